@@ -1,0 +1,170 @@
+"""Provisions, assumptions and conventions, resolved once for every stage to read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from muster.project.cases import Cases, Ints, names_read
+from muster.project.errors import Problem, Problems, ProjectError
+from muster.project.fields import Life
+from muster.project.model import Project
+from muster.project.mortality import Mortality, build_mortality
+from muster.project.rates import Rate, RateTable, ReadTable
+from muster.project.rules import Rule
+from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
+from muster.project.schema.base import rules_in
+from muster.project.schema.plan import Provisions
+from muster.project.schema.valuation import Valuation
+
+_PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
+_BOUNDS = {
+    "retirement": _PROBABILITY,
+    "termination": _PROBABILITY,
+    "disability": _PROBABILITY,
+    "married": _PROBABILITY,
+    "salary_increase": _GROWTH,
+    "cola": (-0.25, 0.25),
+}
+_STANDS_IN = {"deferred": "active", "spouse": "beneficiary"}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What applies to one group of members."""
+
+    group: str
+    place: str
+    plan: Provisions
+    assumptions: Assumptions
+    settings: Valuation
+    rates: dict[str, Rate]
+    tables: dict[str, Mortality]
+
+    def rate(self, name: str) -> Rate:
+        if name not in self.rates:
+            raise self.lacks(name)
+        return self.rates[name]
+
+    def has_mortality(self, life: Life) -> bool:
+        return life in self.tables or _STANDS_IN.get(life) in self.tables
+
+    def mortality(self, life: Life | Literal["spouse"]) -> Mortality:
+        name = life if life in self.tables else _STANDS_IN.get(life, life)
+        if name not in self.tables:
+            raise self.lacks(f"mortality.{name}")
+        return self.tables[name]
+
+    @property
+    def interest(self) -> float:
+        if self.assumptions.interest is None:
+            raise self.lacks("interest")
+        return self.assumptions.interest
+
+    def cases(self, members: pl.DataFrame, as_of: date | None = None) -> Cases:
+        return replace(Cases.of(members, as_of), terms=self.plan.named_rules)
+
+    def lacks(self, name: str) -> ProjectError:
+        return ProjectError(Problem(self.place, f"These assumptions have no `{name}`, which is needed.", "Add it."))
+
+
+@dataclass(frozen=True)
+class Bases:
+    """One assumption set's basis for each pair of a plan group and an assumption group."""
+
+    name: str
+    plan_groups: Sequence[Rule]
+    assumption_groups: Sequence[Rule]
+    by_group: dict[tuple[int, int], Basis]
+
+    def __iter__(self) -> Iterator[Basis]:
+        return iter(self.by_group.values())
+
+    @property
+    def default(self) -> Basis:
+        return self.by_group[0, 0]
+
+    def split(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, pl.DataFrame]]:
+        """The members in each group, with the basis that applies to them."""
+        cases = Cases.of(members, as_of)
+        plan, assumed = _first_fit(cases, self.plan_groups), _first_fit(cases, self.assumption_groups)
+        for (i, j), basis in self.by_group.items():
+            if (chosen := (plan == i) & (assumed == j)).any():
+                part = members.filter(chosen)
+                if basis.assumptions.unknown_sex and "sex" in part.columns:
+                    part = part.with_columns(pl.col("sex").fill_null(basis.assumptions.unknown_sex))
+                yield basis, part
+
+    def under(self, settings: Valuation) -> "Bases":
+        """The same plan and assumptions, with other conventions."""
+        return replace(self, by_group={key: replace(b, settings=settings) for key, b in self.by_group.items()})
+
+    def rules(self) -> Iterator[Rule]:
+        """Every rule that the valuation of an active member reads."""
+        yield from (*self.plan_groups, *self.assumption_groups)
+        for basis in self:
+            yield from rules_in(list(basis.plan.named_rules.values()))
+            yield from rules_in(basis.plan.benefits)
+            yield from (rate.source for rate in basis.rates.values() if isinstance(rate.source, Rule))
+
+    def decrements_read(self) -> set[str]:
+        """The names on which a member's group and decrement rates depend."""
+        names = {name for rule in (*self.plan_groups, *self.assumption_groups) for name in rule.names}
+        for basis in self:
+            terms = basis.plan.named_rules
+            names |= names_read(terms["retirement"], terms) if "retirement" in terms else set()
+            for decrement in basis.rates.keys() & {"retirement", "termination", "disability"}:
+                names |= basis.rates[decrement].reads(terms)
+        return names
+
+
+def _first_fit(cases: Cases, groups: Sequence[Rule]) -> Ints:
+    """Each case's group, from 1; 0 for none."""
+    found = np.zeros(len(cases), dtype=np.int64)
+    for number, rule in enumerate(groups, 1):
+        found[(found == 0) & cases.flags(rule, if_empty=False)] = number
+    return found
+
+
+def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assumptions | None = None) -> Bases:
+    """The bases of the set `name`, or of `assumptions` if given."""
+    assumed = assumptions or project.assumption_set(name)
+    place = project.place("assumptions", name)
+    read = cache(read)
+    plans = [("", project.plan), *((g.name, project.plan.overlaid(g)) for g in project.plan.groups)]
+    by_group = {}
+    problems = Problems()
+    for j, (group, own) in enumerate([("", assumed), *((g.name, assumed.overlaid(g)) for g in assumed.groups)]):
+        rates, tables = {}, {}
+        for key in _BOUNDS:
+            if (spec := getattr(own, key)) is not None:
+                with problems.gathered():
+                    rates[key] = build_rate(key, spec, read, _BOUNDS[key])
+        for life in MortalitySet.model_fields:
+            if (spec := getattr(own.mortality, life)) is not None:
+                with problems.gathered():
+                    tables[life] = build_mortality(spec, read, project.place("assumptions", name, "mortality", life))
+        for i, (plan_group, plan) in enumerate(plans):
+            label = ", ".join(dict.fromkeys(filter(None, (plan_group, group))))
+            by_group[i, j] = Basis(label, place, plan, own, project.valuation, rates, tables)
+    problems.raise_any()
+    return Bases(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
+
+
+def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float]) -> Rate:
+    low, high = bounds
+    remedy = "Rates are fractions: write 0.25 or 25%."
+    if spec.rule is not None:
+        if spec.rule.constant is not None and not low <= spec.rule.constant <= high:
+            raise ProjectError(Problem(spec.rule.place, f"`{name}` is outside {low:g} to {high:g}.", remedy))
+        return Rate(name, spec.rule, spec.multiplier, bounds)
+    file = spec.file or ""
+    rows = read(file)
+    if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
+        place = f"{file}, row {wrong[0]}, column rate"
+        raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))
+    return Rate(name, RateTable(file, rows), spec.multiplier, bounds)

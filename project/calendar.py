@@ -1,0 +1,38 @@
+"""Ages and years, as every stage counts them."""
+
+from calendar import monthrange
+from datetime import date, timedelta
+
+import polars as pl
+
+LAST_AGE = 120
+DAYS_A_YEAR = 365.25
+
+
+def year_of(day: date) -> int:
+    """The calendar year of the day after, so that 31 December and 1 January are one valuation year."""
+    return (day + timedelta(days=1)).year
+
+
+def add_years(day: date, years: int) -> date:
+    year = day.year + years
+    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+
+
+def a_year_apart(earlier: date, later: date) -> bool:
+    return abs((later - earlier).days - DAYS_A_YEAR) < 7
+
+
+def completed_months(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    """Whole months from `start` to `end`. A day that a month lacks is that month's last."""
+    months = (end.dt.year() - start.dt.year()) * 12 + end.dt.month().cast(pl.Int32) - start.dt.month()
+    due = pl.min_horizontal(start.dt.day(), end.dt.days_in_month())
+    return months - (end.dt.day() < due).cast(pl.Int32)
+
+
+def age_nearest(birth_date: pl.Expr, on: date) -> pl.Expr:
+    return (completed_months(birth_date, pl.lit(on)) + 6) // 12
+
+
+def years_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    return (end - start).dt.total_days() / DAYS_A_YEAR

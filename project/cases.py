@@ -1,0 +1,202 @@
+"""The one evaluator of rules, for adjustments, validation, the study, the valuation and the simulator."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Self
+
+import duckdb
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from muster.project.calendar import age_nearest, year_of
+from muster.project.database import describe_error
+from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.rules import Call, Rule, engine
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
+SERVICE_PLACES = 9
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Members at moments in time: one case for each member, or for each year of each member's career.
+
+    A name in a rule is looked up in `values` (one a case), `terms` (the plan's named rules), and
+    `members` (one row a member), in that order.
+    """
+
+    members: pl.DataFrame
+    member: Ints  # each case's row of `members`
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    terms: Mapping[str, Rule] = field(default_factory=dict)
+    career: Callable[[Call], Floats] | None = None
+    _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, members: pl.DataFrame, as_of: date | None = None) -> Self:
+        """Each member once. With `as_of`, rules can read it, `age` and `year` too."""
+        if as_of is not None:
+            members = members.with_columns(as_of=as_of, year=year_of(as_of))
+            if "birth_date" in members.columns and "age" not in members.columns:
+                members = members.with_columns(age=age_nearest(pl.col("birth_date"), as_of))
+        return cls(members, np.arange(members.height))
+
+    def __len__(self) -> int:
+        return len(self.member)
+
+    def where(self, keep: Flags) -> Self:
+        if keep.all():
+            return self
+        career = self.career
+        return replace(
+            self,
+            member=self.member[keep],
+            values={name: value[keep] for name, value in self.values.items()},
+            career=career and (lambda call: career(call)[keep]),
+        )
+
+    def later(self, years: float) -> Self:
+        """The same members, older and longer in service by `years`."""
+        if years == 0:
+            return self
+        moved = {"age": self.array("age") + years}
+        if self.has("service"):
+            moved["service"] = np.maximum(self.array("service") + years, 0).round(SERVICE_PLACES)
+        if self.has("year"):
+            moved["year"] = self.array("year") + int(years)
+        return replace(self, values={**self.values, **moved})
+
+    def has(self, name: str) -> bool:
+        return name in self.names
+
+    @property
+    def names(self) -> list[str]:
+        names = [*self.values, *self.terms, *self.members.columns]
+        if "age" in names and "service" in names:
+            names.append("entry_age")
+        if "retirement" in self.terms:
+            names.append("first_eligible")
+        return names
+
+    def column(self, name: str) -> pl.Series:
+        if name not in self._known:
+            self._known[name] = self._work_out(name).alias(name)
+        return self._known[name]
+
+    def array(self, name: str) -> Floats:
+        """A numeric name's values, with NaN for empty."""
+        return self.values[name] if name in self.values else self.column(name).cast(pl.Float64).to_numpy()
+
+    def evaluate(self, rule: Rule) -> pl.Series:
+        """The rule's value for each case, of whatever type it has; null where it gives none."""
+        if rule.constant is not None:
+            return pl.repeat(rule.constant, len(self), eager=True)
+        for name in sorted(rule.names):
+            if not self.has(name):
+                cause = f"The rule `{rule}` uses `{name}`, which is not a field that it can read."
+                raise ProjectError(Problem(rule.place, cause, suggest(name, dict.fromkeys(self.names))))
+        columns = [*map(self.column, rule.names), *(self._call(call, rule) for call in rule.calls)]
+        inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
+        connection = engine()
+        try:
+            connection.register("cases", inputs.to_arrow())
+            # Beside a plain column, a sum over members is an error and not a wrong answer.
+            query = f'select result from (select {rule.sql} as result, "{inputs.columns[0]}" from cases)'
+            result: pl.Series = connection.sql(query).pl().to_series()
+            return result
+        except duckdb.Error as error:
+            cause = f"The rule `{rule}` cannot be worked out. {describe_error(error)}"
+            remedy = "Fields that the project adds are text unless `fields` gives them a type."
+            raise ProjectError(Problem(rule.place, cause, remedy)) from None
+        finally:
+            connection.unregister("cases")
+
+    def numbers(self, rule: Rule, *, required: bool = True) -> Floats:
+        """The rule's number for each case. A case with none is an error, or NaN if not `required`."""
+        if rule.constant is not None:
+            return np.full(len(self), rule.constant)
+        result = self.evaluate(rule)
+        if not (result.dtype.is_numeric() or result.dtype == pl.Null):
+            cause = f"The rule `{rule}` must give a number, but gives {result.dtype}."
+            raise ProjectError(Problem(rule.place, cause, "Rewrite it, or cast its result."))
+        numbers = result.cast(pl.Float64).to_numpy()
+        if required:
+            self._require(rule, np.isfinite(numbers))
+        return numbers
+
+    def flags(self, rule: Rule | None, *, if_empty: bool | None = None) -> Flags:
+        """Which cases meet the rule; all do if there is none. No answer is an error, unless `if_empty`."""
+        if rule is None:
+            return np.ones(len(self), dtype=bool)
+        result = self.evaluate(rule)
+        if result.dtype != pl.Boolean and result.null_count() < len(result):
+            cause = f"The rule `{rule}` must be true or false, but gives {result.dtype}."
+            raise ProjectError(Problem(rule.place, cause, "Write a comparison, such as `service >= 5`."))
+        if if_empty is None and result.has_nulls():
+            self._require(rule, result.is_not_null().to_numpy())
+        return result.cast(pl.Boolean).fill_null(bool(if_empty)).to_numpy()
+
+    def place(self, case: int) -> str:
+        """The file and row behind a case."""
+        if "row" not in self.members.columns:
+            return "a member"
+        file, row = self.members.select("file", "row").row(int(self.member[case]))
+        return f"{file}, row {row}"
+
+    def _work_out(self, name: str) -> pl.Series:
+        if name in self.values:
+            return pl.Series(self.values[name], nan_to_null=True)
+        if name in self.terms:
+            return self.evaluate(self.terms[name])
+        if name in self.members.columns:
+            return self.members[name].gather(self.member)
+        if name == "entry_age":
+            return pl.Series((self.array("age") - self.array("service")).round(SERVICE_PLACES), nan_to_null=True)
+        return self._first_year(self.terms["retirement"])
+
+    def _call(self, call: Call, rule: Rule) -> pl.Series:
+        if call.function == "first_year":
+            if call.argument not in self.terms:
+                cause = f"`{call.name}` names no eligibility."
+                raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
+            return self._first_year(self.terms[call.argument]).alias(call.name)
+        if self.career is None:
+            cause = f"`{call.name}` needs a projected career, which this rule does not have."
+            raise ProjectError(Problem(rule.place, cause, "Use it only in a benefit's amount or `when`."))
+        return pl.Series(call.name, self.career(call))
+
+    def _first_year(self, eligibility: Rule) -> pl.Series:
+        return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)
+
+    def _require(self, rule: Rule, answered: Flags) -> None:
+        if answered.all():
+            return
+        case = int(np.argmin(answered))
+        empty = [f"`{name}`" for name in sorted(rule.names) if self.column(name)[case] is None]
+        cause = f"The rule `{rule}` ({rule.place}) gives no value for this member"
+        if empty:
+            remedy = "Fill it in, or say in the rule what an empty value means."
+            raise DataError(Problem(self.place(case), f"{cause}, whose {' and '.join(empty)} is empty.", remedy))
+        remedy = "Look for a `case` with no `else`, or a division by zero."
+        raise ProjectError(Problem(self.place(case), f"{cause}.", remedy))
+
+
+def names_read(rule: Rule, terms: Mapping[str, Rule]) -> set[str]:
+    """Every name that a rule reads, itself or through the terms that it uses."""
+    names = set(rule.names) | {call.argument for call in rule.calls if call.function == "first_year"}
+    return names_behind(names, terms)
+
+
+def names_behind(names: set[str], terms: Mapping[str, Rule]) -> set[str]:
+    found = set(names)
+    if "entry_age" in names:
+        found |= {"age", "service"}
+    if "first_eligible" in names:
+        found.add("retirement")
+    return found.union(*(names_read(terms[name], terms) for name in found if name in terms))

@@ -1,0 +1,24 @@
+"""When two spellings are one code."""
+
+import polars as pl
+
+SEX_CODES: dict[str, str] = {"m": "M", "male": "M", "f": "F", "female": "F"}
+
+
+def plain_number(text: pl.Expr) -> pl.Expr:
+    """Undoes what Excel does to digits: `001`, `1` and `1.0` all give `1`. Other text is kept."""
+    return text.str.replace(r"^0*([0-9]+?)(?:[.,]0+)?$", "${1}")
+
+
+def plain_code(text: pl.Expr) -> pl.Expr:
+    """A code without its case, its kind of spacing, or Excel's damage."""
+    folded = text.str.normalize("NFKC").str.strip_chars().str.to_lowercase()
+    return plain_number(folded.str.replace_all(r"[\s_]+", " "))
+
+
+def plain_codes(codes: pl.Series) -> pl.Series:
+    """`plain_code` for a long series with few distinct values."""
+    codes = codes.cast(pl.String)
+    distinct = codes.unique().drop_nulls()
+    plain = distinct.to_frame("code").select(plain_code(pl.col("code"))).to_series()
+    return codes.replace_strict(distinct, plain, default=None, return_dtype=pl.String)

@@ -1,0 +1,103 @@
+"""Checks that the sections of a project file agree with each other."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from muster.project.errors import Problem, suggest
+from muster.project.fields import STANDARD_FIELDS
+from muster.project.model import Project
+from muster.project.schema.inputs import Entry
+
+
+def inconsistencies(project: Project) -> Iterator[Problem]:
+    for check in (_inputs, _adjustments, _named_rules, _assumption_sets, _experience, _valuation):
+        yield from check(project)
+
+
+def _inputs(project: Project) -> Iterator[Problem]:
+    if not (project.census or project.history):
+        yield Problem("muster.yml", "The project has no inputs.", "Add a `census` or a `history` entry.")
+    entries: list[tuple[tuple[str | int, ...], Entry]] = [
+        *((("census", i), entry) for i, entry in enumerate(project.census)),
+        *((("history", i), entry) for i, entry in enumerate(project.history)),
+        *((("adjustments", i, "add"), a.add) for i, a in enumerate(project.adjustments) if a.add),
+    ]
+    for keys, entry in entries:
+        if entry.layout is not None and entry.layout not in project.layouts:
+            cause = f"There is no layout named `{entry.layout}`."
+            yield Problem(project.place(*keys, "layout"), cause, suggest(entry.layout, project.layouts))
+    for name in project.field_kinds.keys() & STANDARD_FIELDS.keys():
+        yield Problem(project.place("fields", name), f"`{name}` is a standard field.", "Remove it here.")
+    for name, layout in project.layouts.items():
+        for setting in ("decimals", "period"):
+            for field in getattr(layout, setting):
+                if project.field(field).kind in ("text", "date"):
+                    place = project.place("layouts", name, setting, field)
+                    yield Problem(place, f"`{field}` is not a number.", "Give its kind under `fields`.")
+
+
+def _adjustments(project: Project) -> Iterator[Problem]:
+    names = [adjustment.name for adjustment in project.adjustments]
+    for i, adjustment in enumerate(project.adjustments):
+        place = project.place("adjustments", i)
+        if adjustment.name in names[:i]:
+            yield Problem(place, f"Two adjustments are named `{adjustment.name}`.", "Rename one.")
+        days = [day for day, source, _ in project.snapshots() if source == adjustment.source]
+        if not days or not set(adjustment.as_of) <= set(days):
+            cause = f"There is no {adjustment.source} census for `{adjustment.name}` to adjust."
+            yield Problem(place, cause, "Check its `as_of` and its `source`, which is `raw` by default.")
+
+
+def _named_rules(project: Project) -> Iterator[Problem]:
+    for provisions in (project.plan, *map(project.plan.overlaid, project.plan.groups)):
+        rules = provisions.named_rules
+        for name in rules.keys() & (STANDARD_FIELDS.keys() | project.field_kinds.keys()):
+            yield Problem(rules[name].place, f"`{name}` is already a census field.", "Choose another name.")
+        uses = {
+            name: {n.replace("first_eligible", "retirement") for n in rule.names}
+            | {call.argument for call in rule.calls}
+            for name, rule in rules.items()
+        }
+        try:
+            TopologicalSorter(uses).prepare()
+        except CycleError as error:
+            cycle = error.args[1]
+            cause = f"These rules depend on each other: {' > '.join(cycle)}."
+            yield Problem(rules[cycle[0]].place, cause, "Write one of them without the other.")
+
+
+def _assumption_sets(project: Project) -> Iterator[Problem]:
+    for name, assumptions in project.assumptions.items():
+        place, chain, base = project.place("assumptions", name, "based_on"), [name], assumptions.based_on
+        while base in project.assumptions and base not in chain:
+            chain.append(base)
+            base = project.assumptions[base].based_on
+        if base in chain:
+            yield Problem(place, f"`{name}` is based on itself.", "Remove a `based_on`.")
+        elif base is not None:
+            yield Problem(place, f"There is no set named `{base}`.", suggest(base, project.assumptions))
+    main = project.main_assumptions
+    if main not in project.assumptions and (main or project.experience or project.valuation_date):
+        cause = f"There is no set named `{main}`." if main else "It is not clear which assumptions to use."
+        remedy = suggest(main, project.assumptions) if main else "Name a set `current` under `assumptions`."
+        yield Problem(project.place("valuation", "assumptions"), cause, remedy)
+
+
+def _experience(project: Project) -> Iterator[Problem]:
+    if project.experience is None:
+        return
+    if project.experience.method == "exact" and not project.history:
+        yield Problem(project.place("experience"), "The exact method needs dated spells.", "Add `history`.")
+    if project.experience.method == "snapshot" and not project.census:
+        remedy = "Add `census` entries, or set `method: exact`."
+        yield Problem(project.place("experience"), "The snapshot method needs censuses.", remedy)
+
+
+def _valuation(project: Project) -> Iterator[Problem]:
+    day = project.valuation_date
+    if day is not None and day not in project.valuation_sources:
+        remedy = suggest(str(day), map(str, project.valuation_sources))
+        yield Problem(project.place("valuation", "as_of"), f"There is no census as of {day}.", remedy)
+    if day is not None and project.valuation.salary_is is None:
+        remedy = "Add `salary_is: coming_year` or `salary_is: prior_year`; the two differ by a year's raise."
+        yield Problem(project.place("valuation"), "It does not say which year's pay the census holds.", remedy)

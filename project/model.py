@@ -1,0 +1,147 @@
+"""A whole project file."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, PrivateAttr
+
+from muster.project import fields
+from muster.project.schema.assumptions import Assumptions
+from muster.project.schema.base import Code, FieldName, OneOrMore, Section
+from muster.project.schema.experience import Experience
+from muster.project.schema.inputs import CensusEntry, Entry, Layout, Source
+from muster.project.schema.plan import Plan
+from muster.project.schema.review import Adjustment, Reconciliation, Validation
+from muster.project.schema.valuation import Valuation
+from muster.project.yaml_file import place_of, read_text
+
+FILE_NAME = "muster.yml"
+VERSION = 1
+TODO = "TODO"  # marks a guess in a drafted project file
+
+
+class Project(Section):
+    """The project file, `muster.yml`."""
+
+    version: int = VERSION
+    """The version of this format."""
+    name: Code = "Pension plan"
+    key: OneOrMore[FieldName] = Field(default_factory=list)
+    """Fields that tell apart records with one `member_id`."""
+    ids: Literal["numeric", "exact"] = "numeric"
+    """`numeric` links `012-34-5678`, `12345678` and `12345678.0`. `exact` compares ids as typed."""
+    field_kinds: dict[FieldName, fields.Kind] = Field(default_factory=dict, alias="fields")
+    """The kind of each field that the project adds. One not listed is text."""
+    layouts: dict[Code, Layout] = Field(default_factory=dict)
+    census: list[CensusEntry] = Field(default_factory=list)
+    history: list[Entry] = Field(default_factory=list)
+    """Dated spells, for the exact study."""
+    adjustments: list[Adjustment] = Field(default_factory=list)
+    validation: Validation = Field(default_factory=Validation)
+    reconciliation: Reconciliation = Field(default_factory=Reconciliation)
+    plan: Plan = Field(default_factory=Plan)
+    assumptions: dict[Code, Assumptions] = Field(default_factory=dict)
+    experience: Experience | None = None
+    valuation: Valuation = Field(default_factory=Valuation)
+
+    _folder: Path = PrivateAttr(default=Path())
+    _written: object = PrivateAttr(default=None)
+
+    def found_in(self, folder: Path, written: object) -> "Project":
+        self._folder, self._written = folder, written
+        return self
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    def path(self, name: str) -> Path:
+        """A file that the project names. Either slash will do, so projects move between systems."""
+        return self._folder / Path(name.replace("\\", "/")).expanduser()
+
+    def place(self, *keys: str | int) -> str:
+        """The file and line of a key."""
+        return place_in(self._written, keys)
+
+    def field(self, name: str) -> fields.Field:
+        return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, "text"))
+
+    def layout_of(self, entry: Entry) -> Layout:
+        layout = self.layouts[entry.layout] if entry.layout else Layout()
+        changes = {"sheet": entry.sheet or layout.sheet, "constants": layout.constants | entry.constants}
+        return layout.model_copy(update=changes)
+
+    def snapshots(self) -> Iterator[tuple[date, Source, list[CensusEntry]]]:
+        """Each snapshot, oldest first, with the entries that make it up."""
+        keys = {(day, entry.source) for entry in self.census for day in entry.as_of.dates}
+        for day, source in sorted(keys):
+            yield day, source, [e for e in self.census if e.source == source and day in e.as_of.dates]
+
+    @cached_property
+    def valuation_sources(self) -> dict[date, Source]:
+        """Each census date, oldest first, and the source of its valuation census."""
+        sources: dict[date, Source] = {}
+        for day, source, _ in self.snapshots():
+            sources.setdefault(day, source)  # `processed` sorts first
+        return sources
+
+    @property
+    def key_fields(self) -> list[str]:
+        return [name for name in dict.fromkeys(self.key + self.reconciliation.key) if name != "member_id"]
+
+    @property
+    def valuation_date(self) -> date | None:
+        if not (self.valuation.wanted and self.census):
+            return None
+        return self.valuation.as_of or max(self.valuation_sources)
+
+    @property
+    def study_dates(self) -> list[date]:
+        """The censuses that the snapshot study reads."""
+        study = self.experience
+        if study is None or study.method != "snapshot":
+            return []
+        days = self.valuation_sources
+        # A day's grace lets 1 July stand for the census of 30 June.
+        return [d for d in days if ((study.start or d) - d).days <= 1 and d <= (study.to or d)]
+
+    @property
+    def dates_valued(self) -> list[date]:
+        return [self.valuation_date] if self.valuation_date else []
+
+    @property
+    def dates_in_use(self) -> set[date]:
+        """The censuses from which the run works out figures."""
+        return {*self.dates_valued, *(self.study_dates if len(self.study_dates) > 1 else ())}
+
+    @property
+    def main_assumptions(self) -> str | None:
+        only = next(iter(self.assumptions)) if len(self.assumptions) == 1 else None
+        return self.valuation.assumptions or ("current" if "current" in self.assumptions else only)
+
+    def assumption_set(self, name: str) -> Assumptions:
+        """A set, with what it takes from the one that it is based on."""
+        own = self.assumptions[name]
+        return own if own.based_on is None else self.assumption_set(own.based_on).overlaid(own)
+
+
+def place_in(written: object, keys: tuple[str | int, ...]) -> str:
+    """The line of the deepest of `keys` that the file has."""
+    place = FILE_NAME
+    for key in keys:
+        if isinstance(written, dict) and key in written:
+            place = place_of(next(own for own in written if own == key))
+            written = written[key]
+        elif isinstance(written, list) and isinstance(key, int) and key < len(written):
+            written = written[key]
+            first = next(iter(written), None) if isinstance(written, dict) else written
+            place = getattr(first, "place", place)
+    return place
+
+
+def undecided_lines(file: Path) -> list[int]:
+    lines = read_text(file, FILE_NAME).splitlines()
+    return [number for number, line in enumerate(lines, 1) if f"# {TODO}:" in line]

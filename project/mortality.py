@@ -1,0 +1,139 @@
+"""Generational mortality: a base table, its adjustments and an improvement scale."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from muster.project import soa
+from muster.project.calendar import LAST_AGE
+from muster.project.cases import Cases, Floats, Ints
+from muster.project.errors import Problem, ProjectError
+from muster.project.fields import SEXES
+from muster.project.rates import RateTable, ReadTable
+from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
+
+T = TypeVar("T")
+
+AGES = np.arange(LAST_AGE + 1)
+YEARS = np.arange(1800, 2400)
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    description: str
+    place: str
+    table: Floats  # [sex, age, year], NaN at ages that the base lacks
+
+    def attempt(self, sex: Ints, age: Ints, year: Ints) -> Floats:
+        """The chance of dying within a year, or NaN. Sex is 0 for men and 1 for women; arrays broadcast."""
+        rates: Floats = self.table[sex, np.clip(age, 0, LAST_AGE), np.clip(year - YEARS[0], 0, len(YEARS) - 1)]
+        return rates
+
+    def of(self, sex: Ints, age: Ints, year: Ints) -> Floats:
+        """The same, but a rate that the table lacks is an error."""
+        rates = self.attempt(sex, age, year)
+        if (lacking := np.isnan(rates)).any():
+            sexes, ages = (np.broadcast_to(values, rates.shape)[lacking] for values in (sex, age))
+            cause = f"{self.description} has no rate for sex {SEXES[sexes[0]]}, age {ages[0]}."
+            raise ProjectError(Problem(self.place, cause, "Use a table that covers that age, or add a row."))
+        return rates
+
+
+def sex_index(sex: pl.Series) -> Ints:
+    return (sex == "F").cast(pl.Int64).to_numpy()
+
+
+def build_mortality(spec: MortalitySpec, read: ReadTable, place: str) -> Mortality:
+    """multiplier × base(age + set_forward) × Π (1 − scale_multiplier × scale(age, y)), at most 1."""
+    try:
+        by_sex = [_one_sex(spec, "M", read), _one_sex(spec, "F", read)]
+    except LookupError as error:
+        raise ProjectError(Problem(place, str(error.args[0]))) from None
+    men, women = (description for description, _ in by_sex)
+    description = men if men == women else f"Men: {men}. Women: {women}"
+    return Mortality(description, place, np.stack([table for _, table in by_sex]))
+
+
+def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
+    base_year = spec.base_year
+    if spec.table is not None:
+        named, table_sex = soa.find(_for(sex, spec.table), sex, soa.TABLES)
+        base, base_year = _published_base(named, table_sex), base_year or named.base_year
+        words = [named.name if table_sex == sex else f"{named.name} for sex {table_sex}"]
+    else:
+        words = [_for(sex, spec.file or "")]
+        base = _own_base(words[0], read(words[0]), sex)
+    multiplier, forward = _for(sex, spec.multiplier), _for(sex, spec.set_forward)
+    words += [f"× {multiplier:g}"] if multiplier != 1 else []
+    words += [f"set {'forward' if forward > 0 else 'back'} {abs(forward)}"] if forward else []
+    rates = np.outer(multiplier * base[np.clip(AGES + forward, 0, LAST_AGE)], np.ones(len(YEARS)))
+    if spec.scale is not None:
+        if base_year is None:
+            raise LookupError(f"A scale needs the year of `{words[0]}`. Add `base_year`.")
+        name, scale = _scale(spec.scale, sex, read)
+        improved = np.cumprod(1 - spec.scale_multiplier * scale, axis=1)
+        rates *= improved / improved[:, [base_year - YEARS[0]]]
+        share = f"{spec.scale_multiplier * 100:g}% of " if spec.scale_multiplier != 1 else ""
+        words.append(f"projected from {base_year} with {share}{name}")
+    rates[LAST_AGE] = 1
+    return ", ".join(words), np.minimum(rates, 1)
+
+
+def _for(sex: Sex, setting: T | dict[Sex, T]) -> T:
+    if not isinstance(setting, dict):
+        return setting
+    if sex not in setting:
+        raise LookupError(f"A setting by sex has no entry for {sex}. Give both M and F.")
+    return setting[sex]
+
+
+def _published_base(named: soa.Named, sex: str) -> Floats:
+    def alone(table: soa.Named) -> Floats:
+        rows = soa.rows(table.id_for(sex)).filter(pl.col("age") <= LAST_AGE)
+        if "year" in rows.columns:
+            raise LookupError(f"`{table.name}` has two axes, but a base table goes by age alone.")
+        rates = np.full(len(AGES), np.nan)
+        rates[rows["age"].to_numpy()] = rows["rate"].to_numpy()
+        return rates
+
+    rates = alone(named)
+    first, last = np.flatnonzero(~np.isnan(rates))[[0, -1]]
+    if named.below:
+        rates[:first] = _published_base(soa.TABLES[named.below], sex)[:first]
+    if named.above:
+        rates[last + 1 :] = alone(soa.TABLES[named.above])[last + 1 :]
+    elif rates[last] == 1:
+        rates[last:] = 1
+    return rates
+
+
+def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
+    if extra := set(rows.columns) - {"row", "rate", "age", "sex"}:
+        raise LookupError(f"`{name}` is keyed by `{min(extra)}`, but mortality goes by age and sex. Use `groups`.")
+    if not rows["rate"].is_between(0, 1).all():
+        raise LookupError(f"`{name}` has a rate outside 0 to 1. Give probabilities, not deaths per thousand.")
+    return RateTable(name, rows).lookup(Cases.of(pl.DataFrame({"age": AGES, "sex": sex})))
+
+
+def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
+    """Improvement by [age, year]. The edge ages and years repeat."""
+    if spec.table is not None:
+        named, table_sex = soa.find(_for(sex, spec.table), sex, soa.SCALES)
+        name, rows = named.name, soa.rows(named.id_for(table_sex))
+    else:
+        name = _for(sex, spec.file or "")
+        rows = read(name)
+        if "sex" in rows.columns:
+            rows = rows.filter(pl.col("sex") == sex)
+    if "year" not in rows.columns:
+        rows = rows.with_columns(year=0)
+    if "age" not in rows.columns or rows.is_empty() or not (rows["rate"].abs() < 0.25).all(ignore_nulls=False):
+        raise LookupError(f"`{name}` is not a scale. Give an improvement rate by age, sex and year.")
+    ages, years = (np.unique(rows[key].to_numpy()) for key in ("age", "year"))
+    if rows.height != len(ages) * len(years) or rows.select("age", "year").is_duplicated().any():
+        raise LookupError(f"`{name}` must have one rate for each age and year, for sex {sex}.")
+    grid = rows.sort("age", "year")["rate"].to_numpy().reshape(len(ages), len(years))
+    age, year = (np.maximum(np.searchsorted(*pair, side="right") - 1, 0) for pair in ((ages, AGES), (years, YEARS)))
+    return name, grid[np.ix_(age, year)]

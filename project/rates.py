@@ -1,0 +1,147 @@
+"""A rate: a number, a rule or a table, read for any cases."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from muster.project.cases import Cases, Flags, Floats, Ints, names_behind, names_read
+from muster.project.codes import SEX_CODES, plain_codes
+from muster.project.errors import Problem, ProjectError, suggest
+from muster.project.rules import Rule
+
+# A row holds from its value of one of these up to the next row's. Any other key must match.
+STEP_KEYS = ("age", "service", "entry_age", "year")
+_TRUTH = {"yes": "true", "y": "true", "1": "true", "no": "false", "n": "false", "0": "false"}
+
+# Gives a file's `row`, `rate`, step keys as numbers and other keys as text. The project does no reading.
+ReadTable = Callable[[str], pl.DataFrame]
+
+
+class RateTable:
+    def __init__(self, name: str, rows: pl.DataFrame) -> None:
+        self.name = name
+        self.rows = rows
+        self.keys = [key for key in rows.columns if key not in ("row", "rate")]
+        self.steps = [key for key in self.keys if key in STEP_KEYS]
+        self.fields = [key for key in self.keys if key not in STEP_KEYS]
+        plain = rows.with_columns(_plain(rows[key]) for key in self.fields)
+        self._refuse_repeats(plain)
+        self._breaks = [np.unique(plain[key].to_numpy()) for key in self.steps]
+        parts = plain.partition_by(self.fields) if self.fields else [plain]
+        self._groups = pl.concat(part.head(1) for part in parts).select(*self.fields, group=pl.int_range(pl.len()))
+        # Axes: group, then each step key. The last place on every axis is for cases that no row covers.
+        self._grid = np.full([len(parts) + 1, *(len(breaks) + 1 for breaks in self._breaks)], np.nan)
+        for group, part in enumerate(parts):
+            self._fill(part, (group,))
+
+    def lookup(self, cases: Cases) -> Floats:
+        """Each case's rate; NaN where the table has none."""
+        for key in self.keys:
+            if not cases.has(key):
+                cause = f"Its column `{key}` is not a census field or an eligibility."
+                raise ProjectError(Problem(self.name, cause, suggest(key, dict.fromkeys(cases.names))))
+        places = [self._group_of(cases)]
+        for key, breaks in zip(self.steps, self._breaks, strict=True):
+            values = cases.array(key)
+            places.append(np.where(np.isnan(values), -1, np.searchsorted(breaks, values, side="right") - 1))
+        rates: Floats = self._grid[tuple(places)]
+        return rates
+
+    def _group_of(self, cases: Cases) -> Ints:
+        if not self.fields:
+            return np.zeros(len(cases), dtype=np.int64)
+        by_member = all(key in cases.members.columns and key not in cases.values for key in self.fields)
+        keys = [cases.members[key] if by_member else cases.column(key) for key in self.fields]
+        truths = (pl.col(key.name).replace(_TRUTH) for key in keys if key.dtype == pl.Boolean)
+        found = pl.DataFrame([_plain(key) for key in keys]).join(
+            self._groups.with_columns(truths), on=self.fields, how="left", maintain_order="left"
+        )
+        if found.height != len(keys[0]):
+            raise ProjectError(Problem(self.name, "It spells true or false in two ways.", "Use one."))
+        groups = found["group"].fill_null(-1).to_numpy()
+        return groups[cases.member] if by_member else groups
+
+    def _fill(self, rows: pl.DataFrame, at: tuple[int | slice, ...]) -> None:
+        depth = len(at) - 1
+        if depth == len(self.steps):
+            rate = rows["rate"][0]
+            self._grid[at] = np.nan if rate is None else rate
+            return
+        key, breaks = self.steps[depth], self._breaks[depth]
+        parts = rows.sort(key).partition_by(key)
+        starts = [int(np.searchsorted(breaks, part[key][0])) for part in parts]
+        for part, start, end in zip(parts, starts, [*starts[1:], len(breaks)], strict=True):
+            self._fill(part, (*at, slice(start, end)))
+
+    def _refuse_repeats(self, rows: pl.DataFrame) -> None:
+        repeats = rows.filter(rows.select(self.keys).is_duplicated()) if self.keys else rows.slice(1)
+        if repeats.height:
+            place = f"{self.name}, rows {', '.join(map(str, repeats['row'].head(6)))}"
+            raise ProjectError(Problem(place, "These rows give a rate for the same key.", "Keep one for each."))
+
+
+def _plain(codes: pl.Series) -> pl.Series:
+    plain = plain_codes(codes)
+    return plain.replace({code: ours.lower() for code, ours in SEX_CODES.items()}) if "sex" in codes.name else plain
+
+
+@dataclass(frozen=True)
+class Rate:
+    name: str
+    source: Rule | RateTable
+    multiplier: float = 1.0
+    bounds: tuple[float, float] = (0.0, 1.0)
+
+    def attempt(self, cases: Cases) -> Floats:
+        """Each case's rate, with NaN where there is none that could be right."""
+        rates = self._stated(cases)
+        low, high = self.bounds
+        return np.where((rates >= low) & (rates <= high), np.minimum(rates * self.multiplier, high), np.nan)
+
+    def of(self, cases: Cases) -> Floats:
+        """Each case's rate. A case without one is an error."""
+        rates = self.attempt(cases)
+        self.refuse(cases, np.isnan(rates))
+        return rates
+
+    def refuse(self, cases: Cases, lacking: Flags) -> None:
+        """Raises the error for the first case that lacks a rate, if any does."""
+        if not lacking.any():
+            return
+        case = cases.where(np.arange(len(cases)) == np.argmax(lacking))
+        if isinstance(self.source, Rule):
+            stated, place = case.numbers(self.source)[0], self.source.place
+        else:
+            stated, place = self._stated(case)[0], self.source.name
+        if np.isnan(stated) and isinstance(self.source, RateTable):
+            key = ", ".join(f"{name} {_shown(case.column(name))}" for name in self.source.keys)
+            cause = f"The table has no {self.name} rate for {key}, which {case.place(0)} needs."
+            remedy = "Add a row. A row holds from its age or service on, and careers are valued from entry."
+            raise ProjectError(Problem(place, cause, remedy))
+        low, high = self.bounds
+        cause = f"The {self.name} rate comes to {stated:g} for {case.place(0)}, outside {low:g} to {high:g}."
+        raise ProjectError(Problem(place, cause, "Rates are fractions: write 0.25 or 25%."))
+
+    def reads(self, terms: dict[str, Rule]) -> set[str]:
+        if isinstance(self.source, Rule):
+            return names_read(self.source, terms)
+        return names_behind(set(self.source.keys), terms)
+
+    def _stated(self, cases: Cases) -> Floats:
+        if isinstance(self.source, RateTable):
+            return self.source.lookup(cases)
+        return cases.numbers(self.source, required=False)
+
+    def __str__(self) -> str:
+        text = self.source.name if isinstance(self.source, RateTable) else self.source.text
+        return text if self.multiplier == 1 else f"{self.multiplier:g} × ({text})"
+
+
+def _shown(value: pl.Series) -> str:
+    if value[0] is None:
+        return "empty"
+    if value.dtype == pl.Date or value.name == "member_id":
+        return "as in the census"
+    return f"{value[0]:g}" if value.dtype.is_numeric() else str(value[0])

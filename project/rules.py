@@ -1,0 +1,157 @@
+"""Rules: SQL expressions that a project file gives, checked and made ready for DuckDB."""
+
+import json
+import re
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import duckdb
+
+from muster.project.database import sandbox
+
+MAX_RULE_LENGTH = 20_000
+
+# Functions that Muster works out itself, since they need a member's whole career.
+CAREER_FUNCTIONS = ("final_average_pay", "first_year")
+
+_PLAIN = {"BETWEEN", "CASE", "CAST", "COLUMN_REF", "COMPARISON", "CONJUNCTION", "CONSTANT", "FUNCTION"}
+_PLAIN |= {"OPERATOR", "TYPE"}
+# The same inputs must give the same numbers, so nothing may read the clock, chance or the machine.
+_UNSTABLE = re.compile(
+    r"random|uuid|^now$|^today$|^ago$|current|timestamp$|sleep|setseed|^getenv$|^getvariable$|^(next|curr|set)val$"
+    r"|^write_log$|^error$|^stats$|^unnest$|^pg_|serialize"
+)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_local = threading.local()
+
+
+@dataclass(frozen=True)
+class Call:
+    """A career function with its argument: a number, or the name of an eligibility."""
+
+    function: str
+    argument: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.function}({self.argument})"
+
+
+@dataclass(frozen=True)
+class Rule:
+    text: str
+    sql: str  # each career function has become a column named after its call
+    names: frozenset[str] = frozenset()
+    calls: frozenset[Call] = frozenset()
+    constant: float | None = None
+    place: str = field(default="muster.yml", compare=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def engine() -> duckdb.DuckDBPyConnection:
+    """This thread's connection for rules. Callers bring their own parallelism."""
+    if not hasattr(_local, "connection"):
+        _local.connection = sandbox(threads="1")
+    connection: duckdb.DuckDBPyConnection = _local.connection
+    return connection
+
+
+def read_number(text: str) -> float | None:
+    """`0.07` or `7%` as a number; None for anything else."""
+    digits = text.strip().removesuffix("%").strip()
+    if not _NUMBER.fullmatch(digits):
+        return None
+    return round(float(digits) / 100, 14) if text.strip().endswith("%") else float(digits)
+
+
+def parse_rule(text: str, place: str = "muster.yml") -> Rule:
+    """Raises ValueError, in words for the user, unless `text` is one plain SQL expression."""
+    text = text.strip()
+    if len(text) > MAX_RULE_LENGTH:
+        raise ValueError(
+            f"The rule has {len(text):,} characters, over the limit of {MAX_RULE_LENGTH:,}. "
+            "Move its figures to a rate table."
+        )
+    if (number := read_number(text)) is not None:
+        return Rule(text, repr(number), constant=number, place=place)
+    try:
+        return Rule(text, *_compile(text), place=place)
+    except RecursionError:
+        raise ValueError("The rule is nested too deeply. Split it into named terms.") from None
+
+
+@cache
+def _compile(text: str) -> tuple[str, frozenset[str], frozenset[Call]]:
+    tree = _syntax_tree(_percents_as_fractions(text))
+    names, calls = set(), set()
+    for node in _expressions(tree):
+        function = node.get("function_name", "").lower()
+        if node["class"] not in _PLAIN or _UNSTABLE.search(function):
+            what = f"`{function}`" if function else f"a {node['class'].lower().replace('_', ' ')}"
+            raise ValueError(f"A rule cannot use {what}. Write it over one member's fields alone.")
+        if function in CAREER_FUNCTIONS:
+            call = Call(function, _argument(node))
+            calls.add(call)
+            node.clear()
+            node.update({"class": "COLUMN_REF", "type": "COLUMN_REF", "column_names": [call.name]})
+        elif node["class"] == "COLUMN_REF":
+            names.add(".".join(node["column_names"]).lower())
+    [(query,)] = engine().execute("select json_deserialize_sql(?)", [json.dumps(tree)]).fetchall()
+    return query.removeprefix("SELECT "), frozenset(names), frozenset(calls)
+
+
+def _percents_as_fractions(text: str) -> str:
+    """`2.5% * service` means 0.025 × service, while `service % 5` stays a remainder."""
+    percent = r"(?<![\w.])(\d+\.?\d*|\.\d+)%(?=\s*($|[-+*/,)<>=]|(?:and|or|then|else|end|when)\b))"
+    parts = re.split(r"('(?:[^']|'')*')", text)
+    parts[::2] = [re.sub(percent, lambda m: repr(read_number(m[0])), part, flags=re.I) for part in parts[::2]]
+    return "".join(parts)
+
+
+def _syntax_tree(text: str) -> dict[str, Any]:
+    def parse(expression: str) -> dict[str, Any]:
+        [(tree,)] = engine().execute("select json_serialize_sql(?)", [f"select {expression}"]).fetchall()
+        parsed: dict[str, Any] = json.loads(tree)
+        return parsed
+
+    # Only a lone expression parses both bare and in brackets, with nothing before or after it.
+    for tree in (parse(text), parse(f"({text}\n)")):
+        if tree["error"]:
+            reason = tree["error_message"].splitlines()[0]
+            raise ValueError(
+                f"The rule `{text[:200]}` does not parse: {reason}. "
+                "Write one SQL expression, such as `age >= 60 and service >= 5`."
+            )
+    bare = parse(text)
+    if len(bare["statements"]) != 1 or len(bare["statements"][0]["node"].get("select_list", ())) != 1:
+        raise ValueError(f"`{text[:200]}` is more than one expression. Write decimals with a point.")
+    return tree
+
+
+def _expressions(node: object) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict):
+        if "class" in node:
+            yield node
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from _expressions(child)
+
+
+def _argument(call: dict[str, Any]) -> str:
+    arguments = [argument["expression"] for argument in call.get("arguments", ())]
+    if call["function_name"].lower() == "first_year":
+        if len(arguments) == 1 and arguments[0]["class"] == "COLUMN_REF":
+            return str(arguments[0]["column_names"][-1]).lower()
+        raise ValueError("`first_year` takes the name of an eligibility, as in `first_year(retirement)`.")
+    if len(arguments) == 1 and (years := read_number(arguments[0].get("literal", {}).get("text", ""))):
+        return f"{years:g}"
+    raise ValueError(
+        f"`{call['function_name']}` takes one number above 0. Where it differs by member, write "
+        "`if(tier = '1', final_average_pay(3), final_average_pay(5))`."
+    )

@@ -1,0 +1,1 @@
+"""The sections of `muster.yml`, one module each."""

@@ -1,0 +1,111 @@
+"""`assumptions`: named sets of rates."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from muster.project.schema.base import Amount, Code, Merging, RuleText, Section, Yield
+
+Sex = Literal["M", "F"]
+
+
+class RateSpec(Section):
+    """A number, a rule, or `{file: ...}`."""
+
+    rule: RuleText | None = None
+    file: str | None = None
+    """A table with a `rate` column, keyed by `age`, `service`, census fields or eligibilities."""
+    multiplier: Amount = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_scalar(cls, data: object) -> object:
+        return data if isinstance(data, dict) else {"rule": data}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("rule", "file")
+        return self
+
+
+class ScaleSpec(Section):
+    """An improvement scale: a name, an SOA id, or `{file: ...}`."""
+
+    table: Code | dict[Sex, Code] | None = None
+    file: str | dict[Sex, str] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_scalar(cls, data: object) -> object:
+        return data if isinstance(data, dict) and not set(data) & {"M", "F"} else {"table": data}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("table", "file")
+        return self
+
+
+class MortalitySpec(Section):
+    table: Code | dict[Sex, Code] | None = None
+    """A name such as `PubG-2010 Retiree`, an SOA id, or one for each sex."""
+    file: str | dict[Sex, str] | None = None
+    """A table of your own, by `age` and `sex`, or a file for each sex."""
+    base_year: Annotated[int, Field(ge=1900, le=2100)] | None = None
+    """Needed with a scale, unless the table is one of the named ones."""
+    scale: ScaleSpec | None = None
+    scale_multiplier: Amount = 1.0
+    multiplier: Annotated[Amount, Field(le=20)] | dict[Sex, Annotated[Amount, Field(le=20)]] = 1.0
+    """One figure, or one for each sex."""
+    set_forward: int | dict[Sex, int] = 0
+    """Years added to the age in the base table; negative for a set-back."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("table", "file")
+        return self
+
+
+class MortalitySet(Merging):
+    active: MortalitySpec | None = None
+    deferred: MortalitySpec | None = None
+    """Until a deferred pension starts. By default, as `active`."""
+    retired: MortalitySpec | None = None
+    disabled: MortalitySpec | None = None
+    beneficiary: MortalitySpec | None = None
+    spouse: MortalitySpec | None = None
+    """For a beneficiary while the member lives. By default, as `beneficiary`."""
+
+
+class Rates(Section):
+    """What a set, or a group within it, assumes."""
+
+    salary_increase: RateSpec | None = None
+    cola: RateSpec | None = None
+    """The yearly increase in pensions. It may differ by member, but not by year. By default, none."""
+    retirement: RateSpec | None = None
+    termination: RateSpec | None = None
+    disability: RateSpec | None = None
+    mortality: MortalitySet = Field(default_factory=MortalitySet)
+    rates_are: Literal["probabilities", "independent"] = "probabilities"
+    """`independent` rates are single-decrement rates, and are converted."""
+    married: RateSpec | None = None
+    """The chance that there is a spouse when payments start."""
+    husband_older_by: Annotated[int, Field(ge=-20, le=20)] | None = None
+    deferred_start_age: RuleText | None = None
+    """The age at which members who have already left start their pensions."""
+    unknown_sex: Sex | None = None
+    """The sex at which to value a member who has none. Without it, such a record is set aside."""
+
+
+class RatesGroup(Rates):
+    """Members whose assumptions differ from the set's. A member belongs to the first group that fits."""
+
+    name: Code
+    when: RuleText
+
+
+class Assumptions(Rates):
+    based_on: Code | None = None
+    """Another set, which supplies whatever this one leaves out."""
+    interest: Yield | None = None
+    groups: list[RatesGroup] = Field(default_factory=list)

@@ -1,0 +1,157 @@
+"""The kinds of value that a project file holds."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+from muster.project.errors import suggest
+from muster.project.fields import RESERVED, STATUSES
+from muster.project.rules import Rule, parse_rule, read_number
+from muster.project.yaml_file import place_of
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, serialize_by_alias=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, data: object) -> object:
+        """`validation:` with nothing under it is the same as leaving it out."""
+        if not isinstance(data, dict):
+            return data
+        has_factory = {name for name, field in cls.model_fields.items() if field.default_factory}
+        return {key: value for key, value in data.items() if value is not None or key not in has_factory}
+
+    def overlaid(self, other: "Section") -> Self:
+        """This section with what `other` states put in place of its own. Nested sections merge."""
+        changes: dict[str, Any] = {}
+        for name in other.model_fields_set & type(self).model_fields.keys():
+            ours, theirs = getattr(self, name), getattr(other, name)
+            if isinstance(ours, Merging) and isinstance(theirs, Merging):
+                theirs = ours.overlaid(theirs)
+            elif isinstance(ours, dict) and isinstance(theirs, dict):
+                theirs = ours | theirs
+            changes[name] = theirs
+        return self.model_copy(update=changes)
+
+    def one_of(self, *names: str) -> None:
+        if sum(getattr(self, name) not in (None, False, {}, []) for name in names) != 1:
+            raise ValueError(f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
+
+
+class Merging(Section):
+    """A section that an override changes key by key, instead of replacing it whole."""
+
+
+def rules_in(value: object) -> Iterator[Rule]:
+    """Every rule in a section, however deep."""
+    if isinstance(value, Rule):
+        yield value
+    elif isinstance(value, Section | dict):
+        yield from rules_in(list(dict(value).values()))
+    elif isinstance(value, list):
+        for item in value:
+            yield from rules_in(item)
+
+
+def _rule(value: object) -> Rule:
+    if isinstance(value, Rule):
+        return value
+    if not isinstance(value, str | int | float):
+        raise ValueError("Give a number or a rule here. Inside { } or [ ], put quotes around a rule.")
+    return parse_rule(str(value), place_of(value))
+
+
+def _number(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    plain = value.replace("_", "")
+    number = read_number(plain.replace(",", "") if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", plain) else plain)
+    if number is None:
+        raise ValueError(f"`{value}` is not a number. Write it like 0.07, 7% or 1250000.")
+    return number
+
+
+def _date(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    try:
+        return date.fromisoformat(value)
+    except ValueError:
+        raise ValueError(f"`{value}` is not a date. Write it like 2023-06-30.") from None
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) or value is None else [value]
+
+
+def _name(name: str) -> str:
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+        raise ValueError(f"`{name}` cannot be a name. Use lower-case letters, digits and underscores.")
+    return name
+
+
+def _field_name(name: str) -> str:
+    if name in RESERVED or name.startswith("prior_"):
+        raise ValueError(f"Muster uses the name `{name}` itself. Choose another, such as `given_{name}`.")
+    return _name(name)
+
+
+def known(name: str, choices: Iterable[str], what: str) -> str:
+    if name not in choices:
+        raise ValueError(f"`{name}` is not {what}. {suggest(name, choices)}")
+    return name
+
+
+def between(low: float, high: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            hint = f" Rates are fractions: for {value:g} percent write {value:g}%." if high <= 1 < value else ""
+            raise ValueError(f"{value:g} is outside {low:g} to {high:g}.{hint}")
+        return value
+
+    return AfterValidator(check)
+
+
+def unique_names(names: Iterable[str], what: str) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"Two {what} are named `{name}`. Give each its own name.")
+        seen.add(name)
+
+
+RuleText = Annotated[
+    Rule,
+    PlainValidator(_rule),
+    PlainSerializer(str),
+    WithJsonSchema({"type": ["string", "number", "boolean"]}),
+]
+Number = Annotated[float, BeforeValidator(_number), WithJsonSchema({"type": ["number", "string"]})]
+Share = Annotated[Number, between(0, 1)]
+Yield = Annotated[Number, between(-0.5, 0.5)]
+Amount = Annotated[Number, Field(ge=0)]
+Age = Annotated[int, Field(ge=0, le=120)]
+Day = Annotated[date, BeforeValidator(_date)]
+Code = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
+Name = Annotated[str, AfterValidator(_name)]
+FieldName = Annotated[str, AfterValidator(_field_name)]
+StatusName = Annotated[str, AfterValidator(lambda name: known(name, STATUSES, "a status"))]
+OneOrMore = Annotated[list[T], BeforeValidator(_listed)]

@@ -1,0 +1,166 @@
+"""`census`, `history` and `layouts`: where the member data is, and how to read it."""
+
+import codecs
+import re
+from datetime import date, timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from muster.project.calendar import add_years
+from muster.project.fields import STANDARD_FIELDS
+from muster.project.schema.base import Code, Day, FieldName, Number, OneOrMore, RuleText, Section, known
+
+Source = Literal["raw", "processed"]
+Period = Literal["yearly", "quarterly", "monthly", "semimonthly", "biweekly", "weekly"]
+
+
+class Layout(Section):
+    """How one kind of file is laid out."""
+
+    columns: dict[FieldName, OneOrMore[Code] | None] = Field(default_factory=dict)
+    """Each field's heading, or a list of them. A field not named is found by its own name; null omits it."""
+    codes: dict[FieldName, dict[Code, Code | None]] = Field(default_factory=dict)
+    """For each field, their code and ours. Null reads a code as empty."""
+    dates: OneOrMore[str] = Field(default_factory=list)
+    """A format such as `%d/%m/%Y`, a list of them, `day_first` or `month_first`."""
+    part_dates: Literal["start", "middle", "end"] | None = None
+    """Where in its month or year to put a date that has no day."""
+    date_system: Annotated[Literal[1900, 1904] | None, BeforeValidator(lambda year: year and int(year))] = None
+    """The year from which Excel's serial dates count. A workbook says so itself."""
+    decimal_mark: Literal[".", ","] | None = None
+    """By default the numbers themselves show which it is."""
+    decimals: dict[FieldName, Annotated[int, Field(ge=0, le=9)]] = Field(default_factory=dict)
+    """Implied decimal places: with 2, `0012500` is 125.00, and a share of `50` is 0.50."""
+    period: dict[FieldName, Period] = Field(default_factory=dict)
+    """The period of an amount that is not yearly."""
+    empty: OneOrMore[Code] = Field(default_factory=list)
+    """More ways in which the file writes "no value"."""
+    derive: dict[FieldName, RuleText] = Field(default_factory=dict)
+    """Fields worked out by a rule, in order, from the other fields and the file's columns."""
+    constants: dict[FieldName, Code] = Field(default_factory=dict)
+    """Fields that have one value for the whole file."""
+    sheet: Code | None = None
+    """The workbook's sheet. By default, the one that has the headings."""
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    """The row that holds the headings; with `headings` or `widths`, the number of rows to skip."""
+    headings: list[Code] = Field(default_factory=list)
+    """Headings, in order, for a file that has none."""
+    widths: dict[Code, Code] = Field(default_factory=dict)
+    """For a fixed-width file: each heading's width, in order, or its first and last position, as `10-17`."""
+    delimiter: str | None = None
+    """One character, or `tab`. By default it is detected."""
+    encoding: str | None = None
+    """By default UTF-8, UTF-16 or Windows-1252, as the bytes show."""
+
+    @field_validator("codes")
+    @classmethod
+    def _codes_are_ours(cls, codes: dict[str, dict[str, str | None]]) -> dict[str, dict[str, str | None]]:
+        for name, table in codes.items():
+            if name in STANDARD_FIELDS and (allowed := STANDARD_FIELDS[name].codes):
+                for ours in filter(None, table.values()):
+                    known(ours, allowed, f"a value of `{name}`")
+        return codes
+
+    @field_validator("dates")
+    @classmethod
+    def _formats_are_whole(cls, formats: list[str]) -> list[str]:
+        for text in formats:
+            parts = ("%[Yy]", "%-?[mbBj]", "%-?[dj]")
+            if text not in ("day_first", "month_first") and not all(re.search(p, text) for p in parts):
+                raise ValueError(f"`{text}` is not a date format. Write it like '%m/%d/%Y', or `day_first`.")
+        return [text.replace("%-", "%") for text in formats]
+
+    @field_validator("widths", mode="before")
+    @classmethod
+    def _widths_are_positions(cls, widths: object) -> object:
+        if isinstance(widths, list):
+            widths = {f"column_{number}": width for number, width in enumerate(widths, 1)}
+        for width in widths.values() if isinstance(widths, dict) else ():
+            found = re.fullmatch(r"([1-9]\d*)(?:-(\d+))?", str(width))
+            if not found or (found[2] and int(found[2]) < int(found[1])):
+                raise ValueError(f"`{width}` is not a width such as 9, or positions such as 10-17.")
+        return widths
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        if delimiter in ("tab", "\\t", ""):
+            return "\t"
+        if delimiter is not None and (len(delimiter) != 1 or not delimiter.isascii() or delimiter == '"'):
+            raise ValueError("Give one character, such as `;`, or `tab`.")
+        return delimiter
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, encoding: str | None) -> str | None:
+        try:
+            return encoding and codecs.lookup(encoding).name
+        except LookupError:
+            raise ValueError(f"`{encoding}` is not an encoding. Try `utf-8` or `windows-1252`.") from None
+
+
+class Entry(Section):
+    """A file, or a query over several."""
+
+    path: str | None = None
+    """The file, from the project's folder."""
+    layout: Code | None = None
+    """The name of its layout. With none, the headings are the field names."""
+    sheet: Code | None = None
+    """The sheet, in place of the layout's."""
+    constants: dict[FieldName, Code] = Field(default_factory=dict)
+    """Constants, added to the layout's: the status, say, where each has a file of its own."""
+    files: dict[FieldName, str] = Field(default_factory=dict)
+    """The tables that `query` reads, and the file behind each. All columns are text."""
+    query: str | None = None
+    """A `.sql` file, or the SQL itself. `$as_of` is the snapshot's date."""
+    control_totals: dict[str, Number] = Field(default_factory=dict)
+    """What the sender says the file holds: `rows`, a count for a status, or the sum of a field."""
+
+    @model_validator(mode="after")
+    def _path_or_query(self) -> Self:
+        if (self.path is None) == (self.query is None) or bool(self.files) != (self.query is not None):
+            raise ValueError("Give either `path`, or both `files` and `query`.")
+        return self
+
+
+class Years(Section):
+    """One date a year."""
+
+    start: Day = Field(alias="from")
+    to: Day
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_date(cls, data: object) -> object:
+        return {"from": data, "to": data} if isinstance(data, str | date) else data
+
+    @model_validator(mode="after")
+    def _whole_years(self) -> Self:
+        if self.to not in self.dates:
+            raise ValueError("`to` must be a whole number of years after `from`.")
+        return self
+
+    @property
+    def dates(self) -> list[date]:
+        span = range(self.to.year - self.start.year + 1)
+        day = timedelta(days=1)
+        if (self.start + day).day == 1 and (self.to + day).day == 1:  # the end of February moves
+            return [add_years(self.start + day, years) - day for years in span]
+        return [add_years(self.start, years) for years in span]
+
+
+class CensusEntry(Entry):
+    """A snapshot of the members, or part of one."""
+
+    as_of: Years
+    """The snapshot's date, or `{from, to}` for one a year. `{year}` in a path stands for each one's year."""
+    source: Source = "processed"
+    """`raw`, from the administrator, or `processed`, from the actuary."""
+
+    @model_validator(mode="after")
+    def _a_file_a_year(self) -> Self:
+        if self.path and len(self.as_of.dates) > 1 and "{year}" not in f"{self.path}{self.sheet}":
+            raise ValueError("One file cannot be several years' census. Put `{year}` in its path or sheet.")
+        return self

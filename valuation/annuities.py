@@ -1,0 +1,182 @@
+"""Pensions that start now: what they are worth, and what they pay each year.
+
+Within a year each life's survival is linear, so the chance of a payment a fraction f into year y is
+a polynomial c0 + c1 f + c2 f². A year's payments then need only the moments Σ weight × fᵏ of its
+instalments, however many there are.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE
+from muster.project.cases import Floats, Ints
+from muster.project.fields import Life
+from muster.project.schema.valuation import Payments
+
+YEARS = LAST_AGE + 2  # nothing is paid later than this
+NEVER = 12 * YEARS
+
+Stream = Literal["member", "survivor"]
+
+
+@dataclass(frozen=True)
+class Instalments:
+    """The payments in a year of a pension of 1."""
+
+    time: Floats  # when each is paid
+    month: Ints  # the month that it pays for, from 0
+    weight: Floats
+
+
+_MONTHS = np.arange(12)
+INSTALMENTS: dict[Payments, Instalments] = {
+    "yearly_advance": Instalments(np.zeros(1), _MONTHS[:1], np.ones(1)),
+    "monthly_advance": Instalments(_MONTHS / 12, _MONTHS, np.full(12, 1 / 12)),
+    "monthly_arrears": Instalments((_MONTHS + 1) / 12, _MONTHS, np.full(12, 1 / 12)),
+    # Summed over the years, this is the annuity-due less 11/24. Year by year, it stays right with a COLA.
+    "monthly_11_24": Instalments(np.array([0.0, 1.0]), np.array([0, 11]), np.array([13 / 24, 11 / 24])),
+}
+
+# What tells one pension from another, with the value that a caller may leave unsaid. Sexes are 0 or 1.
+PROFILE: dict[str, float | None] = {
+    "sex": None,
+    "age": None,
+    "year": None,
+    "spouse_sex": 0,
+    "spouse_age": LAST_AGE,
+    "cola": 0.0,
+    "certain_months": 0,
+    "term_months": NEVER,
+}
+_SCHEDULE = ("cola", "certain_months", "term_months")
+
+
+@dataclass
+class CashFlow:
+    """Expected payments in each year from the valuation date, and their value at that date."""
+
+    payments: Floats
+    present_value: Floats
+
+    @classmethod
+    def empty(cls) -> "CashFlow":
+        return cls(np.zeros(2 * YEARS + 1), np.zeros(2 * YEARS + 1))
+
+    def add(self, other: "CashFlow") -> None:
+        self.payments += other.payments
+        self.present_value += other.present_value
+
+
+class Pensions:
+    """Pensions of 1 a year on one life's mortality, one for each row of `profiles`.
+
+    The `member` stream is paid while the member lives, and throughout any certain period. The
+    `survivor` stream is paid after both, while a spouse who was there at the start lives.
+    """
+
+    def __init__(self, basis: Basis, life: Life, profiles: pl.DataFrame, *, joint: bool) -> None:
+        profiles = profiles.with_columns(
+            pl.lit(default).alias(name) for name, default in PROFILE.items() if name not in profiles.columns
+        )
+        self._instalments = INSTALMENTS[basis.settings.payments]
+        self._v = 1 / (1 + basis.interest)
+        self._chances = _chances(basis, life, profiles, joint)
+        schedules, self._schedule = distinct(profiles.select(_SCHEDULE))
+        self._certain, self._contingent = _amounts(schedules, self._instalments)
+
+    def value(self, stream: Stream) -> Floats:
+        """Each profile's present value when payments start."""
+        time = self._instalments.time
+        discount = self._v ** (np.arange(YEARS)[:, None] + time)
+        value = np.zeros(len(self._schedule))
+        for power, coefficient in enumerate(self._chances[stream]):
+            moment = (self._contingent * discount) @ time**power
+            value += np.einsum("py,py->p", coefficient, moment[self._schedule])
+        if stream == "member":
+            value += (self._certain * discount).sum(axis=(1, 2))[self._schedule]
+        return value
+
+    def cash_flow(self, stream: Stream, amounts: Floats, starts: Floats) -> CashFlow:
+        """The payments of `amounts` of each profile, which start `starts` years after the valuation date."""
+        flow = CashFlow.empty()
+        paying = np.flatnonzero(amounts)
+        if not len(paying):
+            return flow
+        groups, group = distinct(pl.DataFrame({"schedule": self._schedule[paying], "start": starts[paying]}))
+        schedule, start = groups["schedule"].to_numpy(), groups["start"].to_numpy()[:, None, None]
+        order = np.argsort(group, kind="stable")
+        rows, firsts = paying[order], np.searchsorted(group[order], np.arange(groups.height))
+        time, years = self._instalments.time, np.arange(YEARS)[:, None]
+        paid = np.zeros((groups.height, YEARS, len(time)))  # [group, year, instalment]
+        for power, coefficient in enumerate(self._chances[stream]):
+            paid += np.add.reduceat(amounts[rows, None] * coefficient[rows], firsts)[:, :, None] * time**power
+        paid *= self._contingent[schedule]
+        if stream == "member":
+            paid += np.add.reduceat(amounts[rows], firsts)[:, None, None] * self._certain[schedule]
+        year = (start + years + (self._instalments.month + 0.5) / 12).astype(np.int64).ravel()
+        discounted = paid * self._v**start * self._v ** (years + time)
+        flow.payments += np.bincount(year, paid.ravel(), len(flow.payments))
+        flow.present_value += np.bincount(year, discounted.ravel(), len(flow.payments))
+        return flow
+
+
+def distinct(rows: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
+    """The distinct rows, and which of them each row is."""
+    unique = rows.unique(maintain_order=True)
+    found = rows.join(unique.with_row_index("at"), on=rows.columns, maintain_order="left", nulls_equal=True)
+    return unique, found["at"].cast(pl.Int64).to_numpy()
+
+
+def surviving(deaths: Floats) -> Floats:
+    """The chance of being alive at the start of each year, along the last axis."""
+    alive = np.ones_like(deaths)
+    np.cumprod(1 - deaths[..., :-1], axis=-1, out=alive[..., 1:])
+    return alive
+
+
+def survival(basis: Basis, life: Life | Literal["spouse"], sex: Ints, age: Ints, year: Ints, years: Ints) -> Floats:
+    """Each life's chance of living `years` more."""
+    lives, life_of = distinct(pl.DataFrame({"sex": sex, "age": age, "year": year, "years": years}))
+    chance = np.ones(lives.height)
+    if (waiting := lives["years"].to_numpy() > 0).any():
+        sex, age, year, years = (column.to_numpy()[:, None] for column in lives.filter(waiting))
+        ahead = np.minimum(np.arange(years.max()), years - 1)
+        deaths = basis.mortality(life).of(sex, age + ahead, year + ahead)
+        chance[waiting] = np.prod(1 - deaths, axis=1, where=np.arange(years.max()) < years)
+    return chance[life_of]
+
+
+def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> dict[Stream, list[Floats]]:
+    """For each stream, the coefficients [profile, year] of its chance of being paid."""
+
+    def deaths(whose: Life | Literal["spouse"], sex: str, age: str) -> Floats:
+        sexes, ages, years = (profiles[name].to_numpy()[:, None] for name in (sex, age, "year"))
+        return basis.mortality(whose).of(sexes, ages + np.arange(YEARS), years + np.arange(YEARS))
+
+    q = deaths(life, "sex", "age")
+    alive = surviving(q)
+    chances: dict[Stream, list[Floats]] = {"member": [alive, -alive * q], "survivor": []}
+    if joint:
+        q_married = deaths("spouse", "spouse_sex", "spouse_age")
+        q_widowed = deaths("beneficiary", "spouse_sex", "spouse_age")
+        bereaved = alive * surviving(q_married) * q
+        widowed = np.zeros_like(q)
+        for year in range(YEARS - 1):
+            widowed[:, year + 1] = widowed[:, year] * (1 - q_widowed[:, year]) + bereaved[:, year] * (
+                1 - q_married[:, year]
+            )
+        chances["survivor"] = [widowed, bereaved - widowed * q_widowed, -bereaved * q_married]
+    return chances
+
+
+def _amounts(schedules: pl.DataFrame, instalments: Instalments) -> tuple[Floats, Floats]:
+    """The payments [schedule, year, instalment] that are certain, and those that depend on a life."""
+    cola, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
+    years = np.arange(YEARS)[:, None]
+    month = 12 * years + instalments.month
+    amounts = instalments.weight * (1 + cola) ** years * (month < term)
+    return amounts * (month < certain), amounts * (month >= certain)
