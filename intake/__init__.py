@@ -1,0 +1,1 @@
+"""Users' files to typed rows, each with its file and row."""

@@ -1,0 +1,229 @@
+"""One-off corrections: a file of them, or the answers in a workbook of data questions."""
+
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from muster.intake.columns import parse_columns
+from muster.intake.decoding import read_bytes
+from muster.intake.tables import Table, frame_table, read_table
+from muster.intake.texts import plain_id
+from muster.intake.workbooks import is_workbook, read_sheets
+from muster.project.errors import DataError, Problem, suggest
+from muster.project.fields import CENSUS_FIELDS, Field
+from muster.project.model import Project
+from muster.project.questions import CLEAR, CONFIRM, HEADINGS
+from muster.project.schema.inputs import Layout
+
+ANSWERS_FOLDER = "answers"
+_UNASKED = object()
+
+
+@dataclass(frozen=True)
+class Correction:
+    file: str
+    row: int
+    source: str
+    as_of: date | None  # None for every snapshot
+    member_id: str | None
+    field: str
+    value: object
+    key: tuple[tuple[str, str], ...] = ()  # other fields that pick the record
+    asked_at: tuple[str, int] | None = None  # the file and row that a question was about
+    asked_about: object = _UNASKED  # the value there when it was asked
+    confirms: bool = False
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, row {self.row}"
+
+    def is_about(self, current: object) -> bool:
+        return self.asked_about is _UNASKED or current == self.asked_about
+
+    def still_applies(self, current: object) -> bool:
+        return self.is_about(current) or current == self.value
+
+    @staticmethod
+    def locate(corrections: Sequence["Correction"], rows: pl.DataFrame, *, exact: bool) -> Iterator[list[int]]:
+        """The positions in `rows` of the records that each correction could mean."""
+        ids = pl.Series("member_id", [c.member_id for c in corrections], dtype=pl.String).to_frame()
+        plain = plain_id(pl.col("member_id"), exact=exact).fill_null("")
+        wanted = ids.select(plain).to_series()
+        candidates = rows.with_columns(plain).with_row_index("at").filter(pl.col("member_id").is_in(wanted.implode()))
+        by_id: dict[str, list[dict[str, object]]] = {}
+        for record in candidates.iter_rows(named=True):
+            by_id.setdefault(record["member_id"], []).append(record)
+        for correction, member_id in zip(corrections, wanted, strict=True):
+            fits = [
+                record
+                for record in by_id.get(member_id, [])
+                if all(str(record.get(name)).casefold() == value.casefold() for name, value in correction.key)
+            ]
+            if correction.asked_at and (len(fits) > 1 or not member_id):
+                fits = [record for record in fits if (record["file"], record["row"]) == correction.asked_at]
+            yield [int(str(record["at"])) for record in fits]
+
+
+def corrections_for(project: Project, name: str, source: str) -> list[Correction]:
+    """The corrections in a file that an adjustment names."""
+    if answers := read_answers(project, project.path(name), name):
+        return [answer for answer in answers if not answer.confirms]
+    table = read_table(project.path(name), name, Layout(), ["member_id", "field", "value", "as_of"])
+    if absent := [heading for heading in ("member_id", "field", "value") if not table.column(heading)]:
+        remedy = "A corrections file has `member_id`, `field` and `value`."
+        raise DataError(Problem(name, f"There is no column headed `{absent[0]}`.", remedy))
+    if table.grid.ragged:
+        raise DataError(Problem(f"{name}, row {table.grid.ragged[0]}", "The row has too many or too few cells."))
+    rows = _named(table, {name: name for name in ("member_id", "field", "value", "as_of", *project.key_fields)})
+    keys = [name for name in project.key_fields if table.column(name)]
+    days = _typed(table, Field("as_of", "date"), rows, "as_of", project)
+    values = _values(table, rows, "value", project)
+    return [
+        Correction(
+            name,
+            row["row"],
+            source,
+            day,
+            row["member_id"],
+            row["field"],
+            value,
+            key=tuple((key, row[key]) for key in keys if row[key]),
+        )
+        for row, day, value in zip(rows.iter_rows(named=True), days, values, strict=True)
+    ]
+
+
+def all_answers(project: Project) -> list[Correction]:
+    """Every answer in the project's `answers` folder. Where a question is answered twice alike, once."""
+    files = sorted((project.folder / ANSWERS_FOLDER).glob("*"))
+    books = [file for file in files if file.is_file() and not file.name.startswith(("~$", "."))]
+    answers = []
+    for book in books:
+        name = f"{ANSWERS_FOLDER}/{book.name}"
+        if (found := read_answers(project, book, name)) is None:
+            remedy = "Keep it as a workbook, with its headings; or move it out of this folder."
+            raise DataError(Problem(name, "This is not a workbook of data questions.", remedy))
+        answers += found
+    return answers
+
+
+def read_answers(project: Project, path: Path, name: str) -> list[Correction] | None:
+    """None if the file is not a workbook of questions."""
+    data = read_bytes(path, name)
+    tables = (
+        [frame_table(grid, Layout(), list(HEADINGS.values())) for _, grid in read_sheets(data, name)]
+        if is_workbook(data)
+        else []
+    )
+    sheets = [table for table in tables if table.column(HEADINGS["answer"]) and table.column(HEADINGS["member_id"])]
+    return [answer for table in sheets for answer in _answers_on(table, project)] if sheets else None
+
+
+def _answers_on(table: Table, project: Project) -> Iterator[Correction]:
+    rows = _named(table, {**HEADINGS, "asked_row": HEADINGS["row"]}).filter(pl.col("answer").is_not_null())
+    word = pl.col("answer").str.to_lowercase()
+    rows = rows.with_columns(
+        confirms=word.is_in(CONFIRM), answer=pl.when(~word.is_in([*CONFIRM, *CLEAR])).then("answer")
+    )
+    if (lost := rows.filter(pl.any_horizontal(pl.col("as_of", "source", "asked_row", "file").is_null()))).height:
+        cause = "The answer has lost the census date, source, file or row of its question."
+        raise DataError(Problem(f"{table.name}, row {lost['row'][0]}", cause, "Restore those cells."))
+    if (aimless := rows.filter(pl.col("field").is_null(), ~pl.col("confirms"))).height:
+        remedy = "Name the field to change, or move the answer to the comment column."
+        raise DataError(Problem(f"{table.name}, row {aimless['row'][0]}", "The answer has no field.", remedy))
+    rows = rows.with_columns(pl.col("field").fill_null("member_id"))
+    days = _typed(table, Field("as_of", "date"), rows, "as_of", project)
+    answers, asked = (
+        _values(table, rows, "answer", project),
+        _values(table, rows, "value", project, strict=False),
+    )
+    for row, day, answer, about in zip(rows.iter_rows(named=True), days, answers, asked, strict=True):
+        yield Correction(
+            table.name,
+            row["row"],
+            row["source"],
+            day,
+            row["member_id"],
+            row["field"],
+            answer,
+            asked_at=(row["file"], int(row["asked_row"])),
+            asked_about=about,
+            confirms=row["confirms"],
+        )
+
+
+def _named(table: Table, headings: dict[str, str]) -> pl.DataFrame:
+    columns = {name: table.column(heading) for name, heading in headings.items() if name != "row"}
+    return table.cells.select("row", **{n: pl.col(c) if c else pl.lit(None, pl.String) for n, c in columns.items()})
+
+
+def _values(table: Table, rows: pl.DataFrame, column: str, project: Project, *, strict: bool = True) -> list[object]:
+    """A column whose rows belong to different fields, each read as its field's kind."""
+    fields = [*CENSUS_FIELDS, *project.field_kinds, *project.key_fields]
+    fields += [name for layout in project.layouts.values() for name in (*layout.columns, *layout.derive)]
+    by_row: dict[int, object] = {}
+    for (name,), part in rows.partition_by("field", as_dict=True).items():
+        if name not in fields:
+            place = f"{table.name}, row {part['row'][0]}"
+            raise DataError(
+                Problem(
+                    place,
+                    "The field is not one of the project's.",
+                    suggest(name or "", dict.fromkeys(fields)),
+                )
+            )
+        by_row |= dict(
+            zip(
+                part["row"],
+                _typed(table, project.field(name), part, column, project, strict=strict),
+                strict=True,
+            )
+        )
+    return [by_row[row] for row in rows["row"]]
+
+
+def _typed(
+    table: Table, field: Field, rows: pl.DataFrame, column: str, project: Project, *, strict: bool = True
+) -> list[Any]:
+    latest = max(project.valuation_sources)
+    parsed = parse_columns({field: rows[column]}, _answering_layout(project), table.grid, latest)[field.name]
+    for remark in parsed.remarks if strict else ():
+        if (
+            remark.where is not None
+            and remark.where.any()
+            and remark.rule.startswith(("unreadable", "unknown", "damaged"))
+        ):
+            place = f"{table.name}, row {rows['row'].filter(remark.where.fill_null(False))[0]}"
+            remedy = "Give a date as 1970-09-30, a yearly amount as a plain number, or a code such as `retired`."
+            raise DataError(Problem(place, f"The {column} cannot be read as `{field.name}`.", remedy))
+    return parsed.values.to_list()
+
+
+def _answering_layout(project: Project) -> Layout:
+    """Administrators answer in their own codes and date order, where all layouts agree on them."""
+    meanings: dict[tuple[str, str], set[str | None]] = {}
+    for layout in project.layouts.values():
+        for name, table in layout.codes.items():
+            for theirs, ours in table.items():
+                meanings.setdefault((name, theirs), set()).add(ours)
+    codes: dict[str, dict[str, str | None]] = {}
+    for (name, theirs), ours_all in meanings.items():
+        if len(ours_all) == 1:
+            codes.setdefault(name, {})[theirs] = ours_all.pop()
+    return Layout(codes=codes, dates=[form for layout in project.layouts.values() for form in layout.dates])
+
+
+def rescue_answers(project: Project, workbooks: Iterable[Path]) -> None:
+    """Answers typed into a run's own workbook would be overwritten, so it is first copied to `answers`."""
+    for workbook in filter(Path.is_file, workbooks):
+        data = workbook.read_bytes()
+        kept = project.folder / ANSWERS_FOLDER / f"questions-{sha256(data).hexdigest()[:8]}.xlsx"
+        if not kept.exists() and read_answers(project, workbook, str(workbook)):
+            kept.parent.mkdir(exist_ok=True, mode=0o700)
+            shutil.copy(workbook, kept)

@@ -1,0 +1,253 @@
+"""Drafts a project file from a user's own census files, and marks what it could not decide.
+
+A draft is likely to be shared, so it holds headings and codes, and never a member's value.
+"""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from muster.intake.dates import date_order, order_evidence
+from muster.intake.decoding import read_bytes
+from muster.intake.guessing import date_formats, guess_columns, status_from_letter, status_from_words
+from muster.intake.numbers import decimal_mark, mark_evidence, parse_numbers
+from muster.intake.tables import Table, frame_table, read_table
+from muster.intake.texts import parse_text
+from muster.intake.workbooks import is_workbook, read_sheets
+from muster.project.errors import DataError, Problem
+from muster.project.fields import CENSUS_FIELDS, STATUSES, snake_case
+from muster.project.model import TODO
+from muster.project.schema.inputs import Layout
+
+_MOST_CODES = 40
+_NEXT = """
+# Run `muster check` to read the files with this layout, and `muster run` for the data review.
+# For a study or a valuation, add `plan`, `assumptions`, `experience` and `valuation`.
+"""
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A file, or one sheet of one."""
+
+    path: str
+    sheet: str | None
+    table: Table
+
+    @property
+    def columns(self) -> dict[str, tuple[list[str], bool]]:
+        return guess_columns(self.table.headings)
+
+    @property
+    def in_our_terms(self) -> bool:
+        return (
+            all(snake_case(headings[0]) == name for name, (headings, _) in self.columns.items())
+            and "member_id" in self.columns
+        )
+
+    def texts(self) -> pl.DataFrame:
+        positions = {name: self.table.positions(headings[0])[0] for name, (headings, _) in self.columns.items()}
+        return self.table.cells.select(**{name: f"c{position}" for name, position in positions.items()})
+
+
+def draft_project(folder: Path, files: Sequence[Path], as_of: date | None) -> str:
+    parts = [part for file in files for part in _parts(file, folder)]
+    names = [f"layout_{number}" for number in range(1, len(parts) + 1)]
+    lines = [
+        f"# Drafted from your files. Settle each line marked {TODO}, and then remove the mark.",
+        "version: 1",
+    ]
+    lines += [f"name: {_quoted(folder.resolve().name)}", "", "census:"]
+    for part, name in zip(parts, names, strict=True):
+        lines += _entry(part, name, as_of, parts)
+    lines += ["", "layouts:"]
+    for part, name in zip(parts, names, strict=True):
+        lines += [f"  {name}:", *(f"    {line}" for line in _layout(part))]
+    return "\n".join(lines) + "\n" + _NEXT
+
+
+def _parts(file: Path, folder: Path) -> Iterator[_Part]:
+    data = read_bytes(file, str(file))
+    try:
+        path = Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        path = file.resolve().as_posix()
+    if is_workbook(data):
+        sheets = [_Part(path, title, frame_table(grid, Layout())) for title, grid in read_sheets(data, str(file))]
+        found = [sheet for sheet in sheets if len(sheet.columns) >= 3] or sheets[:1]
+    else:
+        found = [_Part(path, None, read_table(file, str(file), Layout()))]
+    if not found:
+        raise DataError(Problem(str(file), "The workbook is empty.", "Check that it is the right file."))
+    yield from found
+
+
+def _entry(part: _Part, layout: str, as_of: date | None, parts: Sequence[_Part]) -> Iterator[str]:
+    day, sure = (as_of, True) if as_of else _date_in_name([part.path, *(other.path for other in parts)])
+    yield f"  - as_of: {day}" + _todo(not sure, "a guess; give the date of the census")
+    named = re.search(
+        r"(?i)(?<![a-z])(?:(raw|admin\w*)|processed|valuation|actuar\w*)(?![a-z])",
+        "/".join(part.path.split("/")[-2:]),
+    )
+    raw = bool(named[1]) if named else not part.in_our_terms
+    yield f"    source: {'raw' if raw else 'processed'}" + _todo(
+        not named and len(parts) > 1, "`raw` is the administrator's, `processed` the actuary's"
+    )
+    yield f"    path: {_quoted(part.path)}"
+    if part.sheet:
+        yield f"    sheet: {_quoted(part.sheet)}"
+    yield f"    layout: {layout}"
+
+
+def _date_in_name(paths: Sequence[str]) -> tuple[date, bool]:
+    for path in paths:
+        name = Path(path).name
+        if whole := re.search(r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?(0[1-9]|[12]\d|3[01])", name):
+            with suppress(ValueError):
+                return date(*map(int, whole.groups())), path == paths[0]
+        if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name):
+            return date(int(year[0]), 6, 30), False
+    today = date.today()
+    return date(today.year - (today.month < 7), 6, 30), False
+
+
+def _layout(part: _Part) -> Iterator[str]:
+    headings, columns = part.table.headings, part.columns
+    if len(headings) == 1:
+        yield from _fixed_width(part.table)
+        return
+    if sum(bool(re.search(r"\d{3}", heading)) for heading in headings) > len(columns):
+        yield f"header_row: 0  # {TODO}: the file seems to have no headings; name its columns by their fields"
+        yield f"headings: [{', '.join(f'column_{number}' for number in range(1, len(headings) + 1))}]"
+        return
+    yield "columns:"
+    for name, (fits, sure) in columns.items():
+        others = f", or it may be {' or '.join(map(_quoted, fits[1:]))}" if fits[1:] else ""
+        yield f"  {name}: {_quoted(fits[0])}" + _todo(not sure, f"a guess{others}")
+    status = status_from_words(part.sheet or re.sub(r"[\d_ -]+$", "", Path(part.path).stem))
+    for name in ("member_id", "status", "birth_date", "sex"):
+        if name not in columns and not (name == "status" and status):
+            yield f"  # {name}:  # {TODO}: no heading was recognised"
+    if unused := [h for h in headings if h and h not in [fits[0] for fits, _ in columns.values()]]:
+        yield f"  # Not read: {', '.join(map(_quoted, unused))}"
+    if "status" not in columns and status:
+        yield f"constants: {{status: {status}}}  # {TODO}: guessed from the name"
+    texts = part.texts()
+    yield from _dates(texts)
+    yield from _numbers(texts, {name: fits[0] for name, (fits, _) in columns.items()})
+    if codes := [
+        line for name in ("status", "sex", "beneficiary_sex") if name in columns for line in _codes(name, texts)
+    ]:
+        yield from ("codes:", *codes)
+
+
+def _fixed_width(table: Table) -> Iterator[str]:
+    """Columns start wherever a character follows a position that is blank on every line."""
+    lines = [line for line in table.grid.cells["c0"].head(2000) if line and line.strip()]
+    used = [any(line[at : at + 1].strip() for line in lines) for at in range(max(map(len, lines)))]
+    starts = [0, *(at for at in range(1, len(used)) if used[at] and not used[at - 1] and any(used[:at]))]
+    yield f"widths:  # {TODO}: no delimiter was found; check these positions, and name each by its field"
+    for number, (start, end) in enumerate(zip(starts, [*starts[1:], len(used)], strict=True), 1):
+        yield f"  column_{number}: {start + 1}-{end}"
+
+
+def _dates(texts: pl.DataFrame) -> Iterator[str]:
+    columns = [column for column in texts if CENSUS_FIELDS[column.name].kind == "date"]
+    if not columns:
+        return
+    every = pl.concat(columns).drop_nulls().unique()
+    evidence = order_evidence(every)
+    order, _ = date_order([], evidence, evidence)
+    if formats := date_formats(every, order == "day_first"):
+        doubt = order == "mixed" or evidence.total() == evidence["either"] > 0
+        yield f"dates: [{', '.join(map(_quoted, formats))}]" + _todo(
+            doubt, "the dates do not settle whether day or month comes first"
+        )
+    if every.str.contains(r"^(19|20)\d\d(-\d\d)?$").any():
+        yield f"# part_dates: middle  # {TODO}: some dates have no day; say how to fill them"
+
+
+def _numbers(texts: pl.DataFrame, headings: dict[str, str]) -> Iterator[str]:
+    numeric = [column for column in texts if CENSUS_FIELDS[column.name].kind in ("money", "number", "share")]
+    evidence = sum(map(mark_evidence, numeric), Counter())
+    mark = decimal_mark("money", evidence, evidence)
+    if mark != ".":
+        yield "decimal_mark: ','" + _todo(mark == "unclear", "a guess; 1.234 could be read either way")
+    periods, decimals = [], []
+    for column in numeric:
+        name, kind = column.name, CENSUS_FIELDS[column.name].kind
+        values = parse_numbers(column, kind, mark).values
+        usual = values.filter(values > 0).median()
+        if name in ("salary", "annual_benefit") and re.search(
+            r"month|mthly|(^|_)(mo|mth)(_|$)", snake_case(headings[name])
+        ):
+            periods.append(f"  {name}: monthly")
+        elif (
+            name in ("salary", "annual_benefit")
+            and isinstance(usual, float)
+            and usual < (12_000 if name == "salary" else 5_000)
+        ):
+            periods.append(f"  # {name}: monthly  # {TODO}: the amounts look small for a year's")
+        if kind == "share" and isinstance(usual, float) and usual > 1:
+            decimals.append(f"  {name}: 2  # {TODO}: the shares look like percentages, so 50 is read as 0.50")
+        elif column.str.contains(r"^00\d+$").any():
+            decimals.append(
+                f"  # {name}: 2  # {TODO}: the numbers are padded with zeros, and may have implied decimals"
+            )
+    yield from ("period:", *periods) if periods else ()
+    yield from ("decimals:", *decimals) if decimals else ()
+
+
+def _codes(name: str, texts: pl.DataFrame) -> Iterator[str]:
+    field, column = CENSUS_FIELDS[name], texts[name]
+    unknown = parse_text(column, field, None).remarks[0].where
+    counts = (
+        column.filter([] if unknown is None else unknown.fill_null(False))
+        .value_counts()
+        .sort("count", name, descending=[True, False])
+    )
+    if counts.height > _MOST_CODES or counts[name].str.contains(r"\d{4}").any():
+        yield f"  # {TODO}: the column for {name} does not hold codes; check its heading above"
+        return
+    lines, mapped = [], False
+    for code, count in counts.iter_rows():
+        sure = status_from_words(code) if name == "status" else None
+        ours = sure or (status_from_letter(code, texts.filter(column == code)) if name == "status" else None)
+        mapped |= ours is not None
+        question = "a guess" if ours else f"one of {', '.join(field.codes)}" if name != "status" else "which status?"
+        lines.append(
+            f"    {'' if ours else '# '}{_quoted(code)}: {ours or ''}"
+            + _todo(not sure, f"{question} ({count:,} records)")
+        )
+    if lines:
+        yield f"  {name}:" + ("" if mapped else " {}  # take out these braces with the first code")
+        yield from lines
+        if name == "status":
+            yield f"    # The statuses are {', '.join(STATUSES)}."
+
+
+def _todo(needed: bool, why: str) -> str:
+    return f"  # {TODO}: {why}" if needed else ""
+
+
+def _quoted(text: str) -> str:
+    plain = re.fullmatch(r"[A-Za-z][\w /.-]*\w|[A-Za-z]", text) and text.lower() not in (
+        "null",
+        "y",
+        "n",
+        "yes",
+        "no",
+        "on",
+        "off",
+        "true",
+        "false",
+    )
+    return text if plain else json.dumps(text, ensure_ascii=False)

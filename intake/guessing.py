@@ -1,0 +1,132 @@
+"""Guesses at what a user's columns and codes mean, for a draft layout. Nothing here is used unseen."""
+
+import re
+
+import polars as pl
+
+from muster.project.fields import CENSUS_FIELDS, STATUSES, snake_case
+
+_SPOUSE = r"(b|ben|bene|bny|benef|beneficiary|sp|spouse|spouses|survivor|surv|joint|ca|contingent)"
+_DATE, _BIRTH = (
+    r"(date|dt|dte)",
+    r"(dob|birth|birth_?(date|dt|dte|day)|(date|dt)_?(of_)?birth|born|bdate|bday)",
+)
+_WHOSE = r"((member|mbr|mem|employee|emp|ee|participant|retiree|current|curr|total|tot)_?)?"
+_PERIOD = r"((annual|annualized|annualised|ann|yearly|monthly|mthly|mo|mon|mth|gross|base|pensionable|covered)_?)*"
+
+# For each field, the headings that can hardly mean anything else, and those that only might.
+_HEADINGS = {
+    "beneficiary_birth_date": (rf"{_SPOUSE}_?{_BIRTH}", ""),
+    "beneficiary_sex": (rf"{_SPOUSE}_?(sex|gender)", ""),
+    "member_id": (
+        rf"{_WHOSE}(id|ssn|ssno|soc_?sec.*|social_security.*)|(member|mbr|employee|emp|person)_?(no|num|nbr|number|key)",
+        r".*_(id|no|num|number)|pin|key",
+    ),
+    "status": (rf"{_WHOSE}(status|stat|sts)(_?(cd|code))?", r".*status.*|(rec|record|member)_?type|type"),
+    "birth_date": (rf"{_WHOSE}{_BIRTH}", r".*(birth|dob).*"),
+    "sex": (rf"{_WHOSE}(sex|gender|gndr)(_?(cd|code))?", r"m_?f"),
+    "hire_date": (
+        rf"doh|hired|hire(_?{_DATE})?|{_DATE}_?(of_)?hired?",
+        rf".*(hire|entry|enroll|membership|employment).*{_DATE}.*|doe",
+    ),
+    "termination_date": (rf"dot|(term|termination|separation|sep)_?{_DATE}|{_DATE}_?(of_)?term\w*", ""),
+    "retirement_date": (
+        rf"dor|(ret|retire|retirement)_?{_DATE}|{_DATE}_?(of_)?ret\w*",
+        r".*(commence|benefit_start).*",
+    ),
+    "death_date": (rf"dod|(death|deceased)_?{_DATE}|{_DATE}_?(of_)?death", ""),
+    "benefit_end_date": ("", rf"(benefit|ben|payment)_?(end|stop)(_?{_DATE})?"),
+    "service": (
+        rf"{_WHOSE}((cred|credited|years|yrs)_?(of_)?)?(service|svc|serv|yos)(_?(credit|years|yrs))?",
+        r".*(service|svc).*",
+    ),
+    "salary": (
+        rf"{_WHOSE}{_PERIOD}(salary|sal|pay|earnings|compensation|comp|wages)",
+        r".*(salary|pay$|earnings|compensation|wage).*",
+    ),
+    "contribution_balance": (
+        rf"{_WHOSE}((cont|contrib|contribution|contributions|account|acct)_?)?(bal|balance)",
+        r".*(balance|contrib).*",
+    ),
+    "annual_benefit": (
+        rf"{_WHOSE}{_PERIOD}(benefit|ben|pension|annuity|allowance)(_?(amt|amount))?",
+        r".*(benefit|pension|annuity).*",
+    ),
+    "survivor_share": (
+        r"(js|j_s|survivor|surv|continuance)(_?(pct|percent|percentage|share))?",
+        r".*(survivor|continu).*",
+    ),
+    "payment_form": (r"((payment|benefit)_?)?(option|form|opt)(_?(cd|code))?", ""),
+    "certain_years": (r"(certain|guarantee|guaranteed)(_?(years|yrs|period))?", ""),
+    "fund": (r"fund(_?(cd|code|no))?", r"plan(_?(cd|code))?|system"),
+    "unit": (r"(unit|employer|agency)(_?(cd|code|no|id))?", r"dept|department|division"),
+    "tier": (r"tier(_?(cd|code|no))?", ""),
+}
+_STATUS_WORDS = {
+    "terminated_nonvested": r".*(non_?vest|not_vested|due_refund).*|nv|tnv",
+    "terminated_vested": r".*(vest|defer).*|tv|vt",
+    "long_term_disability": r"ltd|long_term.*",
+    "alternate_payee": r"alt.*|qdro.*",
+    "active": r"act|actives?|act_.*",
+    "disabled": r"dis|disab.*",
+    "retired": r"ret|retire.*|pensioners?|annuitants?|service_retire.*",
+    "beneficiary": r"ben|bene|benefici.*|surviv.*|widow.*",
+    "deceased": r"dec|deceased|dead|died|death",
+    "withdrawn": r"refund.*|withdr.*|paid_out",
+    "drop": r"drop.*",
+}
+# A letter is a guess, made only where the records hold the amount that such members would have.
+_STATUS_LETTERS = {
+    "a": ("active", "salary"),
+    "r": ("retired", "annual_benefit"),
+    "b": ("beneficiary", "annual_benefit"),
+    "s": ("beneficiary", "annual_benefit"),
+    "d": ("disabled", "annual_benefit"),
+    "v": ("terminated_vested", "annual_benefit"),
+    "n": ("terminated_nonvested", "contribution_balance"),
+}
+
+
+def guess_columns(headings: list[str]) -> dict[str, tuple[list[str], bool]]:
+    """For each field that some heading may hold: those headings, and whether the first is beyond doubt."""
+    free = {heading: snake_case(heading) for heading in headings if heading}
+    found: dict[str, tuple[list[str], bool]] = {}
+    for tier in range(3):
+        for name, patterns in _HEADINGS.items():
+            pattern = (name.replace("_", "_?"), *patterns)[tier]
+            if name not in found and (
+                fits := [h for h, plain in free.items() if pattern and re.fullmatch(pattern, plain)]
+            ):
+                found[name] = (fits, tier < 2 and len(fits) == 1)
+                free = {heading: plain for heading, plain in free.items() if heading not in fits}
+    return {name: found[name] for name in CENSUS_FIELDS if name in found}
+
+
+def status_from_words(text: str) -> str | None:
+    plain = snake_case(text)
+    return (
+        plain
+        if plain in STATUSES
+        else next((s for s, words in _STATUS_WORDS.items() if re.fullmatch(words, plain)), None)
+    )
+
+
+def status_from_letter(code: str, records: pl.DataFrame) -> str | None:
+    """`records` are those with the code, with a column of text for each field."""
+    status, amount = _STATUS_LETTERS.get(code.lower(), (None, ""))
+    has_amount = amount in records.columns and records[amount].str.contains("[1-9]").sum() > records.height / 2
+    return status if has_amount else None
+
+
+def date_formats(texts: pl.Series, day_first: bool) -> list[str]:
+    """The common formats that the column's dates are in."""
+    order = ("%d", "%m") if day_first else ("%m", "%d")
+    forms = {r"^\d{4}-\d\d-\d\d": "%Y-%m-%d", r"^(19|20)\d\d(0\d|1[0-2])\d\d$": "%Y%m%d"}
+    for mark in "/-.":
+        forms[rf"^\d\d?[{mark}]\d\d?[{mark}]\d{{4}}"] = mark.join((*order, "%Y"))
+        forms[rf"^\d\d?[{mark}]\d\d?[{mark}]\d\d$"] = mark.join((*order, "%y"))
+    forms[r"^(0[1-9]|1[0-2])[0-3]\d(19|20)\d\d$" if not day_first else r"^[0-3]\d(0[1-9]|1[0-2])(19|20)\d\d$"] = (
+        "".join((*order, "%Y"))
+    )
+    forms |= {r"^\d\d?-[A-Za-z]{3}-\d\d$": "%d-%b-%y", r"^\d\d?-[A-Za-z]{3}-\d{4}$": "%d-%b-%Y"}
+    return [form for pattern, form in forms.items() if texts.str.contains(pattern).any()]

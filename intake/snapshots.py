@@ -1,0 +1,115 @@
+"""The entries of a snapshot or of the history, read into one set of records."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import polars as pl
+
+from muster.intake.queries import Queries
+from muster.intake.records import Records, heading_hint, read_records, wanted_headings
+from muster.intake.tables import Table, read_table
+from muster.intake.texts import with_record_keys
+from muster.project.errors import DataError, Problem, Problems
+from muster.project.fields import SPELL_FIELDS
+from muster.project.findings import all_findings, findings
+from muster.project.model import Project
+from muster.project.schema.inputs import Entry
+
+
+@dataclass(frozen=True)
+class FileRead:
+    """One entry's part of a snapshot."""
+
+    name: str
+    rows: pl.DataFrame
+    skipped: int
+    headings: dict[str, str]
+    declared_totals: dict[str, float]
+    stated_totals: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    as_of: date
+    source: str  # raw, processed or history
+    rows: pl.DataFrame
+    findings: pl.DataFrame
+    files: list[FileRead]
+
+
+class Reader:
+    """Reads a project's inputs, and numbers every row that it reads."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._queries = Queries(project)
+        self._next_id = 0
+
+    def snapshot(self, as_of: date, source: str, entries: Sequence[Entry]) -> Snapshot:
+        parts, problems = [], Problems()
+        for entry in entries:
+            with problems.gathered():
+                parts.append(self._entry(entry, as_of, source))
+        problems.raise_any()
+        files = [file for file, _ in parts]
+        rows = pl.concat((file.rows for file in files), how="diagonal")
+        if rows.is_empty():
+            raise DataError(Problem(files[0].name, f"There are no records for {as_of}.", "Check the file."))
+        return Snapshot(as_of, source, self.keyed(rows), all_findings(found for _, found in parts), files)
+
+    def new_ids(self, count: int) -> pl.Series:
+        self._next_id += count
+        return pl.int_range(self._next_id - count, self._next_id, eager=True).alias("row_id")
+
+    def keyed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        key_fields = [name for name in self.project.key_fields if name in rows.columns]
+        return with_record_keys(rows, key_fields, exact=self.project.ids == "exact")
+
+    def _entry(self, entry: Entry, as_of: date, source: str) -> tuple[FileRead, pl.DataFrame]:
+        def dated(text: str) -> str:
+            return text.replace("{year}", str(as_of.year))
+
+        layout = self.project.layout_of(entry)
+        layout = layout.model_copy(update={"sheet": layout.sheet and dated(layout.sheet)})
+        if entry.path is None:
+            table, inputs = self._queries.run(entry, {k: dated(path) for k, path in entry.files.items()}, as_of)
+        else:
+            table = read_table(self.project.path(dated(entry.path)), dated(entry.path), layout, wanted_headings(layout))
+            inputs = [table]
+        records = read_records(table, layout, self.project, as_of, self.new_ids(table.cells.height))
+        if source == "history":
+            _require(records, table, ["member_id", "status", "start_date"])
+        else:
+            records = replace(records, rows=records.rows.drop(SPELL_FIELDS, strict=False))
+            _require(records, table, ["member_id", "status", *self.project.key_fields])
+        file = FileRead(
+            table.name,
+            records.rows,
+            table.skipped.height,
+            records.headings,
+            entry.control_totals,
+            records.stated_totals,
+        )
+        return file, all_findings([records.findings, *(note for read in inputs for note in _notes(read))])
+
+
+def _require(records: Records, table: Table, names: Sequence[str]) -> None:
+    problems = [
+        Problem(
+            table.name,
+            f"There is no column for `{name}`.",
+            f"Give its heading under `columns` in a layout.{heading_hint(table, name)}",
+        )
+        for name in names
+        if name not in records.rows.columns
+    ]
+    if problems:
+        raise DataError(*problems)
+
+
+def _notes(table: Table) -> Iterator[pl.DataFrame]:
+    message = pl.format("The row was skipped: it is {}.", "reason")
+    yield findings(table.skipped, rule="skipped_row", message=message, file=table.name)
+    for note in table.grid.notes:
+        yield findings(rule="reading_note", message=note, file=table.name)

@@ -1,0 +1,151 @@
+"""Any kind of file as a table of text: its headings, its rows, and what was around them."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from muster.intake import limits
+from muster.intake.decoding import decode, read_bytes
+from muster.intake.grid import Grid, as_text, header_position, headings_found, numbered
+from muster.intake.text_files import read_delimited, read_fixed_width
+from muster.intake.workbooks import is_workbook, read_workbook
+from muster.project.errors import DataError, Problem
+from muster.project.fields import snake_case, squash
+from muster.project.schema.inputs import Layout
+
+_TRAILER = r"(?i)^\W*((grand|sub|control)[ -]?)?(totals?|trailer|trlr?|sum|count|records?|rows|end of|eof)\b"
+_SPACES = " \t\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_TRAILER_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    headings: list[str]
+    cells: pl.DataFrame  # `row`, then `c0`, `c1`, ...: trimmed, and null where empty
+    skipped: pl.DataFrame  # `row` and `reason`
+    trailers: pl.DataFrame  # like `cells`
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def positions(self, heading: str) -> list[int]:
+        """The columns with this heading, whatever its case and spacing."""
+        alike = [i for i, own in enumerate(self.headings) if own and squash(own) == squash(heading)]
+        return alike or [i for i, own in enumerate(self.headings) if own and snake_case(own) == heading]
+
+    def column(self, heading: str) -> str | None:
+        """The name in `cells` of the one column with this heading."""
+        found = self.positions(heading)
+        if len(found) > 1:
+            cause = f"Columns {' and '.join(str(i + 1) for i in found)} are both headed `{heading}`."
+            raise DataError(Problem(self.name, cause, "Rename or remove one, or give `headings` in the layout."))
+        return f"c{found[0]}" if found else None
+
+    def heading(self, column: str) -> str:
+        return self.headings[int(column[1:])]
+
+
+def read_table(path: Path, name: str, layout: Layout, wanted: Sequence[str] = ()) -> Table:
+    """`wanted` headings help to find the delimiter, the sheet and the header row."""
+    return frame_table(read_grid(path, name, layout, wanted), layout, wanted)
+
+
+def bare_table(grid: Grid) -> Table:
+    """A grid in which every row is data."""
+    cells = _trimmed(grid.cells)
+    return Table(grid, grid.headings or [], cells, cells.select("row", reason=pl.lit("")).clear(), cells.clear())
+
+
+def read_grid(path: Path, name: str, layout: Layout, wanted: Sequence[str]) -> Grid:
+    data = read_bytes(path, name)
+    if data.startswith(b"PAR1"):
+        return _read_parquet(data, name)
+    if is_workbook(data):
+        grid = read_workbook(data, name, layout.sheet, wanted)
+        grid.headings = layout.headings or None
+        return grid
+    text, note = decode(data, layout.encoding, name)
+    if not text[:4096].strip():
+        raise DataError(Problem(name, "The file is empty.", "Check that it has arrived whole."))
+    grid = read_fixed_width(text, name, layout) if layout.widths else read_delimited(text, name, layout, wanted)
+    grid.notes += [note] if note else []
+    return grid
+
+
+def grid_of(frame: pl.DataFrame, name: str) -> Grid:
+    return Grid(name, numbered(as_text(frame)), frame.columns, typed=True)
+
+
+def _read_parquet(data: bytes, name: str) -> Grid:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(data))
+        limits.check_shape(scan.select(pl.len()).collect().item(), len(scan.collect_schema()), name)
+        return grid_of(scan.collect(), name)
+    except (pl.exceptions.PolarsError, OSError):
+        raise DataError(Problem(name, "This Parquet file is cut short or damaged.", "Fetch it again.")) from None
+
+
+def frame_table(grid: Grid, layout: Layout, wanted: Sequence[str] = ()) -> Table:
+    """Sets the data apart from titles, blank rows, repeated headings and trailers."""
+    texts = pl.exclude("row")
+    cells = _trimmed(grid.cells)
+    head = [row[1:] for row in cells.head(limits.HEADER_SEARCH_ROWS + (layout.header_row or 0)).rows()]
+    if grid.headings is not None:
+        headings = (grid.headings + [""] * cells.width)[: cells.width - 1]
+        own = [i + 1 for i, row in enumerate(head) if headings_found(row, headings) > len(headings) / 2]
+        header_row = layout.header_row if layout.header_row is not None else next(iter(own), 0)
+    else:
+        header_row = layout.header_row or header_position(head, wanted) + 1
+        if header_row > len(head):
+            raise DataError(Problem(grid.name, f"There is no row {header_row}.", "Check `header_row`."))
+        headings = [" ".join((cell or "").split()) for cell in head[header_row - 1]]
+    blank = pl.all_horizontal(texts.is_null())
+    reason = (
+        pl.when(pl.col("row") < header_row)
+        .then(pl.lit("above the headings"))
+        .when(blank | pl.all_horizontal(texts.str.contains(r"^[-=_ ]{2,}$").fill_null(True)))
+        .then(pl.lit("blank"))
+        .when(_repeats(headings, head[header_row - 1] if header_row else ()))
+        .then(pl.lit("the headings again"))
+    )
+    last_filled = cells.filter(~blank)["row"].max() or 0
+    cells = cells.filter(pl.col("row") != header_row, pl.col("row") <= last_filled).with_columns(reason=reason)
+    body = cells.filter(pl.col("reason").is_null()).drop("reason")
+    trailers = body.tail(_trailer_count(body))
+    skipped = pl.concat(
+        [
+            cells.select("row", "reason").drop_nulls(),
+            trailers.select("row", reason=pl.lit("a total or trailer")),
+        ]
+    )
+    return Table(grid, headings, body.head(body.height - trailers.height), skipped, trailers)
+
+
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    texts = pl.exclude("row")
+    return cells.with_columns(texts.str.strip_chars(_SPACES)).with_columns(pl.when(texts != "").then(texts))
+
+
+def _repeats(headings: list[str], header: Sequence[str | None]) -> pl.Expr:
+    same = [pl.col(f"c{i}").eq_missing(cell) for i, cell in enumerate(header or headings)]
+    return pl.all_horizontal(same) if len(same) > 1 else pl.lit(False)
+
+
+def _trailer_count(body: pl.DataFrame) -> int:
+    """How many of the last rows are totals or remarks. A row as full as the others is never one."""
+    if body.height < 2:
+        return 0
+    texts = pl.exclude("row")
+    always = [column.name for column in body.head(max(body.height - _TRAILER_ROWS, 1)) if not column.has_nulls()]
+    first, filled = pl.coalesce(texts), pl.sum_horizontal(texts.is_not_null())
+    lacks_something = pl.any_horizontal(pl.col(always).is_null())
+    labelled = pl.any_horizontal(texts.str.contains(_TRAILER)) & lacks_something
+    labelled |= first.str.contains(r"(?i)^\W*(grand )?(totals?|trailer)\W*$")
+    remark = (filled == 1) & first.str.contains(r"\p{L}.* |^[T9]\d*$|^9{5}") & lacks_something
+    marked = body.tail(_TRAILER_ROWS).select((labelled | remark).fill_null(False)).to_series()
+    return int(marked.reverse().cum_min().sum())

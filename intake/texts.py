@@ -1,0 +1,92 @@
+"""Ids, codes and other text."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from muster.intake.cells import EMPTY, Parsed, Remark, spread
+from muster.intake.workbooks import ERROR_CELL
+from muster.project.codes import SEX_CODES, plain_code, plain_codes, plain_number
+from muster.project.fields import SEXES, Field
+
+UNKNOWN_KEY = "?"  # starts the key of a record that can never be linked by its id
+
+_LOST_DIGITS = r"^[0-9][.,][0-9]+[eE]\+?[0-9]+$|^[0-9]+[eE]\+[0-9]+$"
+_EXCEL_ERROR = r"^#(ERROR!|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)$"
+_UNKNOWN_SEX = ("x", "u", "n", "o", "other", "nonbinary", "non-binary", "not specified")
+_GROUPINGS = ("fund", "unit", "tier", "payment_form")
+
+
+def parse_ids(texts: pl.Series) -> Parsed:
+    """Ids stay as typed."""
+    if not texts.str.contains("[eE#]").any():
+        return Parsed(texts)
+    lost = "The id is in scientific notation and has lost digits. Export the file again with ids as text."
+    return Parsed(
+        texts,
+        [
+            Remark("damaged_id", lost, texts.str.contains(_LOST_DIGITS)),
+            Remark(
+                "damaged_id",
+                "The id is a spreadsheet error. Mend the cell.",
+                texts.str.contains(_EXCEL_ERROR),
+            ),
+        ],
+    )
+
+
+def plain_id(member_id: pl.Expr, *, exact: bool) -> pl.Expr:
+    if exact:
+        return member_id
+    return plain_number(member_id.str.replace(r"^([0-9]{3})[- ]([0-9]{2})[- ]([0-9]{4})$", "${1}${2}${3}"))
+
+
+def with_record_keys(rows: pl.DataFrame, key_fields: Sequence[str], *, exact: bool) -> pl.DataFrame:
+    """Adds `record_key`. An unknown id gets a key of its own, so that it never links to another."""
+    ids = pl.col("member_id")
+    zeros = ids.str.contains(r"^[-0 ]+(\.0)?$")
+    # A lone `0000` may be the first of a numbered series; nine digits, or a repeat, is a stand-in.
+    unknown = ids.is_null() | (zeros & ((zeros.sum() > 1) | (ids.str.len_bytes() >= 9)))
+    unknown |= ids.str.contains(r"(?i)^(999-?99-?9999|n/?a|null|none|unknown)$|" + _LOST_DIGITS)
+    parts = [plain_code(pl.col(name).cast(pl.String)).fill_null("") for name in key_fields]
+    key = pl.concat_str(plain_id(ids, exact=exact), *parts, separator="|")
+    return rows.with_columns(record_key=pl.when(unknown).then(pl.format(UNKNOWN_KEY + "{}", "row_id")).otherwise(key))
+
+
+def parse_text(texts: pl.Series, field: Field, codes: Mapping[str, str | None] | None) -> Parsed:
+    if field.codes or codes:
+        return _parse_codes(texts, field, codes or {})
+    error = (texts == ERROR_CELL).fill_null(False)
+    remarks = [Remark("unknown_code", "The cell holds a spreadsheet error. Mend it.", error)]
+    texts = texts.set(error, None) if error.any() else texts
+    if field.name not in _GROUPINGS:
+        return Parsed(texts, remarks)
+    # One group spelled two ways would be valued and reported as two, so the commonest spelling wins.
+    counts = texts.drop_nulls().alias("text").value_counts().sort("count", "text", descending=[True, False])
+    usual = pl.col("text").first().over(plain_code(pl.col("text"))).str.replace(r"^([0-9]+)\.0$", "${1}")
+    counts = counts.with_columns(usual=usual)
+    if (counts["text"] != counts["usual"]).any():
+        remarks.append(Remark("reading_note", "Codes that differ only in case or number format were read as one."))
+        texts = spread(texts, counts["text"], counts["usual"])
+    return Parsed(texts, remarks)
+
+
+def _parse_codes(texts: pl.Series, field: Field, codes: Mapping[str, str | None]) -> Parsed:
+    def by_plain(table: Mapping[str, str | None]) -> dict[str, str | None]:
+        """Codes that differ only in form, and mean different things, must be typed exactly."""
+        pairs = set(zip(plain_codes(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
+        meanings = Counter(plain for plain, _ in pairs)
+        return {plain: ours for plain, ours in pairs if meanings[plain] == 1}
+
+    ours = {code: code for code in (*field.codes, *filter(None, codes.values()))}
+    is_sex = field.codes == SEXES
+    loose = dict.fromkeys(EMPTY) | (SEX_CODES | dict.fromkeys(_UNKNOWN_SEX) if is_sex else {})
+    loose |= by_plain(ours) | by_plain(codes)
+    distinct = texts.unique().drop_nulls()
+    plain = plain_codes(distinct)
+    values = [codes[text] if text in codes else loose.get(key) for text, key in zip(distinct, plain, strict=True)]
+    new = distinct.filter(~distinct.is_in(list(codes)) & ~plain.is_in(list(loose)))
+    remedy = f"Add it under `codes: {field.name}` in the layout, or mend the cell."
+    remarks = [Remark("unknown_code", f"The code is not one that is known. {remedy}", texts.is_in(new.implode()))]
+    return Parsed(spread(texts, distinct, pl.Series(values, dtype=pl.String)), remarks)

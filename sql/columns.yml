@@ -1,0 +1,30 @@
+# Columns that mean the same in every view. A file's own comments override these.
+as_of: The date of the census.
+source: "`raw`, from the administrator; `processed`, from the actuary; or `history`."
+snapshot: The snapshot's number in this run.
+file: The file, or the query, that the record came from.
+row: The record's row there, as a spreadsheet numbers it.
+row_id: The record's number in this run.
+record_key: What the record is known by, its id and any other `key` fields, with Excel's damage undone.
+age: Age nearest birthday.
+field: The census field.
+rule: The name of the rule.
+message: What it means, in words that hold no member's data.
+members: The number of members.
+records: The number of records.
+position: The order in which to print the rows.
+from_date: The earlier census.
+to_date: The later census.
+assumptions: The assumption set.
+decrement: "`retirement`, `termination`, `disability` or `death`."
+year: The calendar year of the day after the year's start.
+exposure: Years exposed to the decrement.
+actual: Events among those exposed.
+expected: Events that the assumption expects.
+exposure_amount: Exposure, weighted by pay for actives and by benefit for others.
+actual_amount: Events, weighted so.
+expected_amount: Expected events, weighted so.
+pvb: Present value of benefits.
+aal: Actuarial accrued liability.
+normal_cost: Normal cost for the coming year, valued at its start.
+pv_future_salary: Present value of future pay.

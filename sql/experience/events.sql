@@ -1,0 +1,52 @@
+-- One row for each event in the study's period, whether or not it counts in A/E on the main assumptions.
+-- public: results.events
+-- inferred: Whether it is taken from there being no later record.
+-- left_out: Why it is not in A/E; empty if it is.
+with counted as (
+    select cell, decrement
+    from experience.rates
+    where
+        assumptions = (select assumptions from meta.run)
+        and eligibility_at = (select eligibility_at from experience.settings)
+),
+
+studied as (
+    select distinct cells.status, counted.decrement
+    from counted
+    inner join experience.cells as cells using (cell)
+    union
+    select 'active' as status, decrement
+    from experience.assumed
+)
+
+select
+    lives.as_of,
+    lives."year",
+    lives.member_id,
+    lives.record_key,
+    lives.status,
+    lives.event as decrement,
+    lives.age,
+    lives.service,
+    lives.inferred,
+    case
+        when lives.left_out is not null then lives.left_out
+        when studied.decrement is null then 'there is no assumption'
+        when counted.cell is null then 'not exposed'
+    end as left_out,
+    lives.file,
+    lives."row"
+from (
+    select * from experience.lives
+    where event is not null
+) as lives
+left join experience.cells as cells
+    on
+        lives.event = cells.event
+        {% for key in cell_keys %}
+            and lives."{{ key }}" is not distinct from cells."{{ key }}"
+        {% endfor %}
+        and lives.inferred = cells.inferred
+left join counted on cells.cell = counted.cell and lives.event = counted.decrement
+left join studied on lives.status = studied.status and lives.event = studied.decrement
+order by lives.as_of, lives.file, lives."row"

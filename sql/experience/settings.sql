@@ -1,0 +1,4 @@
+-- One row, if there is a study: its period and its settings.
+create table experience.settings (
+    first_day date, last_day date, retirement_gap_days integer, eligibility_at varchar
+)

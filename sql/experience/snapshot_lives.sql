@@ -1,0 +1,65 @@
+-- One row for each member at the start of each year of a snapshot study, with the year's event.
+-- stored: no
+-- exposure: 1.
+-- event_exposure: 1: in this method, leaving does not shorten the year.
+-- amount: Pay for actives, and the benefit for others.
+-- event: The decrement by which the member left, if any.
+-- inferred: Whether the event is taken from there being no later record.
+-- left_out: Why the year cannot be studied, if it cannot.
+-- other: A field that the project adds.
+with years as (
+    select
+        moves.*,
+        rules.event as by_status,
+        -- Only dates within the year show an event in it.
+        if(later.termination_date between moves.from_date and moves.to_date, later.termination_date, null)
+            as left_on,
+        if(later.retirement_date between moves.from_date and moves.to_date, later.retirement_date, null)
+            as retired_on,
+        later.death_date as died_on,
+        settings.retirement_gap_days
+    from reconcile.moves as moves
+    inner join experience.settings as settings
+        on moves.from_date >= settings.first_day and moves.to_date <= settings.last_day
+    left join experience.event_rules as rules using (from_status, to_status)
+    left join intake.records as later on moves.to_id = later.row_id and rules.event is not null
+    where
+        moves.from_status in (
+            select status from meta.statuses
+            where role in ('active', 'deferred', 'payee')
+        )
+)
+
+select
+    earlier.* exclude (snapshot, shared_key, start_date, end_date, exit),
+    years.from_date as as_of,
+    year(years.from_date + 1) as "year",
+    1.0::double as exposure,
+    1.0::double as event_exposure,
+    if(earlier.status = 'active', earlier.salary, earlier.annual_benefit) as amount,
+    case
+        when
+            years.to_status = 'absent'
+            and earlier.status <> 'active'
+            and earlier.benefit_end_date <= years.to_date
+            then null
+        when earlier.status <> 'active' or years.by_status not in ('death', 'retirement') then years.by_status
+        -- Where dates show two events in the year, the first counts.
+        when years.left_on + years.retirement_gap_days < years.retired_on then 'termination'
+        when years.by_status = 'retirement' then 'retirement'
+        when years.retired_on < years.died_on then 'retirement'
+        when
+            years.retired_on is not null and years.died_on is null and years.to_status = 'deceased'
+            then 'retirement'
+        when years.left_on + 1 < years.died_on then 'termination'
+        else years.by_status
+    end as event,
+    years.to_status = 'absent' and event is not null as inferred,
+    case
+        when abs(years.to_date - years.from_date - 365.25) >= 7 then 'the censuses are not a year apart'
+        when unusable.row_id is not null then 'the record is set aside'
+        when years.to_status in ('unmatched', 'unknown') then 'the member cannot be followed'
+    end as left_out
+from years
+inner join intake.records as earlier on years.from_id = earlier.row_id
+left join validation.unusable as unusable using (row_id)

@@ -1,0 +1,62 @@
+"""Read-only SQL on a finished warehouse."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import duckdb
+
+from muster.project.database import describe_error, is_one_select, sandbox
+from muster.project.errors import Problem, ProjectError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Rows:
+    columns: list[str]
+    rows: list[tuple[Any, ...]]
+
+
+class Results:
+    """A run's warehouse. It cannot be written to through this, nor any other file read."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._connection = sandbox(path)
+        except duckdb.Error:
+            remedy = "Close any program that has it open for writing."
+            raise ProjectError(Problem(str(path), "The warehouse cannot be opened.", remedy)) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._connection.close()
+
+    def frame(self, query: str, **parameters: object) -> "pl.DataFrame":
+        with _explained():
+            frame: pl.DataFrame = self._relation(query, parameters).pl()
+            return frame
+
+    def rows(self, query: str, **parameters: object) -> Rows:
+        with _explained():
+            relation = self._relation(query, parameters)
+            return Rows(list(relation.columns), relation.fetchall())
+
+    def _relation(self, query: str, parameters: dict[str, object]) -> duckdb.DuckDBPyRelation:
+        if not is_one_select(query):
+            raise ProjectError(Problem("query", "Only one query that reads can be run.", "Start it with `select`."))
+        return self._connection.sql(query, params=parameters or None)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        remedy = "`select * from results.views` lists what there is to query."
+        raise ProjectError(Problem("query", describe_error(error), remedy)) from None

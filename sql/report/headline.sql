@@ -1,0 +1,46 @@
+-- One row for each headline figure.
+with latest as (
+    select coalesce(
+        (select valuation_date from meta.run),
+        (
+            select max(as_of) from intake.snapshots
+            where source <> 'history'
+        )
+    ) as as_of
+),
+
+figures as (
+    select 1 as position, 'Members' as label, sum(value) as value, 'count' as style
+    from reconcile.census_summary
+    semi join latest using (as_of)
+    where measure = 'members'
+    union all
+    select 2, 'Present value of benefits', sum(pvb), 'money' from valuation.liabilities
+    union all
+    select 3, 'Actuarial accrued liability', sum(aal), 'money' from valuation.liabilities
+    union all
+    select 4, 'Normal cost', sum(normal_cost), 'money' from valuation.liabilities
+    union all
+    select 5, 'Normal cost as a share of pay', sum(normal_cost) / nullif(sum(pay), 0), 'percent2'
+    from valuation.liabilities
+    union all
+    select
+        20,
+        'Raw and processed values that match',
+        sum(matched - both_empty) / nullif(sum(compared - both_empty), 0),
+        'percent2'
+    from report.match_table
+    where as_of = (select max(as_of) from report.match_table) and kind = 'raw'
+    union all
+    select 21, 'Open data errors', count(*), 'count'
+    from validation.findings
+    where severity = 'error' and not resolved
+    union all
+    select 22, 'Open data warnings', count(*), 'count'
+    from validation.findings
+    where severity = 'warning' and not resolved
+)
+
+select *
+from figures
+where value is not null

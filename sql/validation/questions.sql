@@ -1,0 +1,60 @@
+-- One row for each question to put to whoever sent a census: the open findings about its records,
+-- and mismatches that are no pattern. They cover the latest date, and any earlier record set aside.
+-- public: results.questions
+-- severity: `error` or `warning`.
+-- value: The value in question.
+-- prior_value: Last year's value.
+-- question: What was found.
+with latest as (
+    select max(as_of) as as_of
+    from intake.snapshots
+    where source <> 'history'
+),
+
+unanswered as (
+    select mismatches.*
+    from reconcile.lone_mismatches as mismatches
+    semi join latest using (as_of)
+    anti join (
+        select * from intake.answered
+        where source = 'raw'
+    ) using (as_of, member_id, field)
+    where mismatches.compared = 'raw' and mismatches.kind not like 'unreadable%'
+)
+
+select
+    rule,
+    severity,
+    member_id,
+    record_key,
+    status,
+    field,
+    value,
+    prior_value,
+    message as question,
+    as_of,
+    source,
+    file,
+    "row"
+from validation.findings
+where
+    not resolved
+    and record_key is not null
+    and source <> 'history'
+    and (sets_aside or (severity <> 'note' and as_of in (select latest.as_of from latest)))
+union all by name
+select
+    'mismatch' as rule,
+    'warning' as severity,
+    member_id,
+    record_key,
+    status,
+    field,
+    raw_value as value,
+    'The valuation data has ' || coalesce(processed_value, 'nothing') || ' here. Which is right?' as question,
+    as_of,
+    'raw' as source,
+    raw_file as file,
+    raw_row as "row"
+from unanswered
+order by severity, rule, as_of, source, file, "row", field

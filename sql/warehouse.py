@@ -1,0 +1,124 @@
+"""Builds a run's DuckDB file from the `.sql` files."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+
+from muster.project.database import connect
+from muster.project.fields import STANDARD_FIELDS
+from muster.sql.models import Model, models, models_named, shared_columns
+
+FORMAT_VERSION = 1
+
+_DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double"}
+
+
+class Warehouse:
+    """A warehouse under construction. A model is built, after those it reads, when first asked for."""
+
+    def __init__(self, path: Path | None) -> None:
+        # An older storage version lets the DuckDB clients that people already have open the file.
+        self._connection = connect(path, storage_compatibility_version="v1.2.0")
+        self.context: dict[str, Any] = {}  # for the files' templates: names of fields, never values
+        self._built: dict[str, str] = {}
+        self._frozen: set[str] = set()
+        schemas = {name.split(".")[0] for model in models().values() for name in (model.name, model.public) if name}
+        self._execute("; ".join(f"create schema {schema}" for schema in sorted(schemas)))
+        for model in models().values():
+            if model.declared:
+                self.build(model.name)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def append(self, table: str, rows: pl.DataFrame | Iterable[Mapping[str, object]]) -> None:
+        """Adds rows to a declared table, by column name. Fields that it lacks are added to it."""
+        if table in self._frozen:
+            raise RuntimeError(f"{table} has already been read by a stored table")
+        frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(list(rows), infer_schema_length=None)
+        if frame.is_empty():
+            return
+        existing = self.columns(table)
+        for name, dtype in frame.schema.items():
+            if name not in existing:
+                self._execute(f"alter table {table} add column {identifier(name)} {_DUCKDB_TYPES[dtype.base_type()]}")
+        self._connection.register("incoming", frame.to_arrow())
+        self._execute(f"insert into {table} by name select * from incoming")
+        self._connection.unregister("incoming")
+
+    def query(self, sql: str, **parameters: object) -> pl.DataFrame:
+        for name in models_named(sql):
+            self.build(name)
+        frame: pl.DataFrame = self._connection.sql(sql, params=parameters or None).pl()
+        return frame
+
+    def columns(self, relation: str) -> list[str]:
+        return list(self._connection.sql(f"select * from {relation}").columns)
+
+    def build(self, name: str) -> None:
+        if name in self._built:
+            return
+        model = models()[name]
+        sql = (
+            jinja2.Template(model.sql, undefined=jinja2.StrictUndefined).render(self.context)
+            if "{" in model.sql
+            else model.sql
+        )
+        for other in models_named(sql):
+            if other != name:
+                self.build(other)
+        self._execute(sql if model.declared else f"create {'table' if model.stored else 'view'} {name} as\n{sql}")
+        self._built[name] = sql
+        if model.stored and not model.declared:
+            self._freeze(model)
+
+    def finish(self) -> None:
+        """Builds whatever is left, so that every view exists even where its stage had no inputs."""
+        for name in models():
+            self.build(name)
+        statements = []
+        for model in models().values():
+            if model.is_macro:
+                kind = "macro table" if " as table" in model.sql else "macro"
+                statements.append(f"comment on {kind} {model.name} is {literal(model.description)}")
+                continue
+            columns = self.columns(model.name)
+            statements += _comments(model, model.name, "table" if model.stored else "view", columns)
+            if model.public:
+                statements.append(f"create view {model.public} as select * from {model.name}")
+                statements += _comments(model, model.public, "view", columns)
+        self._execute(f"begin; {'; '.join(statements)}; commit")
+        self.append(
+            "meta.models",
+            ({"model": n, "public_view": models()[n].public, "sql": sql} for n, sql in self._built.items()),
+        )
+
+    def _freeze(self, model: Model) -> None:
+        for name in models_named(self._built[model.name]):
+            self._frozen.add(name)
+            if not models()[name].stored:
+                self._freeze(models()[name])
+
+    def _execute(self, sql: str) -> None:
+        self._connection.execute(sql).fetchall()
+
+
+def _comments(model: Model, relation: str, kind: str, columns: list[str]) -> list[str]:
+    described = {name: field.description for name, field in STANDARD_FIELDS.items()} | shared_columns() | model.columns
+    statements = [f"comment on {kind} {relation} is {literal(model.description)}"]
+    if kind == "view":
+        for column in columns:
+            if text := described.get(column, model.columns.get("other")):
+                statements.append(f"comment on column {relation}.{identifier(column)} is {literal(text)}")
+    return statements
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

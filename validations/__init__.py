@@ -1,0 +1,1 @@
+"""pandera for each row; Great Expectations for each file and for year on year."""
