@@ -1,0 +1,18 @@
+"""Muster checks a pension plan's member data, studies its experience and values it."""
+
+from muster.api import Checked, Result, check, init, query, run, simulate
+from muster.project.errors import DataError, MusterError, Problem, ProjectError
+
+__all__ = [
+    "Checked",
+    "DataError",
+    "MusterError",
+    "Problem",
+    "ProjectError",
+    "Result",
+    "check",
+    "init",
+    "query",
+    "run",
+    "simulate",
+]

@@ -1,0 +1,152 @@
+"""The Python API. Each function imports what it needs when called, so that the command line starts quickly."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from muster.project.errors import Problem
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Folder = str | PathLike[str]
+# Told a step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
+Progress = Callable[[str, int, int], None]
+
+
+def _unwatched(step: str, done: int, total: int) -> None:
+    """The default `progress`."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run. Its paths are in the run's own folder, which never changes."""
+
+    run_id: str
+    folder: Path
+    out: Path
+    flagged: bool
+    """Whether the data is over one of the project's `flag_over` thresholds."""
+    held_open: tuple[str, ...] = ()
+    """The files in `out` that another program has open, and that are therefore still the last run's."""
+
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.flagged else 0
+
+    @property
+    def warehouse(self) -> Path:
+        return self.folder / "muster.duckdb"
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+    def query(self, sql: str) -> "pl.DataFrame":
+        from muster.sql.reader import Results
+
+        with Results(self.warehouse) as results:
+            return results.frame(sql)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What `check` found, where none of it would stop a run."""
+
+    records: int
+    errors: tuple[Problem, ...]
+    """The first few errors in the data."""
+    counts: dict[str, int]
+    """The number of open findings of each severity."""
+    notices: tuple[str, ...]
+    flagged: bool
+
+
+def init(
+    folder: Folder,
+    *,
+    example: str | None = None,
+    from_files: Sequence[Folder] = (),
+    as_of: date | None = None,
+    progress: Progress = _unwatched,
+) -> Path:
+    """Starts a project from an example, from your own files, or blank, and gives the path of its `muster.yml`."""
+    from muster.starting import start_project
+
+    return start_project(Path(folder), example, [Path(file) for file in from_files], as_of, progress)
+
+
+def simulate(
+    folder: Folder,
+    *,
+    members: int = 10_000,
+    years: int = 6,
+    seed: int = 1,
+    errors: bool = True,
+    progress: Progress = _unwatched,
+) -> Path:
+    """Makes up a plan with `years` censuses and an administrator's file, and gives the path of its `muster.yml`."""
+    from muster.starting import start_simulated
+
+    return start_simulated(Path(folder), members, years, seed, errors, progress)
+
+
+def check(folder: Folder, *, progress: Progress = _unwatched) -> Checked:
+    """Checks the project file and its inputs, and writes nothing. Raises a MusterError with every problem."""
+    from muster.project.load import load_project
+
+    project = load_project(Path(folder))
+    from muster.flows.pipeline import check_project
+    from muster.flows.thresholds import open_errors
+
+    run = check_project(project, progress)
+    ask = run.warehouse.query
+    return Checked(
+        records=sum(snapshot.records for snapshot in run.snapshots if not snapshot.adjusted),
+        errors=open_errors(ask),
+        counts=dict(ask("select severity, count(*) from validation.findings where not resolved group by all").rows()),
+        notices=tuple(ask("select message from meta.notices where severity = 'warning'")["message"]),
+        flagged=bool(ask("select * from validation.thresholds where exceeded").height),
+    )
+
+
+def run(folder: Folder, *, out: Folder | None = None, prefect: bool = True, progress: Progress = _unwatched) -> Result:
+    """Runs each stage that the project has inputs for. On a MusterError the last good results are untouched."""
+    from muster.project.load import load_project
+    from muster.sql.reader import Results
+
+    project = load_project(Path(folder))  # first, so that a mistake in it does not wait for Prefect to start
+    target = out_folder(project.folder, out).resolve()
+    if prefect:
+        from muster.flows.flow import run_flow
+
+        outcome = run_flow(project.folder, target, progress)
+    else:
+        from muster.flows.pipeline import run_project
+
+        outcome = run_project(project, target, progress)
+    with Results(outcome.folder / "muster.duckdb") as results:
+        flagged = bool(results.rows("select * from results.thresholds where exceeded").rows)
+    return Result(outcome.run_id, outcome.folder, outcome.out, flagged, outcome.held_open)
+
+
+def query(folder: Folder, sql: str, *, out: Folder | None = None, run: str | None = None) -> "pl.DataFrame":
+    """Read-only SQL on the latest good run, or on the one with the id `run`."""
+    from muster.sql.reader import Results
+
+    with Results(warehouse_of(folder, out, run)) as results:
+        return results.frame(sql)
+
+
+def out_folder(folder: Folder, out: Folder | None) -> Path:
+    folder = Path(folder)
+    return Path(out) if out is not None else (folder.parent if folder.is_file() else folder) / "out"
+
+
+def warehouse_of(folder: Folder, out: Folder | None, run: str | None = None) -> Path:
+    from muster.flows.outputs import find_run
+
+    return find_run(out_folder(folder, out), run) / "muster.duckdb"

@@ -1,0 +1,156 @@
+"""The `muster` command."""
+
+import sys
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from muster import api
+from muster.project.errors import MusterError, Problem, ProjectError
+from muster.terminal import print_rows, print_table, progress, say
+
+app = typer.Typer(
+    help="Check a pension plan's member data, study its experience and value it.",
+    epilog="Exit status: 0 done; 1 stopped by the data; 2 wrong project file or usage; 3 done, but over a threshold.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]
+Out = Annotated[Path | None, typer.Option(help="The folder for results. By default DIR/out.")]
+RunId = Annotated[
+    str | None,
+    typer.Option("--run", help="An earlier run's id, or `stopped`. By default the latest good run."),
+]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+@app.command()
+def init(
+    folder: Dir,
+    more_files: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    example: Annotated[str | None, typer.Option(metavar="NAME", help="Copy an example, such as `demo`.")] = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option("--from", metavar="FILE...", help="Draft a layout from these census files."),
+    ] = None,
+    as_of: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The date of those files.")] = None,
+) -> None:
+    """Start a project: from an example, or from your own files."""
+    from muster.project.model import undecided_lines
+
+    if more_files and not files:
+        raise ProjectError(Problem("muster init", "It takes one folder.", "Put `--from` before census files."))
+    with progress() as show:
+        sources = [*(files or ()), *(more_files or ())]
+        made = api.init(
+            folder, example=example, from_files=sources, as_of=as_of.date() if as_of else None, progress=show
+        )
+    say(f"Wrote {made}.")
+    if open_lines := undecided_lines(made):
+        say(f"These lines need your decision: {', '.join(map(str, open_lines))}. Then: muster check {folder}")
+    else:
+        say(f"Next: muster run {folder}")
+
+
+@app.command()
+def check(folder: Dir) -> None:
+    """Check the project file and the inputs, and list every problem."""
+    with progress() as show:
+        checked = api.check(folder, progress=show)
+    for notice in checked.notices:
+        say(f"Warning: {notice}", style="yellow")
+    for problem in checked.errors:
+        say(problem)
+    counts = ", ".join(f"{severity}s {checked.counts.get(severity, 0):,}" for severity in ("error", "warning", "note"))
+    say(f"Read {checked.records:,} records. Findings: {counts}. Nothing would stop a run.")
+    raise typer.Exit(3 if checked.flagged else 0)
+
+
+@app.command()
+def run(
+    folder: Dir,
+    out: Out = None,
+    no_prefect: Annotated[bool, typer.Option("--no-prefect", help="Call the same steps directly.")] = False,
+) -> None:
+    """Run each stage that the project has inputs for."""
+    with progress() as show:
+        result = api.run(folder, out=out, prefect=not no_prefect, progress=show)
+    _summarise(result)
+    raise typer.Exit(result.exit_status)
+
+
+@app.command()
+def sql(
+    folder: Dir,
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One query, such as: select * from results.views")],
+    form: Annotated[Format, typer.Option("--format")] = Format.TABLE,
+    out: Out = None,
+    run_id: RunId = None,
+) -> None:
+    """Query a run's results, read-only."""
+    from muster.sql.reader import Results
+
+    with Results(api.warehouse_of(folder, out, run_id)) as results:
+        found = results.rows(query)
+    print_rows(found.columns, found.rows, form)
+
+
+@app.command()
+def simulate(
+    folder: Dir,
+    members: Annotated[int, typer.Option(help="About how many are in the last census.")] = 10_000,
+    years: Annotated[int, typer.Option(help="The number of yearly censuses.")] = 6,
+    seed: int = 1,
+    clean: Annotated[bool, typer.Option("--clean", help="Plant no errors.")] = False,
+) -> None:
+    """Make up a plan, with planted data errors and an answer key."""
+    with progress() as show:
+        made = api.simulate(folder, members=members, years=years, seed=seed, errors=not clean, progress=show)
+    say(f"Wrote {made}, and {made.with_name('answer_key.csv')}. Next: muster run {folder}")
+
+
+def _summarise(result: api.Result) -> None:
+    from muster.flows.thresholds import open_errors
+    from muster.reports.sections.summary import headline, notices
+    from muster.sql.reader import Results
+
+    with Results(result.warehouse) as results:
+        for notice in notices(results):
+            if notice.severity == "warning":
+                say(f"Warning: {notice.text}", style="yellow")
+        say(results.rows("select name from results.run").rows[0][0], style="bold")
+        print_table(["", ""], headline(results), right=[False, True])
+        if errors := open_errors(results.frame, 5):
+            say("\nThe first data errors (all are in results.findings):")
+            for problem in errors:
+                say(f"  {problem}")
+    say()
+    for label, name in (
+        ("Report", "report.html"),
+        ("Exhibits", "results.xlsx"),
+        ("Questions", "questions.xlsx"),
+        ("Warehouse", "muster.duckdb"),
+    ):
+        held = name in result.held_open
+        note = f" (the one in {result.out} is open in another program, and was not replaced)" if held else ""
+        say(f"{label:<10} {(result.folder if held else result.out) / name}{note}")
+
+
+def main() -> None:
+    try:
+        app()
+    except MusterError as error:
+        for problem in error.problems:
+            say(problem, error=True)
+        sys.exit(error.exit_status)

@@ -1,0 +1,1 @@
+"""A made-up plan, with planted data errors and an answer key."""

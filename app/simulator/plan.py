@@ -1,0 +1,59 @@
+"""Writes a made-up project: the demo's plan, with members drawn from a seed."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from muster.intake.rate_files import read_rate_file
+from muster.project.basis import build_bases
+from muster.project.calendar import add_years
+from muster.project.load import load_project
+from muster.project.model import FILE_NAME
+from muster.simulator.events import Year
+from muster.simulator.population import founders
+from muster.simulator.raw_file import write_raw
+from muster.simulator.snapshots import census, spells
+
+_GROWTH = 1.016  # a year, as pensioners gather; allowed for so that the last census has the size asked for
+
+
+def simulate_plan(
+    folder: Path,
+    members: int,
+    years: int,
+    seed: int,
+    *,
+    errors: bool,
+    progress: Callable[[str, int, int], None],
+) -> None:
+    """`folder` holds a copy of the demo's project. If that has a set named `truth`, members follow it."""
+    project = load_project(folder)
+    first, last = min(project.valuation_sources), max(project.valuation_sources)
+    days = [add_years(last, -back) for back in reversed(range(years))]
+    file = folder / FILE_NAME
+    file.write_text(file.read_text(encoding="utf-8").replace(f"from: {first}", f"from: {days[0]}"), encoding="utf-8")
+    followed = "truth" if "truth" in project.assumptions else project.main_assumptions or ""
+    bases, rng = build_bases(project, followed, partial(read_rate_file, project)), np.random.default_rng(seed)
+    for name in ("processed", "raw"):
+        (folder / name).mkdir(exist_ok=True)
+    everyone = founders(rng, max(round(members / _GROWTH ** (years - 1)), 1), days[0])
+    latest = prior = census(_with_ids(everyone), days[0]).clear()
+    for done, day in enumerate(days):
+        progress("Simulate", done, years)
+        everyone = _with_ids(Year(bases, days[done - 1], rng).live(everyone) if done else everyone)
+        prior, latest = latest, census(everyone, day).sort("member_id")
+        latest.write_csv(folder / "processed" / f"{day.year}.csv")
+    spells(everyone).write_csv(folder / "history.csv")
+    raw = folder / "raw" / f"{last.year}.csv"
+    key = write_raw(latest, prior, project.layouts["administrator"], last, raw, rng, with_errors=errors)
+    key.write_csv(folder / "answer_key.csv")
+
+
+def _with_ids(everyone: pl.DataFrame) -> pl.DataFrame:
+    """Scattered nine-digit ids, fixed by position. No Social Security number starts with 9."""
+    return everyone.with_columns(
+        member_id=(900_000_000 + (pl.int_range(pl.len()) + 1) * 48_271_009 % 99_999_989).cast(pl.String)
+    )

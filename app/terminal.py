@@ -1,0 +1,96 @@
+"""What the command line prints."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from muster import api
+
+_MOST_TABLE_ROWS = 1_000
+
+
+def say(text: object = "", *, style: str | None = None, error: bool = False) -> None:
+    """Users' text is never read as markup, and a path is never broken across lines."""
+    Console(stderr=error).print(Text(str(text), style or ""), soft_wrap=True)
+
+
+@contextmanager
+def progress() -> Iterator[api.Progress]:
+    """A bar on a terminal; elsewhere, such as a scheduler's log, a line for each step."""
+    console, seen = Console(stderr=True), set()
+    columns = (SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Start", total=None)
+
+        def show(step: str, done: int, total: int) -> None:
+            bar.update(task, description=step, completed=done, total=total or 1)
+            if not console.is_terminal and step not in seen:
+                seen.add(step)
+                say(f"{step}...", error=True)
+
+        yield show
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], *, right: Sequence[bool] = ()) -> None:
+    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
+    for position, heading in enumerate(headings):
+        table.add_column(
+            Text(heading),
+            justify="right" if position < len(right) and right[position] else "left",
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    console = Console()
+    (console if console.is_terminal else Console(width=10_000)).print(table)
+
+
+def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> None:
+    if form == "json":
+        records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
+        print(json.dumps(records, default=str, indent=1))
+    elif form == "csv":
+        csv.writer(sys.stdout, lineterminator="\n").writerows(
+            [columns, *([_for_csv(value) for value in row] for row in rows)]
+        )
+    else:
+        numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows[:100]) for i in range(len(columns))]
+        print_table(columns, [[_for_table(value) for value in row] for row in rows[:_MOST_TABLE_ROWS]], right=numeric)
+        if len(rows) > _MOST_TABLE_ROWS:
+            say(
+                f"These are the first {_MOST_TABLE_ROWS:,} of {len(rows):,} rows. For all, use --format csv.",
+                error=True,
+            )
+
+
+def _for_json(value: object) -> object:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def _for_csv(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe."""
+    is_formula = (
+        isinstance(value, str)
+        and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        and not re.fullmatch(r"[-+]?[\d.,]*", value)
+    )
+    return f"'{value}" if is_formula else value
+
+
+def _for_table(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.2f}" if abs(value) >= 1000 else f"{value:.6g}"
+    return "" if value is None else re.sub(r"[\x00-\x08\x0b-\x1f]", "?", str(value))

@@ -1,0 +1,1 @@
+"""Intervals, credibility, graduation and proposed rates."""

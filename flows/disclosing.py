@@ -1,0 +1,98 @@
+"""Records the conventions, assumptions and provisions that the run used, from the objects that it used."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from muster.flows.run import Run
+from muster.project.basis import Basis
+from muster.project.rates import RateTable
+from muster.project.schema.base import Section
+
+Setting = tuple[str, str]
+
+
+def record_settings(run: Run) -> None:
+    rows = [("methods", "", *setting) for setting in _methods(run)]
+    if run.project.main_assumptions in run.bases:
+        bases = run.main_bases
+        for section, describe, axis in (("assumptions", _assumptions, 1), ("provisions", _provisions, 0)):
+            usual = list(describe(bases.default))
+            rows += [(section, "", *setting) for setting in usual]
+            for key, basis in bases.by_group.items():
+                if key[axis] and not key[1 - axis]:
+                    when = (bases.plan_groups, bases.assumption_groups)[axis][key[axis] - 1]
+                    own = [("Applies where", str(when)), *(s for s in describe(basis) if s not in usual)]
+                    rows += [(section, basis.group, *setting) for setting in own]
+        tables = {
+            (r.name, r.source.name): r.source
+            for b in bases
+            for r in b.rates.values()
+            if isinstance(r.source, RateTable)
+        }
+        for (name, file), table in tables.items():
+            keys = (pl.format(f"{key} {{}}", pl.col(key).cast(pl.String).str.strip_suffix(".0")) for key in table.keys)
+            described = pl.concat_str(keys, separator=", ") if table.keys else pl.lit("all")
+            run.warehouse.append(
+                "meta.rate_tables",
+                table.rows.select("row", "rate", name=pl.lit(name), file=pl.lit(file), keys=described),
+            )
+    names = ("position", "section", "applies_to", "name", "value")
+    run.warehouse.append("meta.settings", (dict(zip(names, (i, *row), strict=True)) for i, row in enumerate(rows)))
+
+
+def _methods(run: Run) -> Iterator[Setting]:
+    project, valuation = run.project, run.project.valuation
+    yield "Record key", ", ".join(["member_id", *project.key_fields])
+    if study := project.experience:
+        yield (
+            "Study method",
+            study.method + (f", in years of {study.rate_year}" if study.method == "exact" else ""),
+        )
+        for move in study.events:
+            yield f"Event from {move.start} to {move.to}", move.event or "none"
+    if project.experience or project.valuation_date:
+        yield "Eligibility is read at the year's", valuation.eligibility_moment
+    if project.valuation_date:
+        yield "Age", "nearest birthday"
+        for name in ("cost_method", "salary_is", "decrement_timing", "payments"):
+            yield label(name), str(getattr(valuation, name)).replace("_", " ")
+
+
+def _assumptions(basis: Basis) -> Iterator[Setting]:
+    assumed = basis.assumptions
+    if assumed.interest is not None:
+        yield "Interest", f"{assumed.interest * 100:g}%"
+    for name, rate in basis.rates.items():
+        constant = getattr(rate.source, "constant", None)
+        yield label(name), str(rate) if constant is None else f"{constant * rate.multiplier * 100:g}%"
+    yield "Decrement rates are", assumed.rates_are
+    for life, table in basis.tables.items():
+        yield f"Mortality, {life}", table.description
+    for name in ("husband_older_by", "deferred_start_age", "unknown_sex"):
+        if (value := getattr(assumed, name)) is not None:
+            yield label(name), str(value)
+
+
+def _provisions(basis: Basis) -> Iterator[Setting]:
+    for name, rule in basis.plan.eligibility.items():
+        yield f"Eligibility: {name}", str(rule)
+    for name, rule in basis.plan.terms.items():
+        yield f"Term: {name}", str(rule)
+    for benefit in basis.plan.benefits:
+        yield f"Benefit: {benefit.name}", in_words(benefit, leave_out=("name",))
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ").capitalize().replace("Cola", "COLA")
+
+
+def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
+    """What a section states, as `key: value; key: value`."""
+    if isinstance(value, Section):
+        value = {name: item for name, item in value if name in value.model_fields_set and name not in leave_out}
+    if isinstance(value, dict):
+        return "; ".join(f"{name.replace('_', ' ')}: {in_words(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(f"({in_words(item)})" if isinstance(item, Section) else in_words(item) for item in value)
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,48 @@
+"""What the study and the valuation need of a snapshot."""
+
+import re
+
+from muster.flows.run import Loaded, Run
+from muster.project.basis import Bases
+from muster.project.fields import CENSUS_FIELDS, statuses
+from muster.validations.needs import EXPECTED, Needs
+
+_MINDS_EMPTY = re.compile(r"\b(coalesce|ifnull|is\s+(not\s+)?null|distinct\s+from)\b", re.IGNORECASE)
+
+
+def needs_of(run: Run, snapshot: Loaded) -> Needs:
+    project = run.project
+    if not snapshot.in_use:
+        return Needs()
+    required: dict[str, list[str]] = {}
+    read: set[str] = set()
+    if snapshot.source == "history" or snapshot.as_of in project.study_dates[:-1]:
+        for bases in run.bases.values():
+            required |= _for_study(run, bases, snapshot)
+            read |= bases.decrements_read()
+    if snapshot.source != "history" and snapshot.as_of in project.dates_valued:
+        required |= EXPECTED
+        read |= {name for rule in run.main_bases.rules() for name in rule.names} | run.main_bases.decrements_read()
+    if all(basis.assumptions.unknown_sex for bases in run.bases.values() for basis in bases):
+        required.pop("sex", None)
+        read.discard("sex")
+    rules = [rule for bases in run.bases.values() for rule in bases.rules()]
+    read -= {name for rule in rules if _MINDS_EMPTY.search(rule.text) for name in rule.names}
+    read -= {"service"} if snapshot.source == "history" else set()
+    fields = [name for name in sorted(read) if name in CENSUS_FIELDS or name in snapshot.fields]
+    return Needs(required, {name: ["active"] for name in fields})
+
+
+def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]:
+    lives, read = statuses("active", "deferred", "payee"), bases.decrements_read()
+    has_mortality = any(basis.tables for basis in bases)
+    study = run.project.experience
+    by_service = snapshot.source == "history" and study is not None and study.rate_year == "service"
+    required = {}
+    if has_mortality or "age" in read or not by_service:
+        required["birth_date"] = lives
+    if has_mortality or "sex" in read:
+        required["sex"] = lives
+    if by_service or "service" in read:
+        required["hire_date" if snapshot.source == "history" else "service"] = lives if by_service else ["active"]
+    return required

@@ -1,0 +1,113 @@
+"""The step that pairs each member's records: raw with processed, and each year's with the last."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from muster.flows.run import Loaded, Run
+from muster.intake.links import Links, Side, cautious_rules, link
+from muster.project.fields import statuses
+from muster.project.findings import findings
+from muster.validations.catalogue import NAMED_RULES
+
+
+@dataclass(frozen=True)
+class Comparison:
+    comparison: int
+    kind: str
+    left: Loaded
+    right: Loaded
+
+    @property
+    def between_years(self) -> bool:
+        return self.kind in ("flow", "prior")
+
+
+def comparisons(run: Run) -> list[Comparison]:
+    return [Comparison(number, *found) for number, found in enumerate(_comparisons(run))]
+
+
+def _comparisons(run: Run) -> Iterator[tuple[str, Loaded, Loaded]]:
+    censuses = [snapshot for snapshot in run.snapshots if snapshot.source != "history"]
+    for snapshot in censuses:
+        if snapshot.source == "processed" and not snapshot.adjusted:
+            for raw in censuses:
+                if raw.source == "raw" and raw.as_of == snapshot.as_of:
+                    yield "adjusted" if raw.adjusted else "raw", raw, snapshot
+        if earlier := max((other.as_of for other in censuses if other.as_of < snapshot.as_of), default=None):
+            last_valued = run.valuation_census(earlier)
+            # Like with like where possible: last year's file from the same hands, at the same stage.
+            alike = [
+                s for s in censuses if (s.as_of, s.source, s.adjusted) == (earlier, snapshot.source, snapshot.adjusted)
+            ]
+            if snapshot.for_valuation:
+                yield "flow", last_valued, snapshot
+            else:
+                yield "prior", next(iter(alike), last_valued), snapshot
+
+
+def pair_records(run: Run) -> None:
+    wanted = comparisons(run)
+    run.warehouse.append(
+        "reconcile.comparisons",
+        (
+            {
+                "comparison": c.comparison,
+                "kind": c.kind,
+                "left_snapshot": c.left.snapshot,
+                "right_snapshot": c.right.snapshot,
+                "from_date": c.left.as_of,
+                "to_date": c.right.as_of,
+            }
+            for c in wanted
+        ),
+    )
+    for done, comparison in enumerate(wanted):
+        run.advance(done, len(wanted))
+        _relink(run, comparison)
+
+
+def _relink(run: Run, comparison: Comparison) -> None:
+    pairs = run.warehouse.query("select * from reconcile.key_pairs where comparison = $n", n=comparison.comparison)
+    left = _side(run, comparison.left, pairs["left_id"])
+    right = _side(run, comparison.right, pairs["right_id"])
+    # A shared key is a question of its own, and neither side of it is missing.
+    shared = pl.concat([left.rows.filter("shared_key")["record_key"], right.rows.filter("shared_key")["record_key"]])
+    left, right = (
+        Side(s.as_of, s.rows, s.unpaired.filter(~pl.col("record_key").is_in(shared.implode()))) for s in (left, right)
+    )
+    stated = run.project.reconciliation.links
+    rules = cautious_rules(between_years=comparison.between_years) if stated is None else stated
+    by_id = comparison.between_years and bool(run.project.key_fields)
+    links = link(left, right, rules, by_id=by_id, exact_ids=run.project.ids == "exact")
+    for made, rows in ((True, links.made), (False, links.ambiguous)):
+        run.warehouse.append("reconcile.relinked", rows.with_columns(comparison=comparison.comparison, made=made))
+    run.findings[comparison.right.snapshot].extend(_findings(comparison, left, right, links))
+
+
+def _side(run: Run, snapshot: Loaded, paired: pl.Series) -> Side:
+    rows = run.records(snapshot)
+    return Side(snapshot.as_of, rows, rows.filter(~pl.col("row_id").is_in(paired.implode())))
+
+
+def _findings(comparison: Comparison, left: Side, right: Side, links: Links) -> Iterator[pl.DataFrame]:
+    def found(rule: str, rows: pl.DataFrame, field: str) -> pl.DataFrame:
+        return findings(rows, rule=rule, field=field, message=NAMED_RULES[rule].message, value=pl.col(field))
+
+    if comparison.kind != "adjusted":
+        doubtful = right.unpaired.join(links.ambiguous, left_on="row_id", right_on="right_id", how="semi")
+        yield found("ambiguous_link", doubtful, "member_id")
+    if comparison.between_years:
+        relinked = links.made.filter(pl.col("rule") != "member id")
+        old_ids = relinked.join(left.unpaired, left_on="left_id", right_on="row_id").select(
+            row_id="right_id", prior_value="member_id"
+        )
+        yield found("id_changed", right.unpaired.join(old_ids, on="row_id"), "member_id")
+        lost = left.unpaired.join(links.made, left_on="row_id", right_on="left_id", how="anti")
+        expected = pl.col("status").is_in(statuses("gone")) | pl.col("record_key").str.starts_with("?")
+        if "benefit_end_date" in lost.columns:
+            expected |= (pl.col("benefit_end_date") <= right.as_of).fill_null(False)
+        yield found("vanished", lost.filter(~expected).with_columns(prior_value="status"), "status").with_columns(
+            value=pl.lit(None, pl.String)
+        )

@@ -1,0 +1,1 @@
+"""The warehouse as HTML and Excel. Nothing is computed here."""

@@ -1,0 +1,135 @@
+"""What a report is made of. The HTML and the workbook lay out the same exhibits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Literal
+
+from muster.sql.vocabulary import STATUSES
+
+Style = Literal[
+    "text",
+    "code",
+    "date",
+    "year",
+    "count",
+    "money",
+    "one",
+    "two",
+    "three",
+    "percent",
+    "percent1",
+    "percent2",
+    "rate",
+]
+
+# Each style's places in HTML, and its number format in Excel.
+_PERCENTS: dict[Style, int] = {"percent": 0, "percent1": 1, "percent2": 2, "rate": 3}
+_PLACES: dict[Style, int] = {"count": 0, "money": 0, "one": 1, "two": 2, "three": 3}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value with a style other than its column's."""
+
+    value: Any
+    style: Style
+
+    def __str__(self) -> str:
+        value, style = self.value, self.style
+        if value is None:
+            return "" if style in ("text", "code") else "–"
+        if isinstance(value, str):
+            return value
+        if isinstance(value, date):
+            return day_in_words(value)
+        if style in _PERCENTS:
+            text = f"{abs(value) * 100:,.{_PERCENTS[style]}f}%"
+        elif style in _PLACES:
+            text = f"{abs(value):,.{_PLACES[style]}f}"
+        else:
+            return str(value)
+        return f"({text})" if value < 0 and text.strip("0.,%") else text
+
+    @property
+    def excel_format(self) -> str:
+        if self.style in _PERCENTS:
+            digits = f"{0:.{_PERCENTS[self.style]}f}%"
+        elif self.style in _PLACES:
+            digits = f"#,##{0:.{_PLACES[self.style]}f}"
+        else:
+            return {"date": "yyyy-mm-dd", "year": "0"}.get(self.style, "@")
+        return f"{digits}_);({digits})"
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    title: str
+    columns: Sequence[tuple[str, Style]]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()
+    totals: Iterable[int] = ()  # the positions of the rows to set off, from the end if negative
+    folded: bool = False  # detail, shown on request on screen
+
+    def cells(self) -> list[list[Cell]]:
+        return [
+            [
+                value if isinstance(value, Cell) else Cell(value, style)
+                for value, (_, style) in zip(row, self.columns, strict=True)
+            ]
+            for row in self.rows
+        ]
+
+    def is_total(self, position: int) -> bool:
+        return position in self.totals or position - len(self.rows) in self.totals
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    svg: str
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A few headline numbers."""
+
+    items: Sequence[tuple[str, Cell]]
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    severity: str = "warning"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Block = Exhibit | Chart | Figures | Notice | Heading | str
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block] = field(default_factory=list)
+
+
+def day_in_words(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
+
+
+def words(name: str | None) -> str:
+    """A status, field or rule's name, for a reader."""
+    if name in STATUSES:
+        return STATUSES[name].label
+    text = (name or "").replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
+def in_status_order(names: Iterable[str]) -> list[str]:
+    present = set(names)
+    return [name for name in STATUSES if name in present] + sorted(present - STATUSES.keys())

@@ -1,0 +1,43 @@
+"""Writes a run's report, its workbook of exhibits and its data questions."""
+
+from pathlib import Path
+
+import jinja2
+
+from muster.reports.exhibits import Section, day_in_words
+from muster.reports.questions import write_questions
+from muster.reports.sections import basis, data_review, experience, liabilities, matching, membership, summary
+from muster.reports.workbook import write_workbook
+from muster.sql.reader import Results
+
+REPORT, WORKBOOK, QUESTIONS = "report.html", "results.xlsx", "questions.xlsx"
+
+SECTIONS = {
+    "Key results": summary.blocks,
+    "Data review": data_review.blocks,
+    "Raw against processed data": matching.blocks,
+    "Membership": membership.blocks,
+    "Experience": experience.blocks,
+    "Liabilities": liabilities.blocks,
+    "Methods, assumptions and provisions": basis.blocks,
+}
+
+
+def write_reports(warehouse: Path, folder: Path) -> None:
+    with Results(warehouse) as results:
+        run = results.frame("select * from results.run").row(0, named=True)
+        sections = [Section(title, list(blocks(results))) for title, blocks in SECTIONS.items()]
+        sections = [section for section in sections if section.blocks]
+        write_questions(results, folder / QUESTIONS)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("muster.reports"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters |= {"day": day_in_words, "kind": lambda block: type(block).__name__}
+    (folder / REPORT).write_text(
+        templates.get_template("report.html").render(run=run, sections=sections), encoding="utf-8"
+    )
+    write_workbook(run["name"], sections, folder / WORKBOOK)

@@ -1,0 +1,119 @@
+"""The files, what the rules found in them, and what was adjusted."""
+
+from collections.abc import Iterator
+
+from muster.reports.exhibits import Block, Exhibit, Style, words
+from muster.sql.reader import Results
+
+_RECENT = 8
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    counts = results.frame("select * from results.record_counts")
+    headings = {
+        "received": "Received",
+        "excluded": "Excluded",
+        "merged": "Merged",
+        "added": "Added",
+        "set_aside": "Set aside",
+        "used": "Used",
+    }
+    shown = [name for name in headings if name in ("received", "set_aside", "used") or counts[name].sum()]
+    columns: list[tuple[str, Style]] = [
+        ("Census date", "date"),
+        ("Source", "text"),
+        *((headings[name], "count") for name in shown),
+    ]
+    rows = [(day, words(source), *rest) for day, source, *rest in counts.select("as_of", "source", *shown).rows()]
+    notes = (
+        ["A raw file has no count of records used where there is a processed file for the same date."]
+        if counts["used"].has_nulls()
+        else []
+    )
+    if len(rows) > _RECENT:
+        yield Exhibit("Records received and used, latest dates", columns, rows[-_RECENT:], notes)
+    if rows:
+        yield Exhibit(
+            "Records received and used" + (", all dates" * (len(rows) > _RECENT)),
+            columns,
+            rows,
+            notes,
+            folded=len(rows) > _RECENT,
+        )
+    yield from _findings(results)
+    yield from _disclosure(results)
+
+
+def _findings(results: Results) -> Iterator[Block]:
+    rows = results.rows(
+        "select rule, severity, source, fields, message, findings from report.open_findings order by position"
+    ).rows
+    if rows:
+        yield Exhibit(
+            "Open findings in the latest census",
+            [
+                ("Finding", "text"),
+                ("Severity", "text"),
+                ("File", "text"),
+                ("Fields", "text"),
+                ("What it means", "text"),
+                ("Count", "count"),
+            ],
+            [
+                (words(rule), words(severity), words(source), words(fields), *rest)
+                for rule, severity, source, fields, *rest in rows
+            ],
+            ["Each is listed by member in questions.xlsx, and in the view results.findings."],
+        )
+    elif results.rows("select * from census.snapshots").rows:
+        yield "No finding is open in the latest census."
+    by_date = results.rows(
+        """
+        select as_of, source, count(*) filter (severity = 'error' and not resolved),
+            count(*) filter (severity = 'warning' and not resolved), count(*) filter (severity = 'note' and not
+                resolved),
+            count(*) filter (resolved)
+        from results.findings group by all order by all
+        """
+    ).rows
+    if by_date:
+        columns: list[tuple[str, Style]] = [("Census date", "date"), ("Source", "text")]
+        columns += [(name, "count") for name in ("Errors", "Warnings", "Notes", "Resolved")]
+        yield Exhibit(
+            "Findings in every census",
+            columns,
+            [(d, words(s), *rest) for d, s, *rest in by_date],
+            folded=len(by_date) > _RECENT,
+        )
+    for total, passed in results.rows(
+        "select count(*), count(*) filter (passed) from results.file_checks having count(*) > 0"
+    ).rows:
+        yield (
+            f"Of {total:,} checks of whole files (control totals, empty values, spikes and changes "
+            f"from the year before), {passed:,} passed."
+        )
+
+
+def _disclosure(results: Results) -> Iterator[Block]:
+    rows = results.rows(
+        """
+        select rule, source, concat_ws('. ', rtrim(definition, '.'), nullif(rtrim(reason, '.'), '')), fields, records
+        from results.disclosure where as_of = (select max(as_of) from results.disclosure) order by source desc, step
+        """
+    ).rows
+    if rows:
+        yield Exhibit(
+            "Adjustments to the latest data, as ASOP 23 asks to have disclosed",
+            [
+                ("Adjustment", "text"),
+                ("File", "text"),
+                ("What was done, and why", "text"),
+                ("Fields", "text"),
+                ("Records", "count"),
+            ],
+            [(words(rule), words(source), what, words(fields), count) for rule, source, what, fields, count in rows],
+            [
+                "The data was reviewed for reasonableness and consistency; it was not audited. "
+                "Every change is in the view results.adjustments."
+            ],
+        )

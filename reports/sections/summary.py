@@ -1,0 +1,49 @@
+"""What matters most: warnings, the key results, and the findings with the most at stake."""
+
+from collections.abc import Iterator
+
+from muster.reports.exhibits import Block, Cell, Exhibit, Figures, Notice, Style, words
+from muster.sql.reader import Results
+
+_SHOWN = 8
+
+
+def headline(results: Results) -> list[tuple[str, Cell]]:
+    rows = results.rows("select label, value, style from report.headline order by position").rows
+    return [(label, Cell(value, style)) for label, value, style in rows]
+
+
+def notices(results: Results) -> list[Notice]:
+    query = "select message, severity from meta.notices order by severity desc, stage <> 'experience', rowid"
+    return [Notice(*row) for row in results.rows(query).rows]
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    yield from (notice for notice in notices(results) if notice.severity == "warning")
+    yield Figures(headline(results))
+    ranked = results.rows(
+        "select rule, severity, source, findings, liability from report.open_findings "
+        "where severity <> 'note' order by position limit $n",
+        n=_SHOWN,
+    ).rows
+    if ranked:
+        priced = any(row[4] is not None for row in ranked)
+        columns: list[tuple[str, Style]] = [
+            ("Finding", "text"),
+            ("Severity", "text"),
+            ("File", "text"),
+            ("Count", "count"),
+            ("Liability of those members", "money"),
+        ]
+        yield Exhibit(
+            "Open findings in the latest census" + (", by the liability that they touch" if priced else ""),
+            columns[: 4 + priced],
+            [
+                (words(rule), words(severity), words(source), *rest)[: 4 + priced]
+                for rule, severity, source, *rest in ranked
+            ],
+            ["The liability shown is the members' whole accrued liability, and not the size of any error."]
+            if priced
+            else [],
+        )
+    yield from (notice for notice in notices(results) if notice.severity != "warning")

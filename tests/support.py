@@ -1,0 +1,138 @@
+"""Small projects for tests, and ways to run them."""
+
+import csv
+import io
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from textwrap import dedent
+from types import SimpleNamespace
+from unittest import mock
+
+import yaml
+
+from muster import cli
+from muster.flows.pipeline import check_project, finish
+from muster.intake.snapshots import Reader
+from muster.project.load import load_project
+
+ROOT = Path(__file__).parent.parent
+EXPECTED = ROOT / "tests" / "expected"
+
+MORTALITY = {
+    life: {"table": f"PubG-2010 {table}", "scale": "MP-2019"}
+    for life, table in (
+        ("active", "Employee"),
+        ("retired", "Retiree"),
+        ("disabled", "Disabled"),
+        ("beneficiary", "Survivor"),
+    )
+}
+
+
+def write_project(folder, settings, **files):
+    """`settings` is YAML or a dict. A file is text, bytes or a list of dicts; `a` is written as `a.csv`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "muster.yml").write_text(
+        dedent(settings) if isinstance(settings, str) else yaml.safe_dump(settings, sort_keys=False),
+        encoding="utf-8",
+    )
+    for name, content in files.items():
+        if isinstance(content, list):
+            content = csv_text(content)
+        if isinstance(content, str):
+            content = dedent(content).lstrip("\n").encode()
+        (folder / (name if "." in name else f"{name}.csv")).write_bytes(content)
+    return folder
+
+
+def csv_text(rows):
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def analyse(folder, settings=None, **files):
+    """Runs every step in memory, and gives a function from a query on the public views to its rows."""
+    if settings is not None:
+        write_project(folder, settings, **files)
+    run = check_project(load_project(folder))
+    finish(run)
+    warehouse = run.warehouse
+    return lambda query: warehouse.query(query).rows()
+
+
+def read_census(folder, content, layout=None, *, name="census.csv", entry=None, **settings):
+    """One file through the reader alone, as of 30 June 2023."""
+    census = [{"as_of": "2023-06-30", "path": name, "layout": "theirs", **(entry or {})}]
+    files = {} if content is None else {name: content}
+    project = load_project(
+        write_project(folder, {"layouts": {"theirs": layout or {}}, "census": census, **settings}, **files)
+    )
+    return Reader(project).snapshot(*next(project.snapshots()))
+
+
+def command(*arguments):
+    """The command line, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["muster", *map(str, arguments)]),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        try:
+            cli.main()
+        except SystemExit as stop:
+            return SimpleNamespace(status=stop.code or 0, out=out.getvalue(), err=err.getvalue())
+    raise AssertionError("the command did not exit")
+
+
+def subprocess_command(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, "-m", "muster", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=600,
+        **options,
+    )
+
+
+def member(member_id, status="active", **fields):
+    """A plausible record, with whichever fields a test cares about changed."""
+    number = sum(map(ord, str(member_id)))
+    usual = {
+        "birth_date": f"{1975 if status == 'active' else 1950}-{number % 12 + 1:02}-{number % 28 + 1:02}",
+        "sex": "F",
+    }
+    if status == "active":
+        usual |= {"service": 10, "salary": 50_000 + number}
+    elif status == "terminated_nonvested":
+        usual |= {"contribution_balance": 2_000 + number}
+    elif status not in ("deceased", "withdrawn"):
+        usual |= {"annual_benefit": 20_000 + number}
+    return {"member_id": member_id, "status": status, **usual, **fields}
+
+
+def yearly(*names, last=2023):
+    """Census entries for the files named, a year apart."""
+    return [{"as_of": f"{last - len(names) + 1 + i}-06-30", "path": f"{name}.csv"} for i, name in enumerate(names)]
+
+
+RAW_AND_PROCESSED = [
+    {"as_of": "2023-06-30", "path": "processed.csv"},
+    {"as_of": "2023-06-30", "path": "raw.csv", "source": "raw"},
+]

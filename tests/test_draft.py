@@ -1,0 +1,68 @@
+"""`muster init --from` drafts a layout from the user's own files."""
+
+import shutil
+
+import yaml
+
+import muster
+from support import EXPECTED, ROOT, analyse, command, read_csv
+
+
+def test_a_draft_of_two_files_gives_their_match_rates(tmp_path):
+    for source in ("raw", "processed"):
+        shutil.copy(ROOT / "data" / "small-plan" / source / "2023.csv", tmp_path / f"{source} 2023-06-30.csv")
+    done = command("init", tmp_path / "new", "--from", *sorted(tmp_path.glob("*.csv")))
+    assert done.status == 0 and "need your decision" in done.out
+    text = (tmp_path / "new" / "muster.yml").read_text()
+    drafted, written = (
+        yaml.safe_load(text)["layouts"]["layout_2"],
+        yaml.safe_load((ROOT / "data" / "small-plan" / "muster.yml").read_text())["layouts"]["administrator"],
+    )
+    assert (drafted["columns"], drafted["dates"]) == (written["columns"], [written["dates"]])
+    assert "# X:   # TODO: which status? (7 records)" in text and "0001662" not in text
+
+    query = analyse(tmp_path / "new")
+    expected = [
+        (row["status"], int(row["matched"]))
+        for row in read_csv(EXPECTED / "small-plan" / "match_rates.csv")
+        if row["field"] == "birth_date"
+    ]
+    assert (
+        query(
+            "select status, matched from results.match_rates "
+            "where field = 'birth_date' and status <> 'deceased' order by 1"
+        )
+        == expected
+    )
+    assert "still has guesses" in query("select message from results.notices")[0][0]
+
+
+def test_a_draft_marks_what_it_cannot_decide(tmp_path):
+    file = tmp_path / "Retirees.txt"
+    file.write_text(
+        "Emp No;Birth;Gender;Monthly Pension;J&S %;Pay;Base Pay;Name\n"
+        "11;01/02/1950;1;1.234,50;50;1;2;Ann\n12;03/04/1951;2;999,00;100;1;2;Bo\n"
+    )
+    text = muster.init(tmp_path / "new", from_files=[file]).read_text()
+    marked = "\n".join(line for line in text.splitlines() if "# TODO:" in line)
+    for doubt in (
+        "as_of",
+        "status: retired",
+        "day or month",
+        "or it may be Base Pay",
+        "survivor_share: 2",
+        '# "1":',
+    ):
+        assert doubt in marked
+    assert "Ann" not in text and "1950" not in text
+    assert analyse(tmp_path / "new")("select annual_benefit, survivor_share from census.members order by row") == [
+        (14_814, 0.5),
+        (11_988, 1),
+    ]
+
+
+def test_files_with_no_headings_leak_no_member_into_the_draft(tmp_path):
+    (tmp_path / "fixed.csv").write_text("123456789 A 19700930 M\n987654321 R 19500102 F\n")
+    (tmp_path / "bare.csv").write_text("123456789,A,19700930,M\n987654321,R,19500102,F\n")
+    text = muster.init(tmp_path / "new", from_files=[tmp_path / "fixed.csv", tmp_path / "bare.csv"]).read_text()
+    assert "column_3: 13-21" in text and "headings: [column_1" in text and "123456789" not in text

@@ -1,0 +1,85 @@
+"""The workbook of data questions goes out, and its answers come back as corrections."""
+
+import openpyxl
+import pytest
+
+import muster
+from support import analyse, edit, member, write_project, yearly
+
+
+def answer(source, target, answers):
+    book = openpyxl.load_workbook(source)
+    for sheet in book.worksheets[1:]:
+        columns = {cell.value: cell.column - 1 for cell in sheet[1]}
+        for row in sheet.iter_rows(min_row=2):
+            row[columns["Answer"]].value = answers.get(row[0].value)
+    target.parent.mkdir(exist_ok=True)
+    book.save(target)
+
+
+@pytest.fixture
+def asked(tmp_path):
+    before = [member(name) for name in ("007", "=1+1", "big", "left")] + [member("gone", "retired")]
+    after = [
+        member("007", birth_date="30 Febuary"),
+        member("=1+1", salary="=SUM(A1)"),
+        member("big", salary=99_000),
+        member("left", termination_date="2023-01-01"),
+    ]
+    write_project(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
+    return muster.run(tmp_path, prefect=False).out / "questions.xlsx"
+
+
+ANSWERS = {"007": "1975-08-12", "=1+1": 51_000, "big": "OK", "left": "empty", "gone": "Deceased"}
+
+
+def test_answers_come_back_as_corrections(tmp_path, asked):
+    book = openpyxl.load_workbook(asked)
+    assert book.sheetnames == [
+        "How to answer",
+        "Unreadable date",
+        "Unreadable number",
+        "Active with exit date",
+        "Pay jumped",
+        "Vanished",
+    ]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row if cell.value} == {"s"}
+    assert [cell.value for cell in book["Unreadable number"][2][:4]] == [
+        "=1+1",
+        "active",
+        "salary",
+        "=SUM(A1)",
+    ]
+
+    answer(asked, tmp_path / "answers" / "from the administrator.xlsx", ANSWERS)
+    query = analyse(tmp_path)
+    assert query("select member_id, field, after from results.adjustments order by all") == [
+        ("007", "birth_date", "1975-08-12"),
+        ("=1+1", "salary", "51000"),
+        ("gone", None, None),
+        ("left", "termination_date", None),
+    ]
+    assert query("select rule from results.findings where not resolved") == []
+    assert query("select to_status, members from results.status_flow") == [("active", 4), ("deceased", 1)]
+
+    # An answer is about the value that was asked about, and no other.
+    edit(tmp_path / "b.csv", "99000", "98000")
+    edit(tmp_path / "b.csv", "=SUM(A1)", "52000")
+    query = analyse(tmp_path)
+    assert query("select rule from results.findings where not resolved order by 1") == [
+        ("pay_jumped",),
+        ("unused_correction",),
+    ]
+    assert query("select salary from census.valuation where member_id = '=1+1' and as_of = '2023-06-30'") == [(52_000,)]
+
+
+def test_answers_typed_into_the_output_folder_are_not_overwritten(tmp_path, asked):
+    answer(asked, asked, ANSWERS)
+    assert muster.run(tmp_path, prefect=False).query("select count(*) from results.adjustments").item() == 4
+    assert len(list((tmp_path / "answers").iterdir())) == 1
+
+
+def test_an_answer_that_is_no_value_stops_the_run(tmp_path, asked):
+    answer(asked, tmp_path / "answers" / "a.xlsx", {"007": "will check"})
+    with pytest.raises(muster.DataError, match=r"answers/a\.xlsx \[Unreadable date\], row 2.*birth_date"):
+        analyse(tmp_path)
