@@ -1,5 +1,6 @@
 """The `muster` command."""
 
+import io
 import sys
 from datetime import datetime
 from enum import StrEnum
@@ -148,6 +149,8 @@ def _summarise(result: api.Result) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console that lacks a character must not end the run
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except MusterError as error:

@@ -66,6 +66,8 @@ def parse_numbers(
 ) -> Parsed:
     """`implied` decimal places apply to the numbers that show no mark. `typed` ones were stored as numbers."""
     plain = texts.str.contains(_PLAIN if typed or mark == "." else r"^-?[0-9]+$").fill_null(False)
+    if kind == "money" and mark != ".":  # even a workbook may hold `13.884` as text for thirteen thousand
+        plain &= ~texts.str.contains(r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$").fill_null(False)
     values = texts.cast(pl.Float64, strict=False)
     remarks = []
     if len(at := (~plain & texts.is_not_null()).arg_true()):

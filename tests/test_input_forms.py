@@ -429,3 +429,8 @@ def test_a_query_reads_its_files_and_no_others(tmp_path):
     with pytest.raises(DataError) as error:
         run("select member_id::integer as member_id, status from people")
     assert "A17" not in str(error.value)
+
+
+def test_amounts_typed_as_text_in_a_workbook_keep_their_thousands(tmp_path):
+    rows = [["member_id", "status", "salary", "service"], [1, "active", "13.884", 3.625], [2, "active", "25.244,64", 1]]
+    assert read(tmp_path, xlsx(Data=rows)).rows.select("salary", "service").rows() == [(13_884, 3.625), (25_244.64, 1)]
