@@ -49,6 +49,9 @@ def _methods(run: Run) -> Iterator[Setting]:
             "Study method",
             study.method + (f", in years of {study.rate_year}" if study.method == "exact" else ""),
         )
+        yield "Pay is studied by", study.salary.by
+        how = study.credibility
+        yield "Full credibility", f"within {how.error:.1%} with {how.confidence:.0%} confidence, {how.model}"
         for move in study.events:
             yield f"Event from {move.start} to {move.to}", move.event or "none"
     if project.experience or project.valuation_date:

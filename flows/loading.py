@@ -1,5 +1,6 @@
 """The step that reads the inputs, adjusts them and loads them into the warehouse."""
 
+import re
 from dataclasses import asdict, replace
 from datetime import date
 
@@ -13,6 +14,7 @@ from muster.project.calendar import add_years, age_nearest
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import STANDARD_FIELDS, STATUSES
 from muster.project.model import FILE_NAME, TODO, undecided_lines
+from muster.project.rules import masked
 from muster.project.schema.review import Adjustment
 from muster.validations.catalogue import unknown_names
 from muster.validations.measures import control_totals
@@ -146,7 +148,10 @@ def _store(
 
 def _definition(step: Adjustment) -> str:
     """The adjustment in words."""
-    parts = [f"{name} becomes {rule}" for name, rule in (step.set | step.derive).items()]
+    parts = [
+        f"{name} becomes {masked(rule.text) if re.search('member_id|birth|name', name) else rule}"
+        for name, rule in (step.set | step.derive).items()
+    ]
     for name, filling in step.fill.items():
         value = filling.rule or f"the average by {', '.join(map(str, filling.average_by or ()))}"
         parts.append(f"an empty {name} becomes {value}")

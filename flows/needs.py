@@ -44,5 +44,6 @@ def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]
     if has_mortality or "sex" in read:
         required["sex"] = lives
     if by_service or "service" in read:
-        required["hire_date" if snapshot.source == "history" else "service"] = lives if by_service else ["active"]
+        from_hire = snapshot.source == "history" and "service" not in snapshot.fields
+        required["hire_date" if from_hire else "service"] = lives if by_service else ["active"]
     return required

@@ -72,19 +72,18 @@ class Draft:
     def publish(self) -> Outcome:
         """Copies are made before anything is renamed, so a full disk leaves the last results as they were."""
         names = self._sealed()
-        copies = self.folder / "latest"
-        copies.mkdir()
-        for name in names:
-            shutil.copy(self.folder / name, copies / name)
-            _flush(copies / name)
-        whole = self.folder / "whole"
+        whole, copies = self.folder / "whole", self.folder / "latest"
         whole.mkdir(mode=0o700)
         for name in names:
             (self.folder / name).rename(whole / name)
+        for file in filter(Path.is_file, shutil.copytree(whole, copies).rglob("*")):
+            _flush(file)
         held = []
         with self._turn:
             (self.out / RUNS).mkdir(exist_ok=True, mode=0o700)
             folder = whole.rename(self.out / RUNS / self.run_id)
+            for stale in self.out.glob("proposed*/assumptions.yml"):
+                shutil.rmtree(stale.parent, ignore_errors=True)
             for name in names:
                 try:
                     (copies / name).replace(self.out / name)
@@ -101,11 +100,10 @@ class Draft:
             return self.folder.rename(self.out / (f"{STOPPED}-{self.run_id}" if taken else STOPPED))
 
     def _sealed(self) -> list[str]:
-        files = sorted(path for path in self.folder.iterdir() if path.is_file())
-        for path in files:
+        for path in filter(Path.is_file, self.folder.rglob("*")):
             path.chmod(0o600)
             _flush(path)
-        return [path.name for path in files]
+        return sorted(path.name for path in self.folder.iterdir())
 
     def _clear_abandoned(self) -> None:
         """A draft whose lock is free belonged to a run that was killed."""

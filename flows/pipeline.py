@@ -62,6 +62,9 @@ def run_project(project: Project, out: Path, progress: Progress = no_progress, r
             except StoppedByData as error:
                 stopped = error
             do("Finish the warehouse", partial(finish, run))
+        for name, text in run.files.items():
+            (draft.folder / name).parent.mkdir(exist_ok=True, mode=0o700)
+            (draft.folder / name).write_text(text, encoding="utf-8")
         do("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
         if stopped:
             kept = draft.keep_as_stopped()

@@ -30,6 +30,7 @@ def reconcile(run: Run) -> None:
         if comparison.kind == "raw":
             _narrow(run, comparison)
     warehouse.context["compared_fields"] = [project.field(name) for name in names]
+    warehouse.context["unread_fields"] = set(warehouse.query("select distinct field from validation.unread")["field"])
     warehouse.context["narrowed_fields"] = {
         *settings.only_when,
         *(n for fields in settings.leave_out.values() for n in fields),
@@ -91,19 +92,11 @@ def _check_field_names(run: Run) -> None:
         for name in names
         if name not in known
     ]
-    measured = {
-        "tolerances": named["tolerances"],
-        "links": [n for rule in settings.links or () for n in rule.within],
-    }
-    problems += [
-        Problem(
-            run.project.place("reconciliation", key, name),
-            f"`{name}` is text, so it matches or does not.",
-            "Give its kind under `fields`.",
-        )
-        for key, names in measured.items()
-        for name in names
-        if name in known and run.project.field(name).kind == "text"
-    ]
+    for name in settings.tolerances:
+        if name in known and run.project.field(name).kind == "text":
+            place = run.project.place("reconciliation", "tolerances", name)
+            problems.append(
+                Problem(place, f"`{name}` is text, so it matches or does not.", "Give its kind under `fields`.")
+            )
     if problems:
         raise ProjectError(*problems)

@@ -49,6 +49,8 @@ class Run:
     step: str = ""
     bases: dict[str, Bases] = field(default_factory=dict)
     snapshots: list[Loaded] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)  # text to write in the run's folder, by path
+    summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
     answers: list[Correction] = field(default_factory=list)
     measures: dict[int, list[Measure]] = field(default_factory=dict)  # by snapshot, until they are checked
     findings: dict[int, list[pl.DataFrame]] = field(default_factory=dict)  # by snapshot, until they are graded

@@ -1,53 +1,57 @@
 """The step that studies experience: SQL counts the lives, and the valuation's own code gives their rates."""
 
-from collections.abc import Iterator
+from statistics import NormalDist
 
 import polars as pl
 
+from muster.experience.cuts import FIRST_ELIGIBLE
+from muster.flows.proposing import propose
 from muster.flows.run import Run
-from muster.project.basis import Bases, Basis
-from muster.project.fields import STATUSES
+from muster.flows.small_studies import study_salaries, study_small_assumptions
+from muster.flows.study_rates import cell_rates, find_qualifying_days
+from muster.flows.study_tables import lay_out, record_cuts
+from muster.project.cases import names_behind
+from muster.project.errors import Problem, ProjectError
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
-from muster.valuation.decrements import death_rates, probabilities, stated_rates
 
-_ALWAYS_KEYS = ("status", "year", "sex", "age", "service")
+_ALWAYS_KEYS = ("status", "part", "year", "sex", "age", "service")
 
 
 def study_context(run: Run) -> dict[str, object]:
     """What the study's SQL files need to know, whether or not there is a study."""
-    study = run.project.experience or Experience()
+    study, columns = run.project.experience or Experience(), run.warehouse.columns("intake.records")
+    rules = [cut.by for cut in study.cuts.values()] + [own.when for own in study.studies if own.when]
+    named = {name for rule in rules for name in rule.names} | {name for own in study.studies for name in own.by}
     read = {name for bases in run.bases.values() for name in bases.decrements_read()}
-    columns = [*run.warehouse.columns("intake.records"), "as_of"]
+    for basis in (basis for bases in run.bases.values() for basis in bases):
+        read |= names_behind(named | set(basis.plan.eligibility), basis.plan.named_rules)
+    if taken := [name for name in study.cuts if name in columns]:
+        raise ProjectError(
+            Problem(
+                run.project.place("experience", "cuts", taken[0]),
+                f"`{taken[0]}` is a census field.",
+                "Name the cut otherwise.",
+            )
+        )
     return {
         "method": study.method,
-        "rate_year_from": "hire_date" if study.rate_year == "service" else "birth_date",
-        "cell_keys": list(dict.fromkeys([*_ALWAYS_KEYS, *(name for name in columns if name in read)])),
+        "rate_year_from": "service_from" if study.rate_year == "service" else "birth_date",
+        "cell_keys": list(
+            dict.fromkeys([*_ALWAYS_KEYS, *(name for name in [*columns, "as_of", "rehired"] if name in read)])
+        ),
+        "cut_names": [FIRST_ELIGIBLE],
+        "has_liability": "liability" in columns and run.project.field("liability").kind != "text",
+        "salary_is": run.project.valuation.salary_is,
     }
 
 
 def study_experience(run: Run) -> None:
     study, warehouse = run.project.experience, run.warehouse
-    if study is None:
+    if study is None or not _record_settings(run, study):
         return
-    days = [study.start, study.to] if study.method == "exact" else run.project.study_dates
-    if len(days) < 2:
-        run.notice(
-            "experience",
-            "warning",
-            "There is no study yet: the snapshot method needs two censuses in its period.",
-        )
-        return
-    moment = run.project.valuation.eligibility_moment
-    settings = {
-        "first_day": days[0],
-        "last_day": days[-1],
-        "retirement_gap_days": study.retirement_gap_days,
-        "eligibility_at": moment,
-    }
-    warehouse.append("experience.settings", [settings])
-    events = ({"from_status": a, "to_status": b, "event": event} for (a, b), event in study.event_table.items())
-    warehouse.append("experience.event_rules", events)
+    if study.method == "exact":
+        find_qualifying_days(run)
     cells = warehouse.query(
         """
         select cells.*, records.file, records."row"
@@ -55,68 +59,105 @@ def study_experience(run: Run) -> None:
         order by cell
         """
     )
-    rates = {name: cell_rates(bases, cells, study) for name, bases in run.bases.items()}
-    for name, found in rates.items():
-        warehouse.append(
-            "experience.rates", found.with_columns(assumptions=pl.lit(name), eligibility_at=pl.lit(moment))
-        )
-    main = run.main_bases
+    main, exact = run.main_bases, study.method == "exact"
+    rates = {name: cell_rates(bases, cells, exact=exact) for name, bases in run.bases.items()}
     assumed = {name for basis in main for name in basis.rates} | {
         "death" for basis in main if basis.has_mortality("active")
     }
     warehouse.append("experience.assumed", ({"decrement": name} for name in sorted(assumed)))
+    for name, found in rates.items():
+        _record_rates(run, name, found)
+    if rates[main.name].is_empty():
+        run.notice(
+            "experience", "warning", "The study has no exposure. Check its dates, and that there are assumptions."
+        )
+        return
     leavers = cells.filter(pl.col("event").is_in(["retirement", "termination"]))
-    if leavers.join(rates[main.name], left_on=["cell", "event"], right_on=["cell", "decrement"], how="anti").height:
-        _try_other_moments(run, cells.filter(status="active"), study)
-    _say_what_is_doubtful(run)
+    if (
+        not exact
+        and leavers.join(rates[main.name], left_on=["cell", "event"], right_on=["cell", "decrement"], how="anti").height
+    ):
+        _try_other_moments(run, cells.filter(status="active"))
+    groups = record_cuts(run, study, cells)
+    warehouse.context["cut_names"] = warehouse.columns("experience.cuts")[1:]
+    tables = lay_out(run, study, groups, rates[main.name])
+    doubtful = _say_what_is_doubtful(run)
+    if not exact:
+        study_salaries(run, study)
+        study_small_assumptions(run, study)
+    if proposed := propose(run, study, [table for table in tables if table.leading], doubtful):
+        _record_rates(run, proposed.name, cell_rates(proposed, cells, exact=exact))
 
 
-def cell_rates(bases: Bases, cells: pl.DataFrame, study: Experience, *, required: bool = True) -> pl.DataFrame:
-    """A row for each cell and each decrement to which it is exposed."""
-    found = [pl.DataFrame(schema={"cell": pl.Int64, "decrement": pl.String, "rate": pl.Float64})]
-    for basis, group in bases.split(cells):
-        for (status,), alike in group.partition_by("status", as_dict=True).items():
-            found.extend(_rates(basis, alike, status, study, required))
-    return pl.concat(found)
+def _record_settings(run: Run, study: Experience) -> bool:
+    days = [study.start, study.to] if study.method == "exact" else run.project.study_dates
+    if len(days) < 2:
+        run.notice(
+            "experience", "warning", "There is no study yet: the snapshot method needs two censuses in its period."
+        )
+        return False
+    if study.method == "exact" and study.weighs_liability and not run.warehouse.context["has_liability"]:
+        remedy = "Map a `liability` column, and list it under `fields` as `money`."
+        raise ProjectError(
+            Problem(run.project.place("experience"), "The history has no liability to weigh by.", remedy)
+        )
+    settings = {
+        "first_day": days[0],
+        "last_day": days[-1],
+        "retirement_gap_days": study.retirement_gap_days,
+        "eligibility_at": run.project.valuation.eligibility_moment,
+        "keep_service": study.rehires == "keep_service",
+        "confidence": study.confidence,
+        "interval_z": NormalDist().inv_cdf((1 + study.confidence) / 2),
+        "credibility_z": NormalDist().inv_cdf((1 + study.credibility.confidence) / 2),
+        "credibility_error": study.credibility.error,
+        "binomial": study.credibility.model == "binomial",
+        "merit_ends": study.salary.merit_ends,
+    }
+    run.warehouse.append("experience.settings", [settings])
+    run.warehouse.append("experience.year_weights", ({"year": year, **dict(how)} for year, how in study.years.items()))
+    declared = {(move.start, move.to) for move in study.events}
+    events = (
+        {"from_status": a, "to_status": b, "event": event, "declared": (a, b) in declared}
+        for (a, b), event in study.event_table.items()
+    )
+    run.warehouse.append("experience.event_rules", events)
+    return True
 
 
-def _rates(basis: Basis, cells: pl.DataFrame, status: str, study: Experience, required: bool) -> Iterator[pl.DataFrame]:
-    cases, life = basis.cases(cells), STATUSES[status].life
-    if status == "active":
-        # The exact method measures each decrement alone, so its rates are not made to add up.
-        exits = (stated_rates if study.method == "exact" else probabilities)(basis, cases)
-        exits.require(required)
-        for decrement, rates in exits.rates.items():
-            yield cells.select("cell", decrement=pl.lit(decrement), rate=rates).filter(exits.exposed[decrement])
-    elif life is not None and basis.has_mortality(life):
-        yield cells.select("cell", decrement=pl.lit("death"), rate=death_rates(basis, life, cases))
+def _record_rates(run: Run, assumptions: str, rates: pl.DataFrame, moment: str | None = None) -> None:
+    moment = moment or run.project.valuation.eligibility_moment
+    run.warehouse.append(
+        "experience.rates",
+        rates.with_columns(
+            assumptions=pl.lit(assumptions), eligibility_at=pl.lit(moment), is_proposal=assumptions not in run.bases
+        ),
+    )
 
 
-def _try_other_moments(run: Run, cells: pl.DataFrame, study: Experience) -> None:
+def _try_other_moments(run: Run, cells: pl.DataFrame) -> None:
     settings, main = run.project.valuation, run.main_bases
     for moment in (moment for moment in YEARS_ON if moment != settings.eligibility_moment):
-        rates = cell_rates(
-            main.under(settings.model_copy(update={"eligibility_at": moment})), cells, study, required=False
-        )
-        rates = rates.filter(pl.col("decrement").is_in(["retirement", "termination"]))
-        run.warehouse.append(
-            "experience.rates",
-            rates.with_columns(assumptions=pl.lit(main.name), eligibility_at=pl.lit(moment)),
-        )
+        bases = main.under(settings.model_copy(update={"eligibility_at": moment}))
+        rates = cell_rates(bases, cells, exact=False, required=False)
+        _record_rates(run, main.name, rates.filter(pl.col("decrement").is_in(["retirement", "termination"])), moment)
 
 
-def _say_what_is_doubtful(run: Run) -> None:
+def _say_what_is_doubtful(run: Run) -> set[str]:
+    """Gives the decrements whose unexposed and inferred events pass 2% of all."""
+
     def percent(ratio: float | None) -> str:
         return "not defined" if ratio is None else f"{ratio:.0%}"
 
-    checks = run.warehouse.query("select * from experience.checks")
-    for check in checks.filter("as_set", "doubtful").to_dicts():
-        words = [f"The {check['decrement']} study is doubtful. A/E is {percent(check['actual_to_expected'])}."]
+    checks = run.warehouse.preview("experience.checks")
+    doubtful = checks.filter("as_set", "doubtful")
+    for check in doubtful.to_dicts():
+        words = [f"The {check['decrement']} study is doubtful, and no rates are proposed from it."]
+        words.append(f"A/E is {percent(check['actual_to_expected'])}.")
         if check["unexposed"]:
             words.append(
-                f"It leaves out {check['unexposed']:,} of {check['events']:,} "
-                "events, to which the member was not exposed; "
-                f"with them it is {percent(check['with_unexposed'])}."
+                f"It leaves out {check['unexposed']:,} of {check['events']:,} events, to which the member was not "
+                f"exposed; with them it is {percent(check['with_unexposed'])}."
             )
             best = checks.filter(decrement=check["decrement"]).sort("unexposed").row(0, named=True)
             if best["unexposed"] < check["unexposed"]:
@@ -125,13 +166,12 @@ def _say_what_is_doubtful(run: Run) -> None:
                     f"and A/E would be {percent(best['actual_to_expected'])}."
                 )
             else:
-                words.append(
-                    "No `eligibility_at` captures more, so check the eligibility rule and `experience.events`."
-                )
+                words.append("No `eligibility_at` captures more, so check the eligibility rule and the exits' codes.")
         if check["inferred"]:
             words.append(
                 f"{check['inferred']:,} of its events are inferred from a missing record; without them it is "
-                f"{percent(check['without_inferred'])}. "
-                "Ask what became of those members, or change `experience.events`."
+                f"{percent(check['without_inferred'])}. Ask what became of those members, or, if such records are "
+                "always dropped, list the move under `experience.events`."
             )
         run.notice("experience", "warning", " ".join(words))
+    return set(doubtful["decrement"])

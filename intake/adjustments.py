@@ -11,8 +11,8 @@ from muster.intake.grid import as_text
 from muster.intake.snapshots import Reader, Snapshot
 from muster.project.calendar import add_years
 from muster.project.cases import Cases
-from muster.project.errors import DataError, Problem, ProjectError
-from muster.project.fields import statuses
+from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
 from muster.project.rules import Rule
 from muster.project.schema.review import Adjustment, Annualise, Filling, Merge
@@ -24,6 +24,7 @@ LOG = pl.Schema(
     )
 )
 ANSWERS = "answered data questions"
+_MUST_AGREE = ("status", "birth_date", "sex", "service", "salary", "contribution_balance", "annual_benefit")
 _IDENTITY = ("row_id", "file", "row", "record_key")
 
 
@@ -55,7 +56,13 @@ class Adjuster:
     def apply(self, number: int, step: Adjustment) -> None:
         self._step = (number, step.name, step.action)
         chosen = pl.Series(self._cases().flags(step.when, if_empty=False))
-        for name, rule in (step.set | step.derive).items():
+        # As in SQL, every rule of a `set` reads the record as it was; each `derive` can use the one before.
+        for name, values in [(name, self._result(name, rule, chosen)) for name, rule in step.set.items()]:
+            if name not in (*self.rows.columns, *CENSUS_FIELDS, *self.reader.project.field_kinds):
+                remedy = f"{suggest(name, self.rows.columns[3:])} A new field is made with `derive`."
+                raise ProjectError(Problem(step.set[name].place, f"There is no field `{name}` to set.", remedy))
+            self._change(name, chosen, values)
+        for name, rule in step.derive.items():
             self._change(name, chosen, self._result(name, rule, chosen))
         for name, filling in step.fill.items():
             self._fill(name, filling, chosen)
@@ -136,18 +143,34 @@ class Adjuster:
         if values.dtype == pl.String:
             raise ProjectError(Problem(rules[0].place, f"`{name}` is text, and has no average.", "Give a rule."))
         groups = [self._cases().evaluate(rule).alias(f"group {i}") for i, rule in enumerate(rules)]
-        known = pl.DataFrame([*groups, values.set(~chosen, None).to_physical().alias("value")])
-        means = [pl.col("value").mean().over(g.name for g in groups[:count]) for count in range(len(groups), 0, -1)]
-        average = known.select(pl.coalesce(*means, pl.col("value").mean())).to_series()
+        known = pl.DataFrame([*groups, values.to_physical().alias("any")]).with_columns(
+            chosen=pl.when(chosen).then("any")
+        )
+        # The chosen records' own values come first, but `when` may have chosen only empty ones.
+        levels = [[group.name for group in groups[:count]] or [pl.lit(0)] for count in range(len(groups), -1, -1)]
+        means = [pl.col(pool).mean().over(level) for pool in ("chosen", "any") for level in levels]
+        average = known.select(pl.coalesce(means)).to_series()
         average = average.round().cast(pl.Int32).cast(pl.Date) if values.dtype == pl.Date else average
         self._change(name, empty, self._in_cents(name, average))
 
+    def _share(self, rule: Rule, chosen: pl.Series) -> pl.Series:
+        result = self._cases().evaluate(rule)
+        share = parse_plain(Field("share", "share"), result, self.as_of).values
+        if (wrong := chosen & result.is_not_null() & ~share.is_between(0, 1, closed="right").fill_null(False)).any():
+            cause = f"`{rule}` ({rule.place}) must be a share above 0 and at most 1."
+            raise DataError(Problem(self._cases().place(wrong.arg_true()[0]), cause, "Mend it, or add a `when`."))
+        return share
+
     def _annualise(self, how: Annualise, chosen: pl.Series) -> None:
+        if self._column(how.field).dtype != pl.Float64:
+            raise ProjectError(
+                Problem("muster.yml", f"`{self._step[1]}` annualises `{how.field}`, which is not a number.")
+            )
         if how.worked is not None:
-            worked = self._cases().evaluate(how.worked).cast(pl.Float64)
+            worked = self._share(how.worked, chosen)
         elif "hire_date" in self.rows.columns:
             days = (self.as_of - self.rows["hire_date"]).dt.total_days() + 1
-            worked = days / (self.as_of - add_years(self.as_of, -1)).days
+            worked = days.set((days <= 0).fill_null(False), None) / (self.as_of - add_years(self.as_of, -1)).days
         elif how.full_time_share is None:
             cause = f"`{self._step[1]}` needs `hire_date` to know how much of the year was worked."
             raise DataError(Problem(self.rows["file"][0], cause, "Map that column, or give `worked`."))
@@ -155,11 +178,7 @@ class Adjuster:
             worked = pl.repeat(1.0, self.rows.height, eager=True)
         share = worked.clip(how.at_least, 1).fill_null(1)
         if how.full_time_share is not None:
-            hours = self._cases().evaluate(how.full_time_share).cast(pl.Float64)
-            if (wrong := chosen & ((hours <= 0) | (hours > 1)).fill_null(False)).any():
-                cause = f"The share of full time ({how.full_time_share.place}) is not above 0 and at most 1."
-                raise DataError(Problem(self._cases().place(wrong.arg_true()[0]), cause, "Mend it, or add a `when`."))
-            share *= hours.fill_null(1)
+            share *= self._share(how.full_time_share, chosen).fill_null(1)
         self._change(how.field, chosen & (share < 1), self._in_cents(how.field, self._column(how.field) / share))
 
     def _in_cents(self, name: str, values: pl.Series) -> pl.Series:
@@ -185,6 +204,14 @@ class Adjuster:
         # What could not be read in an absorbed record now spoils the merged one.
         into = pl.col("row_id").replace(absorbed["row_id"], absorbed["merged into"])
         self.findings = self.findings.with_columns(into) if absorbed.height else self.findings
+        for name in (name for name in _MUST_AGREE if name in names and name not in how.fields):
+            differing = sharing.filter(
+                pl.col(name).drop_nulls().n_unique().over("record_key") > 1, pl.col("row_id") == pl.col("merged into")
+            )
+            message = "The merged records differ in this field. Say how to combine it under `fields`, or use `key`."
+            self.findings = all_findings(
+                [self.findings, findings(differing, rule="merge_conflict", field=name, message=message)]
+            )
         self._keep(~self.rows["row_id"].is_in(absorbed["row_id"].implode()))
         lined_up = self.rows.select("row_id").join(merged, on="row_id", how="left", maintain_order="left")
         survivors = self.rows["row_id"].is_in(merged["row_id"].implode())

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from muster.intake.cells import EMPTY
 from muster.intake.columns import parse_columns
 from muster.intake.decoding import read_bytes
 from muster.intake.tables import Table, frame_table, read_table
@@ -83,6 +84,9 @@ def corrections_for(project: Project, name: str, source: str) -> list[Correction
     rows = _named(table, {name: name for name in ("member_id", "field", "value", "as_of", *project.key_fields)})
     keys = [name for name in project.key_fields if table.column(name)]
     days = _typed(table, Field("as_of", "date"), rows, "as_of", project)
+    for row, day in zip(rows["row"], days, strict=True):
+        if day is not None and day not in project.valuation_sources:
+            raise DataError(Problem(f"{name}, row {row}, column as_of", "There is no census on this date.", "Mend it."))
     values = _values(table, rows, "value", project)
     return [
         Correction(
@@ -128,6 +132,7 @@ def read_answers(project: Project, path: Path, name: str) -> list[Correction] | 
 def _answers_on(table: Table, project: Project) -> Iterator[Correction]:
     rows = _named(table, {**HEADINGS, "asked_row": HEADINGS["row"]}).filter(pl.col("answer").is_not_null())
     word = pl.col("answer").str.to_lowercase()
+    rows = rows.filter(~word.is_in(EMPTY))  # "unknown" is no answer, and must not erase a value
     rows = rows.with_columns(
         confirms=word.is_in(CONFIRM), answer=pl.when(~word.is_in([*CONFIRM, *CLEAR])).then("answer")
     )

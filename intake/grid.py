@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 import polars as pl
@@ -17,6 +18,7 @@ class Grid:
     cells: pl.DataFrame  # `row`, as a spreadsheet would number it, then `c0`, `c1`, ...
     headings: list[str] | None = None  # where the format or the layout gives them apart from the cells
     ragged: Sequence[int] = ()  # rows with more or fewer cells than the headings
+    shortened: bool = False  # many rows lack their last cells, which were taken to be empty
     typed: bool = False  # numbers were stored as numbers, so their decimal mark is a point
     date_system: Literal[1900, 1904] = 1900
     notes: list[str] = field(default_factory=list)
@@ -47,8 +49,13 @@ def as_text(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(text(name, dtype) for name, dtype in frame.schema.items())
 
 
-def headings_found(row: Iterable[str | None], wanted: Iterable[str]) -> int:
-    return len({squash(cell) for cell in row if cell} & {squash(heading) for heading in wanted})
+def headings_found(row: Iterable[str | None], wanted: Sequence[str]) -> int:
+    return len(_squashed(tuple(wanted)).intersection(squash(cell) for cell in row if cell))
+
+
+@cache
+def _squashed(headings: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(squash, headings))
 
 
 def header_position(rows: Sequence[Sequence[str | None]], wanted: Sequence[str]) -> int:

@@ -63,17 +63,17 @@ _HEADINGS = {
     "tier": (r"tier(_?(cd|code|no))?", ""),
 }
 _STATUS_WORDS = {
-    "terminated_nonvested": r".*(non_?vest|not_vested|due_refund).*|nv|tnv",
-    "terminated_vested": r".*(vest|defer).*|tv|vt",
-    "long_term_disability": r"ltd|long_term.*",
-    "alternate_payee": r"alt.*|qdro.*",
-    "active": r"act|actives?|act_.*",
-    "disabled": r"dis|disab.*",
-    "retired": r"ret|retire.*|pensioners?|annuitants?|service_retire.*",
-    "beneficiary": r"ben|bene|benefici.*|surviv.*|widow.*",
+    "terminated_nonvested": r"(term(inated)?_)?(non_?|un|not_)vested(_term\w*)?|nv|tnv|due_refund",
+    "terminated_vested": r"(term(inated)?_|inactive_|deferred_)?vested(_term\w*)?|deferreds?|tv|vt",
+    "long_term_disability": r"ltd",
+    "alternate_payee": r"alt(ernate)?_payees?|qdro",
+    "active": r"act|actives?",
+    "disabled": r"dis|disabled(_retirees?)?|disability(_retire\w*)?",
+    "retired": r"ret|retire[de]s?|pensioners?|annuitants?|service_retire\w*",
+    "beneficiary": r"ben|bene|beneficiar(y|ies)|survivors?|widow(er)?s?",
     "deceased": r"dec|deceased|dead|died|death",
-    "withdrawn": r"refund.*|withdr.*|paid_out",
-    "drop": r"drop.*",
+    "withdrawn": r"refunded|withdrawn|paid_out",
+    "drop": r"drop|deferred_retirement_option\w*",
 }
 # A letter is a guess, made only where the records hold the amount that such members would have.
 _STATUS_LETTERS = {

@@ -81,9 +81,10 @@ def parse_numbers(
         values = values.set(huge, None)
         remarks.append(Remark("unreadable_number", "The number is too large to be real. Mend the cell.", huge))
     if implied:
-        values = values.zip_with(
-            texts.str.contains(r"[.%]" if mark == "." else r"[,%]"), (values / 10**implied).round(implied)
-        )
+        marked = texts.str.replace(r"^([0-9]+)\.0$", "${1}").str.contains(r"[.%]" if mark == "." else r"[,%]")
+        values = values.zip_with(marked, (values / 10**implied).round(implied))
+        if kind != "share" and marked.any():
+            remarks.append(Remark("implied_decimals", "The number shows its decimals, so none were implied.", marked))
     elif implied is None and kind != "share" and texts.head(1000).str.contains(r"^00[0-9]+$").any():
         note = "Numbers padded with zeros often have implied decimals. Set `decimals` in the layout, even to 0."
         remarks.append(Remark("implied_decimals", note))

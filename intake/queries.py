@@ -38,7 +38,10 @@ class Queries:
                 for alias, table in tables.items():
                     connection.register(alias, _named(table).to_arrow())
                 wants_date = "as_of" in duckdb.extract_statements(query)[0].named_parameters
-                rows = connection.sql(query, params={"as_of": as_of} if wants_date else None).pl()
+                result = connection.sql(query, params={"as_of": as_of} if wants_date else None)
+                if any("INTERVAL" in str(kind) for kind in result.types):
+                    raise ProjectError(Problem(name, "The query gives an interval.", "Turn it into a number of years."))
+                rows = result.pl()
             except duckdb.Error as error:
                 kind = DataError if isinstance(error, duckdb.DataError | duckdb.InvalidInputException) else ProjectError
                 remedy = "Every column is text, named like `birth_year`; a repeated heading is not there."

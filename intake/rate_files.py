@@ -4,27 +4,46 @@ import re
 
 import polars as pl
 
+from muster.intake.decoding import read_bytes
 from muster.intake.numbers import decimal_mark, mark_evidence, parse_numbers
-from muster.intake.tables import Table, read_table
+from muster.intake.published_tables import from_grids, from_xtbml
+from muster.intake.tables import Table, frame_table, grid_from_bytes
 from muster.intake.texts import parse_text
+from muster.intake.workbooks import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.fields import CENSUS_FIELDS, snake_case
 from muster.project.model import Project
-from muster.project.rates import STEP_KEYS
+from muster.project.rates import STEP_KEYS, TableFile
 from muster.project.schema.inputs import Layout
 
 _ALIASES = {"gender": "sex", "improvement": "rate", "qx": "rate", "q": "rate"}
 _COMMENTS = ("note", "notes", "comment", "comments", "remarks", "source")
 
 
-def read_rate_file(project: Project, name: str) -> pl.DataFrame:
-    """`row`, `rate`, and the keys. `rates.xlsx#Retirement` names a sheet."""
-    path, _, sheet = name.partition("#")
+def read_rate_file(project: Project, file: TableFile, content: str | None = None) -> pl.DataFrame:
+    """`row`, `rate`, and the keys. `content` stands in for a file that has not been written yet."""
     try:
-        wanted = ["rate", *STEP_KEYS, *_ALIASES, *CENSUS_FIELDS]
-        return _rows(read_table(project.path(path), path, Layout(sheet=sheet or None), wanted))
+        data = content.encode() if content else read_bytes(project.path(file.name), file.name)
+        return _read(data, file)
     except DataError as error:  # a rate table is part of the project, not of the member data
         raise ProjectError(*error.problems) from None
+
+
+def _read(data: bytes, file: TableFile) -> pl.DataFrame:
+    if b"<XTbML" in data[:500]:
+        return from_xtbml(data.decode("utf-8-sig", errors="replace"), file.name, file.column)
+    wanted = ["rate", *STEP_KEYS, *_ALIASES, *CENSUS_FIELDS]
+    if is_workbook(data):
+        grids = dict(read_sheets(data, file.name, file.sheet))
+    else:
+        grids = {"": grid_from_bytes(data, file.name, Layout(), wanted)}
+    tables = [frame_table(grid, Layout(), wanted) for grid in grids.values()]
+    long = [
+        table for table in tables if any(_ALIASES.get(key, key) == "rate" for key in map(snake_case, table.headings))
+    ]
+    if len(long) > 1:
+        raise DataError(Problem(file.name, "Several sheets hold rates.", "Name one with `sheet`."))
+    return _rows(long[0]) if long else from_grids(grids, file.name, file.column)
 
 
 def _rows(table: Table) -> pl.DataFrame:

@@ -52,7 +52,7 @@ class Table:
 
 def read_table(path: Path, name: str, layout: Layout, wanted: Sequence[str] = ()) -> Table:
     """`wanted` headings help to find the delimiter, the sheet and the header row."""
-    return frame_table(read_grid(path, name, layout, wanted), layout, wanted)
+    return frame_table(grid_from_bytes(read_bytes(path, name), name, layout, wanted), layout, wanted)
 
 
 def bare_table(grid: Grid) -> Table:
@@ -61,8 +61,7 @@ def bare_table(grid: Grid) -> Table:
     return Table(grid, grid.headings or [], cells, cells.select("row", reason=pl.lit("")).clear(), cells.clear())
 
 
-def read_grid(path: Path, name: str, layout: Layout, wanted: Sequence[str]) -> Grid:
-    data = read_bytes(path, name)
+def grid_from_bytes(data: bytes, name: str, layout: Layout, wanted: Sequence[str]) -> Grid:
     if data.startswith(b"PAR1"):
         return _read_parquet(data, name)
     if is_workbook(data):
@@ -144,8 +143,20 @@ def _trailer_count(body: pl.DataFrame) -> int:
     always = [column.name for column in body.head(max(body.height - _TRAILER_ROWS, 1)) if not column.has_nulls()]
     first, filled = pl.coalesce(texts), pl.sum_horizontal(texts.is_not_null())
     lacks_something = pl.any_horizontal(pl.col(always).is_null())
-    labelled = pl.any_horizontal(texts.str.contains(_TRAILER)) & lacks_something
-    labelled |= first.str.contains(r"(?i)^\W*(grand )?(totals?|trailer)\W*$")
+    # A member's row shares a code or a word with others, or has a date; a totals row holds only sums.
+    earlier = body.tail(1000)
+    familiar = (
+        pl.col(c.name).is_in(
+            c.filter(c.is_duplicated() & c.str.contains(r"^\D+$") & ~c.str.contains(_TRAILER)).implode()
+        )
+        for c in earlier.drop("row")
+    )
+    dated = texts.str.contains(r"^\d+[-/]\w+[-/]\d+")
+    memberlike = (pl.any_horizontal(*familiar).fill_null(False) & (filled > 2)) | (
+        pl.any_horizontal(dated).fill_null(False) & (filled > 3)
+    )
+    labelled = first.str.contains(_TRAILER) & lacks_something
+    labelled = (labelled | first.str.contains(r"(?i)^\W*(grand )?(totals?|trailer)\W*$")) & ~memberlike
     remark = (filled == 1) & first.str.contains(r"\p{L}.* |^[T9]\d*$|^9{5}") & lacks_something
     marked = body.tail(_TRAILER_ROWS).select((labelled | remark).fill_null(False)).to_series()
     return int(marked.reverse().cum_min().sum())

@@ -41,7 +41,8 @@ def read_delimited(text: bytes, name: str, layout: Layout, wanted: Sequence[str]
         fitted = [(row, *(found + [""] * width)[:width]) for row, found in misfits.items()]
         cells = pl.concat([cells, pl.DataFrame(fitted, schema=cells.schema, orient="row")]).sort("row")
     _refuse_swallowed_rows(text, cells, delimiter, name)
-    return Grid(name, cells, layout.headings or None, ragged)
+    shortened = any(row > first and 1 < len(misfits[row]) < width for row in sorted(misfits.keys() - set(ragged))[:-1])
+    return Grid(name, cells, layout.headings or None, ragged, shortened)
 
 
 def read_fixed_width(text: bytes, name: str, layout: Layout) -> Grid:
@@ -92,7 +93,7 @@ def _delimiter(sample: str, wanted: Sequence[str]) -> str:
         width, rows = widths[0] if widths else (0, 0)
         return max((headings_found(record, wanted) for record in records), default=0), rows, width
 
-    return max(DELIMITERS, key=merit)
+    return max((delimiter for delimiter in DELIMITERS if delimiter in sample), key=merit, default=",")
 
 
 def _parse(text: bytes, delimiter: str, width: int, name: str) -> tuple[pl.DataFrame, dict[int, list[str]]]:
@@ -129,8 +130,11 @@ def _refuse_swallowed_rows(text: bytes, cells: pl.DataFrame, delimiter: str, nam
     """An unclosed quote takes the rows after it into one cell, where they would vanish without a word."""
     if b'"' not in text:
         return
-    whole_row = f"\n([^\n]*{re.escape(delimiter)}){{{max(cells.width - 2, 1)}}}"
-    swallowing = cells.filter(pl.any_horizontal(pl.exclude("row").str.contains(whole_row)))
+    texts = pl.exclude("row")
+    two_halves = texts.str.contains("\n") & (
+        texts.str.count_matches(delimiter, literal=True) >= max(cells.width - 2, 1)
+    )
+    swallowing = cells.filter(pl.any_horizontal(two_halves))
     if swallowing.height:
         cause = "A quotation mark is not closed, so the rows after it run into one cell."
         raise DataError(Problem(f"{name}, row {swallowing['row'][0]}", cause, "Remove or close it."))

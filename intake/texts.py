@@ -48,7 +48,7 @@ def with_record_keys(rows: pl.DataFrame, key_fields: Sequence[str], *, exact: bo
     zeros = ids.str.contains(r"^[-0 ]+(\.0)?$")
     # A lone `0000` may be the first of a numbered series; nine digits, or a repeat, is a stand-in.
     unknown = ids.is_null() | (zeros & ((zeros.sum() > 1) | (ids.str.len_bytes() >= 9)))
-    unknown |= ids.str.contains(r"(?i)^(999-?99-?9999|n/?a|null|none|unknown)$|" + _LOST_DIGITS)
+    unknown |= ids.str.to_lowercase().is_in(EMPTY) | ids.str.contains(r"^999-?99-?9999$|" + _LOST_DIGITS)
     parts = [plain_code(pl.col(name).cast(pl.String)).fill_null("") for name in key_fields]
     key = pl.concat_str(plain_id(ids, exact=exact), *parts, separator="|")
     return rows.with_columns(record_key=pl.when(unknown).then(pl.format(UNKNOWN_KEY + "{}", "row_id")).otherwise(key))

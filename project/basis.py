@@ -14,11 +14,11 @@ from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import Life
 from muster.project.model import Project
 from muster.project.mortality import Mortality, build_mortality
-from muster.project.rates import Rate, RateTable, ReadTable
+from muster.project.rates import Rate, RateTable, ReadTable, TableFile
 from muster.project.rules import Rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Provisions
+from muster.project.schema.plan import Plan, Provisions
 from muster.project.schema.valuation import Valuation
 
 _PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
@@ -38,6 +38,7 @@ class Basis:
     """What applies to one group of members."""
 
     group: str
+    assumption_group: int  # from 1; 0 for none
     place: str
     plan: Provisions
     assumptions: Assumptions
@@ -99,6 +100,11 @@ class Bases:
                     part = part.with_columns(pl.col("sex").fill_null(basis.assumptions.unknown_sex))
                 yield basis, part
 
+    def in_use(self, plan: Plan) -> list[Basis]:
+        """The bases that members can have: a plan whose groups hold all its eligibilities has none outside them."""
+        grouped = plan.groups and not plan.eligibility
+        return [basis for (i, _), basis in self.by_group.items() if i or not grouped]
+
     def under(self, settings: Valuation) -> "Bases":
         """The same plan and assumptions, with other conventions."""
         return replace(self, by_group={key: replace(b, settings=settings) for key, b in self.by_group.items()})
@@ -150,7 +156,7 @@ def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assum
                     tables[life] = build_mortality(spec, read, project.place("assumptions", name, "mortality", life))
         for i, (plan_group, plan) in enumerate(plans):
             label = ", ".join(dict.fromkeys(filter(None, (plan_group, group))))
-            by_group[i, j] = Basis(label, place, plan, own, project.valuation, rates, tables)
+            by_group[i, j] = Basis(label, j, place, plan, own, project.valuation, rates, tables)
     problems.raise_any()
     return Bases(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
 
@@ -163,7 +169,7 @@ def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, 
             raise ProjectError(Problem(spec.rule.place, f"`{name}` is outside {low:g} to {high:g}.", remedy))
         return Rate(name, spec.rule, spec.multiplier, bounds)
     file = spec.file or ""
-    rows = read(file)
+    rows = read(TableFile(file, spec.sheet))
     if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
         place = f"{file}, row {wrong[0]}, column rate"
         raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))

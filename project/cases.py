@@ -161,6 +161,8 @@ class Cases:
         return self._first_year(self.terms["retirement"])
 
     def _call(self, call: Call, rule: Rule) -> pl.Series:
+        if call.name == "first_year(retirement)" and self.has("first_eligible"):
+            return self.column("first_eligible").alias(call.name)
         if call.function == "first_year":
             if call.argument not in self.terms:
                 cause = f"`{call.name}` names no eligibility."

@@ -28,6 +28,10 @@ def _inputs(project: Project) -> Iterator[Problem]:
             yield Problem(project.place(*keys, "layout"), cause, suggest(entry.layout, project.layouts))
     for name in project.field_kinds.keys() & STANDARD_FIELDS.keys():
         yield Problem(project.place("fields", name), f"`{name}` is a standard field.", "Remove it here.")
+    for name in (name for rule in project.reconciliation.links or () for name in rule.within):
+        if project.field(name).kind == "text":
+            cause = f"`{name}` is text, so it cannot be `within` anything."
+            yield Problem(project.place("reconciliation", "links"), cause, "Put it under `same`.")
     for name, layout in project.layouts.items():
         for setting in ("decimals", "period"):
             for field in getattr(layout, setting):
@@ -88,6 +92,8 @@ def _experience(project: Project) -> Iterator[Problem]:
         return
     if project.experience.method == "exact" and not project.history:
         yield Problem(project.place("experience"), "The exact method needs dated spells.", "Add `history`.")
+    if project.study_dates and project.experience.weighs_liability and not project.valuation_date:
+        yield Problem(project.place("experience"), "Weighing by liability needs a valuation.", "Add `valuation`.")
     if project.experience.method == "snapshot" and not project.census:
         remedy = "Add `census` entries, or set `method: exact`."
         yield Problem(project.place("experience"), "The snapshot method needs censuses.", remedy)

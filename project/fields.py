@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, get_args
 
 Kind = Literal["text", "date", "number", "money", "share"]
@@ -91,7 +92,9 @@ STANDARD_FIELDS = CENSUS_FIELDS | SPELL_FIELDS
 # Names that the warehouse or the rules use for something else.
 RESERVED = frozenset(
     {"as_of", "source", "file", "row", "row_id", "record_key", "set_aside"}
-    | {"age", "year", "entry_age", "first_eligible"}
+    | {"age", "year", "entry_age", "first_eligible", "rehired", "part", "event", "amount", "weight", "rate", "cell"}
+    | {"snapshot", "exposure", "actual", "inferred", "anchor", "stop", "size", "increase", "assumptions", "decrement"}
+    | {"left_id", "right_id", "shared_key", "is_new", "stated_cola", "at", "from_status", "to_status"}
 )
 
 
@@ -101,6 +104,7 @@ def snake_case(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", spaced).strip("_").lower()
 
 
+@lru_cache(maxsize=10_000)
 def squash(heading: str) -> str:
     """What two spellings of one heading have in common."""
     return re.sub(r"[^\w%#]|_", "", heading).casefold()

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from muster.project.consistency import inconsistencies
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.model import FILE_NAME, VERSION, Project, place_in
-from muster.project.yaml_file import read_yaml
+from muster.project.yaml_file import place_of, read_yaml
 
 
 def load_project(folder: Path) -> Project:
@@ -28,6 +28,8 @@ def make_project(written: object, folder: Path) -> Project:
     if str(written.get("version", VERSION)) not in (str(VERSION), f"{VERSION}.0"):
         cause = f"This release reads version {VERSION} of the project file, not `{written['version']}`."
         raise ProjectError(Problem(place_in(written, ("version",)), cause, "Upgrade Muster."))
+    for name in _listed(written.get("include")):
+        written = _with_included(written, read_yaml(folder / name.replace("\\", "/"), name), name)
     try:
         project = Project.model_validate(written).found_in(folder, written)
     except ValidationError as error:
@@ -35,6 +37,23 @@ def make_project(written: object, folder: Path) -> Project:
     if problems := list(inconsistencies(project)):
         raise ProjectError(*problems)
     return project
+
+
+def _listed(names: object) -> list[str]:
+    return [name for name in (names if isinstance(names, list) else [names]) if isinstance(name, str)]
+
+
+def _with_included(ours: dict[str, object], theirs: object, name: str, depth: int = 0) -> dict[str, object]:
+    """A section that both have is merged. Anything else that both give is an error."""
+    if not isinstance(theirs, dict):
+        raise ProjectError(Problem(name, "It holds no settings.", "Write it as a part of muster.yml."))
+    merged = dict(ours)
+    for key, value in theirs.items():
+        own = ours.get(key)
+        if key in ours and not (depth == 0 and isinstance(own, dict) and isinstance(value, dict)):
+            raise ProjectError(Problem(place_of(key), f"`{key}` is given in {FILE_NAME} too.", "Keep one."))
+        merged[key] = _with_included(own, value, name, depth + 1) if isinstance(own, dict) else value
+    return merged
 
 
 def _problems(errors: list[ErrorDetails], written: object) -> Iterator[Problem]:

@@ -29,6 +29,8 @@ class Project(Section):
     version: int = VERSION
     """The version of this format."""
     name: Code = "Pension plan"
+    include: OneOrMore[str] = Field(default_factory=list)
+    """More files like this one, whose sections are added to it: proposed assumptions, say."""
     key: OneOrMore[FieldName] = Field(default_factory=list)
     """Fields that tell apart records with one `member_id`."""
     ids: Literal["numeric", "exact"] = "numeric"
@@ -110,7 +112,8 @@ class Project(Section):
 
     @property
     def dates_valued(self) -> list[date]:
-        return [self.valuation_date] if self.valuation_date else []
+        weighed = self.study_dates[:-1] if self.experience and self.experience.weighs_liability else []
+        return sorted({*weighed, self.valuation_date}) if self.valuation_date else []
 
     @property
     def dates_in_use(self) -> set[date]:

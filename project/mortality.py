@@ -11,7 +11,7 @@ from muster.project.calendar import LAST_AGE
 from muster.project.cases import Cases, Floats, Ints
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import SEXES
-from muster.project.rates import RateTable, ReadTable
+from muster.project.rates import RateTable, ReadTable, TableFile
 from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
 
 T = TypeVar("T")
@@ -64,7 +64,12 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Float
         words = [named.name if table_sex == sex else f"{named.name} for sex {table_sex}"]
     else:
         words = [_for(sex, spec.file or "")]
-        base = _own_base(words[0], read(words[0]), sex)
+        base = _own_base(words[0], read(TableFile(words[0], spec.sheet, spec.column)), sex)
+        words[0] = ", ".join(filter(None, (words[0], spec.sheet, spec.column)))
+        if spec.below is not None:
+            first = int(np.argmax(~np.isnan(base)))
+            base[:first] = _published_base(*soa.find(spec.below, sex, soa.TABLES))[:first]
+            words.append(f"with {spec.below} below age {first}")
     multiplier, forward = _for(sex, spec.multiplier), _for(sex, spec.set_forward)
     words += [f"× {multiplier:g}"] if multiplier != 1 else []
     words += [f"set {'forward' if forward > 0 else 'back'} {abs(forward)}"] if forward else []
@@ -124,7 +129,7 @@ def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
         name, rows = named.name, soa.rows(named.id_for(table_sex))
     else:
         name = _for(sex, spec.file or "")
-        rows = read(name)
+        rows = read(TableFile(name))
         if "sex" in rows.columns:
             rows = rows.filter(pl.col("sex") == sex)
     if "year" not in rows.columns:

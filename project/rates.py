@@ -15,8 +15,16 @@ from muster.project.rules import Rule
 STEP_KEYS = ("age", "service", "entry_age", "year")
 _TRUTH = {"yes": "true", "y": "true", "1": "true", "no": "false", "n": "false", "0": "false"}
 
+
+@dataclass(frozen=True)
+class TableFile:
+    name: str
+    sheet: str | None = None
+    column: str | None = None
+
+
 # Gives a file's `row`, `rate`, step keys as numbers and other keys as text. The project does no reading.
-ReadTable = Callable[[str], pl.DataFrame]
+ReadTable = Callable[[TableFile], pl.DataFrame]
 
 
 class RateTable:

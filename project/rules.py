@@ -50,7 +50,14 @@ class Rule:
     place: str = field(default="muster.yml", compare=False)
 
     def __str__(self) -> str:
-        return self.text
+        """The text, less any value that could pick out one member, since it goes to reports and logs."""
+        names_someone = any(re.search("member_id|name|ssn", name) for name in self.names)
+        one_birthday = re.search(r"(?i)birth_date\s*(=|in\b)", self.text)
+        return masked(self.text) if names_someone or one_birthday else self.text
+
+
+def masked(text: str) -> str:
+    return re.sub(r"'(?:[^']|'')*'|\d{4}-\d\d-\d\d|\b\d{4,}\b", "…", text)
 
 
 def engine() -> duckdb.DuckDBPyConnection:
@@ -124,7 +131,7 @@ def _syntax_tree(text: str) -> dict[str, Any]:
         if tree["error"]:
             reason = tree["error_message"].splitlines()[0]
             raise ValueError(
-                f"The rule `{text[:200]}` does not parse: {reason}. "
+                f"The rule `{masked(text)[:200]}` does not parse: {masked(reason)}. "
                 "Write one SQL expression, such as `age >= 60 and service >= 5`."
             )
     bare = parse(text)

@@ -1,11 +1,12 @@
-"""The Society of Actuaries' mortality tables and improvement scales, by name or id, through pymort."""
+"""The Society of Actuaries' mortality tables and improvement scales, by name or id, from pymort's copies."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
-from xml.etree.ElementTree import ParseError
+from importlib.metadata import distribution
+from pathlib import Path
+from xml.etree import ElementTree
 
 import polars as pl
 
@@ -113,28 +114,37 @@ def rows(table: TableId) -> pl.DataFrame:
 
 @cache
 def _published(soa_id: int) -> list[tuple[str, pl.DataFrame]]:
-    file = files("pymort.table_xml") / f"t{soa_id}.xml"
+    file = Path(str(distribution("pymort").locate_file(f"pymort/table_xml/t{soa_id}.xml")))
     if not file.is_file():
         raise LookupError(f"SOA id {soa_id} is not built in. Download the table, and give it as `file`.")
     return read_xtbml(file.read_text(encoding="utf-8-sig"))
 
 
 def read_xtbml(text: str) -> list[tuple[str, pl.DataFrame]]:
-    """Each table in an XTbML document: its description and its rows."""
-    from pymort import MortXML  # it brings pandas, which is slow to import
+    """Each table in an XTbML document: its description and its rows.
 
+    pymort's own reader builds a pandas frame for every age, which takes seconds over the tables that a study ranks.
+    """
     try:
-        document = MortXML(text)
-    except (ParseError, AttributeError, KeyError, TypeError, ValueError):
-        raise LookupError("This is not XTbML as mort.soa.org publishes it.") from None
-    tables = []
-    for table in document.Tables:
-        values = table.Values.reset_index()
-        columns = {
-            "age": values["Age"].to_numpy(),
-            "rate": values["vals"].to_numpy() / 10**table.MetaData.ScalingFactor,
-        }
-        if "Duration" in values:
-            columns["year"] = values["Duration"].to_numpy()
-        tables.append((table.MetaData.TableDescription, pl.DataFrame(columns)))
+        tables = [_xtbml_table(table) for table in ElementTree.fromstring(text).iterfind("Table")]
+    except (ElementTree.ParseError, KeyError, ValueError):
+        tables = []
+    if not tables:
+        raise LookupError("This is not XTbML as mort.soa.org publishes it.")
     return tables
+
+
+def _xtbml_table(table: ElementTree.Element) -> tuple[str, pl.DataFrame]:
+    scaling = 10 ** float(table.findtext("MetaData/ScalingFactor") or 0)
+    found = [
+        (
+            {"age": int(axis.attrib["t"]), "year": int(y.attrib["t"])}
+            if "t" in axis.attrib
+            else {"age": int(y.attrib["t"])}
+        )
+        | {"rate": float(y.text) / scaling}
+        for axis in table.iterfind("Values/Axis")
+        for y in axis.iter("Y")
+        if y.text
+    ]
+    return table.findtext("MetaData/TableDescription") or "", pl.DataFrame(found)

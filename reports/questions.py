@@ -23,7 +23,8 @@ _WIDTHS = {
 }
 _HELP = (
     "Each sheet lists one kind of question about the member data. In the Answer column, please give:",
-    "• the right value: a date as 1970-09-30, an amount for a whole year, or a status code;",
+    "• the right value: a date as 1970-09-30, an amount on the same footing as "
+    "the Value column (a benefit is for a year), or a code;",
     f"• {CONFIRM[0]}, if the value is right as it stands;",
     f"• {CLEAR[0]}, if there should be no value.",
     "For a member who has no record any more, answer deceased or withdrawn, or send the missing record.",

@@ -28,3 +28,20 @@ pvb: Present value of benefits.
 aal: Actuarial accrued liability.
 normal_cost: Normal cost for the coming year, valued at its start.
 pv_future_salary: Present value of future pay.
+weight: The year's weight, 1 unless the project gives it less.
+first_eligible: Whether it is the first year of eligibility to retire.
+exposure_liability: Exposure, weighted by accrued liability, where the project asks for it.
+actual_liability: Events, weighted so.
+expected_liability: Expected events, weighted so.
+weighted_by: "`count`, `amount` or `liability`: what weighs `exposure`, `actual` and `expected`."
+events: Events, by count.
+expected_events: Expected events, by count.
+observed_rate: Actual over exposure.
+assumed_rate: Expected over exposure.
+rate_low: The lower end of the observed rate's confidence interval.
+rate_high: Its upper end.
+actual_to_expected: Actual over expected.
+ae_low: The lower end of its confidence interval.
+ae_high: Its upper end.
+credibility: Limited-fluctuation credibility, from 0 to 1.
+blended_rate: The observed and assumed rates, blended by credibility.

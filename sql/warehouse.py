@@ -13,7 +13,7 @@ from muster.sql.models import Model, models, models_named, shared_columns
 
 FORMAT_VERSION = 1
 
-_DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double"}
+_DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
 
 class Warehouse:
@@ -28,7 +28,7 @@ class Warehouse:
         schemas = {name.split(".")[0] for model in models().values() for name in (model.name, model.public) if name}
         self._execute("; ".join(f"create schema {schema}" for schema in sorted(schemas)))
         for model in models().values():
-            if model.declared:
+            if model.declared and not model.is_macro:
                 self.build(model.name)
 
     def close(self) -> None:
@@ -55,6 +55,10 @@ class Warehouse:
         frame: pl.DataFrame = self._connection.sql(sql, params=parameters or None).pl()
         return frame
 
+    def preview(self, name: str) -> pl.DataFrame:
+        """What a model would hold now. It is not stored, so what it reads can still be added to."""
+        return self.query(self._prepared(models()[name]))
+
     def columns(self, relation: str) -> list[str]:
         return list(self._connection.sql(f"select * from {relation}").columns)
 
@@ -62,14 +66,7 @@ class Warehouse:
         if name in self._built:
             return
         model = models()[name]
-        sql = (
-            jinja2.Template(model.sql, undefined=jinja2.StrictUndefined).render(self.context)
-            if "{" in model.sql
-            else model.sql
-        )
-        for other in models_named(sql):
-            if other != name:
-                self.build(other)
+        sql = self._prepared(model)
         self._execute(sql if model.declared else f"create {'table' if model.stored else 'view'} {name} as\n{sql}")
         self._built[name] = sql
         if model.stored and not model.declared:
@@ -96,10 +93,20 @@ class Warehouse:
             ({"model": n, "public_view": models()[n].public, "sql": sql} for n, sql in self._built.items()),
         )
 
+    def _prepared(self, model: Model) -> str:
+        """The model's SQL, with all that it reads built."""
+        sql = model.sql
+        if "{" in sql:
+            sql = jinja2.Template(sql, undefined=jinja2.StrictUndefined).render(self.context)
+        for other in models_named(sql):
+            if other != model.name:
+                self.build(other)
+        return sql
+
     def _freeze(self, model: Model) -> None:
         for name in models_named(self._built[model.name]):
             self._frozen.add(name)
-            if not models()[name].stored:
+            if name != model.name and (not models()[name].stored or models()[name].is_macro):
                 self._freeze(models()[name])
 
     def _execute(self, sql: str) -> None:

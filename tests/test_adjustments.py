@@ -83,8 +83,8 @@ def test_annualise_part_year_and_part_time_pay(tmp_path):
 def test_records_in_less_exclusions_and_merges_plus_additions_are_records_out(tmp_path):
     raw = [
         member("1", service=2, salary=10_000, unit="minor"),
-        member("01", service=5.5, salary=40_000, unit="major"),
-        member("1.0", service="", salary=1_000, unit="least"),
+        member("01", birth_date="", service=5.5, salary=40_000, unit="major"),
+        member("1.0", birth_date="", service="", salary=1_000, unit="least"),
         member("2", unit="test"),
         member("3", salary="?"),
         member("4"),
@@ -156,6 +156,8 @@ def test_a_wrong_correction_stops_the_run(tmp_path, fixes, phrase):
     [
         ({"set": {"status": "'retierd'"}}, "cannot hold"),
         ({"set": {"salary": "salary / 0"}}, "division by zero"),
+        ({"set": {"salry": 1}}, "Did you mean `salary`"),
+        ({"annualise": {"field": "sex"}}, "not a number"),
         ({"set": {"salary": 1}, "exclude": True}, "exactly one"),
         ({"exclude": True, "source": "processed"}, "no processed census"),
     ],
@@ -182,3 +184,36 @@ def test_the_adjusted_raw_file_is_compared_with_the_actuarys_too(tmp_path):
     ] == [[(0,)], [(1,)]]
     assert query("select member_id, raw_value from results.adjusted_mismatches") == [("b", "48000.0")]
     assert query("select distinct source from census.valuation") == [("processed",)]
+
+
+def test_a_merge_does_not_choose_between_two_pensions(tmp_path):
+    query = adjust(
+        tmp_path,
+        [{"name": "one", "merge": True}],
+        [member("1", "retired"), member("1", "beneficiary", annual_benefit=9_000)],
+    )
+    assert query("select reason from census.set_aside") == [
+        ("merge_conflict (annual_benefit), merge_conflict (status)",)
+    ]
+
+
+def test_a_set_reads_the_record_as_it_was_and_its_disclosure_names_nobody(tmp_path):
+    swap = {
+        "name": "swap",
+        "when": "member_id = '7654321'",
+        "set": {"birth_date": "hire_date", "hire_date": "birth_date"},
+    }
+    query = adjust(tmp_path, [swap], [member("7654321", birth_date="2001-01-01", hire_date="1970-01-01")])
+    assert query("select year(birth_date), year(hire_date) from census.valuation") == [(1970, 2001)]
+    assert "7654321" not in query("select definition from results.disclosure")[0][0]
+
+
+@pytest.mark.parametrize("worked", [0, 6, "sex"])
+def test_the_share_of_a_year_worked_must_be_a_share(tmp_path, worked):
+    with pytest.raises(DataError, match=r"row 2.*share above 0"):
+        adjust(tmp_path, [{"name": "year", "annualise": {"worked": worked}}], [member("1")])
+
+
+def test_a_question_is_about_the_value_that_was_sent(tmp_path):
+    query = adjust(tmp_path, [{"name": "year", "annualise": {"worked": 0.5}}], [member("1", salary=600_000)])
+    assert query("select value from results.questions") == [("600000",)]

@@ -5,6 +5,7 @@ import shutil
 import yaml
 
 import muster
+from muster.intake.guessing import status_from_words
 from support import EXPECTED, ROOT, analyse, command, read_csv
 
 
@@ -66,3 +67,9 @@ def test_files_with_no_headings_leak_no_member_into_the_draft(tmp_path):
     (tmp_path / "bare.csv").write_text("123456789,A,19700930,M\n987654321,R,19500102,F\n")
     text = muster.init(tmp_path / "new", from_files=[tmp_path / "fixed.csv", tmp_path / "bare.csv"]).read_text()
     assert "column_3: 13-21" in text and "headings: [column_1" in text and "123456789" not in text
+
+
+def test_a_status_is_drafted_only_from_words_that_can_mean_nothing_else():
+    assert [
+        status_from_words(text) for text in ("Active Vested", "Retiree Deceased", "Terminated Unvested", "Retirees")
+    ] == [None, None, "terminated_nonvested", "retired"]

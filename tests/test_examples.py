@@ -66,3 +66,14 @@ def test_testing_the_judges_at_the_start_of_the_year_would_lose_over_half_their_
     project, out = judges
     query = "select unexposed from results.study_checks where decrement = 'retirement' and eligibility_at = 'start'"
     assert muster.query(project, query, out=out).item() > 870 / 2
+
+
+def test_the_judges_report_shows_first_eligibility_and_ranks_mortality_tables(judges):
+    project, out = judges
+    query = (
+        "select series, observed_rate from results.study_totals where study = 'Retirement' and assumptions = 'current'"
+    )
+    rates = dict(muster.query(project, f"{query} and weighted_by = 'count'", out=out).rows())
+    assert rates["first eligible: yes"] > rates["first eligible: no"]
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "Retirement, first eligible: yes" in report and "Standard tables that fit best: deaths of retirees" in report

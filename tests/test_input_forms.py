@@ -352,7 +352,10 @@ def test_numbers(tmp_path):
         [],
     )
     assert column(tmp_path, "salary", ["1.234"], {"decimal_mark": ","}) == ([1234], [])
-    assert column(tmp_path, "salary", ["0012500", "125.00"], {"decimals": {"salary": 2}}) == ([125, 125], [])
+    assert column(tmp_path, "salary", ["0012500", "12500.0", "125.00"], {"decimals": {"salary": 2}}) == (
+        [125] * 3,
+        [("implied_decimals", 4)],
+    )
     assert column(tmp_path, "salary", ["0012500"])[1] == [("implied_decimals", None)]
     assert column(tmp_path, "annual_benefit", ["1000.10"], {"period": {"annual_benefit": "monthly"}}) == (
         [12001.2],
@@ -434,3 +437,32 @@ def test_a_query_reads_its_files_and_no_others(tmp_path):
 def test_amounts_typed_as_text_in_a_workbook_keep_their_thousands(tmp_path):
     rows = [["member_id", "status", "salary", "service"], [1, "active", "13.884", 3.625], [2, "active", "25.244,64", 1]]
     assert read(tmp_path, xlsx(Data=rows)).rows.select("salary", "service").rows() == [(13_884, 3.625), (25_244.64, 1)]
+
+
+def test_last_rows_that_mention_totals_are_members(tmp_path):
+    rows = [
+        "1,active,1970-01-02,F,5,City",
+        "2,active,1971-01-02,F,,Records",
+        "3,disabled,1972-01-02,,,Total and permanent",
+    ]
+    assert read(tmp_path, "member_id,status,birth_date,sex,salary,unit\n" + "\n".join(rows)).rows.height == 3
+    assert read(tmp_path, "unit,member_id,status,sex\nCity,1,active,F\nRecords,2,active,\n").rows.height == 2
+
+
+def test_ditto_marks_do_not_swallow_a_member(tmp_path):
+    with pytest.raises(DataError, match="row 2: A quotation mark"):
+        read(tmp_path, 'member_id,status,unit,salary\n2,active,",50000\n3,active,",60000\n')
+
+
+def test_rows_without_their_last_cells_are_read_with_a_warning(tmp_path):
+    snapshot = read(tmp_path, "member_id,status,salary,unit\n1,active,5,a\n2,active,6\n3,active,7\n")
+    assert (snapshot.rows["salary"].to_list(), rules(snapshot)) == ([5, 6, 7], ["short_rows"])
+
+
+def test_a_word_for_no_id_is_no_key(tmp_path):
+    assert (
+        read(tmp_path, "member_id,status\n.,active\nNot Reported,active\n")
+        .rows["record_key"]
+        .str.starts_with("?")
+        .all()
+    )

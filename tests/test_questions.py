@@ -83,3 +83,8 @@ def test_an_answer_that_is_no_value_stops_the_run(tmp_path, asked):
     answer(asked, tmp_path / "answers" / "a.xlsx", {"007": "will check"})
     with pytest.raises(muster.DataError, match=r"answers/a\.xlsx \[Unreadable date\], row 2.*birth_date"):
         analyse(tmp_path)
+
+
+def test_not_knowing_erases_nothing(tmp_path, asked):
+    answer(asked, tmp_path / "answers" / "a.xlsx", {"big": "N/A"})
+    assert analyse(tmp_path)("select count(*) from results.adjustments") == [(0,)]

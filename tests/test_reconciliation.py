@@ -362,3 +362,12 @@ def test_a_census_of_utahs_size_prints_its_table(tmp_path):
         {name: f"{rate:.2f}%" for name, (_, rate) in matches.items()} for _, matches in UTAH.values()
     ]
     assert "¹ Annualised." in section and "Fund: Not compared." in section
+
+
+def test_cells_that_cannot_be_read_do_not_match(tmp_path):
+    query = compare(
+        tmp_path,
+        [member("a", salary="5O000"), member("b", salary="?")],
+        [member("a", salary="6O000"), member("b", salary="")],
+    )
+    assert query("select matched from results.match_rates where field = 'salary'") == [(0,)]

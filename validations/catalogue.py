@@ -14,10 +14,18 @@ READING = [
     NamedRule("unknown_code", "error", "A code is not in the layout. At a lower severity it counts as empty."),
     NamedRule("damaged_id", "error", "An id has lost digits, as `1.23457E+08` has."),
     NamedRule("ragged_row", "error", "A row has more or fewer cells than the others."),
+    NamedRule(
+        "merge_conflict", "error", "Merged records differ in a field that the merge does not say how to combine."
+    ),
+    NamedRule("short_rows", "warning", "Many rows lack their last cells."),
     NamedRule("assumed_century", "warning", "A year has two digits."),
     NamedRule("placeholder_date", "warning", "A date such as 1/1/1900 was read as empty."),
     NamedRule("day_month_order", "warning", "Dates were read day first, or nothing shows their order."),
-    NamedRule("implied_decimals", "warning", "Numbers are padded with zeros, and the layout gives no `decimals`."),
+    NamedRule(
+        "implied_decimals",
+        "warning",
+        "Numbers are padded with zeros though the layout gives no `decimals`, or show a point though it does.",
+    ),
     NamedRule("unused_correction", "warning", "A correction or an answer fits no one record."),
     NamedRule("part_date", "note", "A date with no day was filled by `part_dates`."),
     NamedRule("skipped_row", "note", "A title, blank row, repeated heading or trailer was skipped."),

@@ -41,12 +41,16 @@ def simulate_plan(
         (folder / name).mkdir(exist_ok=True)
     everyone = founders(rng, max(round(members / _GROWTH ** (years - 1)), 1), days[0])
     latest = prior = census(_with_ids(everyone), days[0]).clear()
+    amounts = []
     for done, day in enumerate(days):
         progress("Simulate", done, years)
         everyone = _with_ids(Year(bases, days[done - 1], rng).live(everyone) if done else everyone)
+        amounts.append(everyone.select("member_id", "salary", "annual_benefit"))
         prior, latest = latest, census(everyone, day).sort("member_id")
         latest.write_csv(folder / "processed" / f"{day.year}.csv")
-    spells(everyone).write_csv(folder / "history.csv")
+    # A stayer's last pay is higher than a leaver's, which would bias a study by amount. The first is not.
+    first = pl.concat(amounts).group_by("member_id").agg(pl.all().drop_nulls().first())
+    spells(everyone.update(first, on="member_id")).write_csv(folder / "history.csv")
     raw = folder / "raw" / f"{last.year}.csv"
     key = write_raw(latest, prior, project.layouts["administrator"], last, raw, rng, with_errors=errors)
     key.write_csv(folder / "answer_key.csv")

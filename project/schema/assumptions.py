@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from muster.project.schema.base import Amount, Code, Merging, RuleText, Section, Yield
 
 Sex = Literal["M", "F"]
+MOST_MULTIPLIER = 20  # above this, it was meant as a percentage
 
 
 class RateSpec(Section):
@@ -15,6 +16,7 @@ class RateSpec(Section):
     rule: RuleText | None = None
     file: str | None = None
     """A table with a `rate` column, keyed by `age`, `service`, census fields or eligibilities."""
+    sheet: Code | None = None
     multiplier: Amount = 1.0
 
     @model_validator(mode="before")
@@ -33,6 +35,7 @@ class ScaleSpec(Section):
 
     table: Code | dict[Sex, Code] | None = None
     file: str | dict[Sex, str] | None = None
+    """CSV, XTbML, or a workbook as the SOA publishes it; or a file for each sex."""
 
     @model_validator(mode="before")
     @classmethod
@@ -49,12 +52,19 @@ class MortalitySpec(Section):
     table: Code | dict[Sex, Code] | None = None
     """A name such as `PubG-2010 Retiree`, an SOA id, or one for each sex."""
     file: str | dict[Sex, str] | None = None
-    """A table of your own, by `age` and `sex`, or a file for each sex."""
+    """CSV, XTbML, or a workbook as the SOA publishes it; or a file for each sex."""
+    sheet: Code | None = None
+    column: Code | None = None
+    """Which of the file's tables to use, such as `Healthy Retiree`."""
+    below: Code | None = None
+    """A named table for the ages below the file's first."""
     base_year: Annotated[int, Field(ge=1900, le=2100)] | None = None
     """Needed with a scale, unless the table is one of the named ones."""
     scale: ScaleSpec | None = None
     scale_multiplier: Amount = 1.0
-    multiplier: Annotated[Amount, Field(le=20)] | dict[Sex, Annotated[Amount, Field(le=20)]] = 1.0
+    multiplier: (
+        Annotated[Amount, Field(le=MOST_MULTIPLIER)] | dict[Sex, Annotated[Amount, Field(le=MOST_MULTIPLIER)]]
+    ) = 1.0
     """One figure, or one for each sex."""
     set_forward: int | dict[Sex, int] = 0
     """Years added to the age in the base table; negative for a set-back."""

@@ -141,7 +141,7 @@ def unique_names(names: Iterable[str], what: str) -> None:
 RuleText = Annotated[
     Rule,
     PlainValidator(_rule),
-    PlainSerializer(str),
+    PlainSerializer(lambda rule: rule.text, return_type=str),
     WithJsonSchema({"type": ["string", "number", "boolean"]}),
 ]
 Number = Annotated[float, BeforeValidator(_number), WithJsonSchema({"type": ["number", "string"]})]

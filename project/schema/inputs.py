@@ -1,6 +1,5 @@
 """`census`, `history` and `layouts`: where the member data is, and how to read it."""
 
-import codecs
 import re
 from datetime import date, timedelta
 from typing import Annotated, Literal, Self
@@ -67,7 +66,9 @@ class Layout(Section):
     def _formats_are_whole(cls, formats: list[str]) -> list[str]:
         for text in formats:
             parts = ("%[Yy]", "%-?[mbBj]", "%-?[dj]")
-            if text not in ("day_first", "month_first") and not all(re.search(p, text) for p in parts):
+            if text not in ("day_first", "month_first") and (
+                not all(re.search(p, text) for p in parts) or re.search(r"%-?(\w).*%-?\1", text)
+            ):
                 raise ValueError(f"`{text}` is not a date format. Write it like '%m/%d/%Y', or `day_first`.")
         return [text.replace("%-", "%") for text in formats]
 
@@ -95,7 +96,8 @@ class Layout(Section):
     @classmethod
     def _encoding_exists(cls, encoding: str | None) -> str | None:
         try:
-            return encoding and codecs.lookup(encoding).name
+            " ".encode(encoding or "utf-8")
+            return encoding
         except LookupError:
             raise ValueError(f"`{encoding}` is not an encoding. Try `utf-8` or `windows-1252`.") from None
 

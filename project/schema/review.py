@@ -225,10 +225,16 @@ def _off_means_none(value: object) -> object:
     return [] if str(value).lower() in ("off", "false", "none") else value
 
 
+def _absolute(value: object) -> object:
+    if str(value).endswith("%"):
+        raise ValueError("A tolerance is an amount, not a percentage of the value. Write it as a plain number.")
+    return value
+
+
 class Reconciliation(Section):
     key: OneOrMore[FieldName] = Field(default_factory=list)
     """The same as the top-level `key`."""
-    tolerances: dict[FieldName, Amount] = Field(default_factory=dict)
+    tolerances: dict[FieldName, Annotated[Amount, BeforeValidator(_absolute)]] = Field(default_factory=dict)
     """The largest difference that still matches: an amount, or days for a date."""
     only_when: dict[FieldName, RuleText] = Field(default_factory=dict)
     """Narrows a field to the processed records that meet a rule."""

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from muster.project.schema.base import Code, Day, Section
 
 Payments = Literal["yearly_advance", "monthly_advance", "monthly_arrears", "monthly_11_24"]
@@ -22,6 +24,8 @@ class Valuation(Section):
     eligibility_at: Moment | None = None
     """When in the year eligibility, `when` and the retirement rate are read. By default, at the exit."""
     payments: Payments = "monthly_advance"
+    sample_size: int = Field(20_000, ge=100)
+    """In a larger plan, the effects of proposed assumptions are estimated from about this many members."""
 
     @property
     def exit_time(self) -> float:

@@ -7,11 +7,15 @@ with summed as (
         event,
         inferred,
         count(*) as lives,
-        sum(exposure) as exposure,
-        sum(event_exposure) as event_exposure,
-        coalesce(sum(amount), 0) as amount,
-        coalesce(sum(amount * exposure), 0) as exposure_amount,
-        coalesce(sum(amount * event_exposure), 0) as event_exposure_amount,
+        fsum(exposure) as exposure,
+        fsum(event_exposure) as event_exposure,
+        {% for name, weight in (('amount', 'amount'), ('liability', 'weighed_liability')) %}
+            fsum({{ weight }}) as total_{{ name }},
+            fsum({{ weight }} * exposure) as exposure_{{ name }},
+            fsum({{ weight }} * event_exposure) as event_exposure_{{ name }},
+            fsum({{ weight }} * {{ weight }} * exposure) as squares_{{ name }},
+            fsum({{ weight }} * {{ weight }} * event_exposure) as event_squares_{{ name }},
+        {% endfor %}
         min(row_id) as example_id
     from experience.lives
     where left_out is null
@@ -19,6 +23,6 @@ with summed as (
 )
 
 select
-    row_number() over (order by example_id, "year") as cell,
+    row_number() over (order by example_id, "year", part, age, service) as cell,
     *
 from summed

@@ -1,22 +1,30 @@
--- One row for each assumption set, decrement, status, year, sex, age and whole year of service.
+-- One row for each assumption set, decrement, status, year, sex, age, whole year of service, and cut.
+-- The run's own proposal is in `results.study_tables`, not here. A year's weight is not applied.
 -- public: results.experience
 -- age: Age nearest birthday; age last birthday in an exact study by age.
 -- service: Completed years of service.
+-- other: One of the project's cuts or eligibilities.
 select
-    assumptions,
-    decrement,
-    status,
-    "year",
-    sex,
-    age,
-    service,
-    fsum(exposure) as exposure,
-    sum(actual)::bigint as actual,
-    fsum(exposure * rate) as expected,
-    fsum(exposure_amount) as exposure_amount,
-    fsum(actual_amount) as actual_amount,
-    fsum(exposure_amount * rate) as expected_amount
-from experience.exposed
-where as_set
+    exposed.assumptions,
+    exposed.decrement,
+    exposed.status,
+    exposed."year",
+    exposed.sex,
+    exposed.age,
+    exposed.service,
+    cuts.* exclude (cell),
+    exposed.weight,
+    fsum(exposed.exposure) as exposure,
+    sum(exposed.actual)::bigint as actual,
+    fsum(exposed.exposure * exposed.rate) as expected,
+    coalesce(fsum(exposed.exposure_amount), 0) as exposure_amount,
+    coalesce(fsum(exposed.actual_amount), 0) as actual_amount,
+    coalesce(fsum(exposed.exposure_amount * exposed.rate), 0) as expected_amount,
+    fsum(exposed.exposure_liability) as exposure_liability,
+    fsum(exposed.actual_liability) as actual_liability,
+    fsum(exposed.exposure_liability * exposed.rate) as expected_liability
+from experience.exposed as exposed
+inner join experience.cuts as cuts using (cell)
+where exposed.as_set and not exposed.is_proposal
 group by all
 order by all

@@ -4,23 +4,33 @@
 -- eligibility_at: When in the year eligibility was read.
 -- as_set: Whether that is the project's setting.
 -- inferred_events: Those of the events that were inferred.
+-- is_proposal: Whether the set is the run's proposal, and not one of the project's.
 -- rate: The assumed rate.
+-- other: A sum over the cell's lives, weighted by amount or liability, or by its square.
 select
     cells.cell,
     rates.assumptions,
     rates.eligibility_at,
     rates.eligibility_at = (select eligibility_at from experience.settings) as as_set,
+    rates.is_proposal,
     rates.decrement,
     cells.status,
     cells."year",
+    coalesce(year_weights.weight, 1) as weight,
     cells.sex,
     cells.age,
     floor(cells.service)::integer as service,
     rates.rate,
+    {% for name in ('amount', 'liability') %}
+        if(cells.event = rates.decrement, cells.event_exposure_{{ name }}, cells.exposure_{{ name }})
+            as exposure_{{ name }},
+        if(cells.event = rates.decrement, cells.event_squares_{{ name }}, cells.squares_{{ name }})
+            as squares_{{ name }},
+        if(cells.event = rates.decrement, 1, 0) * cells.total_{{ name }} as actual_{{ name }},
+    {% endfor %}
     if(cells.event = rates.decrement, cells.event_exposure, cells.exposure) as exposure,
     if(cells.event = rates.decrement, cells.lives, 0) as actual,
-    if(cells.event = rates.decrement and cells.inferred, cells.lives, 0) as inferred_events,
-    if(cells.event = rates.decrement, cells.event_exposure_amount, cells.exposure_amount) as exposure_amount,
-    if(cells.event = rates.decrement, cells.amount, 0) as actual_amount
+    if(cells.event = rates.decrement and cells.inferred, cells.lives, 0) as inferred_events
 from experience.cells as cells
 inner join experience.rates as rates using (cell)
+left join experience.year_weights as year_weights using ("year")

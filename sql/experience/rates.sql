@@ -4,6 +4,7 @@ create table experience.rates (
     cell bigint,
     assumptions varchar,
     eligibility_at varchar,
+    is_proposal boolean,
     decrement varchar,
     rate double
 )

@@ -6,11 +6,15 @@
 -- event: The decrement by which the member left, if any.
 -- inferred: Whether the event is taken from there being no later record.
 -- left_out: Why the year cannot be studied, if it cannot.
+-- part: The decrements to which the row is exposed; `all` but in an exact study with eligibility.
+-- rehired: In an exact study, whether the member had an earlier active spell.
+-- weighed_liability: The accrued liability, where the study weighs by it.
 -- other: A field that the project adds.
 with years as (
     select
         moves.*,
         rules.event as by_status,
+        coalesce(rules.declared, false) as declared,
         -- Only dates within the year show an event in it.
         if(later.termination_date between moves.from_date and moves.to_date, later.termination_date, null)
             as left_on,
@@ -34,6 +38,9 @@ select
     earlier.* exclude (snapshot, shared_key, start_date, end_date, exit),
     years.from_date as as_of,
     year(years.from_date + 1) as "year",
+    'all' as part,
+    false as rehired,
+    greatest(earlier_values.aal, earlier_values.aal * 0) as weighed_liability,
     1.0::double as exposure,
     1.0::double as event_exposure,
     if(earlier.status = 'active', earlier.salary, earlier.annual_benefit) as amount,
@@ -54,12 +61,15 @@ select
         when years.left_on + 1 < years.died_on then 'termination'
         else years.by_status
     end as event,
-    years.to_status = 'absent' and event is not null as inferred,
+    years.to_status = 'absent' and event is not null and not years.declared as inferred,
     case
         when abs(years.to_date - years.from_date - 365.25) >= 7 then 'the censuses are not a year apart'
+        when year(years.from_date + 1) in (select w."year" from experience.year_weights as w where w.weight = 0)
+            then 'the year is left out'
         when unusable.row_id is not null then 'the record is set aside'
         when years.to_status in ('unmatched', 'unknown') then 'the member cannot be followed'
     end as left_out
 from years
 inner join intake.records as earlier on years.from_id = earlier.row_id
 left join validation.unusable as unusable using (row_id)
+left join valuation.earlier_values as earlier_values using (row_id)

@@ -21,6 +21,12 @@ select
                 when raw.record_key = processed.record_key then 1
             {% else %}
                 when raw."{{ field.name }}" = processed."{{ field.name }}" then 1
+                {% if field.name in unread_fields %}
+                    when
+                        raw.row_id in (select row_id from validation.unread where field = '{{ field.name }}')
+                        or processed.row_id in (select row_id from validation.unread where field = '{{ field.name }}')
+                        then 0
+                {% endif %}
                 when raw."{{ field.name }}" is null and processed."{{ field.name }}" is null then 2
                 {% if field.kind == 'text' %}
                     when

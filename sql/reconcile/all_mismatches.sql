@@ -11,13 +11,6 @@ with typed as (
     from reconcile.differences as differences
 ),
 
-unread as (
-    select row_id, field, any_value(value) as written
-    from validation.found
-    where rule in ('unreadable_date', 'unreadable_number', 'unknown_code')
-    group by all
-),
-
 classed as (
     select
         typed.comparison,
@@ -59,9 +52,9 @@ classed as (
         end as kind
     from typed
     inner join reconcile.fields as fields using (comparison, field)
-    left join unread as in_raw on typed.raw_id = in_raw.row_id and typed.field = in_raw.field
+    left join validation.unread as in_raw on typed.raw_id = in_raw.row_id and typed.field = in_raw.field
     left join
-        unread as in_processed
+        validation.unread as in_processed
         on typed.row_id = in_processed.row_id and typed.field = in_processed.field
 ),
 

@@ -11,6 +11,14 @@ with latest as (
     where source <> 'history'
 ),
 
+-- The sender knows only the value that they sent, and an answer takes its place before any adjustment.
+sent as (
+    select as_of, source, file, "row", field, arg_min_null(before, step) as sent_value, true as adjusted
+    from intake.adjustments
+    where step > 0 and field is not null
+    group by all
+),
+
 unanswered as (
     select mismatches.*
     from reconcile.lone_mismatches as mismatches
@@ -29,14 +37,15 @@ select
     record_key,
     status,
     field,
-    value,
+    if(adjusted, sent_value, value) as value,
     prior_value,
-    message as question,
+    message || if(adjusted, ' After adjustments the value is ' || coalesce(findings.value, 'empty') || '.', '') as question,
     as_of,
     source,
     file,
     "row"
-from validation.findings
+from validation.findings as findings
+left join sent using (as_of, source, file, "row", field)
 where
     not resolved
     and record_key is not null

@@ -1,0 +1,82 @@
+"""Which standard mortality table fits a plan's deaths best, and how to adjust it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy.special import xlogy
+
+from muster.experience.proposals import blend
+from muster.project import soa
+from muster.project.cases import Floats
+from muster.project.fields import Life
+from muster.project.mortality import build_mortality, sex_index
+from muster.project.rates import ReadTable
+from muster.project.schema.assumptions import MortalitySpec
+
+_KINDS: dict[Life, tuple[str, ...]] = {
+    "active": ("Employee",),
+    "deferred": ("Employee",),
+    "retired": ("Retiree",),
+    "disabled": ("Disabled",),
+    "beneficiary": ("Survivor", "Retiree"),
+}
+_SHIFTS = sorted(range(-8, 9), key=abs)
+
+
+@dataclass(frozen=True)
+class Fit:
+    table_name: str
+    actual_to_expected: float
+    multiplier: float
+    set_forward: int
+    deviance: float
+
+
+class Deaths:
+    """`cells` has `sex`, `age`, `year`, and weighted `exposure` and `actual`."""
+
+    def __init__(self, cells: pl.DataFrame, events: float, credibility: float, read: ReadTable) -> None:
+        self._cells, self._credibility, self._read = cells, credibility, read
+        self._sex, self._age, self._year = sex_index(cells["sex"]), cells["age"].to_numpy(), cells["year"].to_numpy()
+        self._per_event = float(cells["actual"].sum()) / events
+
+    def rank(self, life: Life, current: MortalitySpec, *, by_count: bool) -> list[Fit]:
+        """Best first, each on the current scale. Deaths by count are set against the headcount tables."""
+        fits = [self.fit(name, standard(name, current)) for name in _candidates(life, by_count)]
+        return sorted(filter(None, fits), key=lambda fit: fit.deviance)
+
+    def fit(self, name: str, spec: MortalitySpec, target: float = 1.0) -> Fit | None:
+        """None if the table lacks an age. The deviance is Poisson's, by sex and five years of age."""
+        table = build_mortality(spec, self._read, name)
+        exposure, actual = self._cells["exposure"].to_numpy(), self._cells["actual"].to_numpy()
+
+        def expected(shift: int) -> Floats:
+            weighted: Floats = exposure * table.attempt(self._sex, self._age + shift, self._year)
+            return weighted
+
+        total = float(expected(0).sum())
+        if not total > 0:
+            return None
+        ratio = float(actual.sum()) / total
+        multiplier = blend(ratio, self._credibility, target)
+        misses = np.array([abs(expected(shift).sum() / total - multiplier) for shift in _SHIFTS])
+        group = self._sex * 30 + np.clip(self._age, 0, 120) // 5
+        seen, fitted = (np.bincount(group, each) / self._per_event for each in (actual, multiplier * expected(0)))
+        seen, fitted = seen[fitted > 0], fitted[fitted > 0]
+        deviance = 2 * float((xlogy(seen, seen / fitted) - seen + fitted).sum())
+        return Fit(name, ratio, multiplier, _SHIFTS[int(np.nanargmin(misses))], deviance)
+
+
+def standard(name: str, current: MortalitySpec) -> MortalitySpec:
+    return MortalitySpec(table=name, scale=current.scale, scale_multiplier=current.scale_multiplier)
+
+
+def _candidates(life: Life, by_count: bool) -> Iterator[str]:
+    seen = set()
+    for named in sorted(soa.TABLES.values(), key=lambda named: ("(" in named.name, not named.name.startswith("PubG"))):
+        suits = named.name.startswith("RP") or (".H" in named.name) == by_count
+        if named.name.endswith(_KINDS[life]) and suits and named.male not in seen:
+            seen.add(named.male)
+            yield named.name

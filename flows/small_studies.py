@@ -1,0 +1,141 @@
+"""Pay increases, and the small assumptions that often go unstudied."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from muster.flows.run import Run
+from muster.project.basis import Bases, Basis
+from muster.project.calendar import years_between
+from muster.project.schema.experience import Experience
+from muster.project.schema.valuation import YEARS_ON
+
+col = pl.col
+_MOVED = """
+    select records.* exclude (snapshot), moves.from_status, moves.to_status, moves.from_date as as_of,
+        year(moves.from_date + 1) as "year"
+    from reconcile.moves as moves
+    inner join experience.settings on moves.from_date >= first_day and moves.to_date <= last_day
+    inner join intake.records as records on moves.{side} = records.row_id
+    anti join validation.unusable using (row_id)
+    where from_status <> to_status and from_status in ('active', 'terminated_vested', 'drop') and to_status <> 'absent'
+        and year(moves.from_date + 1) not in (select "year" from experience.year_weights where weight = 0)
+    order by row_id
+"""
+
+
+def study_salaries(run: Run, study: Experience) -> None:
+    run.warehouse.append(
+        "experience.general_raises", ({"year": y, "general": g} for y, g in study.salary.general.items())
+    )
+    for bases in run.bases.values():
+        record_assumed_raises(run, study, bases)
+
+
+def record_assumed_raises(run: Run, study: Experience, bases: Bases) -> None:
+    if not any("salary_increase" in basis.rates for basis in bases):
+        return
+    for basis, rows in bases.split(run.warehouse.query("select * from experience.pay_years order by row_id")):
+        # A census of last year's pay shows the increase that was read a year before.
+        cases = basis.cases(rows).later(-1 if basis.settings.salary_is == "prior_year" else 0)
+        bands = pl.Series(np.floor(cases.array(study.salary.by)), nan_to_null=True)
+        assumed = basis.rate("salary_increase").of(cases)
+        rows = rows.select("row_id", assumptions=pl.lit(bases.name), band=bands, assumed=assumed)
+        run.warehouse.append("experience.assumed_raises", rows.drop_nulls("band"))
+
+
+def study_small_assumptions(run: Run, study: Experience) -> None:
+    before, after = (run.warehouse.query(_MOVED.format(side=side)) for side in ("from_id", "to_id"))
+    carried = {name for snapshot in run.snapshots if snapshot.in_use for name in snapshot.fields}
+    forms = _form(after.filter(to_status="retired"), carried).unique().drop_nulls().sort().to_list()
+    found = [
+        rows
+        for basis, group in run.main_bases.split(after)
+        for rows in _on_leaving(basis, group, study, carried, forms)
+    ]
+    found += [rows for basis, group in run.main_bases.split(before) for rows in _refunds(basis, group)]
+    for rows in found:
+        run.warehouse.append("experience.observations", rows.drop_nulls("value"))
+
+
+def _observed(position: int, topic: str, values: pl.Series, assumed: object = None, category: str = "") -> pl.DataFrame:
+    return pl.DataFrame({"value": values.cast(pl.Float64)}).with_columns(
+        position=position,
+        topic=pl.lit(topic),
+        category=pl.lit(category),
+        is_share=values.dtype == pl.Boolean,
+        assumed=pl.lit(
+            pl.Series(assumed, nan_to_null=True) if isinstance(assumed, np.ndarray) else assumed, pl.Float64
+        ),
+    )
+
+
+def _form(retirees: pl.DataFrame, carried: set[str]) -> pl.Series:
+    by_share = pl.format("{}% to a survivor", (col("survivor_share").fill_null(0) * 100).round().cast(pl.Int64))
+    form = (
+        col("payment_form")
+        if "payment_form" in carried
+        else by_share
+        if "survivor_share" in carried
+        else col("payment_form")
+    )
+    return retirees.select(form.alias("form")).to_series()
+
+
+def _on_leaving(
+    basis: Basis, later: pl.DataFrame, study: Experience, carried: set[str], forms: list[str]
+) -> Iterator[pl.DataFrame]:
+    """From the records of members just after they left."""
+    retirees, assumed = later.filter(to_status="retired"), basis.assumptions
+    cases = basis.cases(retirees)
+    if study.married or "beneficiary_birth_date" in carried:
+        married = cases.evaluate(study.married) if study.married else retirees["beneficiary_birth_date"].is_not_null()
+        topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
+        yield _observed(1, topic, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None)
+    couples = retirees.filter(col("beneficiary_sex").ne_missing(col("sex")))
+    for sex, whose, sign in (("M", "male members", 1), ("F", "female members", -1)):
+        gap = (
+            couples.filter(sex=sex)
+            .select(sign * years_between(col("birth_date"), col("beneficiary_birth_date")))
+            .to_series()
+        )
+        # A beneficiary a generation younger is a child.
+        yield _observed(
+            2, "Years by which the husband is older", gap.filter(gap.abs() <= 20), assumed.husband_older_by, whose
+        )
+    for form in forms:
+        yield _observed(3, "Form of pension chosen", _form(retirees, carried) == form, category=form)
+    started = retirees.filter(from_status="terminated_vested")
+    day = pl.coalesce("retirement_date", col("as_of").dt.offset_by("183d"))
+    expected = (
+        basis.cases(started).numbers(assumed.deferred_start_age, required=False) if assumed.deferred_start_age else None
+    )
+    yield _observed(
+        5,
+        "Age at which deferred members start",
+        started.select(years_between(col("birth_date"), day)).to_series(),
+        expected,
+    )
+    for category, ends in (
+        (("disability", ["disabled", "long_term_disability"]), ("death", ["deceased", "beneficiary"]))
+        if study.duty
+        else ()
+    ):
+        leavers = later.filter(col("to_status").is_in(ends), from_status="active")
+        share = basis.rates.get(f"duty_{category}")
+        cases = basis.cases(leavers)
+        yield _observed(6, "In the line of duty", cases.evaluate(study.duty), share and share.attempt(cases), category)
+
+
+def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """From the records of members just before they left: did those due a deferred pension keep it?"""
+    leavers = earlier.filter(
+        col("to_status").is_in(["terminated_vested", "terminated_nonvested", "withdrawn"]), from_status="active"
+    )
+    cases = basis.cases(leavers).later(YEARS_ON[basis.settings.eligibility_moment])
+    vested = np.zeros(leavers.height, dtype=bool)
+    for benefit in basis.plan.benefits:
+        if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
+            vested |= cases.flags(benefit.when, if_empty=False)
+    yield _observed(4, "Vested leavers who take a refund", leavers["to_status"].filter(vested) != "terminated_vested")

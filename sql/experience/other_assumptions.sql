@@ -1,0 +1,41 @@
+-- One row for each of the small assumptions that the censuses can test.
+-- public: results.other_assumptions
+-- topic: The assumption.
+-- category: The choice or group, where there are several.
+-- is_share: Whether the figures are shares, and not years.
+-- members: The members observed.
+-- observed: Their share, or their mean.
+-- low: The interval's lower end.
+-- high: Its upper end.
+-- assumed: What the main assumptions give for the same members.
+with means as (
+    select
+        min(position) as position,
+        topic,
+        category,
+        is_share,
+        count(*) as members,
+        avg(value) as observed,
+        avg(assumed) as assumed,
+        stddev_samp(value) as deviation,
+        (select interval_z from experience.settings) as z
+    from experience.observations
+    group by topic, category, is_share
+),
+
+-- Wilson's interval for a share, and the normal one for a mean.
+intervals as (
+    select
+        *,
+        if(is_share, (observed * members + z * z / 2) / (members + z * z), observed) as centre,
+        z * if(
+            is_share,
+            sqrt(greatest(observed * (1 - observed), 0) * members + z * z / 4) / (members + z * z),
+            deviation / sqrt(members)
+        ) as reach
+    from means
+)
+
+select position, topic, category, is_share, members, observed, centre - reach as low, centre + reach as high, assumed
+from intervals
+order by position, category

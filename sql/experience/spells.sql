@@ -1,0 +1,39 @@
+-- One row for each usable spell that an exact study covers, with the date from which its service counts.
+with numbered as (
+    select
+        history.*,
+        row_number() over earlier > 1 and status = 'active' as rehired,
+        first_value(hire_date) over earlier as first_hired,
+        first_value(start_date) over earlier as first_started,
+        coalesce(sum(end_date - start_date) over (earlier rows between unbounded preceding and 1 preceding), 0) as days_before
+    from census.history as history
+    anti join validation.unusable using (row_id)
+    where
+        status in (select status from meta.statuses where role in ('active', 'deferred', 'payee'))
+        and record_key in (select record_key from intake.records where shared_key)
+    window earlier as (partition by record_key, status order by start_date)
+),
+
+counted as (
+    select
+        history.*,
+        coalesce(numbered.rehired, false) as rehired,
+        case
+            when history.service is not null then history.start_date - round(history.service * 365.25)::integer
+            when numbered.rehired and settings.keep_service
+                then history.start_date - (numbered.days_before + (numbered.first_started - numbered.first_hired))::integer
+            else history.hire_date
+        end as service_from,
+        greatest(history.start_date, settings.first_day) as enters,
+        least(history.end_date, settings.last_day) as leaves,
+        coalesce(history.exit is not null and history.end_date >= enters and history.end_date < settings.last_day, false) as exits
+    from census.history as history
+    cross join experience.settings as settings
+    anti join validation.unusable using (row_id)
+    left join numbered using (row_id)
+    where history.status in (select status from meta.statuses where role in ('active', 'deferred', 'payee'))
+)
+
+select * exclude (service, start_date, end_date)
+from counted
+where enters < leaves or exits

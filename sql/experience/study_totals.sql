@@ -1,0 +1,43 @@
+-- One row for each series of each study table, assumption set and way of weighing; and with no series, for all.
+-- public: results.study_totals
+-- study: The study's name.
+-- series: The values of all its cuts but the last; null for the whole table.
+-- r_squared: The squared correlation of observed and assumed rates over the bands, weighted by exposure.
+-- share_inside: The share of the bands whose assumed rate is inside the interval.
+with totals as (
+    select *
+    from experience.summarise('experience.weighed_cells', ['study', 'assumptions', 'weighted_by', 'series'])
+    union all by name
+    select *
+    from experience.summarise('experience.weighed_cells', ['study', 'assumptions', 'weighted_by'])
+),
+
+moments as (
+    select
+        study,
+        assumptions,
+        weighted_by,
+        series,
+        avg((assumed_rate between rate_low - 1e-12 and rate_high + 1e-12)::integer) as share_inside,
+        weighted_avg(observed_rate, exposure) as seen,
+        weighted_avg(assumed_rate, exposure) as assumed,
+        weighted_avg(observed_rate * assumed_rate, exposure) - seen * assumed as covariance,
+        weighted_avg(observed_rate * observed_rate, exposure) - seen * seen as seen_variance,
+        weighted_avg(assumed_rate * assumed_rate, exposure) - assumed * assumed as assumed_variance
+    from experience.study_tables
+    group by grouping sets ((study, assumptions, weighted_by, series), (study, assumptions, weighted_by))
+)
+
+select
+    totals.*,
+    if(least(seen_variance, assumed_variance) > 1e-14, covariance * covariance / seen_variance / assumed_variance, null)
+        as r_squared,
+    moments.share_inside
+from totals
+inner join moments
+    on
+        totals.study = moments.study
+        and totals.assumptions = moments.assumptions
+        and totals.weighted_by = moments.weighted_by
+        and totals.series is not distinct from moments.series
+order by all

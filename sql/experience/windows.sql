@@ -1,0 +1,43 @@
+-- One row for each part of a spell in which it is exposed to the same decrements. Termination runs up to
+-- the day of eligibility; `first` is the first year from it, and `retirement` the rest.
+-- stored: no
+-- part: `all`; or under a rule of eligibility `other`, `termination`, `first` or `retirement`.
+-- anchor: The date whose anniversaries divide the rate years.
+-- window_opens: The part's first day, if it has one.
+-- window_closes: The day after its last, if it has one.
+-- event: The spell's exit, on the one part that lists it.
+-- other: A column of the spell.
+with dated as (
+    select
+        spells.*,
+        spells.{{ rate_year_from }} as anchor,
+        qualified.qualifies,
+        -- Read at the year's end, the first year is what is left of the rate year, as in the valuation.
+        if(
+            settings.eligibility_at = 'end',
+            anchor + to_years((meta.completed_months(anchor, qualified.qualifies) // 12 + 1)::integer),
+            qualified.qualifies + interval 1 year
+        )::date as first_year_ends,
+        case
+            when not spells.exits or qualified.qualifies is null then 'all'
+            when spells.exit = 'termination' and spells.leaves < qualified.qualifies then 'termination'
+            when spells.exit = 'retirement' and spells.leaves >= first_year_ends then 'retirement'
+            when spells.exit = 'retirement' and spells.leaves >= qualified.qualifies then 'first'
+            else 'other'
+        end as exit_part
+    from experience.spells as spells
+    cross join experience.settings as settings
+    left join experience.qualified as qualified using (row_id)
+),
+
+parts as (
+    select *, unnest(if(qualifies is null, ['all'], ['other', 'termination', 'first', 'retirement'])) as part
+    from dated
+)
+
+select
+    * exclude (qualifies, first_year_ends, exit_part, exit, exits),
+    case part when 'first' then qualifies when 'retirement' then first_year_ends end as window_opens,
+    case part when 'termination' then qualifies when 'first' then first_year_ends end as window_closes,
+    if(exits and part = exit_part, exit, null) as event
+from parts
