@@ -1,6 +1,6 @@
 """Muster checks a pension plan's member data, studies its experience and values it."""
 
-from muster.api import Checked, Result, check, init, query, run, simulate
+from muster.api import Checked, Result, check, explain, init, query, run, simulate
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "ProjectError",
     "Result",
     "check",
+    "explain",
     "init",
     "query",
     "run",

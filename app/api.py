@@ -7,10 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from muster.project.errors import Problem
+from muster.project.errors import Problem, ProjectError
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from muster.flows.explaining import Explanation
 
 Folder = str | PathLike[str]
 # Told a step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
@@ -139,6 +141,29 @@ def query(folder: Folder, sql: str, *, out: Folder | None = None, run: str | Non
 
     with Results(warehouse_of(folder, out, run)) as results:
         return results.frame(sql)
+
+
+def explain(
+    folder: Folder, member_id: str, *, out: Folder | None = None, workbook: Folder | None = None
+) -> "Explanation":
+    """One member's source rows, changes, exposures and year-by-year valuation, as `tables` by title."""
+    from muster.flows.explaining import explain_member
+    from muster.project.load import load_project
+    from muster.reports.frames import write_tables
+    from muster.sql.reader import Results
+
+    project = load_project(Path(folder))
+    with Results(warehouse_of(folder, out)) as results:
+        explanation = explain_member(project, results, member_id)
+    if workbook is not None:
+        try:
+            Path(workbook).touch(mode=0o600)
+        except OSError as error:
+            raise ProjectError(
+                Problem(str(workbook), f"It cannot be written: {error.strerror}.", "Choose another path.")
+            ) from None
+        write_tables(explanation.tables, Path(workbook))
+    return explanation
 
 
 def out_folder(folder: Folder, out: Folder | None) -> Path:

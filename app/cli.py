@@ -108,6 +108,28 @@ def sql(
 
 
 @app.command()
+def explain(
+    folder: Dir,
+    member_id: Annotated[str, typer.Argument(metavar="MEMBER_ID")],
+    xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the same as a workbook.")] = None,
+    out: Out = None,
+) -> None:
+    """Show one member: source rows, changes, exposures, and the valuation year by year."""
+    from muster.reports.frames import as_exhibit
+
+    explanation = api.explain(folder, member_id, out=out, workbook=xlsx)
+    for warning in explanation.warnings:
+        say(f"Warning: {warning}", style="yellow")
+    for title, rows in explanation.tables.items():
+        exhibit = as_exhibit(title, rows)
+        say(f"\n{title}", style="bold")
+        headings, styles = zip(*exhibit.columns, strict=True)
+        print_table(headings, exhibit.cells(), right=[style != "text" for style in styles])
+    if xlsx:
+        say(f"\nWrote {xlsx}.")
+
+
+@app.command()
 def simulate(
     folder: Dir,
     members: Annotated[int, typer.Option(help="About how many are in the last census.")] = 10_000,

@@ -12,7 +12,6 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
 from rich.text import Text
 
 from muster import api
@@ -42,18 +41,20 @@ def progress() -> Iterator[api.Progress]:
         yield show
 
 
-def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], *, right: Sequence[bool] = ()) -> None:
-    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
-    for position, heading in enumerate(headings):
-        table.add_column(
-            Text(heading),
-            justify="right" if position < len(right) and right[position] else "left",
-            overflow="fold",
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], *, right: Sequence[bool]) -> None:
+    """A figure is never folded or cut: a table too wide for the terminal goes on below, beside its first column."""
+    texts = [[str(cell) for cell in row] for row in ([headings] if any(headings) else []) + list(rows)]
+    widths = [max((len(row[i]) for row in texts), default=0) for i in range(len(headings))]
+    console, panels = Console(), [[0]]
+    for i in range(1, len(headings)):
+        if console.is_terminal and len(panels[-1]) > 1 and sum(widths[j] + 2 for j in [*panels[-1], i]) > console.width:
+            panels.append([0])
+        panels[-1].append(i)
+    for panel in panels:
+        lines = (
+            "  ".join(row[i].rjust(widths[i]) if right[i] else row[i].ljust(widths[i]) for i in panel) for row in texts
         )
-    for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
-    console = Console()
-    (console if console.is_terminal else Console(width=10_000)).print(table)
+        print(*(line.rstrip() for line in lines), sep="\n", end="\n" if panel is panels[-1] else "\n\n")
 
 
 def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> None:

@@ -27,7 +27,7 @@ def record_settings(run: Run) -> None:
         tables = {
             (r.name, r.source.name): r.source
             for b in bases
-            for r in b.rates.values()
+            for r in (*b.rates.values(), *b.factors.values())
             if isinstance(r.source, RateTable)
         }
         for (name, file), table in tables.items():
@@ -57,7 +57,16 @@ def _methods(run: Run) -> Iterator[Setting]:
     if project.experience or project.valuation_date:
         yield "Eligibility is read at the year's", valuation.eligibility_moment
     if project.valuation_date:
-        yield "Age", "nearest birthday"
+        yield "Age", f"{valuation.age_basis} birthday"
+        if valuation.cost_method in ("entry_age_percent", "entry_age_amount"):
+            yield (
+                "Benefits are funded over",
+                valuation.funding_span.replace("each_decrement", "the years in which each can arise").replace(
+                    "career", "the whole career"
+                ),
+            )
+            yield "Leavers are credited their last year", in_words(valuation.leavers_credited)
+            yield "New-entrant load", in_words(valuation.new_entrant_load)
         for name in ("cost_method", "salary_is", "decrement_timing", "payments"):
             yield label(name), str(getattr(valuation, name)).replace("_", " ")
 
@@ -72,6 +81,10 @@ def _assumptions(basis: Basis) -> Iterator[Setting]:
     yield "Decrement rates are", assumed.rates_are
     for life, table in basis.tables.items():
         yield f"Mortality, {life}", table.description
+    for name, rule in assumed.terms.items():
+        yield label(name), str(rule)
+    for load in assumed.loads:
+        yield f"Load: {load.name}", in_words(load, leave_out=("name",))
     for name in ("husband_older_by", "deferred_start_age", "unknown_sex"):
         if (value := getattr(assumed, name)) is not None:
             yield label(name), str(value)
@@ -82,8 +95,15 @@ def _provisions(basis: Basis) -> Iterator[Setting]:
         yield f"Eligibility: {name}", str(rule)
     for name, rule in basis.plan.terms.items():
         yield f"Term: {name}", str(rule)
-    for benefit in basis.plan.benefits:
+    for name, file in basis.plan.factors.items():
+        yield f"Factors: {name}", file
+    for benefit in (*basis.plan.benefits, *basis.plan.inactive_benefits):
         yield f"Benefit: {benefit.name}", in_words(benefit, leave_out=("name",))
+    for name, form in basis.plan.forms.items():
+        yield f"Form: {name}", in_words(form) or "life"
+    for name in ("equivalence", "cola", "contributions", "drop", "pay_limit", "service_accrual"):
+        if (stated := getattr(basis.plan, name)) is not None and (text := in_words(stated)):
+            yield label(name), text
 
 
 def label(name: str) -> str:
@@ -98,4 +118,6 @@ def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
         return "; ".join(f"{name.replace('_', ' ')}: {in_words(item)}" for name, item in value.items())
     if isinstance(value, list):
         return ", ".join(f"({in_words(item)})" if isinstance(item, Section) else in_words(item) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -10,7 +10,7 @@ from muster.flows.run import Loaded, Run
 from muster.intake.adjustments import ANSWERS, Adjuster
 from muster.intake.corrections import all_answers
 from muster.intake.snapshots import Reader, Snapshot
-from muster.project.calendar import add_years, age_nearest
+from muster.project.calendar import add_years, age_on
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import STANDARD_FIELDS, STATUSES
 from muster.project.model import FILE_NAME, TODO, undecided_lines
@@ -129,7 +129,7 @@ def _store(
     )
     rows = rows.with_columns(snapshot=number, shared_key=pl.col("record_key").is_duplicated())
     if "birth_date" in fields:
-        rows = rows.with_columns(age=age_nearest(pl.col("birth_date"), snapshot.as_of))
+        rows = rows.with_columns(age=age_on(pl.col("birth_date"), snapshot.as_of, run.project.valuation.age_basis))
     run.warehouse.append("intake.records", rows)
     run.findings[number] = [snapshot.findings]
     run.measures[number] = [

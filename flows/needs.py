@@ -21,7 +21,7 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
             required |= _for_study(run, bases, snapshot)
             read |= bases.decrements_read()
     if snapshot.source != "history" and snapshot.as_of in project.dates_valued:
-        required |= EXPECTED
+        required |= _for_valuation(run.main_bases)
         read |= {name for rule in run.main_bases.rules() for name in rule.names} | run.main_bases.decrements_read()
     if all(basis.assumptions.unknown_sex for bases in run.bases.values() for basis in bases):
         required.pop("sex", None)
@@ -47,3 +47,15 @@ def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]
         from_hire = snapshot.source == "history" and "service" not in snapshot.fields
         required["hire_date" if from_hire else "service"] = lives if by_service else ["active"]
     return required
+
+
+def _for_valuation(bases: Bases) -> dict[str, list[str]]:
+    """An amount that the plan works out for a status need not be in the census."""
+    worked_out = {status for basis in bases for b in basis.plan.inactive_benefits if b.instead for status in b.status}
+    required = {
+        name: [s for s in among if name in ("birth_date", "sex") or s not in worked_out]
+        for name, among in EXPECTED.items()
+    }
+    if any(basis.reads_balance for basis in bases):
+        required["contribution_balance"].append("active")
+    return required | ({"drop_balance": ["drop"]} if any(basis.plan.drop for basis in bases) else {})

@@ -7,11 +7,13 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+from muster.flows.auditing import audit
 from muster.flows.disclosing import record_settings
 from muster.flows.loading import load_inputs
 from muster.flows.outputs import STOPPED, WAREHOUSE, Draft, Outcome
 from muster.flows.pairing import pair_records
 from muster.flows.reconciling import reconcile
+from muster.flows.replicating import replicate
 from muster.flows.run import Progress, Run, no_progress
 from muster.flows.scrubbing import scrubbed
 from muster.flows.studying import study_context, study_experience
@@ -36,6 +38,8 @@ REVIEW: dict[str, Callable[[Run], None]] = {
 }
 ANALYSIS: dict[str, Callable[[Run], None]] = {
     "Value the liabilities": value_liabilities,
+    "Replicate": replicate,
+    "Price the data": audit,
     "Study the experience": study_experience,
 }
 

@@ -191,7 +191,7 @@ def _mortality(run: Run, table: Table, number: int, basis: Basis) -> Iterator[Ch
     if life is None or total.is_empty() or total["events"][0] < _FEWEST_DEATHS or not total["actual"][0]:
         return
     tables = basis.assumptions.mortality
-    current: MortalitySpec = getattr(tables, life) or tables.active
+    current: MortalitySpec = getattr(tables, life if life in basis.tables else "active")
     cells = _summary(run, table, number, "sex", "age", "year").with_columns(
         pl.col("sex").fill_null(basis.assumptions.unknown_sex or "M")
     )
@@ -264,14 +264,11 @@ def _bases(run: Run, name: str, changes: Sequence[Change]) -> Bases:
 def _price(run: Run, changes: Sequence[Change], steps: Sequence[Bases]) -> None:
     rows: list[dict[str, Any]] = [{"step": "Current assumptions", "description": run.main_bases.name}]
     rows += [{"step": change.step, "description": change.description} for change in changes]
-    if run.project.valuation_date:
-        sample = Sample(run)
-        for position, (row, bases) in enumerate(zip(rows, [run.main_bases, *steps], strict=True)):
-            run.advance(position, len(rows))
-            row |= sample.totals(bases) | {"members_valued": sample.size}
-            row |= {
-                f"{name}_change": row[name] - rows[position - 1][name] for name in ("aal", "normal_cost") if position
-            }
+    if (as_of := run.project.valuation_date) in run.values and as_of is not None:
+        sample = Sample(run, as_of)
+        for position, (row, totals) in enumerate(zip(rows, [sample.main, *sample.totals(steps)], strict=True)):
+            row |= totals | {"members_valued": sample.size}
+            row |= {f"{n}_change": row[n] - rows[position - 1][n] for n in ("aal", "normal_cost") if position}
     run.warehouse.append(
         "experience.proposal_steps", (row | {"position": position} for position, row in enumerate(rows))
     )

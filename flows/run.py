@@ -17,6 +17,7 @@ from muster.project.model import Project
 from muster.project.schema.assumptions import Assumptions
 from muster.sql.warehouse import Warehouse, identifier
 from muster.validations.measures import Measure
+from muster.valuation.liabilities import Workers, on_threads
 
 # Told the step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
 Progress = Callable[[str, int, int], None]
@@ -51,6 +52,9 @@ class Run:
     snapshots: list[Loaded] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)  # text to write in the run's folder, by path
     summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
+    values: dict[date, pl.DataFrame] = field(default_factory=dict)  # on the main assumptions
+    said: set[str] = field(default_factory=set)
+    workers: Workers = on_threads
     answers: list[Correction] = field(default_factory=list)
     measures: dict[int, list[Measure]] = field(default_factory=dict)  # by snapshot, until they are checked
     findings: dict[int, list[pl.DataFrame]] = field(default_factory=dict)  # by snapshot, until they are graded
@@ -65,20 +69,26 @@ class Run:
     def valuation_census(self, as_of: date) -> Loaded:
         return next(s for s in self.snapshots if s.for_valuation and s.as_of == as_of and s.source != "history")
 
-    def records(self, snapshot: Loaded, *, usable_only: bool = False) -> pl.DataFrame:
+    def records(self, snapshot: Loaded, *, usable_only: bool = False, only: pl.Series | None = None) -> pl.DataFrame:
         """A snapshot's records, with the fields that it carries."""
         columns = ", ".join(
             map(identifier, ["row_id", "file", "row", "record_key", "shared_key", "age", *snapshot.fields])
         )
         usable = "and row_id not in (select row_id from validation.unusable)" if usable_only else ""
         query = f"select {columns} from intake.records where snapshot = $snapshot {usable}"
+        if only is not None:
+            return self.warehouse.query(
+                f"{query} and row_id in (from given)", given=only.to_frame(), snapshot=snapshot.snapshot
+            )
         return self.warehouse.query(query, snapshot=snapshot.snapshot).sort("row_id")
 
     def advance(self, done: int, total: int) -> None:
         self.progress(self.step, done, total)
 
     def notice(self, stage: str, severity: Literal["warning", "note"], message: str) -> None:
-        self.warehouse.append("meta.notices", [{"stage": stage, "severity": severity, "message": message}])
+        if message not in self.said:
+            self.said.add(message)
+            self.warehouse.append("meta.notices", [{"stage": stage, "severity": severity, "message": message}])
 
 
 def with_every_field(rows: pl.DataFrame) -> pl.DataFrame:

@@ -118,14 +118,21 @@ def _on_leaving(
         expected,
     )
     for category, ends in (
-        (("disability", ["disabled", "long_term_disability"]), ("death", ["deceased", "beneficiary"]))
-        if study.duty
-        else ()
+        ("disability", ["disabled", "long_term_disability"]),
+        ("death", ["deceased", "beneficiary"]),
     ):
-        leavers = later.filter(col("to_status").is_in(ends), from_status="active")
-        share = basis.rates.get(f"duty_{category}")
-        cases = basis.cases(leavers)
-        yield _observed(6, "In the line of duty", cases.evaluate(study.duty), share and share.attempt(cases), category)
+        if study.duty is not None:
+            cases, share = (
+                basis.cases(later.filter(col("to_status").is_in(ends), from_status="active")),
+                basis.terms.get(f"duty_{category}"),
+            )
+            yield _observed(
+                6,
+                "In the line of duty",
+                cases.evaluate(study.duty),
+                share and cases.numbers(share, required=False),
+                category,
+            )
 
 
 def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:

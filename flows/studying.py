@@ -25,7 +25,7 @@ def study_context(run: Run) -> dict[str, object]:
     named = {name for rule in rules for name in rule.names} | {name for own in study.studies for name in own.by}
     read = {name for bases in run.bases.values() for name in bases.decrements_read()}
     for basis in (basis for bases in run.bases.values() for basis in bases):
-        read |= names_behind(named | set(basis.plan.eligibility), basis.plan.named_rules)
+        read |= names_behind(named | set(basis.plan.eligibility), basis.terms)
     if taken := [name for name in study.cuts if name in columns]:
         raise ProjectError(
             Problem(

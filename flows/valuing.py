@@ -1,5 +1,6 @@
-"""The step that values the census."""
+"""The step that values the census, and its scenarios."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import polars as pl
@@ -7,44 +8,49 @@ import polars as pl
 from muster.flows.run import Run, with_every_field
 from muster.project.basis import Bases
 from muster.project.calendar import year_of
-from muster.valuation.liabilities import value_census
+from muster.project.schema.valuation import MAIN_FUND, RESULTS, Scenario
+from muster.valuation.liabilities import Job, value_jobs
+from muster.valuation.results import FIRST_YEAR, Detail, Part
 
-MAIN_FUND = "main"
-_TOTALS = ("pvb", "aal", "normal_cost")
+MAIN = "main"
+USUAL_SCENARIOS = {
+    "interest -1%": Scenario(interest_change=-0.01),
+    "interest +1%": Scenario(interest_change=0.01),
+    "accrued benefits": Scenario(cost_method="unit_credit"),
+}
+
+
+def value(run: Run, jobs: Sequence[Job]) -> list[Part]:
+    return value_jobs(jobs, run.workers, run.advance)
 
 
 def value_liabilities(run: Run) -> None:
-    as_of = run.project.valuation_date
+    as_of, project = run.project.valuation_date, run.project
     if as_of is None:
         return
-    members, valued = members_to_value(run, as_of), 0
-
-    def count(batch: int) -> None:
-        nonlocal valued
-        valued += batch
-        run.advance(valued, members.height)
-
-    result = value_census(run.main_bases, members, as_of, count)
-    run.warehouse.append("valuation.valued", result.values)
+    members = members_to_value(run, as_of)
+    [result] = value(run, [Job(run.main_bases, members, as_of, Detail(benefits=True, cash_flows=True))])
+    run.values[as_of] = result.values
+    run.warehouse.append("valuation.valued", result.values.drop(FIRST_YEAR))
+    run.warehouse.append("valuation.valued_benefits", result.benefits)
     run.warehouse.append(
-        "valuation.cash_flows",
-        result.flows.with_columns(year=year_of(as_of) + pl.col("ahead")).drop("ahead").sort(pl.all()),
+        "valuation.flows", result.flows.with_columns(year=year_of(as_of) + pl.col("ahead")).drop("ahead")
     )
-    for day in run.project.dates_valued if run.project.experience and run.project.experience.weighs_liability else ():
-        values = result.values if day == as_of else value_census(run.main_bases, members_to_value(run, day), day).values
-        run.warehouse.append("valuation.earlier_values", values.select("row_id", "aal"))
-    if any("contribution_balance" in rule.names for rule in run.main_bases.rules()):
-        run.notice(
-            "valuation",
-            "warning",
-            "A rule reads `contribution_balance`, which is held at the census's figure.",
-        )
-    if members["status"].is_in(["drop", "long_term_disability"]).any():
-        run.notice(
-            "valuation",
-            "warning",
-            "Members in DROP or on long-term disability are valued as if their pension were in pay.",
-        )
+    record_scenario(run, MAIN, run.main_bases, result.values)
+    scenarios = (USUAL_SCENARIOS if project.valuation.usual_scenarios else {}) | project.valuation.scenarios
+    for name, scenario in scenarios.items():
+        bases = scenario_bases(run, scenario)
+        record_scenario(run, name, bases, value(run, [Job(bases, members, as_of)])[0].values)
+    for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
+        run.warehouse.append("valuation.earlier_values", values_on(run, day).select("row_id", "aal"))
+    _note_simplifications(run, members)
+
+
+def values_on(run: Run, day: date) -> pl.DataFrame:
+    """A census's values on the main assumptions."""
+    if day not in run.values:
+        run.values[day] = value(run, [Job(individually(run.main_bases), members_to_value(run, day), day)])[0].values
+    return run.values[day]
 
 
 def members_to_value(run: Run, as_of: date) -> pl.DataFrame:
@@ -52,35 +58,107 @@ def members_to_value(run: Run, as_of: date) -> pl.DataFrame:
     return members.with_columns(pl.col("fund").fill_null(MAIN_FUND))
 
 
+def scenario_bases(run: Run, scenario: Scenario) -> Bases:
+    bases = run.bases[scenario.assumptions or run.main_bases.name].under(
+        run.main_bases.default.settings.overlaid(scenario)
+    )
+    if scenario.interest is None and not scenario.interest_change:
+        return bases
+    return bases.at_interest(
+        (bases.default.interest if scenario.interest is None else scenario.interest) + scenario.interest_change
+    )
+
+
+def individually(bases: Bases) -> Bases:
+    """For valuing only some members: the aggregate method needs them all, so entry age stands in for it."""
+    settings = bases.default.settings
+    return (
+        bases.under(settings.model_copy(update={"cost_method": "entry_age_percent"}))
+        if settings.cost_method == "aggregate"
+        else bases
+    )
+
+
+def record_scenario(run: Run, name: str, bases: Bases, values: pl.DataFrame) -> None:
+    sums = totals_by(values, ["fund", "status"], [*RESULTS, *(f"health_{name}" for name in RESULTS)])
+    about = {
+        "scenario": pl.lit(name),
+        "interest": pl.lit(bases.default.interest),
+        "cost_method": pl.lit(bases.default.settings.cost_method),
+    }
+    run.warehouse.append("valuation.scenarios", sums.with_columns(**about))
+
+
+def totals_by(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pl.DataFrame:
+    """Summed in order, so that the last digit is the same on every run."""
+    return rows.group_by(keys).agg(pl.col(amounts).cum_sum().last()).sort(keys)
+
+
+def _note_simplifications(run: Run, members: pl.DataFrame) -> None:
+    for basis, group in run.main_bases.split(members, run.project.valuation_date):
+        plan, here = basis.plan, set(group["status"])
+        in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))
+        covered = {status for benefit in plan.inactive_benefits if benefit.instead for status in benefit.status}
+        unexplained_form = in_pay["payment_form"].n_unique() > 1 and not (
+            plan.forms or in_pay["survivor_share"].count()
+        )
+        notes = {
+            "A benefit reads `contribution_balance`, which is held at the census's figure. Add `plan.contributions`.": (
+                "active" in here and basis.reads_balance and not plan.contributions
+            ),
+            "Members in DROP are valued as retired, with no balance. Add `plan.drop`.": "drop" in here
+            and not plan.drop,
+            "Members on long-term disability are valued as if their `annual_benefit` were a pension in pay.": (
+                "long_term_disability" in here - covered
+            ),
+            (
+                "The census has several payment forms, but all are valued as life pensions. Add `plan.forms`."
+            ): unexplained_form,
+            "Some payees have no `base_benefit`, so their simple COLA is taken on today's pension.": (
+                plan.cola.kind == "simple" and in_pay["base_benefit"].has_nulls()
+            ),
+        }
+        for note in (note for note, applies in notes.items() if applies):
+            run.notice("valuation", "warning", note)
+
+
 class Sample:
-    """Estimates what other assumptions or conventions would give, from some of a large plan's members.
+    """Estimates what other assumptions would give, from some of a large plan's members.
 
     Every k-th member is taken, in order of status and liability. Each status's change is scaled up by
     the ratio of its whole to its sample on the main valuation. A plan below the limit is valued whole.
     """
 
-    def __init__(self, run: Run) -> None:
-        self._as_of = run.project.valuation_date or date.min
-        values = run.warehouse.query("select row_id, status, pvb, aal, normal_cost from valuation.member_values")
-        step = -(-values.height // run.project.valuation.sample_size) or 1
-        place = pl.int_range(pl.len()).over("status", order_by=["aal", "row_id"])
-        chosen = values.filter((place % step == step // 2) | (pl.len().over("status") < 100 * step))
-        self._members = members_to_value(run, self._as_of).join(chosen, on="row_id", how="semi", maintain_order="left")
+    def __init__(self, run: Run, as_of: date) -> None:
+        self._run, self._as_of, values = run, as_of, run.values[as_of]
+        whole_plan = run.project.valuation.cost_method == "aggregate"
+        chosen = values if whole_plan else every_kth(values, run.project.valuation.sample_size)
+        self._members = members_to_value(run, as_of).join(chosen, on="row_id", how="semi", maintain_order="left")
         whole, part = (_by_status(rows) for rows in (values, chosen))
         self._scale = {key: whole[key] / part[key] if part[key] else 1.0 for key in whole}
-        self._main = (run.main_bases, part)
-        self.size = chosen.height
+        self.main, self.size = self._scaled(part), chosen.height
 
-    def totals(self, bases: Bases) -> dict[str, float]:
-        found = self._main[1]
-        if bases is not self._main[0]:
-            values = value_census(bases, self._members, self._as_of).values
-            found = _by_status(values.join(self._members.select("row_id", "status"), on="row_id"))
+    def totals(self, others: Sequence[Bases]) -> list[dict[str, float]]:
+        parts = value(self._run, [Job(bases, self._members, self._as_of) for bases in others])
+        return [self._scaled(_by_status(part.values)) for part in parts]
+
+    def _scaled(self, found: Mapping[tuple[str, str], float]) -> dict[str, float]:
         return {
-            name: sum(total * self._scale[key] for key, total in found.items() if key[1] == name) for name in _TOTALS
+            name: sum(total * self._scale[key] for key, total in found.items() if key[1] == name) for name in RESULTS
         }
 
 
+def every_kth(values: pl.DataFrame, size: int, within: str = "status") -> pl.DataFrame:
+    """About `size` rows, evenly through each group by liability; and all of a small group."""
+    step = -(-values.height // size) or 1
+    place = pl.int_range(pl.len()).over(within, order_by=["aal", "row_id"])
+    own_step = pl.min_horizontal(step, pl.len().over(within) // 50 + 1)
+    return values.filter(place % own_step == own_step // 2)
+
+
 def _by_status(values: pl.DataFrame) -> dict[tuple[str, str], float]:
-    sums = values.group_by("status").agg(pl.col(_TOTALS).sum()).sort("status")
-    return {(row["status"], name): row[name] for row in sums.to_dicts() for name in _TOTALS}
+    return {
+        (row["status"], name): row[name]
+        for row in totals_by(values, ["status"], RESULTS).to_dicts()
+        for name in RESULTS
+    }

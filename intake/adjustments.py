@@ -147,7 +147,9 @@ class Adjuster:
             chosen=pl.when(chosen).then("any")
         )
         # The chosen records' own values come first, but `when` may have chosen only empty ones.
-        levels = [[group.name for group in groups[:count]] or [pl.lit(0)] for count in range(len(groups), -1, -1)]
+        levels = [
+            [pl.col(group.name) for group in groups[:count]] or [pl.lit(0)] for count in range(len(groups), -1, -1)
+        ]
         means = [pl.col(pool).mean().over(level) for pool in ("chosen", "any") for level in levels]
         average = known.select(pl.coalesce(means)).to_series()
         average = average.round().cast(pl.Int32).cast(pl.Date) if values.dtype == pl.Date else average

@@ -78,6 +78,7 @@ def _find_columns(table: Table, layout: Layout, project: Project) -> dict[str, s
             if headings and name not in layout.constants:
                 columns[name] = _first_present(table, name, headings)
     own_names = [*STANDARD_FIELDS, *project.field_kinds, *project.key_fields]
+    own_names += [name for name in map(snake_case, table.headings) if project.field(name).kind == "money"]
     if not layout.columns:
         own_names += [name for name in map(snake_case, table.headings) if _may_be_a_field(name, table)]
     for name in dict.fromkeys(own_names):

@@ -112,7 +112,7 @@ def _notes(table: Table) -> Iterator[pl.DataFrame]:
     message = pl.format("The row was skipped: it is {}.", "reason")
     yield findings(table.skipped, rule="skipped_row", message=message, file=table.name)
     if table.grid.shortened:
-        message = "Many rows lack their last cells, which were read as empty. Check that no other cell is missing."
-        yield findings(rule="short_rows", message=message, file=table.name)
+        warning = "Many rows lack their last cells, which were read as empty. Check that no other cell is missing."
+        yield findings(rule="short_rows", message=warning, file=table.name)
     for note in table.grid.notes:
         yield findings(rule="reading_note", message=note, file=table.name)

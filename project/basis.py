@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -13,12 +13,12 @@ from muster.project.cases import Cases, Ints, names_read
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import Life
 from muster.project.model import Project
-from muster.project.mortality import Mortality, build_mortality
+from muster.project.mortality import Mortality, blended, build_mortality
 from muster.project.rates import Rate, RateTable, ReadTable, TableFile
 from muster.project.rules import Rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Plan, Provisions
+from muster.project.schema.plan import Equivalence, Plan, Provisions
 from muster.project.schema.valuation import Valuation
 
 _PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
@@ -45,6 +45,31 @@ class Basis:
     settings: Valuation
     rates: dict[str, Rate]
     tables: dict[str, Mortality]
+    factors: dict[str, Rate]
+    equivalence: dict[str, Mortality]  # empty unless the plan has a basis of its own
+
+    @property
+    def terms(self) -> dict[str, Rule]:
+        married = self.assumptions.married
+        return (
+            self.plan.named_rules
+            | self.assumptions.terms
+            | ({"married_share": married.rule} if married and married.rule else {})
+        )
+
+    @cached_property
+    def reads_balance(self) -> bool:
+        """Whether an active member's benefit depends on `contribution_balance`."""
+        forms = [self.plan.forms[name] for b in self.plan.benefits for name in b.elections if name in self.plan.forms]
+        read = {name for rule in rules_in(self.plan.benefits) for name in names_read(rule, self.terms)}
+        return "contribution_balance" in read or any(form.cash_refund for form in (*self.plan.benefits, *forms))
+
+    def at_interest(self, interest: float) -> "Basis":
+        return replace(self, assumptions=self.assumptions.model_copy(update={"interest": interest}))
+
+    def for_equivalence(self) -> "Basis":
+        own = self.plan.equivalence
+        return replace(self.at_interest(own.interest), tables=self.equivalence) if own else self
 
     def rate(self, name: str) -> Rate:
         if name not in self.rates:
@@ -67,7 +92,9 @@ class Basis:
         return self.assumptions.interest
 
     def cases(self, members: pl.DataFrame, as_of: date | None = None) -> Cases:
-        return replace(Cases.of(members, as_of), terms=self.plan.named_rules)
+        return replace(
+            Cases.of(members, as_of), terms=self.terms, tables={n: f.attempt for n, f in self.factors.items()}
+        )
 
     def lacks(self, name: str) -> ProjectError:
         return ProjectError(Problem(self.place, f"These assumptions have no `{name}`, which is needed.", "Add it."))
@@ -100,6 +127,15 @@ class Bases:
                     part = part.with_columns(pl.col("sex").fill_null(basis.assumptions.unknown_sex))
                 yield basis, part
 
+    def at_interest(self, interest: float) -> "Bases":
+        return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
+
+    def with_cola_month(self, month: int | None) -> "Bases":
+        def moved(plan: Provisions) -> Provisions:
+            return plan.model_copy(update={"cola": plan.cola.model_copy(update={"month": month})})
+
+        return replace(self, by_group={key: replace(b, plan=moved(b.plan)) for key, b in self.by_group.items()})
+
     def in_use(self, plan: Plan) -> list[Basis]:
         """The bases that members can have: a plan whose groups hold all its eligibilities has none outside them."""
         grouped = plan.groups and not plan.eligibility
@@ -113,15 +149,14 @@ class Bases:
         """Every rule that the valuation of an active member reads."""
         yield from (*self.plan_groups, *self.assumption_groups)
         for basis in self:
-            yield from rules_in(list(basis.plan.named_rules.values()))
-            yield from rules_in(basis.plan.benefits)
+            yield from rules_in([basis.terms, basis.plan.benefits, basis.plan.contributions, basis.plan.pay_limit])
             yield from (rate.source for rate in basis.rates.values() if isinstance(rate.source, Rule))
 
     def decrements_read(self) -> set[str]:
         """The names on which a member's group and decrement rates depend."""
         names = {name for rule in (*self.plan_groups, *self.assumption_groups) for name in rule.names}
         for basis in self:
-            terms = basis.plan.named_rules
+            terms = basis.terms
             names |= names_read(terms["retirement"], terms) if "retirement" in terms else set()
             for decrement in basis.rates.keys() & {"retirement", "termination", "disability"}:
                 names |= basis.rates[decrement].reads(terms)
@@ -141,7 +176,7 @@ def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assum
     assumed = assumptions or project.assumption_set(name)
     place = project.place("assumptions", name)
     read = cache(read)
-    plans = [("", project.plan), *((g.name, project.plan.overlaid(g)) for g in project.plan.groups)]
+    plans = [("", project.plan), *((g.name, project.plan.for_group(g)) for g in project.plan.groups)]
     by_group = {}
     problems = Problems()
     for j, (group, own) in enumerate([("", assumed), *((g.name, assumed.overlaid(g)) for g in assumed.groups)]):
@@ -156,9 +191,29 @@ def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assum
                     tables[life] = build_mortality(spec, read, project.place("assumptions", name, "mortality", life))
         for i, (plan_group, plan) in enumerate(plans):
             label = ", ".join(dict.fromkeys(filter(None, (plan_group, group))))
-            by_group[i, j] = Basis(label, j, place, plan, own, project.valuation, rates, tables)
+            with problems.gathered():
+                factors = {n: build_rate(n, RateSpec(file=file), read, (0, np.inf)) for n, file in plan.factors.items()}
+                equivalence = _equivalence(plan.equivalence, read, project.place("plan", "equivalence"))
+                by_group[i, j] = Basis(
+                    label, j, place, plan, own, project.valuation, rates, tables, factors, equivalence
+                )
     problems.raise_any()
     return Bases(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
+
+
+def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dict[str, Mortality]:
+    if stated is None:
+        return {}
+    member, other = (
+        build_mortality(spec, read, place)
+        for spec in (stated.mortality, stated.beneficiary_mortality or stated.mortality)
+    )
+    share = stated.male_share
+    member, other = (
+        blended(member, share, stated.year),
+        blended(other, share if share is None else 1 - share, stated.year),
+    )
+    return {"retired": member, "disabled": member, "beneficiary": other}
 
 
 def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float]) -> Rate:

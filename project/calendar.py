@@ -2,6 +2,7 @@
 
 from calendar import monthrange
 from datetime import date, timedelta
+from typing import Literal
 
 import polars as pl
 
@@ -30,8 +31,8 @@ def completed_months(start: pl.Expr, end: pl.Expr) -> pl.Expr:
     return months - (end.dt.day() < due).cast(pl.Int32)
 
 
-def age_nearest(birth_date: pl.Expr, on: date) -> pl.Expr:
-    return (completed_months(birth_date, pl.lit(on)) + 6) // 12
+def age_on(birth_date: pl.Expr, day: date, basis: Literal["nearest", "last"] = "nearest") -> pl.Expr:
+    return (completed_months(birth_date, pl.lit(day)) + 6 * (basis == "nearest")) // 12
 
 
 def years_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:

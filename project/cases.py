@@ -1,8 +1,9 @@
 """The one evaluator of rules, for adjustments, validation, the study, the valuation and the simulator."""
 
-from collections.abc import Callable, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 import duckdb
@@ -10,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from muster.project.calendar import age_nearest, year_of
+from muster.project.calendar import age_on, year_of, years_between
 from muster.project.database import describe_error
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.rules import Call, Rule, engine
@@ -21,6 +22,27 @@ Flags = NDArray[np.bool_]
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
+
+
+class _Derived(Mapping[str, Floats]):
+    """Arrays made from others when first read. Most rules read few of them."""
+
+    def __init__(self, source: Mapping[str, Floats], make: Callable[[str, Floats], Floats]) -> None:
+        self._source, self._make, self._made = source, make, dict[str, Floats]()
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._made:
+            self._made[name] = self._make(name, self._source[name])
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._source
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._source)
+
+    def __len__(self) -> int:
+        return len(self._source)
 
 
 @dataclass(frozen=True)
@@ -35,6 +57,7 @@ class Cases:
     member: Ints  # each case's row of `members`
     values: Mapping[str, Floats] = field(default_factory=dict)
     terms: Mapping[str, Rule] = field(default_factory=dict)
+    tables: Mapping[str, Callable[["Cases"], Floats]] = field(default_factory=dict)  # the plan's named factors
     career: Callable[[Call], Floats] | None = None
     _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
 
@@ -44,40 +67,46 @@ class Cases:
         if as_of is not None:
             members = members.with_columns(as_of=as_of, year=year_of(as_of))
             if "birth_date" in members.columns and "age" not in members.columns:
-                members = members.with_columns(age=age_nearest(pl.col("birth_date"), as_of))
+                members = members.with_columns(age=age_on(pl.col("birth_date"), as_of))
         return cls(members, np.arange(members.height))
 
     def __len__(self) -> int:
         return len(self.member)
 
     def where(self, keep: Flags) -> Self:
-        if keep.all():
-            return self
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def take(self, cases: Ints) -> Self:
         career = self.career
         return replace(
             self,
-            member=self.member[keep],
-            values={name: value[keep] for name, value in self.values.items()},
-            career=career and (lambda call: career(call)[keep]),
+            member=self.member.take(cases),
+            values=_Derived(self.values, lambda name, values: values.take(cases)),
+            career=career and (lambda call: career(call).take(cases)),
         )
 
     def later(self, years: float) -> Self:
         """The same members, older and longer in service by `years`."""
         if years == 0:
             return self
-        moved = {"age": self.array("age") + years}
-        if self.has("service"):
-            moved["service"] = np.maximum(self.array("service") + years, 0).round(SERVICE_PLACES)
-        if self.has("year"):
-            moved["year"] = self.array("year") + int(years)
-        return replace(self, values={**self.values, **moved})
+
+        def moved(name: str, values: Floats) -> Floats:
+            if name == "service":
+                pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+                return np.maximum(values + years * pace, 0).round(SERVICE_PLACES)
+            return values + years if name == "age" else values + int(years) if name == "year" else values
+
+        timed = {
+            name: self.array(name) for name in ("age", "service", "year") if name not in self.values and self.has(name)
+        }
+        return replace(self, values=_Derived(ChainMap(timed, self.values), moved))  # type: ignore[arg-type]
 
     def has(self, name: str) -> bool:
         return name in self.names
 
     @property
     def names(self) -> list[str]:
-        names = [*self.values, *self.terms, *self.members.columns]
+        names = [*self.values, *self.terms, *self.tables, *self.members.columns]
         if "age" in names and "service" in names:
             names.append("entry_age")
         if "retirement" in self.terms:
@@ -101,6 +130,8 @@ class Cases:
             if not self.has(name):
                 cause = f"The rule `{rule}` uses `{name}`, which is not a field that it can read."
                 raise ProjectError(Problem(rule.place, cause, suggest(name, dict.fromkeys(self.names))))
+        if rule.names == {rule.text} and not rule.calls:
+            return self.column(rule.text)
         columns = [*map(self.column, rule.names), *(self._call(call, rule) for call in rule.calls)]
         inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
         connection = engine()
@@ -154,6 +185,8 @@ class Cases:
             return pl.Series(self.values[name], nan_to_null=True)
         if name in self.terms:
             return self.evaluate(self.terms[name])
+        if name in self.tables:
+            return pl.Series(self.tables[name](self), nan_to_null=True)
         if name in self.members.columns:
             return self.members[name].gather(self.member)
         if name == "entry_age":
@@ -168,10 +201,21 @@ class Cases:
                 cause = f"`{call.name}` names no eligibility."
                 raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
             return self._first_year(self.terms[call.argument]).alias(call.name)
+        if call.function == "service_before":
+            return self._service_before(date.fromisoformat(call.argument)).alias(call.name)
         if self.career is None:
             cause = f"`{call.name}` needs a projected career, which this rule does not have."
             raise ProjectError(Problem(rule.place, cause, "Use it only in a benefit's amount or `when`."))
         return pl.Series(call.name, self.career(call))
+
+    def _service_before(self, day: date) -> pl.Series:
+        """Service since the day is taken to be unbroken."""
+        pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+        since = (
+            self.members.select(years_between(pl.lit(day), pl.col("as_of") + timedelta(days=1))).to_series().to_numpy()
+        )
+        then = self.members["service"].to_numpy()[self.member] - since[self.member] * pace
+        return pl.Series(np.clip(then, 0, self.array("service")), nan_to_null=True)
 
     def _first_year(self, eligibility: Rule) -> pl.Series:
         return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)
@@ -192,6 +236,8 @@ class Cases:
 def names_read(rule: Rule, terms: Mapping[str, Rule]) -> set[str]:
     """Every name that a rule reads, itself or through the terms that it uses."""
     names = set(rule.names) | {call.argument for call in rule.calls if call.function == "first_year"}
+    if any(call.function == "service_before" for call in rule.calls):
+        names |= {"service", "as_of"}
     return names_behind(names, terms)
 
 
@@ -199,6 +245,8 @@ def names_behind(names: set[str], terms: Mapping[str, Rule]) -> set[str]:
     found = set(names)
     if "entry_age" in names:
         found |= {"age", "service"}
+    if "service" in found and "service_accrual" in terms:
+        found |= terms["service_accrual"].names
     if "first_eligible" in names:
         found.add("retirement")
     return found.union(*(names_read(terms[name], terms) for name in found if name in terms))

@@ -53,8 +53,9 @@ def _adjustments(project: Project) -> Iterator[Problem]:
 
 
 def _named_rules(project: Project) -> Iterator[Problem]:
-    for provisions in (project.plan, *map(project.plan.overlaid, project.plan.groups)):
-        rules = provisions.named_rules
+    assumed = [rates.terms for own in project.assumptions.values() for rates in (own, *own.groups)]
+    plans = (project.plan, *map(project.plan.for_group, project.plan.groups))
+    for rules in (plan.named_rules | terms for plan in plans for terms in ({}, *assumed)):
         for name in rules.keys() & (STANDARD_FIELDS.keys() | project.field_kinds.keys()):
             yield Problem(rules[name].place, f"`{name}` is already a census field.", "Choose another name.")
         uses = {
@@ -101,6 +102,24 @@ def _experience(project: Project) -> Iterator[Problem]:
 
 def _valuation(project: Project) -> Iterator[Problem]:
     day = project.valuation_date
+    for name, scenario in project.valuation.scenarios.items():
+        if scenario.assumptions not in (None, *project.assumptions):
+            cause, remedy = (
+                f"There is no set named `{scenario.assumptions}`.",
+                suggest(scenario.assumptions or "", project.assumptions),
+            )
+            yield Problem(project.place("valuation", "scenarios", name), cause, remedy)
+    if project.replication and day is None:
+        yield Problem(project.place("replication"), "There is no valuation to compare.", "Add a `valuation`.")
+    plans = (project.plan, *project.plan.groups)
+    names = ["pension", "refund", *(b.name for plan in plans for b in (*plan.benefits, *plan.inactive_benefits))]
+    for name, own in project.assumptions.items():
+        for benefit in {b for rates in (own, *own.groups) for load in rates.loads for b in load.benefits} - set(names):
+            yield Problem(
+                project.place("assumptions", name, "loads"),
+                f"There is no benefit `{benefit}`.",
+                suggest(benefit, names),
+            )
     if day is not None and day not in project.valuation_sources:
         remedy = suggest(str(day), map(str, project.valuation_sources))
         yield Problem(project.place("valuation", "as_of"), f"There is no census as of {day}.", remedy)

@@ -1,5 +1,6 @@
 """A whole project file."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
@@ -15,7 +16,7 @@ from muster.project.schema.experience import Experience
 from muster.project.schema.inputs import CensusEntry, Entry, Layout, Source
 from muster.project.schema.plan import Plan
 from muster.project.schema.review import Adjustment, Reconciliation, Validation
-from muster.project.schema.valuation import Valuation
+from muster.project.schema.valuation import Replication, Valuation
 from muster.project.yaml_file import place_of, read_text
 
 FILE_NAME = "muster.yml"
@@ -48,6 +49,7 @@ class Project(Section):
     assumptions: dict[Code, Assumptions] = Field(default_factory=dict)
     experience: Experience | None = None
     valuation: Valuation = Field(default_factory=Valuation)
+    replication: Replication | None = None
 
     _folder: Path = PrivateAttr(default=Path())
     _written: object = PrivateAttr(default=None)
@@ -69,7 +71,8 @@ class Project(Section):
         return place_in(self._written, keys)
 
     def field(self, name: str) -> fields.Field:
-        return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, "text"))
+        usual: fields.Kind = "money" if re.fullmatch(r"salary_[1-9]\d?", name) else "text"  # pay history
+        return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, usual))
 
     def layout_of(self, entry: Entry) -> Layout:
         layout = self.layouts[entry.layout] if entry.layout else Layout()

@@ -1,6 +1,6 @@
 """Generational mortality: a base table, its adjustments and an improvement scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -54,6 +54,16 @@ def build_mortality(spec: MortalitySpec, read: ReadTable, place: str) -> Mortali
     men, women = (description for description, _ in by_sex)
     description = men if men == women else f"Men: {men}. Women: {women}"
     return Mortality(description, place, np.stack([table for _, table in by_sex]))
+
+
+def blended(mortality: Mortality, male_share: float | None, year: int | None) -> Mortality:
+    """A table made the same for both sexes, or for all years, or both."""
+    table = mortality.table
+    if male_share is not None:
+        table = np.broadcast_to(male_share * table[0] + (1 - male_share) * table[1], table.shape)
+    if year is not None:
+        table = np.broadcast_to(table[:, :, [int(np.clip(year - YEARS[0], 0, len(YEARS) - 1))]], table.shape)
+    return replace(mortality, table=table)
 
 
 def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:

@@ -10,6 +10,7 @@ HEADINGS = {
     "value": "Value",
     "prior_value": "Last year",
     "question": "Question",
+    "at_stake": "Liability at stake",
     "answer": "Answer",
     "comment": "Comment",
     "as_of": "Census date",

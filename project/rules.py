@@ -4,7 +4,9 @@ import json
 import re
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -15,7 +17,7 @@ from muster.project.database import sandbox
 MAX_RULE_LENGTH = 20_000
 
 # Functions that Muster works out itself, since they need a member's whole career.
-CAREER_FUNCTIONS = ("final_average_pay", "first_year")
+CAREER_FUNCTIONS = ("final_average_pay", "highest_average_pay", "first_year", "service_before")
 
 _PLAIN = {"BETWEEN", "CASE", "CAST", "COLUMN_REF", "COMPARISON", "CONJUNCTION", "CONSTANT", "FUNCTION"}
 _PLAIN |= {"OPERATOR", "TYPE"}
@@ -156,6 +158,11 @@ def _argument(call: dict[str, Any]) -> str:
         if len(arguments) == 1 and arguments[0]["class"] == "COLUMN_REF":
             return str(arguments[0]["column_names"][-1]).lower()
         raise ValueError("`first_year` takes the name of an eligibility, as in `first_year(retirement)`.")
+    if call["function_name"].lower() == "service_before":
+        with suppress(ValueError, KeyError):
+            [argument] = arguments
+            return str(date.fromisoformat(argument.get("child", argument)["literal"]["text"]))
+        raise ValueError("`service_before` takes a date in quotes, as in `service_before('2011-07-01')`.")
     if len(arguments) == 1 and (years := read_number(arguments[0].get("literal", {}).get("text", ""))):
         return f"{years:g}"
     raise ValueError(

@@ -17,6 +17,7 @@ Style = Literal[
     "one",
     "two",
     "three",
+    "six",
     "percent",
     "percent1",
     "percent2",
@@ -25,7 +26,8 @@ Style = Literal[
 
 # Each style's places in HTML, and its number format in Excel.
 _PERCENTS: dict[Style, int] = {"percent": 0, "percent1": 1, "percent2": 2, "rate": 3}
-_PLACES: dict[Style, int] = {"count": 0, "money": 0, "one": 1, "two": 2, "three": 3}
+_PLACES: dict[Style, int] = {"count": 0, "money": 0, "one": 1, "two": 2, "three": 3, "six": 6}
+_ABBREVIATIONS = {"pvb": "present value", "aal": "accrued liability", "pv_future_salary": "value of future pay"}
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ def words(name: str | None) -> str:
     """A status, field or rule's name, for a reader."""
     if name in STATUSES:
         return STATUSES[name].label
-    text = (name or "").replace("_", " ")
+    text = _ABBREVIATIONS.get(name or "") or (name or "").replace("_", " ")
     return text[:1].upper() + text[1:]
 
 

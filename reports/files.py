@@ -6,7 +6,16 @@ import jinja2
 
 from muster.reports.exhibits import Section, day_in_words
 from muster.reports.questions import write_questions
-from muster.reports.sections import basis, data_review, experience, liabilities, matching, membership, summary
+from muster.reports.sections import (
+    basis,
+    data_review,
+    experience,
+    liabilities,
+    matching,
+    membership,
+    replication,
+    summary,
+)
 from muster.reports.workbook import write_workbook
 from muster.sql.reader import Results
 
@@ -19,6 +28,7 @@ SECTIONS = {
     "Membership": membership.blocks,
     "Experience": experience.blocks,
     "Liabilities": liabilities.blocks,
+    "Replication": replication.blocks,
     "Methods, assumptions and provisions": basis.blocks,
 }
 

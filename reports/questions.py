@@ -36,7 +36,9 @@ _HELP = (
 
 
 def write_questions(results: Results, path: Path) -> None:
-    questions = results.frame("select *, null as answer, null as comment from results.questions")
+    questions = results.frame(
+        "select * replace (round(at_stake)::bigint as at_stake), null as answer, null as comment from results.questions"
+    )
     kinds = questions.partition_by("rule", as_dict=True)
     with Book(path) as book:
         cover = book.sheet("How to answer")

@@ -45,3 +45,12 @@ ae_low: The lower end of its confidence interval.
 ae_high: Its upper end.
 credibility: Limited-fluctuation credibility, from 0 to 1.
 blended_rate: The observed and assumed rates, blended by credibility.
+health_pvb: Present value of health benefits.
+health_aal: Their accrued liability.
+health_normal_cost: Their normal cost.
+result: "`pvb`, `aal` or `normal_cost`."
+ours: Our figure.
+theirs: The other actuary's.
+ratio: Ours over theirs.
+tolerance: The largest difference allowed, as a share of theirs.
+within: Whether the difference is within it.

@@ -49,7 +49,10 @@ class Warehouse:
         self._execute(f"insert into {table} by name select * from incoming")
         self._connection.unregister("incoming")
 
-    def query(self, sql: str, **parameters: object) -> pl.DataFrame:
+    def query(self, sql: str, given: pl.DataFrame | None = None, **parameters: object) -> pl.DataFrame:
+        """`given` can be read in the query by that name."""
+        if given is not None:
+            self._connection.register("given", given.to_arrow())
         for name in models_named(sql):
             self.build(name)
         frame: pl.DataFrame = self._connection.sql(sql, params=parameters or None).pl()

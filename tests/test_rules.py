@@ -12,7 +12,7 @@ from pymort import MortXML
 
 from muster import DataError, ProjectError
 from muster.project import soa
-from muster.project.calendar import age_nearest, completed_months, year_of
+from muster.project.calendar import age_on, completed_months, year_of
 from muster.project.cases import Cases
 from muster.project.mortality import build_mortality
 from muster.project.rates import RateTable
@@ -123,7 +123,7 @@ WAREHOUSE = Warehouse(None)
 
 def test_age_is_nearest_birthday_and_the_year_is_the_next_days():
     born = pl.lit(pl.Series([date(1970, 12, 31), date(1971, 1, 1)]))
-    assert pl.select(age_nearest(born, date(2023, 6, 30))).to_series().to_list() == [53, 52]
+    assert pl.select(age_on(born, date(2023, 6, 30))).to_series().to_list() == [53, 52]
     assert (year_of(date(2023, 12, 31)), year_of(date(2023, 6, 30))) == (2024, 2023)
 
 

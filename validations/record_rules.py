@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from muster.project.calendar import LAST_AGE, age_nearest, years_between
+from muster.project.calendar import LAST_AGE, age_on, years_between
 from muster.project.fields import statuses
 from muster.project.schema.review import Limits, Severity
 from muster.validations.needs import EXPECTED, Needs
@@ -102,7 +102,7 @@ def impossible_age(c: Context) -> Faults:
         ("birth_date", HERE),
         ("beneficiary_birth_date", _MEMBER & (col("survivor_share") > 0)),
     ):
-        yield name, matters & ((col(name) > c.as_of) | (age_nearest(col(name), c.as_of) > LAST_AGE))
+        yield name, matters & ((col(name) > c.as_of) | (age_on(col(name), c.as_of) > LAST_AGE))
 
 
 @CENSUS_RECORD.rule(

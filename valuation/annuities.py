@@ -20,7 +20,7 @@ from muster.project.schema.valuation import Payments
 YEARS = LAST_AGE + 2  # nothing is paid later than this
 NEVER = 12 * YEARS
 
-Stream = Literal["member", "survivor"]
+Stream = Literal["member", "survivor", "alone"]
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,13 @@ PROFILE: dict[str, float | None] = {
     "spouse_sex": 0,
     "spouse_age": LAST_AGE,
     "cola": 0.0,
+    "simple": False,
+    "first_rise": 12,
+    "refund_months": 0,
     "certain_months": 0,
     "term_months": NEVER,
 }
-_SCHEDULE = ("cola", "certain_months", "term_months")
+_SCHEDULE = ("cola", "simple", "first_rise", "refund_months", "certain_months", "term_months")
 
 
 @dataclass
@@ -66,6 +69,11 @@ class CashFlow:
     def empty(cls) -> "CashFlow":
         return cls(np.zeros(2 * YEARS + 1), np.zeros(2 * YEARS + 1))
 
+    def pay(self, amounts: Floats, years: Ints, interest: float) -> None:
+        """Adds lump sums, each at the start of its year."""
+        self.payments += (paid := np.bincount(years, amounts, len(self.payments)))
+        self.present_value += paid / (1 + interest) ** np.arange(len(paid))
+
     def add(self, other: "CashFlow") -> None:
         self.payments += other.payments
         self.present_value += other.present_value
@@ -75,7 +83,8 @@ class Pensions:
     """Pensions of 1 a year on one life's mortality, one for each row of `profiles`.
 
     The `member` stream is paid while the member lives, and throughout any certain period. The
-    `survivor` stream is paid after both, while a spouse who was there at the start lives.
+    `survivor` stream is paid after both, while a spouse who was there at the start lives. `alone` is
+    paid while the member lives on after that spouse. A cash refund, paid mid-year, is part of `member`.
     """
 
     def __init__(self, basis: Basis, life: Life, profiles: pl.DataFrame, *, joint: bool) -> None:
@@ -86,7 +95,13 @@ class Pensions:
         self._v = 1 / (1 + basis.interest)
         self._chances = _chances(basis, life, profiles, joint)
         schedules, self._schedule = distinct(profiles.select(_SCHEDULE))
-        self._certain, self._contingent = _amounts(schedules, self._instalments)
+        self._certain, self._contingent, self._refund = _amounts(schedules, self._instalments)
+
+    def __len__(self) -> int:
+        return len(self._schedule)
+
+    def _on_lives(self, stream: Stream) -> Floats:
+        return self._contingent + self._certain if stream == "alone" else self._contingent
 
     def value(self, stream: Stream) -> Floats:
         """Each profile's present value when payments start."""
@@ -94,10 +109,13 @@ class Pensions:
         discount = self._v ** (np.arange(YEARS)[:, None] + time)
         value = np.zeros(len(self._schedule))
         for power, coefficient in enumerate(self._chances[stream]):
-            moment = (self._contingent * discount) @ time**power
+            moment = (self._on_lives(stream) * discount) @ time**power
             value += np.einsum("py,py->p", coefficient, moment[self._schedule])
         if stream == "member":
             value += (self._certain * discount).sum(axis=(1, 2))[self._schedule]
+            if self._refund.any():
+                refund = self._refund * self._v ** (np.arange(YEARS) + 0.5)
+                value -= np.einsum("py,py->p", self._chances["member"][1], refund[self._schedule])
         return value
 
     def cash_flow(self, stream: Stream, amounts: Floats, starts: Floats) -> CashFlow:
@@ -114,13 +132,23 @@ class Pensions:
         paid = np.zeros((groups.height, YEARS, len(time)))  # [group, year, instalment]
         for power, coefficient in enumerate(self._chances[stream]):
             paid += np.add.reduceat(amounts[rows, None] * coefficient[rows], firsts)[:, :, None] * time**power
-        paid *= self._contingent[schedule]
+        paid *= self._on_lives(stream)[schedule]
         if stream == "member":
             paid += np.add.reduceat(amounts[rows], firsts)[:, None, None] * self._certain[schedule]
         year = (start + years + (self._instalments.month + 0.5) / 12).astype(np.int64).ravel()
         discounted = paid * self._v**start * self._v ** (years + time)
         flow.payments += np.bincount(year, paid.ravel(), len(flow.payments))
         flow.present_value += np.bincount(year, discounted.ravel(), len(flow.payments))
+        if stream == "member" and self._refund.any():
+            refunds = (
+                -np.add.reduceat(amounts[rows, None] * self._chances["member"][1][rows], firsts)
+                * self._refund[schedule]
+            )
+            when = (start[:, :, 0] + np.arange(YEARS) + 0.5).ravel()
+            flow.payments += np.bincount(when.astype(np.int64), refunds.ravel(), len(flow.payments))
+            flow.present_value += np.bincount(
+                when.astype(np.int64), refunds.ravel() * self._v**when, len(flow.payments)
+            )
         return flow
 
 
@@ -159,24 +187,33 @@ def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> d
 
     q = deaths(life, "sex", "age")
     alive = surviving(q)
-    chances: dict[Stream, list[Floats]] = {"member": [alive, -alive * q], "survivor": []}
+    chances: dict[Stream, list[Floats]] = {"member": [alive, -alive * q]}
     if joint:
         q_married = deaths("spouse", "spouse_sex", "spouse_age")
         q_widowed = deaths("beneficiary", "spouse_sex", "spouse_age")
-        bereaved = alive * surviving(q_married) * q
+        both = alive * surviving(q_married)
+        bereaved = both * q
         widowed = np.zeros_like(q)
         for year in range(YEARS - 1):
             widowed[:, year + 1] = widowed[:, year] * (1 - q_widowed[:, year]) + bereaved[:, year] * (
                 1 - q_married[:, year]
             )
         chances["survivor"] = [widowed, bereaved - widowed * q_widowed, -bereaved * q_married]
+        chances["alone"] = [alive - both, both * (q + q_married) - alive * q, -bereaved * q_married]
     return chances
 
 
-def _amounts(schedules: pl.DataFrame, instalments: Instalments) -> tuple[Floats, Floats]:
-    """The payments [schedule, year, instalment] that are certain, and those that depend on a life."""
-    cola, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
-    years = np.arange(YEARS)[:, None]
-    month = 12 * years + instalments.month
-    amounts = instalments.weight * (1 + cola) ** years * (month < term)
-    return amounts * (month < certain), amounts * (month >= certain)
+def _amounts(schedules: pl.DataFrame, instalments: Instalments) -> tuple[Floats, Floats, Floats]:
+    """The payments [schedule, year, instalment] that are certain, those that depend on a life, and the
+    refund [schedule, year] due on a death."""
+    cola, simple, first_rise, refund, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
+    month = 12 * np.arange(YEARS)[:, None] + instalments.month
+    rises = np.maximum((month - first_rise) // 12 + 1, 0)
+    amounts = instalments.weight * np.where(simple, 1 + cola * rises, (1 + cola) ** rises) * (month < term)
+    yearly = amounts.sum(axis=2)
+    paid_by_midyear = np.cumsum(yearly, axis=1) - yearly + amounts[:, :, instalments.month < 6].sum(axis=2)
+    return (
+        amounts * (month < certain),
+        amounts * (month >= certain),
+        np.maximum(refund[:, :, 0] / 12 - paid_by_midyear, 0),
+    )

@@ -4,6 +4,7 @@ Arrays are [year, member]. Row 0 is each member's year of entry, and row `now` i
 starts on the valuation date. One projection serves the values at entry and those at that date.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -16,96 +17,171 @@ from muster.project.calendar import LAST_AGE, year_of
 from muster.project.cases import SERVICE_PLACES, Cases, Flags, Floats, Ints
 from muster.project.fields import Decrement
 from muster.project.rules import Call
+from muster.valuation.amounts import bounded
 from muster.valuation.decrements import probabilities
+from muster.valuation.pay import average_pay, balances, history_fields, with_history
 
 FIRST_ENTRY_AGE = 18
-# Most plans retire everyone by one of the first of these ages, and the later rows need not be built.
-_HORIZONS = (75, 90, LAST_AGE)
 
 
 @dataclass(frozen=True)
 class Careers:
+    basis: Basis
     cases: Cases  # the arrays flattened, at the start of each year
     now: Ints  # [member]
+    pace: Floats  # [member]: the service earned in a year
     exits: dict[Decrement, Floats]
     leaving: Floats  # the sum of the exits
     from_entry: Floats  # the chance of being in service at the start of the year
     from_now: Floats  # the same for one in service on the valuation date; 0 before it
+    reached: Flags  # flattened: where either is above 0
     pay_scale: Floats  # the year's pay, over that of the valuation year
     pay: Floats
+    contribution_rate: Floats | None
+    accrued: Cases | None = None  # in place of `cases` at the exits, where benefits are frozen
 
     @property
-    def reached(self) -> Flags:
-        return (self.from_entry > 0) | (self.from_now > 0)
+    def this_year(self) -> tuple[Ints, Ints]:
+        return self.now, np.arange(len(self.now))
 
     def grid(self, name: str) -> Floats:
         return self.cases.array(name).reshape(self.pay.shape)
 
+    def at_exit(self, leavers: Cases, due: Ints) -> Cases:
+        """Cases at the moment of leaving, for a benefit's amount."""
+        at_exit = leavers.later(self.basis.settings.exit_time)
+        if self.accrued is None:
+            return at_exit
+        # Service goes on counting toward eligibility, though it earns nothing more.
+        eligible = {name: at_exit.column(name).to_numpy() for name in self.basis.plan.eligibility}
+        frozen = self.accrued.take(due)
+        return replace(at_exit, values={**at_exit.values, **eligible, **frozen.values}, career=frozen.career)
 
-def years_since_entry(age: Ints, service: Floats) -> Ints:
-    """Service rounded half up, but not back beyond age 18."""
-    years: Ints = np.clip(np.floor(service + 0.5).astype(np.int64), 0, np.maximum(age - FIRST_ENTRY_AGE, 0))
+    def as_assumed(self) -> "Careers | None":
+        """The careers as the assumptions alone would have them from entry; None if that is how they are."""
+        reads_balance = self.basis.plan.contributions and self.basis.reads_balance
+        if not (reads_balance or history_fields(self.cases.members)):
+            return None
+        return replace(self, cases=_with_pay(self, self.pay, np.zeros(len(self.now)), 0 * self.now))
+
+    def frozen(self, years_on: int) -> "Careers":
+        """Benefits as earned by `years_on` after the valuation date, on the pay up to then."""
+        exit_time, members, shape = self.basis.settings.exit_time, self.cases.members, self.pay.shape
+        later = np.arange(shape[0])[:, None] - self.now + exit_time >= years_on
+        record = _pay_record(self)
+        values = {
+            "service": np.minimum(
+                self.grid("service") + exit_time * self.pace, members["service"].to_numpy() + years_on * self.pace
+            ),
+            "salary": np.where(
+                later, self.pay[np.minimum(self.now + years_on, shape[0] - 1), self.this_year[1]], self.pay
+            ),
+        }
+        if self.basis.plan.contributions and self.contribution_rate is not None:
+            paid_in = self.contribution_rate * self.pay * ~later
+            opening = members["contribution_balance"].fill_null(0).to_numpy()
+            values["contribution_balance"] = balances(
+                paid_in, self.basis.plan.contributions.interest, exit_time, opening, self.now
+            )
+
+        def career(call: Call) -> Floats:
+            then = _pay_function(call, record, years_on)[self.this_year]
+            return np.where(later, then, _pay_function(call, record, exit_time)).ravel()
+
+        return replace(
+            self, accrued=replace(self.cases, values={k: v.ravel() for k, v in values.items()}, career=cache(career))
+        )
+
+
+def years_since_entry(age: Ints, years_worked: Floats) -> Ints:
+    """Rounded half up, but not back beyond age 18."""
+    years: Ints = np.clip(np.floor(years_worked + 0.5 + 1e-9).astype(np.int64), 0, np.maximum(age - FIRST_ENTRY_AGE, 0))
     return years
 
 
-def project_careers(basis: Basis, members: pl.DataFrame, as_of: date) -> Careers:
-    """`members` has the census fields and `age`."""
+def project_careers(basis: Basis, members: pl.DataFrame, as_of: date, horizon: int = 75) -> Careers:
+    """`members` has the census fields and `age`. Rows are built to the age `horizon`, or on if anyone stays."""
+    today = basis.cases(members, as_of)
     age, service = members["age"].to_numpy().astype(np.int64), members["service"].to_numpy()
-    now = years_since_entry(age, service)
-    for last_age in _HORIZONS:
-        row = np.arange(max(last_age - (age - now).min(), now.max()) + 1)[:, None]
+    pace = (
+        bounded(today, basis.plan.service_accrual, "a year's service", 5)
+        if basis.plan.service_accrual
+        else np.ones(len(age))
+    )
+    now = years_since_entry(age, service / np.where(pace > 0, pace, 1))
+    while True:
+        row = np.arange(max(horizon - (age - now).min(), now.max()) + 1)[:, None]
         ahead = (row - now).astype(np.float64)
         values = {
             "age": age + ahead,
-            "service": np.maximum(service + ahead, 0).round(SERVICE_PLACES),
+            "service": np.maximum(service + ahead * pace, 0).round(SERVICE_PLACES),
             "year": year_of(as_of) + ahead,
         }
         cases = replace(
-            basis.cases(members, as_of),
-            member=np.tile(np.arange(len(age)), len(row)),
-            values={name: grid.ravel() for name, grid in values.items()},
+            today, member=np.tile(np.arange(len(age)), len(row)), values={n: v.ravel() for n, v in values.items()}
         )
         exits = probabilities(basis, cases)
         rates = {decrement: rate.reshape(ahead.shape) for decrement, rate in exits.rates.items()}
         leaving = sum(rates.values(), np.zeros(ahead.shape))
-        staying = np.where(leaving > 1 - 1e-14, 0.0, 1 - leaving)
-        from_entry = _running_product(staying)
-        from_now = _running_product(np.where(ahead < 0, 1.0, staying)) * (ahead >= 0)
-        exits.require(((from_entry > 0) | (from_now > 0)).ravel())
-        if not (from_now[-1] * staying[-1]).any():
+        staying, past = np.where(leaving > 1 - 1e-14, 0.0, 1 - leaving), ahead < 0
+        from_entry, from_now = _running_product(staying), _running_product(np.where(past, 1.0, staying)) * ~past
+        reached = ((from_entry > 0) | (from_now > 0)).ravel()
+        exits.require(reached)
+        if horizon >= LAST_AGE or not (from_now[-1] * staying[-1]).any():
             break
-    scale = _pay_scale(basis, cases, now, raised=(ahead < 0) | (from_now * staying > 0))
-    pay = scale * coming_pay(basis, members, as_of)
-    cases = replace(
-        cases,
-        values={**cases.values, "salary": pay.ravel()},
-        career=cache(lambda call: _career_function(call, pay, basis.settings.exit_time).ravel()),
-    )
-    return Careers(cases, now, rates, leaving, from_entry, from_now, scale, pay)
+        horizon = min(horizon + 20, LAST_AGE)
+    scale = _pay_scale(basis, cases, now, raised=past | (from_now * staying > 0))
+    pay = scale * coming_pay(basis, today)
+    if basis.plan.pay_limit is not None:
+        pay = np.minimum(pay, bounded(cases, basis.plan.pay_limit, "a pay limit").reshape(pay.shape))
+        this_years = pay[now, np.arange(len(now))]
+        scale = np.divide(pay, this_years, out=scale, where=this_years > 0)
+    rate = None
+    if (contributions := basis.plan.contributions) is not None:
+        paid = replace(cases, values={**cases.values, "salary": pay.ravel()})
+        rate = bounded(paid, contributions.rate, "a contribution rate", 1).reshape(pay.shape)
+    careers = Careers(basis, cases, now, pace, rates, leaving, from_entry, from_now, reached, scale, pay, rate)
+    opening = members["contribution_balance"].fill_null(0).to_numpy() if contributions else np.zeros(len(age))
+    return replace(careers, cases=_with_pay(careers, _pay_record(careers), opening, now))
 
 
-def coming_pay(basis: Basis, members: pl.DataFrame, as_of: date) -> Floats:
+def coming_pay(basis: Basis, today: Cases) -> Floats:
     """Pay for the year that starts on the valuation date."""
-    salary: Floats = members["salary"].to_numpy()
+    salary = today.array("salary")
     if basis.settings.salary_is == "prior_year":
-        return salary * (1 + basis.rate("salary_increase").of(basis.cases(members, as_of).later(-1)))
+        return salary * (1 + basis.rate("salary_increase").of(today.later(-1)))
     return salary
 
 
-def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:
-    """Pay averaged over the `years` up to an exit in each year, or over the time since entry if less."""
-    earned_before = np.cumsum(pay, axis=0) - pay
-    end = np.arange(len(pay)) + exit_time
-    start = np.maximum(end - years, 0)
-    first = start.astype(np.int64)
-    earned = earned_before + exit_time * pay - earned_before[first] - (start - first)[:, None] * pay[first]
-    span = (end - start)[:, None]
-    average: Floats = np.divide(earned, span, out=pay.copy(), where=span > 0)
+def _pay_record(careers: Careers) -> Floats:
+    """The pay that benefits are worked out on."""
+    basis, members = careers.basis, careers.cases.members
+    if not history_fields(members):
+        return careers.pay
+    record = with_history(careers.pay, members, careers.now - (basis.settings.salary_is == "prior_year"))
+    limit = basis.plan.pay_limit
+    return record if limit is None else np.minimum(record, careers.cases.numbers(limit).reshape(record.shape))
+
+
+def _with_pay(careers: Careers, record: Floats, opening: Floats, first_row: Ints) -> Cases:
+    basis, values = careers.basis, {**careers.cases.values, "salary": careers.pay.ravel()}
+    if basis.plan.contributions and careers.contribution_rate is not None and basis.reads_balance:
+        paid_in, interest = careers.contribution_rate * careers.pay, basis.plan.contributions.interest
+        values["contribution_balance"] = balances(
+            paid_in, interest, basis.settings.exit_time, opening, first_row
+        ).ravel()
+    career: Callable[[Call], Floats] = cache(lambda call: _pay_function(call, record, basis.settings.exit_time).ravel())
+    return replace(careers.cases, values=values, career=career)
+
+
+def _pay_function(call: Call, pay: Floats, exit_time: float) -> Floats:
+    years = float(call.argument)
+    average = average_pay(pay, years, exit_time)
+    if call.function == "highest_average_pay":
+        # Each earlier run of whole years, if it is a full one, may be higher than the last.
+        earlier = average_pay(pay, years, 0) * (np.arange(len(pay)) >= years)[:, None]
+        return np.maximum(average, np.maximum.accumulate(earlier, axis=0))
     return average
-
-
-def _career_function(call: Call, pay: Floats, exit_time: float) -> Floats:
-    return average_pay(pay, float(call.argument), exit_time)
 
 
 def _pay_scale(basis: Basis, cases: Cases, now: Ints, raised: Flags) -> Floats:

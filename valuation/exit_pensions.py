@@ -1,7 +1,7 @@
 """Pensions that active members will draw when they leave.
 
-A pension's factor depends only on sex, age now, age at exit and age at its start, so each is worked
-out once, however many members share it.
+A pension's factor depends only on sex, age now, age at exit and a few whole-numbered terms, so each is
+worked out once, however many members share it.
 """
 
 from collections import defaultdict
@@ -12,13 +12,18 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.calendar import LAST_AGE
+from muster.project.calendar import LAST_AGE, year_of
 from muster.project.cases import Floats, Ints
 from muster.project.fields import Decrement, Life
-from muster.valuation.annuities import CashFlow, Pensions, Stream, survival
+from muster.project.schema.plan import Form, Guarantees
+from muster.valuation.annuities import NEVER, CashFlow, Pensions, Stream, survival
+from muster.valuation.cola import Increases
 
 SHAPE = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
 SIZE = int(np.prod(SHAPE))
+
+# The age at which payments start, and the years of pension that a cash refund guarantees.
+Terms = tuple[int, int]
 
 _LIFE: dict[Decrement, Life] = {
     "retirement": "retired",
@@ -40,63 +45,117 @@ class _Start:
     """One of the ages at which an exit's pension is valued."""
 
     pensions: Pensions
-    chance: Floats  # its weight, times the chance of living through any deferral
+    weights: list[Floats]  # for each stream: its share, times the chance of living through any deferral
     wait: Ints  # years from the exit to the first payment
 
 
 class ExitPensions:
-    """One benefit's pensions. A `cell` is a flat index into SHAPE."""
+    """One benefit's pensions in one form. A `cell` is a flat index into SHAPE.
 
-    def __init__(self, basis: Basis, decrement: Decrement, year: int, cola: float, *, joint: bool) -> None:
-        self._basis, self._decrement, self._year, self._cola, self._joint = (
-            basis,
-            decrement,
-            year,
-            cola,
-            joint,
-        )
-        self.streams: tuple[Stream, ...] = ("member", "survivor") if joint else ("member",)
-        self._factors: dict[int, Floats] = defaultdict(lambda: np.full((len(self.streams), SIZE), np.nan))
+    With an `elected` form, each is converted from the `normal` one so as to be of equal value.
+    """
 
-    def factors(self, start_age: int, cells: Ints) -> Floats:
+    def __init__(
+        self, basis: Basis, decrement: Decrement, increases: Increases, normal: Form, elected: Form | None = None
+    ) -> None:
+        self._basis, self._decrement, self._increases = basis, decrement, increases
+        self._normal, self._elected, self.form = normal, elected, elected or normal
+        self.streams = _streams(self.form)
+        self._factors: dict[Terms, Floats] = defaultdict(lambda: np.full((len(self.streams), SIZE), np.nan))
+        self._expected: dict[Terms, Floats] = defaultdict(lambda: np.zeros((len(self.streams), SIZE)))
+
+    def factors(self, terms: Terms, cells: Ints) -> Floats:
         """The value at exit of 1 a year, as [stream, cell]."""
-        table = self._factors[start_age]
-        wanted = np.zeros(SIZE, dtype=bool)
-        wanted[cells] = True
-        if len(new := np.flatnonzero(wanted & np.isnan(table).any(axis=0))):
+        table = self._factors[terms]
+        found = table.take(cells, axis=1)
+        if (unknown := np.isnan(found[0])).any():
+            new = np.flatnonzero(np.bincount(cells[unknown]))
             values = np.zeros((len(self.streams), len(new)))
-            for start in self._starts(start_age, new):
-                discount = start.chance * (1 + self._basis.interest) ** -start.wait.astype(np.float64)
-                values += discount * np.stack([start.pensions.value(stream) for stream in self.streams])
+            for start in self._starts(terms, new):
+                discount = (1 + self._basis.interest) ** -start.wait.astype(np.float64)
+                values += discount * np.stack(start.weights) * np.stack([start.pensions.value(s) for s in self.streams])
             table[:, new] = values
-        return table.take(cells, axis=1)
+            found = table.take(cells, axis=1)
+        return found
 
-    def cash_flow(self, start_age: int, amounts: Floats) -> CashFlow:
-        """The payments that follow exits with these expected yearly amounts, as [stream, cell]."""
+    def expect(self, terms: Terms, cells: Ints, amounts: list[Floats]) -> None:
+        """Gathers each stream's expected yearly amounts, for the cash flow."""
+        for gathered, amount in zip(self._expected[terms], amounts, strict=True):
+            gathered += np.bincount(cells, amount, SIZE)
+
+    def cash_flow(self) -> CashFlow:
+        """The payments that follow what has been gathered since the last call."""
         flow = CashFlow.empty()
-        if len(cells := np.flatnonzero(amounts.any(axis=0))):
+        for terms, amounts in self._expected.items():
+            cells = np.flatnonzero(amounts.any(axis=0))
             _, age_now, exit_age = np.unravel_index(cells, SHAPE)
             exit_time = exit_age - age_now + self._basis.settings.exit_time
-            for start in self._starts(start_age, cells):
-                for stream, amount in zip(self.streams, amounts[:, cells], strict=True):
-                    flow.add(start.pensions.cash_flow(stream, amount * start.chance, exit_time + start.wait))
+            for start in self._starts(terms, cells) if len(cells) else ():
+                for stream, amount, weight in zip(self.streams, amounts[:, cells], start.weights, strict=True):
+                    flow.add(start.pensions.cash_flow(stream, amount * weight, exit_time + start.wait))
+        self._expected.clear()
         return flow
 
-    def _starts(self, start_age: int, cells: Ints) -> Iterator[_Start]:
+    def _starts(self, terms: Terms, cells: Ints) -> Iterator[_Start]:
         """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
-        basis = self._basis
+        basis, (start_age, refund_years) = self._basis, terms
         sex, age_now, exit_age = (np.asarray(axis, dtype=np.int64) for axis in np.unravel_index(cells, SHAPE))
         steps = (0, 1) if basis.settings.decrement_timing == "middle" else (0,)
         for step in steps:
             age = exit_age + step
-            year, wait = self._year + age - age_now, np.maximum(start_age - age, 0)
-            profile = {"sex": sex, "age": age + wait, "year": year + wait}
+            year, wait = year_of(self._increases.as_of) + age - age_now, np.maximum(start_age - age, 0)
+            lives = {"sex": sex, "age": age + wait, "year": year + wait}
             chance = np.full(len(cells), 1 / len(steps))
             if self._decrement == "death":
-                profile["sex"], profile["age"] = assumed_spouse(basis, sex, age + wait)
+                lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
             else:
                 chance *= survival(basis, "deferred", sex, age, year, wait)
-            if self._joint:
-                profile["spouse_sex"], profile["spouse_age"] = assumed_spouse(basis, sex, age + wait)
-            profiles = pl.DataFrame(profile).with_columns(cola=self._cola)
-            yield _Start(Pensions(basis, _LIFE[self._decrement], profiles, joint=self._joint), chance, wait)
+            if self.form.survivor_share:
+                lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
+            first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
+            profiles = pl.DataFrame(lives).with_columns(**self._increases.profile(first_month, lives["age"]))
+            ratio = self._conversion(profiles, refund_years)
+            shares = {"member": ratio, "survivor": ratio, "alone": 1 - ratio}
+            pensions = self._pensions(basis, profiles, self.form, refund_years)
+            yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
+
+    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> Pensions:
+        profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
+        return Pensions(basis, _LIFE[self._decrement], profiles, joint=bool(form.survivor_share))
+
+    def _conversion(self, profiles: pl.DataFrame, refund_years: int) -> Floats:
+        """The elected pension that is worth as much as 1 of the normal one.
+
+        Those who elect a joint form have a spouse, and the others do not. A pop-up pays 1 again once
+        the member is `alone`: ratio × (member − alone + share × survivor) + alone = normal.
+        """
+        if self._elected is None:
+            return np.ones(profiles.height)
+        basis = self._basis.for_equivalence()
+        if (equivalence := self._basis.plan.equivalence) is not None:
+            profiles = profiles.with_columns(cola=equivalence.cola)
+        normal = self._normal if self._elected.survivor_share else self._normal.model_copy(update={"survivor_share": 0})
+
+        def worth(form: Form) -> tuple[Floats, Floats | float]:
+            pensions = self._pensions(basis, profiles, form, refund_years)
+            whole = pensions.value("member") + (
+                form.survivor_share * pensions.value("survivor") if form.survivor_share else 0
+            )
+            return whole, pensions.value("alone") if form.pop_up else 0.0
+
+        (target, _), (elected, alone) = worth(normal), worth(self._elected)
+        ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(profiles.height), where=elected > alone)
+        return ratio
+
+
+def _streams(form: Form) -> tuple[Stream, ...]:
+    streams: tuple[Stream, ...] = ("member", "survivor", "alone")
+    return streams[: 1 + bool(form.survivor_share) + form.pop_up]
+
+
+def guarantee_columns(form: Guarantees) -> dict[str, pl.Expr]:
+    """A new pension's certain period and term, given its `age` at the start."""
+    term = pl.lit(NEVER if form.term_years is None else round(12 * form.term_years), pl.Int64)
+    if form.ends_at is not None:
+        term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col("age"))).clip(0))
+    return {"certain_months": pl.lit(round(12 * form.certain_years), pl.Int64), "term_months": term}

@@ -1,103 +1,119 @@
 """The liability for those in pay, those waiting for a pension, and those due a refund."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.calendar import age_nearest, completed_months, year_of
+from muster.project.cases import Cases, Floats
 from muster.project.fields import STATUSES, Life
-from muster.project.mortality import sex_index
-from muster.valuation.annuities import NEVER, PROFILE, CashFlow, Pensions, Stream, distinct, survival
-from muster.valuation.exit_pensions import assumed_spouse
-from muster.valuation.results import Part, flow_rows
+from muster.project.rules import parse_rule
+from muster.project.schema.plan import InactiveBenefit
+from muster.valuation.amounts import bounded, weight
+from muster.valuation.annuities import PROFILE, CashFlow, Pensions, Stream, distinct
+from muster.valuation.cola import Increases
+from muster.valuation.own_pensions import own_pensions
+from muster.valuation.results import Detail, Part, flow_rows
 
 BATCH = 20_000  # distinct profiles valued at once
+_STREAMS: tuple[Stream, ...] = ("member", "survivor", "alone")
 
 
-def value_refunds(members: pl.DataFrame, status: str) -> Iterator[Part]:
-    """Each balance is taken to be paid on the valuation date."""
-    balance = pl.col("contribution_balance")
-    yield Part(values=members.select("row_id", pvb=balance, aal=balance))
-    for fund, total in members.group_by("fund", maintain_order=True).agg(balance.sum()).iter_rows():
-        flow = CashFlow.empty()
-        flow.payments[0] = flow.present_value[0] = total
-        yield Part(flows=flow_rows(flow, fund, status))
+def value_inactives(
+    basis: Basis, members: pl.DataFrame, status: str, increases: Increases, detail: Detail
+) -> Iterator[Part]:
+    """Members of one status, from their own benefit, form and beneficiary, and the plan's `inactive_benefits`."""
+    for (fund,), in_fund in members.partition_by("fund", as_dict=True).items():
+        totals: dict[str, Floats] = defaultdict(partial(np.zeros, in_fund.height))
+        for benefit in _benefits(basis, status):
+            due = basis.cases(in_fund, increases.as_of).flags(benefit.when)
+            if not due.any():
+                continue
+            cases = basis.cases(in_fund.filter(due), increases.as_of)
+            value, flow = _value(
+                basis, benefit, cases, status, increases if benefit.rises else increases.level(), detail
+            )
+            for name in ("pvb", "aal"):
+                totals[f"health_{name}" if benefit.health else name][due] += value
+            about = {"benefit": pl.lit(benefit.name), "health": pl.lit(benefit.health), "normal_cost": pl.lit(0.0)}
+            rows = cases.members.select("row_id", **about, pvb=value, aal=value) if detail.benefits else Part().benefits
+            yield Part(benefits=rows, flows=flow_rows(flow, fund, status, benefit.health))
+        yield Part(in_fund.select("row_id", "fund", "status", **totals))
 
 
-def value_pensions(basis: Basis, members: pl.DataFrame, status: str, as_of: date, cola: float) -> Iterator[Part]:
-    """Members of one status, from their own benefit, survivor share and beneficiary."""
-    life = STATUSES[status].life
-    assert life is not None
-    # A beneficiary's record often repeats the share that gave rise to it. Nobody survives a survivor.
-    has_survivor = (pl.col("survivor_share").fill_null(0) > 0) & pl.lit(life != "beneficiary")
-    for (joint,), alike in members.with_columns(joint=has_survivor).partition_by("joint", as_dict=True).items():
-        pensions = _pensions(basis, alike, life == "deferred", as_of, joint).with_columns(cola=cola)
-        profiles, profile = distinct(pensions.select(name for name in PROFILE if name in pensions.columns))
-        pensions = pensions.with_columns(batch=profile // BATCH, profile=profile % BATCH)
-        for (batch,), rows in pensions.partition_by("batch", as_dict=True).items():
-            in_pay: Life = "retired" if life == "deferred" else life
-            yield from _value(basis, rows, profiles.slice(batch * BATCH, BATCH), in_pay, status, joint)
+def _benefits(basis: Basis, status: str) -> list[InactiveBenefit]:
+    listed = [benefit for benefit in basis.plan.inactive_benefits if status in benefit.status]
+    if any(benefit.instead for benefit in listed):
+        return listed
+    if STATUSES[status].role == "refund":
+        own = InactiveBenefit(name="refund", status=[status], lump_sum=parse_rule("contribution_balance"), instead=True)
+    else:
+        own = InactiveBenefit(name="pension", status=[status], annuity=parse_rule("annual_benefit"), instead=True)
+    return [own, *listed]
 
 
 def _value(
-    basis: Basis, rows: pl.DataFrame, profiles: pl.DataFrame, life: Life, status: str, joint: bool
-) -> Iterator[Part]:
-    pensions = Pensions(basis, life, profiles, joint=joint)
-    streams: tuple[Stream, ...] = ("member", "survivor") if joint else ("member",)
-    at_start = sum(rows[stream].to_numpy() * pensions.value(stream)[rows["profile"].to_numpy()] for stream in streams)
-    value = at_start / (1 + basis.interest) ** rows["wait"].to_numpy()
-    yield Part(values=rows.select("row_id", pvb=value, aal=value))
-    for (fund,), in_fund in rows.partition_by("fund", as_dict=True).items():
-        profile, flow = in_fund["profile"].to_numpy(), CashFlow.empty()
-        starts = np.zeros(profiles.height)
-        starts[profile] = in_fund["wait"].to_numpy()  # a profile's year fixes its wait
-        for stream in streams:
-            amounts = np.asarray(np.bincount(profile, in_fund[stream].to_numpy(), len(starts)), dtype=np.float64)
+    basis: Basis, benefit: InactiveBenefit, cases: Cases, status: str, increases: Increases, detail: Detail
+) -> tuple[Floats, CashFlow]:
+    """A lump sum is taken to be paid on the valuation date."""
+    share, flow = weight(basis, benefit, status, cases), CashFlow.empty()
+    share = np.ones(len(cases)) if share is None else share
+    cash = bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount")
+    if benefit.lump_sum:
+        flow.pay(share * cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
+        return share * cash, flow
+    life = STATUSES[status].life or "deferred"
+    rows = own_pensions(basis, benefit, cases, life, increases)
+    in_pay: Life = "retired" if life == "deferred" else life
+    value = np.zeros(len(cases))
+    if status == "drop" and benefit.instead and basis.plan.drop is not None:
+        rows, cash_later, wait = _drop_account(basis, cases, rows)
+        value += cash_later / (1 + basis.interest) ** wait
+        flow.pay(share * cash_later, wait, basis.interest)
+    valued = list(_valued(basis, in_pay, rows))
+    for pensions, alike in valued:
+        value += _sum_by_case(pensions, alike, basis.interest, len(cases))
+    in_cash = cash > value
+    flow.pay(share * cash * in_cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
+    for pensions, alike in valued if detail.cash_flows else ():
+        profile, starts = alike["profile"].to_numpy(), np.zeros(len(pensions))
+        starts[profile] = alike["wait"].to_numpy()  # a profile's year fixes its wait
+        taking = (share * ~in_cash)[alike["case"].to_numpy()]
+        for stream in (stream for stream in _STREAMS if alike[stream].abs().sum()):
+            amounts = np.asarray(np.bincount(profile, taking * alike[stream].to_numpy(), len(starts)), dtype=np.float64)
             flow.add(pensions.cash_flow(stream, amounts, starts))
-        yield Part(flows=flow_rows(flow, fund, status))
+    return share * np.maximum(value, cash), flow
 
 
-def _pensions(basis: Basis, members: pl.DataFrame, deferred: bool, as_of: date, joint: bool) -> pl.DataFrame:
-    """Each member's profile when payments start, and each stream's amount times the chance of that start."""
-    sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
-    year, wait = np.full(len(age), year_of(as_of)), np.zeros(len(age), dtype=np.int64)
-    if deferred:
-        if basis.assumptions.deferred_start_age is None:
-            raise basis.lacks("deferred_start_age")
-        start_age = np.ceil(basis.cases(members, as_of).numbers(basis.assumptions.deferred_start_age))
-        wait = np.clip(start_age.astype(np.int64) - age, 0, NEVER // 12)
-    amount = members["annual_benefit"].to_numpy() * survival(basis, "deferred", sex, age, year, wait)
-    first_day = pl.lit(as_of + timedelta(days=1))
-    months_paid = completed_months(pl.col("retirement_date"), first_day).fill_null(0).clip(0) * (not deferred)
-    months_left = completed_months(first_day, pl.col("benefit_end_date") + timedelta(days=30)) - 12 * pl.Series(wait)
-    pensions = members.select(
-        "row_id",
-        "fund",
-        sex=sex,
-        age=age + wait,
-        year=year + wait,
-        wait=wait,
-        member=amount,
-        certain_months=((12 * pl.col("certain_years")).round() - months_paid)
-        .fill_null(0)
-        .clip(0, NEVER)
-        .cast(pl.Int64),
-        term_months=months_left.fill_null(NEVER).clip(0, NEVER),
+def _valued(basis: Basis, life: Life, rows: pl.DataFrame) -> Iterator[tuple[Pensions, pl.DataFrame]]:
+    for (joint,), alike in rows.partition_by("joint", as_dict=True).items():
+        profiles, profile = distinct(alike.select(name for name in PROFILE if name in alike.columns))
+        alike = alike.with_columns(batch=profile // BATCH, profile=profile % BATCH)
+        for (batch,), part in alike.partition_by("batch", as_dict=True).items():
+            yield Pensions(basis, life, profiles.slice(batch * BATCH, BATCH), joint=joint), part
+
+
+def _sum_by_case(pensions: Pensions, rows: pl.DataFrame, interest: float, cases: int) -> Floats:
+    profile, at_start = rows["profile"].to_numpy(), np.zeros(rows.height)
+    for stream in (stream for stream in _STREAMS if rows[stream].abs().sum()):
+        at_start += rows[stream].to_numpy() * pensions.value(stream)[profile]
+    return np.asarray(
+        np.bincount(rows["case"].to_numpy(), at_start / (1 + interest) ** rows["wait"].to_numpy(), cases),
+        dtype=np.float64,
     )
-    if not joint:
-        return pensions
-    spouses = members.select(
-        sex=(pl.col("beneficiary_sex") == "F").cast(pl.Int64).fill_null(pl.Series(1 - sex)),
-        age=age_nearest(pl.col("beneficiary_birth_date"), as_of).cast(pl.Int64),
+
+
+def _drop_account(basis: Basis, cases: Cases, rows: pl.DataFrame) -> tuple[pl.DataFrame, Floats, np.ndarray]:
+    """Until a member leaves DROP, the pension goes to an account. Gives what is left of it, the account, and when."""
+    assert basis.plan.drop is not None
+    wait = np.floor(bounded(cases, basis.plan.drop.years_left, "years in DROP", 60) + 0.5).astype(np.int64)
+    credited = rows.with_columns(
+        term_months=pl.min_horizontal("term_months", pl.Series(12 * wait[rows["case"].to_numpy()]))
     )
-    if spouses["age"].has_nulls():
-        spouses = spouses.with_columns(pl.col("age").fill_null(pl.Series(assumed_spouse(basis, sex, age)[1])))
-    spouse_sex, spouse_age = (column.to_numpy() for column in spouses)
-    there = survival(basis, "spouse", spouse_sex, spouse_age, year, wait)
-    if deferred and (unnamed := members["beneficiary_birth_date"].is_null().to_numpy()).any():
-        there[unnamed] = basis.rate("married").of(basis.cases(members, as_of).where(unnamed))
-    share = members["survivor_share"].to_numpy()
-    return pensions.with_columns(spouse_sex=spouse_sex, spouse_age=spouse_age + wait, survivor=amount * share * there)
+    account, interest = np.nan_to_num(cases.array("drop_balance")), basis.plan.drop.interest
+    for pensions, alike in _valued(basis.at_interest(interest), "retired", credited):
+        account = account + _sum_by_case(pensions, alike, interest, len(cases))
+    return pl.concat([rows, credited.with_columns(-pl.col(_STREAMS))]), account * (1 + interest) ** wait, wait

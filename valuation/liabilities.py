@@ -1,43 +1,118 @@
 """Values a census."""
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 import polars as pl
 
 from muster.project.basis import Bases, Basis
-from muster.project.calendar import age_nearest
-from muster.project.fields import STATUSES, statuses
+from muster.project.calendar import age_on
+from muster.project.fields import statuses
+from muster.project.schema.valuation import MAIN_FUND
 from muster.valuation.actives import value_actives
-from muster.valuation.inactives import value_pensions, value_refunds
-from muster.valuation.results import Part, joined
+from muster.valuation.cola import Increases
+from muster.valuation.cost_methods import spread_over_pay
+from muster.valuation.inactives import value_inactives
+from muster.valuation.results import Detail, Part, joined
+
+# Members in a partition. It is fixed, so that sums come out the same wherever the partitions run.
+PARTITION = 131_072
 
 
-def value_census(
-    bases: Bases, members: pl.DataFrame, as_of: date, progress: Callable[[int], object] = lambda members: None
-) -> Part:
-    """`members` has `row_id` and the census fields. `progress` is told of each batch of members valued."""
-    members = members.filter(~pl.col("status").is_in(statuses("gone")))
-    members = members.with_columns(age=age_nearest(pl.col("birth_date"), as_of))
-    parts = []
-    for basis, group in bases.split(members, as_of):
+@dataclass(frozen=True)
+class Job:
+    """`members` has `row_id` and every census field."""
+
+    bases: Bases
+    members: pl.DataFrame
+    as_of: date
+    detail: Detail = field(default_factory=Detail)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Members of one status and one basis, which can be valued anywhere."""
+
+    basis: Basis
+    status: str
+    members: pl.DataFrame
+    as_of: date
+    detail: Detail
+
+    def value(self) -> Part:
+        return joined(self._parts())
+
+    def _parts(self) -> Iterator[Part]:
+        basis, rate = self.basis, self.basis.rates.get("cola")
+        colas = rate.of(basis.cases(self.members, self.as_of)) if rate else np.zeros(self.members.height)
+        for cola in np.unique(colas).tolist():
+            alike, increases = self.members.filter(colas == cola), Increases(basis.plan.cola, cola, self.as_of)
+            if self.status == "active":
+                yield from value_actives(basis, alike, increases, self.detail)
+            else:
+                yield from value_inactives(basis, alike, self.status, increases, self.detail)
+
+
+# Values partitions, and gives their results in the same order.
+Workers = Callable[[Sequence[Partition]], Iterable[Part]]
+
+
+def on_threads(partitions: Sequence[Partition]) -> Iterator[Part]:
+    """numpy, polars and DuckDB all work outside Python's lock, so threads use every core."""
+    pool = _threads()
+    futures = [pool.submit(partition.value) for partition in partitions]
+    try:
+        yield from (future.result() for future in futures)
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(min(os.cpu_count() or 1, 8), "muster")
+
+
+def value_census(bases: Bases, members: pl.DataFrame, as_of: date, detail: Detail | None = None) -> Part:
+    return value_jobs([Job(bases, members, as_of, detail or Detail())])[0]
+
+
+def value_jobs(
+    jobs: Sequence[Job], workers: Workers = on_threads, progress: Callable[[int, int], None] | None = None
+) -> list[Part]:
+    """Each job's results, with its members in order of `row_id`."""
+    partitions = [(number, partition) for number, job in enumerate(jobs) for partition in _partitions(job)]
+    parts: list[list[Part]] = [[] for _ in jobs]
+    for done, ((number, _), part) in enumerate(zip(partitions, workers([p for _, p in partitions]), strict=True), 1):
+        parts[number].append(part)
+        if progress:
+            progress(done, len(partitions))
+    return [_finished(job, joined(own)) for job, own in zip(jobs, parts, strict=True)]
+
+
+def _partitions(job: Job) -> Iterator[Partition]:
+    members = job.members.filter(~pl.col("status").is_in(statuses("gone"))).with_columns(
+        pl.col("fund").fill_null(MAIN_FUND),
+        age=age_on(pl.col("birth_date"), job.as_of, job.bases.default.settings.age_basis),
+    )
+    for basis, group in job.bases.split(members, job.as_of):
         for (status,), alike in group.partition_by("status", as_dict=True).items():
-            for part in _value_status(basis, alike, status, as_of):
-                parts.append(part)
-                progress(part.values.height)
-    return joined(parts)
+            count = -(-alike.height // PARTITION)
+            if count > 1:  # like with like, so that each partition needs few annuity factors
+                alike = alike.sort("fund", "sex", "age", maintain_order=True)
+            for rows in alike.iter_slices(-(-alike.height // count)):
+                yield Partition(basis, status, rows, job.as_of, job.detail)
 
 
-def _value_status(basis: Basis, members: pl.DataFrame, status: str, as_of: date) -> Iterator[Part]:
-    role = STATUSES[status].role
-    if role == "refund":
-        yield from value_refunds(members, status)
-        return
-    colas = basis.rates["cola"].of(basis.cases(members, as_of)) if "cola" in basis.rates else np.zeros(members.height)
-    for cola in np.unique(colas).tolist():
-        alike = members.filter(colas == cola)
-        if role == "active":
-            yield from value_actives(basis, alike, as_of, cola)
-        else:
-            yield from value_pensions(basis, alike, status, as_of, cola)
+def _finished(job: Job, part: Part) -> Part:
+    values, settings = part.values.sort("row_id"), job.bases.default.settings
+    if settings.cost_method != "aggregate":
+        return replace(part, values=values)
+    # The method has no costs by benefit.
+    unspread = (pl.when("health").then(name).alias(name) for name in ("aal", "normal_cost"))
+    return replace(part, values=spread_over_pay(values, settings.assets), benefits=part.benefits.with_columns(unspread))

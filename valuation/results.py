@@ -6,18 +6,27 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from muster.project.fields import DECREMENTS
+from muster.project.schema.valuation import RESULTS
 from muster.valuation.annuities import CashFlow
 
+# For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
+FIRST_YEAR = [f"{what}_{decrement}" for what in ("chance", "cost") for decrement in DECREMENTS]
+_AMOUNTS = [*RESULTS, "pv_future_salary", "pv_first_salary", "pay", "member_contributions"]
+_AMOUNTS += [f"health_{name}" for name in RESULTS] + FIRST_YEAR
+
 VALUES = pl.Schema(
-    {
-        "row_id": pl.Int64(),
-        **dict.fromkeys(("pvb", "aal", "normal_cost", "pv_future_salary", "pay"), pl.Float64()),
-    }
+    {"row_id": pl.Int64(), "fund": pl.String(), "status": pl.String(), **dict.fromkeys(_AMOUNTS, pl.Float64())}
+)
+BENEFITS = pl.Schema(
+    [("row_id", pl.Int64), ("benefit", pl.String), ("decrement", pl.String), ("health", pl.Boolean)]
+    + [(name, pl.Float64) for name in RESULTS]
 )
 FLOWS = pl.Schema(
     {
         "fund": pl.String,
         "status": pl.String,
+        "health": pl.Boolean,
         "ahead": pl.Int64,
         "payments": pl.Float64,
         "present_value": pl.Float64,
@@ -26,28 +35,39 @@ FLOWS = pl.Schema(
 
 
 @dataclass(frozen=True)
+class Detail:
+    """What to work out beside each member's totals."""
+
+    benefits: bool = False
+    cash_flows: bool = False
+    years: bool = False
+
+
+@dataclass(frozen=True)
 class Part:
-    """Some members' values, and payments by years `ahead` of the valuation date."""
+    """Some members' values; the same by benefit; payments by years `ahead`; and active members' careers."""
 
     values: pl.DataFrame = field(default_factory=VALUES.to_frame)
+    benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame)
     flows: pl.DataFrame = field(default_factory=FLOWS.to_frame)
+    years: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def joined(parts: Iterable[Part]) -> Part:
     whole = [Part(), *parts]
-    values = pl.concat((part.values for part in whole), how="diagonal").sort("row_id")
-    values = values.with_columns(pl.exclude("row_id").fill_null(0.0))
-    flows = pl.concat(part.flows for part in whole).group_by("fund", "status", "ahead", maintain_order=True).sum()
-    return Part(values, flows)
+    values = pl.concat((part.values for part in whole), how="diagonal").with_columns(pl.col(_AMOUNTS).fill_null(0.0))
+    flows = pl.concat(part.flows for part in whole)
+    return Part(
+        values,
+        pl.concat((part.benefits for part in whole), how="diagonal"),
+        flows.group_by("fund", "status", "health", "ahead", maintain_order=True).agg(pl.all().cum_sum().last()),
+        pl.concat((part.years for part in whole), how="diagonal"),
+    )
 
 
-def flow_rows(flow: CashFlow, fund: str | None, status: str) -> pl.DataFrame:
+def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl.DataFrame:
     ahead = np.flatnonzero(flow.payments)
-    columns = [
-        [fund] * len(ahead),
-        [status] * len(ahead),
-        ahead,
-        flow.payments[ahead],
-        flow.present_value[ahead],
-    ]
-    return pl.DataFrame(columns, schema=FLOWS, orient="col")
+    rows = pl.DataFrame({"ahead": ahead, "payments": flow.payments[ahead], "present_value": flow.present_value[ahead]})
+    return rows.select(
+        pl.lit(fund).alias("fund"), pl.lit(status).alias("status"), pl.lit(health).alias("health"), pl.all()
+    ).cast(FLOWS)

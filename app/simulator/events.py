@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Bases, Basis
-from muster.project.calendar import DAYS_A_YEAR, add_years, age_nearest, completed_months, year_of
+from muster.project.calendar import DAYS_A_YEAR, add_years, age_on, completed_months, year_of
 from muster.project.cases import Floats, Ints
 from muster.project.fields import STATUSES
 from muster.project.mortality import sex_index
@@ -65,7 +65,7 @@ class Year:
 
     def _dies(self, basis: Basis, life: str, sex: pl.Series, born: pl.Series, first: Ints | int = 1) -> pl.Series:
         """A date of death, or null, for lives at risk from day `first`."""
-        age = pl.select(age_nearest(pl.lit(born), self.start)).to_series().to_numpy()
+        age = pl.select(age_on(pl.lit(born), self.start)).to_series().to_numpy()
         rate = basis.mortality(life).of(sex_index(sex), age, np.array(year_of(self.start)))  # type: ignore[arg-type]
         day = self._day(1, len(rate))
         return self._date(day).set(pl.Series((self.rng.random(len(rate)) >= rate) | (day < first)), None)
@@ -128,11 +128,11 @@ class Year:
 
     def _pension(self, basis: Basis, rows: pl.DataFrame, how: str) -> tuple[Floats, Floats]:
         """Each leaver's yearly pension, and the share of it that a spouse would keep."""
-        careers = project_careers(basis, rows, self.start)
-        leavers = careers.cases.where((np.arange(len(careers.pay))[:, None] == careers.now).ravel())
+        careers = project_careers(basis, rows.drop("rise"), self.start)
+        leavers = careers.cases.take(np.ravel_multi_index(careers.this_year, careers.pay.shape))
         pension, share = np.zeros(rows.height), np.zeros(rows.height)
         for benefit in basis.plan.benefits:
-            if benefit.decrement == how and benefit.annuity:
+            if benefit.decrement == how and benefit.annuity and not benefit.health:
                 due = leavers.where(leavers.later(YEARS_ON[basis.settings.eligibility_moment]).flags(benefit.when))
                 at_exit = due.later(basis.settings.exit_time)
                 pension[due.member] += at_exit.numbers(benefit.annuity)

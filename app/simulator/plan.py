@@ -49,8 +49,8 @@ def simulate_plan(
         prior, latest = latest, census(everyone, day).sort("member_id")
         latest.write_csv(folder / "processed" / f"{day.year}.csv")
     # A stayer's last pay is higher than a leaver's, which would bias a study by amount. The first is not.
-    first = pl.concat(amounts).group_by("member_id").agg(pl.all().drop_nulls().first())
-    spells(everyone.update(first, on="member_id")).write_csv(folder / "history.csv")
+    earliest = pl.concat(amounts).group_by("member_id").agg(pl.all().drop_nulls().first())
+    spells(everyone.update(earliest, on="member_id")).write_csv(folder / "history.csv")
     raw = folder / "raw" / f"{last.year}.csv"
     key = write_raw(latest, prior, project.layouts["administrator"], last, raw, rng, with_errors=errors)
     key.write_csv(folder / "answer_key.csv")

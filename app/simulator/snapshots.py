@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from muster.project.calendar import add_years, age_nearest, years_between
+from muster.project.calendar import add_years, age_on, years_between
 
 col = pl.col
 
@@ -35,7 +35,7 @@ def standing(people: pl.DataFrame, day: date) -> pl.DataFrame:
     """The people with the `status`, `age` and `service` that rates are read at."""
     return people.with_columns(
         status=status_on(day),
-        age=age_nearest(col("birth_date"), day),
+        age=age_on(col("birth_date"), day),
         service=years_between(col("hire_date"), pl.lit(day)).round(3),
     )
 

@@ -52,6 +52,7 @@ reconciliation:
     beneficiary_sex: survivor_share > 0
 
 plan:
+  contributions: {rate: 7%, interest: 3%}
   terms:
     accrued: least(accrual * service, 0.8) * average_pay
   benefits:
@@ -64,6 +65,10 @@ plan:
       when: service >= 5
       annuity: accrued
       starts_at: 62
+    - name: refund
+      decrement: termination
+      when: service < 5
+      lump_sum: contribution_balance
     - name: disability pension
       decrement: disability
       annuity: greatest(accrued, 0.3 * average_pay)

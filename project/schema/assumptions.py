@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from muster.project.schema.base import Amount, Code, Merging, RuleText, Section, Yield
+from muster.project.schema.base import Amount, Code, FieldName, Merging, OneOrMore, RuleText, Section, StatusName, Yield
 
 Sex = Literal["M", "F"]
 MOST_MULTIPLIER = 20  # above this, it was meant as a percentage
@@ -86,6 +86,18 @@ class MortalitySet(Merging):
     """For a beneficiary while the member lives. By default, as `beneficiary`."""
 
 
+class Load(Section):
+    """A margin for something that is not valued directly, such as unused leave."""
+
+    name: Code
+    rate: Yield
+    status: OneOrMore[StatusName] = Field(default_factory=list)
+    """By default, all."""
+    benefits: OneOrMore[Code] = Field(default_factory=list)
+    """By default, all but health. Former members' own are named `pension` and `refund`."""
+    when: RuleText | None = None
+
+
 class Rates(Section):
     """What a set, or a group within it, assumes."""
 
@@ -103,6 +115,9 @@ class Rates(Section):
     husband_older_by: Annotated[int, Field(ge=-20, le=20)] | None = None
     deferred_start_age: RuleText | None = None
     """The age at which members who have already left start their pensions."""
+    terms: dict[FieldName, RuleText] = Field(default_factory=dict)
+    """Named assumptions that benefits can use, such as `duty_disability` or a take-up rate."""
+    loads: list[Load] = Field(default_factory=list)
     unknown_sex: Sex | None = None
     """The sex at which to value a member who has none. Without it, such a record is set aside."""
 

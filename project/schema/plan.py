@@ -1,32 +1,176 @@
 """`plan`: who is eligible, and for what."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from muster.project.fields import Decrement
-from muster.project.schema.base import Code, FieldName, RuleText, Section, unique_names
+from muster.project.fields import STATUSES, Decrement
+from muster.project.schema.assumptions import MortalitySpec
+from muster.project.schema.base import (
+    Age,
+    Amount,
+    Code,
+    FieldName,
+    Merging,
+    OneOrMore,
+    RuleText,
+    Section,
+    Share,
+    StatusName,
+    Yield,
+    unique_names,
+)
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
-class Benefit(Section):
+class Guarantees(Section):
+    """How long a pension is paid, beside its life."""
+
+    certain_years: Annotated[Amount, Field(le=60)] = 0
+    """Years for which it is paid even if the member dies."""
+    term_years: Amount | None = None
+    """Years after which it stops."""
+    ends_at: Age | None = None
+    """The age at which it stops."""
+    cash_refund: bool = False
+    """On death, whatever of `contribution_balance` has not been paid out is refunded."""
+
+
+class Form(Guarantees):
+    """A form of pension that members elect, or that a census's `payment_form` names."""
+
+    survivor_share: Share = 0
+    pop_up: bool = False
+    """The pension goes back to its unreduced amount if the beneficiary dies first."""
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.pop_up and not self.survivor_share:
+            raise ValueError("`pop_up` needs a `survivor_share`.")
+        if self.cash_refund and (self.survivor_share or self.certain_years):
+            raise ValueError("`cash_refund` goes with a plain life pension.")
+        return self
+
+
+class Payable(Guarantees):
+    """What benefits for active and for former members have in common."""
+
     name: Code
-    decrement: Decrement
     when: RuleText | None = None
+    probability: RuleText | None = None
+    """The share who get it: a duty share, or a take-up rate."""
     lump_sum: RuleText | None = None
     annuity: RuleText | None = None
-    """A yearly amount. On death it goes to the spouse."""
+    """A yearly amount. On death in service it goes to the spouse."""
+    or_lump_sum: RuleText | None = None
+    """Taken in place of the annuity where it is worth more."""
     survivor_share: RuleText | None = None
     starts_at: RuleText | None = None
     """The member's age when payments start; at once if older."""
+    cola: bool | None = None
+    """Whether it rises. By default pensions do, and health benefits do not."""
+    health: bool = False
+    """Reported apart from pensions."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.one_of("lump_sum", "annuity")
-        if self.lump_sum and (self.survivor_share or self.starts_at):
-            raise ValueError("`survivor_share` and `starts_at` go with an `annuity`, not a `lump_sum`.")
-        if self.decrement == "death" and self.survivor_share:
-            raise ValueError("A death `annuity` is the spouse's own. Put the share in its amount.")
+        for_annuities = {"survivor_share", "starts_at", "or_lump_sum", "elections", *Guarantees.model_fields}
+        if self.lump_sum and (wrong := self.model_fields_set & for_annuities):
+            raise ValueError(f"`{min(wrong)}` goes with an `annuity`, not a `lump_sum`.")
+        if self.cash_refund and (self.survivor_share or self.certain_years):
+            raise ValueError("`cash_refund` goes with a plain life pension.")
         return self
+
+    @property
+    def rises(self) -> bool:
+        return not self.health if self.cola is None else self.cola
+
+
+class Benefit(Payable):
+    """What an active member gets on leaving."""
+
+    decrement: Decrement
+    elections: dict[Code, Share] = Field(default_factory=dict)
+    """The share who choose each of the plan's `forms`, of equal value. The rest keep this one."""
+
+    @model_validator(mode="after")
+    def _can_be_paid(self) -> Self:
+        if self.decrement == "death" and (self.survivor_share or self.elections):
+            raise ValueError("A death `annuity` is the spouse's own. Put the share in its amount.")
+        if sum(self.elections.values()) > 1 + 1e-9:
+            raise ValueError("The `elections` add up to more than 1.")
+        if self.elections and self.survivor_share and self.survivor_share.constant is None:
+            raise ValueError("With `elections`, `survivor_share` must be a number. Use `groups` where it differs.")
+        return self
+
+
+class InactiveBenefit(Payable):
+    """What those who have already left get, beside or instead of what the census gives them."""
+
+    status: Annotated[OneOrMore[StatusName], Field(min_length=1)]
+    instead: bool = False
+    """Whether these statuses' own `annual_benefit` or balance is then not valued."""
+
+    @model_validator(mode="after")
+    def _for_former_members(self) -> Self:
+        roles = {STATUSES[status].role for status in self.status}
+        if roles & {"active", "gone"}:
+            raise ValueError("This is for members who have left and are still due something.")
+        return self
+
+
+def _month(value: object) -> object:
+    return _MONTHS.index(name) + 1 if (name := str(value)[:3].lower()) in _MONTHS else value
+
+
+class Cola(Merging):
+    """How pensions rise. The rate is an assumption."""
+
+    kind: Literal["compound", "simple"] = "compound"
+    """A simple increase is a share of the first pension: a payee's `base_benefit`, or else today's."""
+    month: Annotated[Annotated[int, Field(ge=1, le=12)] | None, BeforeValidator(_month)] = None
+    """The month whose payment is the first of each year to rise. The census's benefits do not yet have the next."""
+    wait_months: Annotated[int, Field(ge=0, le=600)] | None = None
+    """Months in pay before the first rise. By default 12, or with a `month`, 1."""
+    from_age: Age | None = None
+    """The wait does not start before this age."""
+    from_year: int | None = None
+    """Nothing rises before this calendar year."""
+    cap: RuleText | None = None
+    """Only this much of a yearly pension rises."""
+
+
+class Equivalence(Section):
+    """The basis on which forms are of equal value. By default, the valuation's own."""
+
+    interest: Yield
+    mortality: MortalitySpec
+    beneficiary_mortality: MortalitySpec | None = None
+    """By default, the member's table."""
+    male_share: Share | None = None
+    """For unisex factors: the share of men in the members' blend, and of women in the beneficiaries'."""
+    year: int | None = None
+    """A fixed year to which a scale projects the tables. By default they are generational."""
+    cola: Yield = 0.0
+
+
+class Contributions(Merging):
+    """What members pay in. With it, `contribution_balance` in a rule is the balance at the exit."""
+
+    rate: RuleText
+    """A share of pay, paid through the year."""
+    interest: Yield = 0.0
+    """Credited on the balance."""
+
+
+class Drop(Merging):
+    """Members in DROP have their pension paid into `drop_balance` until they leave."""
+
+    interest: Yield = 0.0
+    years_left: RuleText
+    """Whole years until each member leaves and takes the balance."""
 
 
 class Provisions(Section):
@@ -34,17 +178,33 @@ class Provisions(Section):
     """Named conditions. `retirement` divides termination from retirement; rules can use any by name."""
     terms: dict[FieldName, RuleText] = Field(default_factory=dict)
     """Named rules, such as the accrued benefit, that other rules can use."""
+    factors: dict[FieldName, str] = Field(default_factory=dict)
+    """Named tables, such as early retirement factors, laid out as rate files."""
     benefits: list[Benefit] = Field(default_factory=list)
+    """A group's are added to the plan's, and replace any of the same name."""
+    inactive_benefits: list[InactiveBenefit] = Field(default_factory=list)
+    forms: dict[Code, Form] = Field(default_factory=dict)
+    equivalence: Equivalence | None = None
+    cola: Cola = Field(default_factory=Cola)
+    contributions: Contributions | None = None
+    drop: Drop | None = None
+    pay_limit: RuleText | None = None
+    """The most pay that counts in a year."""
+    service_accrual: RuleText | None = None
+    """The service that a member earns in a year, if not 1: a part-timer's `fte`, say."""
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
         unique_names((benefit.name for benefit in self.benefits), "benefits")
-        unique_names([*self.eligibility, *self.terms], "rules")
+        unique_names((benefit.name for benefit in self.inactive_benefits), "benefits")
+        unique_names([*self.eligibility, *self.terms, *self.factors], "rules")
         return self
 
     @property
     def named_rules(self) -> dict[str, RuleText]:
-        return self.eligibility | self.terms
+        return (
+            self.eligibility | self.terms | ({"service_accrual": self.service_accrual} if self.service_accrual else {})
+        )
 
 
 class PlanGroup(Provisions):
@@ -56,3 +216,10 @@ class PlanGroup(Provisions):
 
 class Plan(Provisions):
     groups: list[PlanGroup] = Field(default_factory=list)
+
+    def for_group(self, group: PlanGroup) -> "Plan":
+        merged = {
+            key: list({benefit.name: benefit for benefit in (*getattr(self, key), *getattr(group, key))}.values())
+            for key in ("benefits", "inactive_benefits")
+        }
+        return self.overlaid(group).model_copy(update=merged)

@@ -1,29 +1,63 @@
-"""`valuation`: the date, the method and the conventions."""
+"""`valuation` and `replication`: the date, the method and the conventions, and the other actuary's results."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from muster.project.schema.base import Code, Day, Section
+from muster.project.schema.base import Amount, Code, Day, Name, Number, RuleText, Section, Share, Yield, unique_names
 
 Payments = Literal["yearly_advance", "monthly_advance", "monthly_arrears", "monthly_11_24"]
 Moment = Literal["start", "middle", "end"]
+CostMethod = Literal[
+    "entry_age_percent", "entry_age_amount", "entry_age_gasb", "projected_unit_credit", "unit_credit", "aggregate"
+]
+Result = Literal["pvb", "aal", "normal_cost"]
 
 YEARS_ON: dict[Moment, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
+RESULTS: tuple[Result, ...] = ("pvb", "aal", "normal_cost")
+MAIN_FUND = "main"
 
 
-class Valuation(Section):
-    as_of: Day | None = None
-    """By default, the latest census."""
+class Conventions(Section):
+    """What a valuation or a scenario may set."""
+
     assumptions: Code | None = None
     """The set to use. By default `current`, or the only one."""
-    cost_method: Literal["entry_age_percent"] = "entry_age_percent"
+    cost_method: CostMethod = "entry_age_percent"
+    funding_span: Literal["career", "each_decrement"] = "career"
+    """Whether entry age funds each benefit over the whole career, or only while it can still arise."""
+    leavers_credited: bool = False
+    """Whether entry age counts a leaver's last year as worked in full."""
+    new_entrant_load: bool | Share = Field(False, union_mode="left_to_right")
+    """True counts normal cost as if each leaver were replaced at once. A share raises it by that much."""
     salary_is: Literal["coming_year", "prior_year"] | None = None
     """Which year's pay the census holds. It has no default."""
     decrement_timing: Literal["beginning", "middle"] = "middle"
     eligibility_at: Moment | None = None
     """When in the year eligibility, `when` and the retirement rate are read. By default, at the exit."""
     payments: Payments = "monthly_advance"
+    age_basis: Literal["nearest", "last"] = "nearest"
+    """Which birthday gives a member's age."""
+
+
+class Scenario(Conventions):
+    interest: Yield | None = None
+    interest_change: Yield = 0.0
+
+
+def _by_fund(value: object) -> object:
+    return value if isinstance(value, dict) else {MAIN_FUND: value}
+
+
+class Valuation(Conventions):
+    as_of: Day | None = None
+    """By default, the latest census."""
+    assets: Annotated[dict[Code, Amount], BeforeValidator(_by_fund)] = Field(default_factory=dict)
+    """For the aggregate method, where there is no `funding` section: the assets, or each fund's."""
+    scenarios: dict[Code, Scenario] = Field(default_factory=dict)
+    """Other ways to value the same members, by name."""
+    usual_scenarios: bool = True
+    """Whether to value interest ±1% and the accrued benefits too."""
     sample_size: int = Field(20_000, ge=100)
     """In a larger plan, the effects of proposed assumptions are estimated from about this many members."""
 
@@ -39,4 +73,39 @@ class Valuation(Section):
     @property
     def wanted(self) -> bool:
         """A section that sets only what the study shares with it asks for no valuation."""
-        return bool(self.model_fields_set - {"eligibility_at", "decrement_timing"})
+        return bool(self.model_fields_set - {"eligibility_at", "decrement_timing", "age_basis"})
+
+
+class TheirGroup(Section):
+    """The other actuary's results for some members."""
+
+    name: Code
+    when: RuleText | None = None
+    pvb: Number | None = None
+    aal: Number | None = None
+    normal_cost: Number | None = None
+
+
+class Replication(Section):
+    """The other actuary's results, to set beside ours."""
+
+    path: str | None = None
+    """A file with `pvb`, `aal` or `normal_cost`, by `member_id` or by any census fields."""
+    sheet: Code | None = None
+    columns: dict[Name, Code] = Field(default_factory=dict)
+    """The file's heading for each result or field, where they differ."""
+    groups: list[TheirGroup] = Field(default_factory=list)
+    tolerances: dict[Result, Share] = Field(default_factory=dict)
+    """By default 2% on present value, and 5% on accrued liability and normal cost."""
+    explain: bool = True
+    """Whether to try other conventions, and rank them by how much of the gap each removes."""
+
+    @model_validator(mode="after")
+    def _has_results(self) -> Self:
+        if not (self.path or self.groups):
+            raise ValueError("Give a `path`, or `groups`.")
+        unique_names((group.name for group in self.groups), "groups")
+        return self
+
+    def tolerance(self, result: Result) -> float:
+        return self.tolerances.get(result, 0.02 if result == "pvb" else 0.05)

@@ -42,6 +42,7 @@ def blocks(results: Results) -> Iterator[Block]:
         )
     yield from _findings(results)
     yield from _disclosure(results)
+    yield from _prices(results)
 
 
 def _findings(results: Results) -> Iterator[Block]:
@@ -115,5 +116,28 @@ def _disclosure(results: Results) -> Iterator[Block]:
             [
                 "The data was reviewed for reasonableness and consistency; it was not audited. "
                 "Every change is in the view results.adjustments."
+            ],
+        )
+
+
+def _prices(results: Results) -> Iterator[Block]:
+    rows = results.rows(
+        "select origin, subject, records, unpriced, gross, net from report.prices order by position limit 15"
+    ).rows
+    if rows:
+        yield Exhibit(
+            "What the differences in the data are worth, in accrued liability",
+            [
+                ("Source", "text"),
+                ("Field or rule", "text"),
+                ("Records", "count"),
+                ("Not priced", "count"),
+                ("Sum of the sizes", "money"),
+                ("Net effect", "money"),
+            ],
+            [(words(origin), words(subject), *rest) for origin, subject, *rest in rows],
+            [
+                "Each record is valued as it stands, and again with the raw, unadjusted or last year's value. "
+                "One too faulty to value is not priced."
             ],
         )

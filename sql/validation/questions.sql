@@ -4,6 +4,7 @@
 -- severity: `error` or `warning`.
 -- value: The value in question.
 -- prior_value: Last year's value.
+-- at_stake: The change in accrued liability if the other file's value, or last year's, were the right one.
 -- question: What was found.
 with latest as (
     select max(as_of) as as_of
@@ -28,42 +29,55 @@ unanswered as (
         where source = 'raw'
     ) using (as_of, member_id, field)
     where mismatches.compared = 'raw' and mismatches.kind not like 'unreadable%'
+),
+
+asked as (
+    select
+        rule,
+        severity,
+        member_id,
+        record_key,
+        status,
+        field,
+        if(adjusted, sent_value, value) as value,
+        prior_value,
+        message || if(adjusted, ' After adjustments the value is ' || coalesce(findings.value, 'empty') || '.', '') as question,
+        as_of,
+        source,
+        file,
+        "row"
+    from validation.findings as findings
+    left join sent using (as_of, source, file, "row", field)
+    where
+        not resolved
+        and record_key is not null
+        and source <> 'history'
+        and (sets_aside or (severity <> 'note' and as_of in (select latest.as_of from latest)))
+    union all by name
+    select
+        'mismatch' as rule,
+        'warning' as severity,
+        member_id,
+        record_key,
+        status,
+        field,
+        raw_value as value,
+        'The valuation data has ' || coalesce(processed_value, 'nothing') || ' here. Which is right?' as question,
+        as_of,
+        'raw' as source,
+        raw_file as file,
+        raw_row as "row"
+    from unanswered
+),
+
+priced as (
+    select as_of, record_key, field, arg_max(abs(aal_change), origin = 'mismatch') as at_stake
+    from audit.data_prices
+    where origin <> 'adjustment' and aal_change is not null
+    group by all
 )
 
-select
-    rule,
-    severity,
-    member_id,
-    record_key,
-    status,
-    field,
-    if(adjusted, sent_value, value) as value,
-    prior_value,
-    message || if(adjusted, ' After adjustments the value is ' || coalesce(findings.value, 'empty') || '.', '') as question,
-    as_of,
-    source,
-    file,
-    "row"
-from validation.findings as findings
-left join sent using (as_of, source, file, "row", field)
-where
-    not resolved
-    and record_key is not null
-    and source <> 'history'
-    and (sets_aside or (severity <> 'note' and as_of in (select latest.as_of from latest)))
-union all by name
-select
-    'mismatch' as rule,
-    'warning' as severity,
-    member_id,
-    record_key,
-    status,
-    field,
-    raw_value as value,
-    'The valuation data has ' || coalesce(processed_value, 'nothing') || ' here. Which is right?' as question,
-    as_of,
-    'raw' as source,
-    raw_file as file,
-    raw_row as "row"
-from unanswered
-order by severity, rule, as_of, source, file, "row", field
+select asked.*, priced.at_stake
+from asked
+left join priced using (as_of, record_key, field)
+order by asked.severity, priced.at_stake desc nulls last, asked.rule, as_of, asked.source, asked.file, asked."row", field

@@ -2,12 +2,11 @@
 -- public: results.cash_flows
 -- fund: The fund; `main` where the census names none.
 -- year: The year of payment, named as the valuation year is.
+-- payees: `current` for those now in pay and their survivors; otherwise `future`.
 -- payments: The payments, undiscounted.
 -- present_value: Their value on the valuation date.
-create table valuation.cash_flows (
-    fund varchar,
-    "year" integer,
-    status varchar,
-    payments double,
-    present_value double
-)
+select fund, "year", status, if(role = 'payee', 'current', 'future') as payees, payments, present_value
+from valuation.flows
+inner join meta.statuses using (status)
+where not health
+order by all

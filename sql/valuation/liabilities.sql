@@ -2,16 +2,18 @@
 -- public: results.liabilities
 -- fund: The fund; `main` where the census names none.
 -- pay: Active members' pay for the coming year.
+-- member_contributions: Their contributions for that year, valued as the normal cost is.
 select
-    as_of,
+    (select valuation_date from meta.run) as as_of,
     fund,
     status,
     count(*) as members,
-    fsum(pay) as pay,
-    fsum(pvb) as pvb,
-    fsum(aal) as aal,
-    fsum(normal_cost) as normal_cost,
-    fsum(pv_future_salary) as pv_future_salary
-from valuation.member_values
+    {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'member_contributions') %}
+        meta.total({{ name }}) as {{ name }},
+    {% endfor %}
+    meta.total(health_pvb) as health_pvb,
+    meta.total(health_aal) as health_aal,
+    meta.total(health_normal_cost) as health_normal_cost
+from valuation.valued
 group by all
 order by all

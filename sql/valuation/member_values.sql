@@ -1,17 +1,23 @@
--- One row for each member of the main valuation. Those who are gone have none.
+-- One row for each member of the main valuation: pensions, without health. Those who are gone have none.
 -- public: results.member_values
+-- stored: no
 -- fund: The fund; `main` where the census names none.
 -- pay: An active member's pay for the coming year.
+-- member_contributions: The member's contributions for that year, valued as the normal cost is.
 select
-    members.as_of,
-    coalesce(members.fund, 'main') as fund,
-    members.member_id,
-    members.record_key,
-    members.status,
-    valued.* exclude (row_id),
-    members.file,
-    members."row",
-    members.row_id
+    (select valuation_date from meta.run) as as_of,
+    valued.fund,
+    records.member_id,
+    records.record_key,
+    valued.status,
+    valued.pvb,
+    valued.aal,
+    valued.normal_cost,
+    valued.pv_future_salary,
+    valued.pay,
+    valued.member_contributions,
+    records.file,
+    records."row",
+    records.row_id
 from valuation.valued as valued
-inner join census.valuation as members using (row_id)
-order by members.row_id
+inner join intake.records as records using (row_id)

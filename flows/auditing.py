@@ -1,0 +1,164 @@
+"""The step that chooses sample lives, and puts a price on each difference in the data."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from muster.flows.run import Loaded, Run, with_every_field
+from muster.flows.valuing import individually, members_to_value, value
+from muster.intake.columns import parse_plain
+from muster.project.calendar import LAST_AGE, age_on
+from muster.project.errors import MusterError
+from muster.project.fields import STATUSES, statuses
+from muster.project.schema.valuation import RESULTS
+from muster.validations.needs import EXPECTED
+from muster.valuation.liabilities import Job
+
+_MOST_FAILURES = 25  # records that may turn out not to be valued before the rest go unpriced too
+
+
+def audit(run: Run) -> None:
+    as_of = run.project.valuation_date
+    if as_of is not None and as_of in run.values:
+        _choose_sample_lives(run, as_of)
+        for prices in _prices(run, as_of):
+            run.warehouse.append("audit.prices", prices)
+
+
+def _choose_sample_lives(run: Run, as_of: date) -> None:
+    """Takes the member who shows the most features not yet shown, until all are."""
+    members = members_to_value(run, as_of).join(run.values[as_of].select("row_id", "pvb"), on="row_id")
+    groups = pl.concat(
+        [members.select("row_id", group=pl.lit("")).clear()]
+        + [rows.select("row_id", group=pl.lit(basis.group)) for basis, rows in run.main_bases.split(members, as_of)]
+    )
+    benefits = run.warehouse.query(
+        "select row_id, string_agg(benefit, '\n' order by benefit) as benefits "
+        "from valuation.valued_benefits where pvb > 0 group by all"
+    )
+    share = pl.when(pl.col("survivor_share") > 0).then(
+        pl.format("{}% survivor", (100 * pl.col("survivor_share")).round().cast(pl.Int64))
+    )
+    members = (
+        members.join(groups, on="row_id")
+        .join(benefits, on="row_id", how="left")
+        .with_columns(form=pl.coalesce("payment_form", share))
+    )
+    # Of the members who look alike, the one with the middle value stands for them.
+    middle = pl.col("row_id").sort_by("pvb", "row_id").get(pl.len() // 2)
+    kinds = members.group_by("status", "tier", "group", "fund", "form", "sex", "benefits").agg(middle).sort("row_id")
+    shows = {}
+    for kind in kinds.to_dicts():
+        who = STATUSES[kind["status"]].label
+        details = [
+            f"{name} {kind[name]}" if name in ("tier", "fund", "sex") else kind[name]
+            for name in ("tier", "group", "fund", "form", "sex")
+            if kind[name] and kind[name] != "main"
+        ]
+        benefit_names = (f"{kind['group'] or who}: {name}" for name in (kind["benefits"] or "").splitlines())
+        shows[kind["row_id"]] = {who, *(f"{who}, {detail}" for detail in details), *benefit_names}
+    while any(shows.values()):
+        best = max(shows, key=lambda row_id: len(shows[row_id]))
+        run.warehouse.append("audit.chosen", [{"row_id": best, "covers": "; ".join(sorted(shown := shows[best]))}])
+        shows = {row_id: features - shown for row_id, features in shows.items()}
+
+
+def _prices(run: Run, as_of: date) -> Iterator[pl.DataFrame]:
+    """Each change is priced alone: the record as it stands, less the same record without the change."""
+    today = {(s.source, s.adjusted): s for s in run.snapshots if s.as_of == as_of and s.source != "history"}
+    if ("raw", False) in today and ("processed", False) in today:
+        query = """
+            select coalesce(row_id, raw_id) as row_id, field, raw_value as other, kind as rule
+            from reconcile.all_mismatches
+            where compared = 'raw' and as_of = $day and kind not in ('duplicate_key', 'id_changed') order by all
+        """
+        changes = run.warehouse.query(query, day=as_of)
+        records = _records(run, changes, today["processed", False], today["raw", False])
+        changes = changes.with_columns(
+            has_record=pl.col("rule") != "only_in_raw", other_has_record=pl.col("rule") != "only_in_processed"
+        )
+        yield _priced(run, changes, records, as_of).with_columns(origin=pl.lit("mismatch"))
+    for source in (source for source, adjusted in today if adjusted):
+        received, adjusted = today[source, False], today[source, True]
+        query = """
+            select coalesce(after.row_id, sent.row_id) as row_id, changes.rule, field, before as other,
+                changes.action not in ('exclude', 'merge') or field is not null as has_record,
+                changes.action <> 'add' as other_has_record
+            from intake.adjustments as changes
+            left join intake.records as after on after.snapshot = $adjusted and (after.file, after."row") =
+                (changes.file, changes."row")
+            left join intake.records as sent on sent.snapshot = $received and (sent.file, sent."row") = (changes.file,
+                changes."row")
+            where as_of = $day and source = $source and (field is null or after.row_id is not null) order by all
+        """
+        changes = run.warehouse.query(
+            query, day=as_of, source=source, adjusted=adjusted.snapshot, received=received.snapshot
+        )
+        yield _priced(run, changes, _records(run, changes, adjusted, received), as_of, each_field=False).with_columns(
+            origin=pl.lit("adjustment")
+        )
+    query = """
+        select row_id, rule, field, prior_value as other, true as has_record, true as other_has_record
+        from validation.found inner join intake.snapshots using (snapshot)
+        where as_of = $day and not superseded and prior_value is not null
+            and rule in ('birth_date_changed', 'sex_changed', 'service_fell', 'service_jumped', 'pay_jumped',
+                'benefit_changed')
+        order by all
+    """
+    changes = run.warehouse.query(query, day=as_of)
+    yield _priced(run, changes, _records(run, changes, *today.values()), as_of).with_columns(origin=pl.lit("finding"))
+
+
+def _records(run: Run, changes: pl.DataFrame, *snapshots: Loaded) -> pl.DataFrame:
+    wanted = changes["row_id"].unique()
+    return with_every_field(pl.concat((run.records(snapshot, only=wanted) for snapshot in snapshots), how="diagonal"))
+
+
+def _priced(
+    run: Run, changes: pl.DataFrame, records: pl.DataFrame, as_of: date, *, each_field: bool = True
+) -> pl.DataFrame:
+    """A price for each change; or, unless `each_field`, for all that one rule did to one record."""
+    keys = ["row_id", "rule", *(["field"] * each_field)]
+    cases = changes.group_by(keys, maintain_order=True).agg(pl.exclude("other").first()).with_row_index("case")
+    changes = changes.join(cases.select(*keys, "case"), on=keys, nulls_equal=True)
+    ours = cases.select("case", "row_id").join(records, on="row_id", maintain_order="left")
+    other = ours
+    for (name,), rows in changes.drop_nulls("field").partition_by("field", as_dict=True).items():
+        if name != "member_id":
+            typed = parse_plain(run.project.field(name), rows["other"], as_of).values
+            other = other.update(rows.select("case", typed.alias(name)), on="case", include_nulls=True)
+    sides = []
+    for rows, exists in ((ours, "has_record"), (other, "other_has_record")):
+        rows = rows.filter(cases[exists]).with_columns(row_id=pl.col("case").cast(pl.Int64))
+        values = cases.select(row_id=pl.col("case").cast(pl.Int64)).join(
+            _values(run, rows, as_of), on="row_id", how="left", maintain_order="left"
+        )
+        sides.append(values.select(pl.when(cases[exists]).then(pl.col(RESULTS)).otherwise(0.0)))
+    return cases.select("row_id", "rule", "field").with_columns(
+        (sides[0][name] - sides[1][name]).alias(f"{name}_change") for name in RESULTS
+    )
+
+
+def _values(run: Run, rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """The values of those records that can be valued. These may be faulty, and the others have no price."""
+    status, age = pl.col("status"), age_on(pl.col("birth_date"), as_of, "nearest")
+    gone = rows.filter(status.is_in(statuses("gone"))).select("row_id", *(pl.lit(0.0).alias(name) for name in RESULTS))
+    usable = [pl.col(name).is_not_null() | ~status.is_in(among) for name, among in EXPECTED.items()]
+    usable += [
+        (pl.col(name) >= 0).fill_null(True) for name in ("service", "salary", "annual_benefit", "contribution_balance")
+    ]
+    usable += [age.is_between(0, LAST_AGE).fill_null(True), pl.col("survivor_share").is_between(0, 1).fill_null(True)]
+    found, waiting, failures = [gone], [rows.filter(*usable)], 0
+    while waiting and failures < _MOST_FAILURES:
+        batch = waiting.pop()
+        try:
+            found.append(value(run, [Job(individually(run.main_bases), batch, as_of)])[0].values.select(gone.columns))
+        except MusterError as error:
+            failures += 1
+            # The error names the record, which is then left out.
+            named = pl.lit(str(error)).str.contains(
+                pl.format("{}, row {}\\b", pl.col("file").str.escape_regex(), "row")
+            )
+            waiting += [rest] if (rest := batch.filter(~named)).height < batch.height else []
+    return pl.concat(found)

@@ -1,0 +1,175 @@
+"""The step that sets another actuary's results beside ours, and looks for the cause of any gap."""
+
+from calendar import month_name
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from typing import get_args
+
+import polars as pl
+
+from muster.flows.run import Run
+from muster.flows.valuing import every_kth, individually, members_to_value, totals_by, value
+from muster.intake.texts import with_record_keys
+from muster.intake.their_results import read_their_results
+from muster.project.basis import Bases
+from muster.project.cases import Cases
+from muster.project.codes import plain_code
+from muster.project.errors import DataError, MusterError, Problem, ProjectError
+from muster.project.schema.valuation import RESULTS, YEARS_ON, Payments, Replication
+from muster.valuation.liabilities import Job
+
+_SAMPLE = 1_000
+_THEIRS = [f"their_{name}" for name in RESULTS]
+
+
+def replicate(run: Run) -> None:
+    settings, as_of = run.project.replication, run.project.valuation_date
+    if settings is None or as_of is None or as_of not in run.values:
+        return
+    values = run.values[as_of]
+    members = members_to_value(run, as_of).join(values, on="row_id", how="semi", maintain_order="left")
+    found = [*_from_file(run, settings, members, as_of), *_from_groups(run, settings, members, as_of)]
+    units, holds = (pl.concat(frames, how="diagonal_relaxed") for frames in zip(*found, strict=True))
+    ours = totals_by(holds.join(values, on="row_id", maintain_order="left"), ["unit"], RESULTS)
+    units = units.join(ours, on="unit", how="left", maintain_order="left")
+    for name in RESULTS:
+        rows = units.select(
+            "label",
+            "row_id",
+            "by_member",
+            result=pl.lit(name),
+            ours=name,
+            theirs=f"their_{name}",
+            position=pl.int_range(pl.len()),
+        )
+        run.warehouse.append(
+            "replication.compared", rows.drop_nulls("theirs").with_columns(tolerance=settings.tolerance(name))
+        )
+    if settings.explain:
+        _explain(run, members, units.drop_nulls("pvb"), holds, as_of)
+
+
+def _from_file(
+    run: Run, settings: Replication, members: pl.DataFrame, as_of: date
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """Each of their figures is a `unit`; gives those, and the members that each holds."""
+    if settings.path is None:
+        return
+    theirs = read_their_results(run.project, settings, as_of)
+    keys, by_member = [name for name in theirs.columns if name not in ("row", *RESULTS)], "member_id" in theirs.columns
+    if absent := [name for name in keys if name not in members.columns]:
+        raise ProjectError(
+            Problem(settings.path, f"The census has no `{absent[0]}` to group by.", "Remove that column.")
+        )
+    if by_member:
+        key_fields, exact = keys[1:], run.project.ids == "exact"
+        theirs = with_record_keys(theirs.with_columns(row_id=-pl.col("row")), key_fields, exact=exact).drop("row_id")
+        theirs, members = (
+            rows.rename({"record_key": "key"}) for rows in (theirs, with_record_keys(members, key_fields, exact=exact))
+        )
+    else:
+        key = pl.concat_str(pl.lit(""), *(plain_code(pl.col(name)).fill_null("") for name in keys), separator="|")
+        theirs, members = theirs.with_columns(key=key), members.with_columns(key=key)
+    if len(repeats := theirs.filter(pl.col("key").is_duplicated())["row"]):
+        raise DataError(
+            Problem(f"{settings.path}, row {repeats[0]}", "Another row is for the same members.", "Keep one.")
+        )
+    units = _with_results(theirs).with_columns(unit=pl.col("row"), by_member=by_member)
+    holds = members.join(units, on="key", maintain_order="left").select("unit", "row_id")
+    if unmatched := units.join(holds, on="unit", how="anti")["row"].to_list():
+        cause = (
+            f"{len(unmatched):,} rows of {settings.path} fit no member that "
+            f"was valued, the first being row {unmatched[0]}."
+        )
+        run.notice("replication", "warning", cause)
+    if by_member:
+        units = units.join(holds.unique("unit", keep="first"), on="unit", maintain_order="left").with_columns(
+            label=None
+        )
+    else:
+        label = pl.concat_str(keys, separator=", ", ignore_nulls=True) if keys else pl.lit("All members")
+        units = units.with_columns(label=label, row_id=pl.lit(None, pl.Int64))
+    yield units.select("unit", "label", "row_id", "by_member", *_THEIRS), holds
+
+
+def _from_groups(
+    run: Run, settings: Replication, members: pl.DataFrame, as_of: date
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    for number, group in enumerate(settings.groups, 1):
+        unit = _with_results(pl.DataFrame([{name: getattr(group, name) for name in RESULTS}]))
+        about = {
+            "unit": pl.lit(-number, pl.Int64),
+            "label": pl.lit(group.name),
+            "row_id": pl.lit(None, pl.Int64),
+            "by_member": pl.lit(False),
+        }
+        holds = members.filter(Cases.of(members, as_of).flags(group.when, if_empty=False))
+        yield unit.select(*_THEIRS, **about), holds.select("row_id", unit=about["unit"])
+
+
+def _with_results(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(
+        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(pl.Float64).alias(f"their_{name}")
+        for name in RESULTS
+    )
+
+
+def alternatives(bases: Bases) -> Iterator[tuple[str, str, Bases]]:
+    """Each other convention: its family, the setting that gives it, and the bases under it."""
+    now = bases.default.settings
+    choices: dict[str, dict[str, tuple[object, ...]]] = {
+        "Pay rolled on or not": {"salary_is": ("coming_year", "prior_year")},
+        "Decrement timing": {"decrement_timing": ("beginning", "middle")},
+        "Eligibility timing": {"eligibility_at": tuple(m for m in YEARS_ON if m != now.eligibility_moment)},
+        "Age basis": {"age_basis": ("nearest", "last")},
+        "Payment timing": {"payments": get_args(Payments)},
+        "Method variant": {
+            "cost_method": ("entry_age_percent", "entry_age_amount", "projected_unit_credit"),
+            "funding_span": ("career", "each_decrement"),
+            "leavers_credited": (False, True),
+            "new_entrant_load": (False, True),
+        },
+    }
+    for family, settings in choices.items():
+        for name, values in settings.items():
+            for other in (other for other in values if other != getattr(now, name)):
+                yield family, f"{name}: {str(other).lower()}", bases.under(now.model_copy(update={name: other}))
+    if any("cola" in basis.rates for basis in bases):
+        for month in (month for month in (None, *range(1, 13)) if month != bases.default.plan.cola.month):
+            yield "COLA month", f"cola month: {month_name[month] if month else 'none'}", bases.with_cola_month(month)
+
+
+def _explain(run: Run, members: pl.DataFrame, units: pl.DataFrame, holds: pl.DataFrame, as_of: date) -> None:
+    """The gap is each result's total absolute difference, as a share of their total, averaged over the results."""
+    valued = holds.join(run.values[as_of].select("row_id", "status", "aal"), on="row_id", maintain_order="left")
+    valued = valued.join(units.select("unit", "by_member"), on="unit", maintain_order="left")
+    stratum = pl.when("by_member").then("status").otherwise(pl.format("{} {}", "status", "unit"))
+    holds = every_kth(valued.with_columns(stratum=stratum), _SAMPLE, "stratum")
+    # A status with few members is sampled more densely, so each row stands for its own stratum's share.
+    sizes = valued.group_by(stratum=stratum).len()
+    holds = holds.join(sizes, on="stratum", maintain_order="left").select(
+        "unit", "row_id", stands_for=pl.col("len") / pl.len().over("stratum")
+    )
+    sample, main = members.join(holds, on="row_id", how="semi", maintain_order="left"), individually(run.main_bases)
+
+    def by_unit(bases: Bases) -> pl.DataFrame:
+        rows = holds.join(value(run, [Job(bases, sample, as_of)])[0].values, on="row_id", maintain_order="left")
+        return totals_by(rows.with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["unit"], RESULTS)
+
+    base = by_unit(main)
+    units = base.select("unit").join(units, on="unit", maintain_order="left")
+
+    def gap(found: pl.DataFrame) -> float:
+        shares = []
+        for name in RESULTS:
+            theirs, moved = units[f"their_{name}"], (found[name] / base[name]).fill_nan(1).clip(-1e6, 1e6)
+            if theirs.abs().sum():
+                shares.append(float((units[name] * moved - theirs).abs().sum()) / float(theirs.abs().sum()))
+        return sum(shares) / len(shares) if shares else 0.0
+
+    before = gap(base)
+    for family, setting, bases in alternatives(main) if before > 1e-6 else ():
+        with suppress(MusterError):  # a convention that needs a rate the tables lack is not the one they used
+            row = {"convention": family, "setting": setting, "members": sample.height, "gap_before": before}
+            run.warehouse.append("replication.alternatives", [row | {"gap_after": gap(by_unit(bases))}])

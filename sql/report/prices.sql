@@ -1,0 +1,12 @@
+-- One row for each field with mismatches, each adjustment and each rule against last year, with its price.
+select
+    origin,
+    if(origin = 'mismatch', if(field = 'member_id', rule, field), rule) as subject,
+    count(*) as records,
+    count(*) - count(aal_change) as unpriced,
+    meta.total(abs(aal_change)) as gross,
+    meta.total(aal_change) as net,
+    row_number() over (order by gross desc nulls last, origin, subject) as position
+from audit.prices
+group by origin, subject
+having gross > 0.5 or unpriced > 0

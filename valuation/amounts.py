@@ -1,0 +1,32 @@
+"""A benefit's rules as numbers, checked."""
+
+import numpy as np
+
+from muster.project.basis import Basis
+from muster.project.cases import Cases, Floats
+from muster.project.errors import Problem, ProjectError
+from muster.project.rules import Rule
+from muster.project.schema.plan import Payable
+
+
+def bounded(cases: Cases, rule: Rule | None, what: str, most: float = np.inf) -> Floats:
+    """A rule's numbers, which must lie between 0 and `most`. No rule gives 0."""
+    if rule is None:
+        return np.zeros(len(cases))
+    numbers = cases.numbers(rule)
+    if len(numbers) and (numbers.min() < -1e-9 or numbers.max() > most + 1e-9):
+        case = int(np.argmax((numbers < -1e-9) | (numbers > most + 1e-9)))
+        fault = "below 0" if numbers[case] < 0 else f"above {most:g}"
+        cause = f"The rule `{rule}` gives {what} {fault} for {cases.place(case)}."
+        raise ProjectError(Problem(rule.place, cause, "Bound it with `greatest` or `least`."))
+    return numbers
+
+
+def weight(basis: Basis, benefit: Payable, status: str, cases: Cases) -> Floats | None:
+    """The share who get a benefit, raised by any loads on it; None for all, with no load."""
+    weights = bounded(cases, benefit.probability, "a probability", 1) if benefit.probability else None
+    for load in basis.assumptions.loads:
+        named = benefit.name in load.benefits if load.benefits else not benefit.health
+        if named and (status in load.status or not load.status):
+            weights = (1 if weights is None else weights) * (1 + load.rate * cases.flags(load.when))
+    return weights

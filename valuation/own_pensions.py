@@ -1,0 +1,156 @@
+"""A former member's pension, as the census and the plan's forms describe it."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE, age_on, completed_months, year_of
+from muster.project.cases import Cases, Floats, Ints
+from muster.project.codes import plain_codes
+from muster.project.errors import DataError, Problem
+from muster.project.fields import Life
+from muster.project.mortality import sex_index
+from muster.project.rules import parse_rule
+from muster.project.schema.plan import Guarantees, InactiveBenefit
+from muster.valuation.amounts import bounded
+from muster.valuation.annuities import NEVER, survival
+from muster.valuation.cola import Increases
+from muster.valuation.exit_pensions import assumed_spouse
+
+col = pl.col
+_FORM = {
+    "survivor_share": pl.Float64,
+    "certain_years": pl.Float64,
+    "term_years": pl.Float64,
+    "ends_at": pl.Int64,
+    "cash_refund": pl.Boolean,
+    "pop_up": pl.Boolean,
+}
+
+
+def own_pensions(
+    basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, increases: Increases
+) -> pl.DataFrame:
+    """For each `case`: its profile when payments start, and each stream's amount times the chance of that start."""
+    members, as_of = cases.members, increases.as_of
+    sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
+    year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
+    amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
+    first_day = pl.lit(as_of + timedelta(days=1))
+    started = (
+        completed_months(col("retirement_date"), first_day).clip(0) if life != "deferred" else pl.lit(None, pl.Int32)
+    )
+    paid = pl.when(pl.Series(wait == 0)).then(started)
+    rows = _forms(basis, benefit, cases, life).with_columns(
+        *members.select("retirement_date", "benefit_end_date", "contribution_balance"),
+        case=np.arange(len(age)),
+        sex=sex,
+        age=age + wait,
+        year=year + wait,
+        wait=wait,
+        member=amount * chance,
+    )
+    to_end = completed_months(first_day, col("benefit_end_date") + timedelta(days=30)) - 12 * col("wait")
+    term = pl.min_horizontal(
+        to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - col("age")), NEVER
+    )
+    refund = col("cash_refund") * 12 * col("contribution_balance") / pl.Series(amount)
+    rows = rows.with_columns(
+        certain_months=(12 * col("certain_years") - paid.fill_null(0)).round().clip(0, NEVER).cast(pl.Int64),
+        term_months=term.round().clip(0).cast(pl.Int64),
+        refund_months=refund.fill_nan(0).fill_null(0).round().clip(0, NEVER).cast(pl.Int64),
+        paid=paid.fill_null(NEVER),
+    )
+    rows = _with_spouses(basis, rows, cases, chance, amount)
+    new, in_pay = increases.profile(12 * wait, age + wait), increases.profile(0 * wait, age, rows["paid"].to_numpy())
+    is_new = pl.Series((wait > 0) | (life == "deferred"))
+    rows = rows.with_columns(**new).with_columns(
+        first_rise=pl.when(is_new).then("first_rise").otherwise(in_pay["first_rise"])
+    )
+    return _rising_and_level(rows, _rising_share(increases, cases, amount, own=benefit.instead))
+
+
+def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age: Ints) -> Ints:
+    starts_at = benefit.starts_at
+    if life == "deferred" and (starts_at := starts_at or basis.assumptions.deferred_start_age) is None:
+        raise basis.lacks("deferred_start_age")
+    wait: Ints = np.maximum(
+        np.ceil(bounded(cases, starts_at, "a starting age", LAST_AGE) - 1e-9).astype(np.int64) - age, 0
+    )
+    return wait
+
+
+def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> pl.DataFrame:
+    """Each member's form: what the record says, then its `payment_form`, then the benefit's own terms."""
+    members = cases.members
+    stated = {
+        "survivor_share": None,
+        "pop_up": False,
+        **{name: getattr(benefit, name) for name in Guarantees.model_fields},
+    }
+    rows = pl.DataFrame([stated], _FORM).select(pl.all().repeat_by(members.height).explode())
+    if benefit.survivor_share:
+        rows = rows.with_columns(survivor_share=bounded(cases, benefit.survivor_share, "a survivor share", 1))
+    if benefit.instead and basis.plan.forms and life != "beneficiary":
+        forms = pl.DataFrame([form.model_dump() for form in basis.plan.forms.values()], _FORM)
+        forms = forms.with_columns(code=plain_codes(pl.Series(list(basis.plan.forms))))
+        named = pl.DataFrame({"code": plain_codes(members["payment_form"])}).join(
+            forms, on="code", how="left", maintain_order="left"
+        )
+        if (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
+            cause = "Its `payment_form` is not one of the plan's `forms`."
+            raise DataError(
+                Problem(cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout.")
+            )
+        rows = rows.with_columns(named[name].fill_null(rows[name]) for name in _FORM)
+    if benefit.instead:
+        rows = rows.with_columns(members[name].fill_null(rows[name]) for name in ("survivor_share", "certain_years"))
+    # A beneficiary's record often repeats the share that gave rise to it. Nobody survives a survivor.
+    return rows.with_columns(col("survivor_share").fill_null(0) * (life != "beneficiary"))
+
+
+def _with_spouses(basis: Basis, rows: pl.DataFrame, cases: Cases, chance: Floats, amount: Floats) -> pl.DataFrame:
+    """A named beneficiary must live through any deferral. Any other is there if `married`, or if in pay."""
+    joint, members = (rows["survivor_share"] > 0).to_numpy(), cases.members
+    sex, wait = rows["sex"].to_numpy(), rows["wait"].to_numpy()
+    spouse_sex = (members["beneficiary_sex"] == "F").cast(pl.Int64).fill_null(pl.Series(1 - sex)).to_numpy()
+    ages = members.select(
+        age_on(col("beneficiary_birth_date"), members["as_of"][0], basis.settings.age_basis)
+    ).to_series()
+    named, spouse_age = joint & ages.is_not_null().to_numpy(), ages.fill_null(0).to_numpy().astype(np.int64)
+    there = survival(basis, "spouse", spouse_sex, spouse_age, rows["year"].to_numpy() - wait, wait * named)
+    if (unnamed := joint & ~named).any():
+        spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"].to_numpy() - wait)[1], spouse_age)
+        chosen = (members["survivor_share"] > 0).fill_null(False) | members["payment_form"].is_not_null()
+        unsure = unnamed & ~(chosen & (members["status"] != "terminated_vested")).to_numpy()
+        if unsure.any():
+            there[unsure] = basis.rate("married").of(cases.where(unsure))
+    pop_up = np.zeros(len(amount))
+    if (pops := (rows["pop_up"] & pl.Series(joint)).to_numpy()).any():
+        pop_up[pops] = np.maximum(
+            cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) - amount[pops], 0
+        )
+    return rows.with_columns(
+        joint=joint,
+        spouse_sex=spouse_sex * joint,
+        spouse_age=(spouse_age + wait) * joint,
+        survivor=col("member") * col("survivor_share") * pl.Series(there),
+        alone=pop_up * chance * there,
+    )
+
+
+def _rising_share(increases: Increases, cases: Cases, amount: Floats, *, own: bool) -> Floats:
+    base = amount
+    if own and increases.rules.kind == "simple":
+        first = cases.array("base_benefit")
+        base = np.where(np.isnan(first), amount, first)
+    share: Floats = np.divide(increases.rising_part(base, cases), amount, out=np.ones(len(amount)), where=amount > 0)
+    return share
+
+
+def _rising_and_level(rows: pl.DataFrame, rising: Floats) -> pl.DataFrame:
+    amounts = col("member", "survivor", "alone")
+    level = rows.with_columns(amounts * pl.Series(1 - rising), cola=0.0).filter(rising != 1)
+    return pl.concat([rows.with_columns(amounts * pl.Series(rising)), level])
