@@ -43,7 +43,9 @@ def _choose_sample_lives(run: Run, as_of: date) -> None:
     members = (
         members.join(groups, on="row_id")
         .join(benefits, on="row_id", how="left")
-        .with_columns(form=pl.coalesce("payment_form", share))
+        .with_columns(
+            form=pl.coalesce("payment_form", share, pl.when(pl.col("status") == "retired").then(pl.lit("life")))
+        )
     )
     # Of the members who look alike, the one with the middle value stands for them.
     middle = pl.col("row_id").sort_by("pvb", "row_id").get(pl.len() // 2)

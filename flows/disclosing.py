@@ -43,7 +43,24 @@ def record_settings(run: Run) -> None:
 
 def _methods(run: Run) -> Iterator[Setting]:
     project, valuation = run.project, run.project.valuation
-    yield "Record key", ", ".join(["member_id", *project.key_fields])
+    if project.census:
+        yield "Record key", ", ".join(["member_id", *project.key_fields])
+    if funding := project.funding:
+        yield from [("Funding figures are in", funding.units)] if funding.units else ()
+        for name, fund in {"": funding, **funding.funds}.items():
+            figures = (
+                "statements",
+                "gains",
+                "unrecognised",
+                "layers",
+                "benefit_payments",
+                "market_value",
+                "actuarial_value",
+                "opening_actuarial_value",
+            )
+            for key in ("interest", "payroll_growth", "assets", "amortization", "contribution", "projection", "gasb"):
+                if (stated := getattr(fund, key)) is not None and (text := in_words(stated, leave_out=figures)):
+                    yield label(key) + (f", {name}" if name else ""), text
     if study := project.experience:
         yield (
             "Study method",
@@ -115,9 +132,9 @@ def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
     if isinstance(value, Section):
         value = {name: item for name, item in value if name in value.model_fields_set and name not in leave_out}
     if isinstance(value, dict):
-        return "; ".join(f"{name.replace('_', ' ')}: {in_words(item)}" for name, item in value.items())
+        return "; ".join(f"{str(name).replace('_', ' ')}: {in_words(item)}" for name, item in value.items())
     if isinstance(value, list):
         return ", ".join(f"({in_words(item)})" if isinstance(item, Section) else in_words(item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:,.10g}" if isinstance(value, float) else str(value)

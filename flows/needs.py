@@ -30,7 +30,8 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
     read -= {name for rule in rules if _MINDS_EMPTY.search(rule.text) for name in rule.names}
     read -= {"service"} if snapshot.source == "history" else set()
     fields = [name for name in sorted(read) if name in CENSUS_FIELDS or name in snapshot.fields]
-    return Needs(required, {name: ["active"] for name in fields})
+    valued = snapshot.source != "history" and snapshot.as_of in project.dates_valued
+    return Needs(required, {name: ["active"] for name in fields}, expected={} if valued else EXPECTED)
 
 
 def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]:
@@ -56,6 +57,8 @@ def _for_valuation(bases: Bases) -> dict[str, list[str]]:
         name: [s for s in among if name in ("birth_date", "sex") or s not in worked_out]
         for name, among in EXPECTED.items()
     }
+    if not bases.reads_pay() and bases.default.settings.cost_method != "aggregate":
+        required["salary"] = []
     if any(basis.reads_balance for basis in bases):
         required["contribution_balance"].append("active")
     return required | ({"drop_balance": ["drop"]} if any(basis.plan.drop for basis in bases) else {})

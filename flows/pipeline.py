@@ -9,6 +9,7 @@ from pathlib import Path
 
 from muster.flows.auditing import audit
 from muster.flows.disclosing import record_settings
+from muster.flows.funding import fund_the_plan
 from muster.flows.loading import load_inputs
 from muster.flows.outputs import STOPPED, WAREHOUSE, Draft, Outcome
 from muster.flows.pairing import pair_records
@@ -40,6 +41,7 @@ ANALYSIS: dict[str, Callable[[Run], None]] = {
     "Value the liabilities": value_liabilities,
     "Replicate": replicate,
     "Price the data": audit,
+    "Fund the plan": fund_the_plan,
     "Study the experience": study_experience,
 }
 

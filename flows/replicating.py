@@ -30,11 +30,11 @@ def replicate(run: Run) -> None:
     values = run.values[as_of]
     members = members_to_value(run, as_of).join(values, on="row_id", how="semi", maintain_order="left")
     found = [*_from_file(run, settings, members, as_of), *_from_groups(run, settings, members, as_of)]
-    units, holds = (pl.concat(frames, how="diagonal_relaxed") for frames in zip(*found, strict=True))
-    ours = totals_by(holds.join(values, on="row_id", maintain_order="left"), ["unit"], RESULTS)
-    units = units.join(ours, on="unit", how="left", maintain_order="left")
+    figures, holds = (pl.concat(frames, how="diagonal_relaxed") for frames in zip(*found, strict=True))
+    ours = totals_by(holds.join(values, on="row_id", maintain_order="left"), ["figure"], RESULTS)
+    figures = figures.join(ours, on="figure", how="left", maintain_order="left")
     for name in RESULTS:
-        rows = units.select(
+        rows = figures.select(
             "label",
             "row_id",
             "by_member",
@@ -47,13 +47,13 @@ def replicate(run: Run) -> None:
             "replication.compared", rows.drop_nulls("theirs").with_columns(tolerance=settings.tolerance(name))
         )
     if settings.explain:
-        _explain(run, members, units.drop_nulls("pvb"), holds, as_of)
+        _explain(run, members, figures.drop_nulls("pvb"), holds, as_of)
 
 
 def _from_file(
     run: Run, settings: Replication, members: pl.DataFrame, as_of: date
 ) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """Each of their figures is a `unit`; gives those, and the members that each holds."""
+    """Each of their figures is a `figure`; gives those, and the members that each holds."""
     if settings.path is None:
         return
     theirs = read_their_results(run.project, settings, as_of)
@@ -75,37 +75,37 @@ def _from_file(
         raise DataError(
             Problem(f"{settings.path}, row {repeats[0]}", "Another row is for the same members.", "Keep one.")
         )
-    units = _with_results(theirs).with_columns(unit=pl.col("row"), by_member=by_member)
-    holds = members.join(units, on="key", maintain_order="left").select("unit", "row_id")
-    if unmatched := units.join(holds, on="unit", how="anti")["row"].to_list():
+    figures = _with_results(theirs).with_columns(figure=pl.col("row"), by_member=by_member)
+    holds = members.join(figures, on="key", maintain_order="left").select("figure", "row_id")
+    if unmatched := figures.join(holds, on="figure", how="anti")["row"].to_list():
         cause = (
             f"{len(unmatched):,} rows of {settings.path} fit no member that "
             f"was valued, the first being row {unmatched[0]}."
         )
         run.notice("replication", "warning", cause)
     if by_member:
-        units = units.join(holds.unique("unit", keep="first"), on="unit", maintain_order="left").with_columns(
+        figures = figures.join(holds.unique("figure", keep="first"), on="figure", maintain_order="left").with_columns(
             label=None
         )
     else:
         label = pl.concat_str(keys, separator=", ", ignore_nulls=True) if keys else pl.lit("All members")
-        units = units.with_columns(label=label, row_id=pl.lit(None, pl.Int64))
-    yield units.select("unit", "label", "row_id", "by_member", *_THEIRS), holds
+        figures = figures.with_columns(label=label, row_id=pl.lit(None, pl.Int64))
+    yield figures.select("figure", "label", "row_id", "by_member", *_THEIRS), holds
 
 
 def _from_groups(
     run: Run, settings: Replication, members: pl.DataFrame, as_of: date
 ) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     for number, group in enumerate(settings.groups, 1):
-        unit = _with_results(pl.DataFrame([{name: getattr(group, name) for name in RESULTS}]))
+        figure = _with_results(pl.DataFrame([{name: getattr(group, name) for name in RESULTS}]))
         about = {
-            "unit": pl.lit(-number, pl.Int64),
+            "figure": pl.lit(-number, pl.Int64),
             "label": pl.lit(group.name),
             "row_id": pl.lit(None, pl.Int64),
             "by_member": pl.lit(False),
         }
         holds = members.filter(Cases.of(members, as_of).flags(group.when, if_empty=False))
-        yield unit.select(*_THEIRS, **about), holds.select("row_id", unit=about["unit"])
+        yield figure.select(*_THEIRS, **about), holds.select("row_id", figure=about["figure"])
 
 
 def _with_results(rows: pl.DataFrame) -> pl.DataFrame:
@@ -140,36 +140,36 @@ def alternatives(bases: Bases) -> Iterator[tuple[str, str, Bases]]:
             yield "COLA month", f"cola month: {month_name[month] if month else 'none'}", bases.with_cola_month(month)
 
 
-def _explain(run: Run, members: pl.DataFrame, units: pl.DataFrame, holds: pl.DataFrame, as_of: date) -> None:
+def _explain(run: Run, members: pl.DataFrame, figures: pl.DataFrame, holds: pl.DataFrame, as_of: date) -> None:
     """The gap is each result's total absolute difference, as a share of their total, averaged over the results."""
     valued = holds.join(run.values[as_of].select("row_id", "status", "aal"), on="row_id", maintain_order="left")
-    valued = valued.join(units.select("unit", "by_member"), on="unit", maintain_order="left")
-    stratum = pl.when("by_member").then("status").otherwise(pl.format("{} {}", "status", "unit"))
+    valued = valued.join(figures.select("figure", "by_member"), on="figure", maintain_order="left")
+    stratum = pl.when("by_member").then("status").otherwise(pl.format("{} {}", "status", "figure"))
     holds = every_kth(valued.with_columns(stratum=stratum), _SAMPLE, "stratum")
     # A status with few members is sampled more densely, so each row stands for its own stratum's share.
     sizes = valued.group_by(stratum=stratum).len()
     holds = holds.join(sizes, on="stratum", maintain_order="left").select(
-        "unit", "row_id", stands_for=pl.col("len") / pl.len().over("stratum")
+        "figure", "row_id", stands_for=pl.col("len") / pl.len().over("stratum")
     )
     sample, main = members.join(holds, on="row_id", how="semi", maintain_order="left"), individually(run.main_bases)
 
-    def by_unit(bases: Bases) -> pl.DataFrame:
+    def by_figure(bases: Bases) -> pl.DataFrame:
         rows = holds.join(value(run, [Job(bases, sample, as_of)])[0].values, on="row_id", maintain_order="left")
-        return totals_by(rows.with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["unit"], RESULTS)
+        return totals_by(rows.with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["figure"], RESULTS)
 
-    base = by_unit(main)
-    units = base.select("unit").join(units, on="unit", maintain_order="left")
+    base = by_figure(main)
+    figures = base.select("figure").join(figures, on="figure", maintain_order="left")
 
     def gap(found: pl.DataFrame) -> float:
         shares = []
         for name in RESULTS:
-            theirs, moved = units[f"their_{name}"], (found[name] / base[name]).fill_nan(1).clip(-1e6, 1e6)
+            theirs, moved = figures[f"their_{name}"], (found[name] / base[name]).fill_nan(1).clip(-1e6, 1e6)
             if theirs.abs().sum():
-                shares.append(float((units[name] * moved - theirs).abs().sum()) / float(theirs.abs().sum()))
+                shares.append(float((figures[name] * moved - theirs).abs().sum()) / float(theirs.abs().sum()))
         return sum(shares) / len(shares) if shares else 0.0
 
     before = gap(base)
     for family, setting, bases in alternatives(main) if before > 1e-6 else ():
         with suppress(MusterError):  # a convention that needs a rate the tables lack is not the one they used
             row = {"convention": family, "setting": setting, "members": sample.height, "gap_before": before}
-            run.warehouse.append("replication.alternatives", [row | {"gap_after": gap(by_unit(bases))}])
+            run.warehouse.append("replication.alternatives", [row | {"gap_after": gap(by_figure(bases))}])

@@ -18,6 +18,7 @@ from muster.project.schema.assumptions import Assumptions
 from muster.sql.warehouse import Warehouse, identifier
 from muster.validations.measures import Measure
 from muster.valuation.liabilities import Workers, on_threads
+from muster.valuation.results import Part
 
 # Told the step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
 Progress = Callable[[str, int, int], None]
@@ -54,6 +55,8 @@ class Run:
     summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
     values: dict[date, pl.DataFrame] = field(default_factory=dict)  # on the main assumptions
     said: set[str] = field(default_factory=set)
+    by_interest: dict[float, pl.DataFrame] = field(default_factory=dict)  # the main valuation's, at any rate tried
+    main_result: Part | None = None
     workers: Workers = on_threads
     answers: list[Correction] = field(default_factory=list)
     measures: dict[int, list[Measure]] = field(default_factory=dict)  # by snapshot, until they are checked

@@ -1,10 +1,12 @@
 """The step that values the census, and its scenarios."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
+from muster.flows.funds import funds
 from muster.flows.run import Run, with_every_field
 from muster.project.basis import Bases
 from muster.project.calendar import year_of
@@ -28,9 +30,18 @@ def value_liabilities(run: Run) -> None:
     as_of, project = run.project.valuation_date, run.project
     if as_of is None:
         return
+    if project.funding and not project.valuation.assets:  # the aggregate method's
+        assets = {
+            fund.settings.of or fund.name: fund.assets.actuarial for fund in funds(run) if not fund.settings.health
+        }
+        run.bases = {
+            name: bases.under(project.valuation.model_copy(update={"assets": assets}))
+            for name, bases in run.bases.items()
+        }
     members = members_to_value(run, as_of)
     [result] = value(run, [Job(run.main_bases, members, as_of, Detail(benefits=True, cash_flows=True))])
-    run.values[as_of] = result.values
+    run.values[as_of] = run.by_interest[round(run.main_bases.default.interest, 9)] = result.values
+    run.main_result = replace(result, benefits=result.benefits.clear())
     run.warehouse.append("valuation.valued", result.values.drop(FIRST_YEAR))
     run.warehouse.append("valuation.valued_benefits", result.benefits)
     run.warehouse.append(
@@ -40,7 +51,10 @@ def value_liabilities(run: Run) -> None:
     scenarios = (USUAL_SCENARIOS if project.valuation.usual_scenarios else {}) | project.valuation.scenarios
     for name, scenario in scenarios.items():
         bases = scenario_bases(run, scenario)
-        record_scenario(run, name, bases, value(run, [Job(bases, members, as_of)])[0].values)
+        values = value(run, [Job(bases, members, as_of)])[0].values
+        record_scenario(run, name, bases, values)
+        if project.funding and scenario.model_fields_set <= {"interest", "interest_change"}:
+            run.by_interest[round(bases.default.interest, 9)] = values.drop(FIRST_YEAR)
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
         run.warehouse.append("valuation.earlier_values", values_on(run, day).select("row_id", "aal"))
     _note_simplifications(run, members)
@@ -105,6 +119,9 @@ def _note_simplifications(run: Run, members: pl.DataFrame) -> None:
         notes = {
             "A benefit reads `contribution_balance`, which is held at the census's figure. Add `plan.contributions`.": (
                 "active" in here and basis.reads_balance and not plan.contributions
+            ),
+            "The COLA cap is set against the normal form, before members' elections reduce it.": (
+                "active" in here and plan.cola.cap and any(benefit.elections for benefit in plan.benefits)
             ),
             "Members in DROP are valued as retired, with no balance. Add `plan.drop`.": "drop" in here
             and not plan.drop,

@@ -50,12 +50,9 @@ class Basis:
 
     @property
     def terms(self) -> dict[str, Rule]:
-        married = self.assumptions.married
-        return (
-            self.plan.named_rules
-            | self.assumptions.terms
-            | ({"married_share": married.rule} if married and married.rule else {})
-        )
+        married = self.assumptions.married and self.assumptions.married.rule
+        built_in = {"married_share": married} if married and "married_share" not in married.names else {}
+        return built_in | self.plan.named_rules | self.assumptions.terms
 
     @cached_property
     def reads_balance(self) -> bool:
@@ -152,6 +149,11 @@ class Bases:
             yield from rules_in([basis.terms, basis.plan.benefits, basis.plan.contributions, basis.plan.pay_limit])
             yield from (rate.source for rate in basis.rates.values() if isinstance(rate.source, Rule))
 
+    def reads_pay(self) -> bool:
+        rules = list(self.rules())
+        by_rule = any("salary" in rule.names or any("pay" in call.function for call in rule.calls) for rule in rules)
+        return by_rule or any(basis.plan.contributions for basis in self)
+
     def decrements_read(self) -> set[str]:
         """The names on which a member's group and decrement rates depend."""
         names = {name for rule in (*self.plan_groups, *self.assumption_groups) for name in rule.names}
@@ -176,7 +178,7 @@ def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assum
     assumed = assumptions or project.assumption_set(name)
     place = project.place("assumptions", name)
     read = cache(read)
-    plans = [("", project.plan), *((g.name, project.plan.for_group(g)) for g in project.plan.groups)]
+    plans = [("", project.plan), *((g.name, project.plan.with_provisions(g)) for g in project.plan.groups)]
     by_group = {}
     problems = Problems()
     for j, (group, own) in enumerate([("", assumed), *((g.name, assumed.overlaid(g)) for g in assumed.groups)]):

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from muster.project.calendar import age_on, year_of, years_between
+from muster.project.calendar import age_on, completed_months, year_of, years_between
 from muster.project.database import describe_error
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.rules import Call, Rule, engine
@@ -211,11 +211,12 @@ class Cases:
     def _service_before(self, day: date) -> pl.Series:
         """Service since the day is taken to be unbroken."""
         pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
-        since = (
-            self.members.select(years_between(pl.lit(day), pl.col("as_of") + timedelta(days=1))).to_series().to_numpy()
-        )
+        start, end = pl.lit(day), pl.col("as_of") + timedelta(days=1)
+        months = completed_months(start, end)
+        odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
+        since = self.members.select(months / 12 + odd_days).to_series().to_numpy()
         then = self.members["service"].to_numpy()[self.member] - since[self.member] * pace
-        return pl.Series(np.clip(then, 0, self.array("service")), nan_to_null=True)
+        return pl.Series(np.clip(then.round(SERVICE_PLACES), 0, self.array("service")), nan_to_null=True)
 
     def _first_year(self, eligibility: Rule) -> pl.Series:
         return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)

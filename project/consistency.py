@@ -15,8 +15,8 @@ def inconsistencies(project: Project) -> Iterator[Problem]:
 
 
 def _inputs(project: Project) -> Iterator[Problem]:
-    if not (project.census or project.history):
-        yield Problem("muster.yml", "The project has no inputs.", "Add a `census` or a `history` entry.")
+    if not (project.census or project.history or project.funding):
+        yield Problem("muster.yml", "The project has no inputs.", "Add a `census`, a `history` or `funding`.")
     entries: list[tuple[tuple[str | int, ...], Entry]] = [
         *((("census", i), entry) for i, entry in enumerate(project.census)),
         *((("history", i), entry) for i, entry in enumerate(project.history)),
@@ -54,7 +54,7 @@ def _adjustments(project: Project) -> Iterator[Problem]:
 
 def _named_rules(project: Project) -> Iterator[Problem]:
     assumed = [rates.terms for own in project.assumptions.values() for rates in (own, *own.groups)]
-    plans = (project.plan, *map(project.plan.for_group, project.plan.groups))
+    plans = (project.plan, *map(project.plan.with_provisions, project.plan.groups))
     for rules in (plan.named_rules | terms for plan in plans for terms in ({}, *assumed)):
         for name in rules.keys() & (STANDARD_FIELDS.keys() | project.field_kinds.keys()):
             yield Problem(rules[name].place, f"`{name}` is already a census field.", "Choose another name.")
@@ -81,6 +81,9 @@ def _assumption_sets(project: Project) -> Iterator[Problem]:
             yield Problem(place, f"`{name}` is based on itself.", "Remove a `based_on`.")
         elif base is not None:
             yield Problem(place, f"There is no set named `{base}`.", suggest(base, project.assumptions))
+    if project.funding and (prior := project.funding.prior_assumptions) and prior not in project.assumptions:
+        place = project.place("funding", "prior_assumptions")
+        yield Problem(place, f"There is no set named `{prior}`.", suggest(prior, project.assumptions))
     main = project.main_assumptions
     if main not in project.assumptions and (main or project.experience or project.valuation_date):
         cause = f"There is no set named `{main}`." if main else "It is not clear which assumptions to use."

@@ -10,9 +10,11 @@ from typing import Literal
 from pydantic import Field, PrivateAttr
 
 from muster.project import fields
+from muster.project.calendar import a_year_apart
 from muster.project.schema.assumptions import Assumptions
 from muster.project.schema.base import Code, FieldName, OneOrMore, Section
 from muster.project.schema.experience import Experience
+from muster.project.schema.funding import Funding
 from muster.project.schema.inputs import CensusEntry, Entry, Layout, Source
 from muster.project.schema.plan import Plan
 from muster.project.schema.review import Adjustment, Reconciliation, Validation
@@ -50,6 +52,7 @@ class Project(Section):
     experience: Experience | None = None
     valuation: Valuation = Field(default_factory=Valuation)
     replication: Replication | None = None
+    funding: Funding | None = None
 
     _folder: Path = PrivateAttr(default=Path())
     _written: object = PrivateAttr(default=None)
@@ -116,7 +119,18 @@ class Project(Section):
     @property
     def dates_valued(self) -> list[date]:
         weighed = self.study_dates[:-1] if self.experience and self.experience.weighs_liability else []
-        return sorted({*weighed, self.valuation_date}) if self.valuation_date else []
+        return sorted({*weighed, *filter(None, [self.prior_date]), self.valuation_date}) if self.valuation_date else []
+
+    @property
+    def prior_date(self) -> date | None:
+        """Last year's census, where there is one and a statement of the year's assets to set beside it."""
+        funding, day = self.funding, self.valuation_date
+        if funding is None or day is None or self.valuation.cost_method == "aggregate":
+            return None
+        if not any(fund.assets.statements or fund.assets.file for fund in (funding, *funding.funds.values())):
+            return None
+        last = max((other for other in self.valuation_sources if other < day), default=day)
+        return last if a_year_apart(last, day) else None
 
     @property
     def dates_in_use(self) -> set[date]:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
+from itertools import cycle
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from muster.reports.exhibits import Chart
 
 NAVY, ORANGE, GREEN, GREY = "#1f3a5f", "#c8641e", "#2e7d5b", "#d9dee5"
 PALETTE = (NAVY, "#7fa3cc", ORANGE, GREEN, "#8d6cab", "#b9a13a", "#7a7a7a")
+_LINE_COLOURS, _DASHES = (NAVY, ORANGE, GREEN, *PALETTE[4:]), ("-", "--", ":", "-.")
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "muster",
@@ -123,3 +125,28 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
         drawing.axes.yaxis.set_major_formatter(FuncFormatter(short_number))
         drawing.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         return drawing.chart(title, notes)
+
+
+def lines_chart(title: str, years: Sequence[int], series: Mapping[str, Values], *, percent: bool) -> Chart:
+    with canvas(2.6) as drawing:
+        for (name, values), colour, dashes in zip(series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)):
+            drawing.axes.plot(years, _gaps(values), color=colour, linestyle=dashes, label=name)
+        drawing.axes.set_ylim(bottom=0)
+        drawing.axes.grid(axis="y", color=GREY)
+        drawing.axes.yaxis.set_major_formatter(
+            PercentFormatter(1, decimals=0) if percent else FuncFormatter(short_number)
+        )
+        drawing.axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 5, 10]))
+        return drawing.chart(title)
+
+
+def bars_chart(title: str, amounts: Mapping[str, float]) -> Chart:
+    with canvas(0.8 + 0.2 * len(amounts)) as drawing:
+        drawing.figure.subplots_adjust(left=0.4, top=0.99)
+        drawing.axes.barh(
+            list(amounts), list(amounts.values()), color=[ORANGE if a > 0 else NAVY for a in amounts.values()]
+        )
+        drawing.axes.invert_yaxis()
+        drawing.axes.axvline(0, color="#8a929c", linewidth=0.8)
+        drawing.axes.xaxis.set_major_formatter(FuncFormatter(short_number))
+        return drawing.chart(title)

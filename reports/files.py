@@ -10,10 +10,13 @@ from muster.reports.sections import (
     basis,
     data_review,
     experience,
+    funding,
+    gain_loss,
     liabilities,
     matching,
     membership,
     replication,
+    risk,
     summary,
 )
 from muster.reports.workbook import write_workbook
@@ -29,6 +32,9 @@ SECTIONS = {
     "Experience": experience.blocks,
     "Liabilities": liabilities.blocks,
     "Replication": replication.blocks,
+    "Funding": funding.blocks,
+    "Gain and loss": gain_loss.blocks,
+    "Risk": risk.blocks,
     "Methods, assumptions and provisions": basis.blocks,
 }
 

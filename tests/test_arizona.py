@@ -17,7 +17,7 @@ FIGURES = {
     "Payees' value": ("sum(pvb)", PAYEES, 770_195_335),
     "Actives' present value": ("sum(pvb)", ACTIVES, 227_256_432),
     "Actives' accrued liability": ("sum(aal)", ACTIVES, 169_459_069),
-    "Normal cost rate": ("sum(normal_cost) / sum(pay)", ACTIVES, 0.2884),
+    "Normal cost rate": ("sum(normal_cost) / sum(pv_first_salary)", ACTIVES, 0.2884),
     "Vested members' value": ("sum(pvb)", "status = 'terminated_vested'", 15_390_001),
     "All former members' value": ("sum(pvb)", f"not {ACTIVES}", 785_585_336),
     "Total present value": ("sum(pvb)", "true", 1_012_841_768),
@@ -25,7 +25,7 @@ FIGURES = {
     "Health: payees' value": ("sum(health_pvb)", PAYEES, 9_915_477),
     "Health: actives' present value": ("sum(health_pvb)", ACTIVES, 3_352_239),
     "Health: actives' accrued liability": ("sum(health_aal)", ACTIVES, 2_231_353),
-    "Health: normal cost rate": ("sum(health_normal_cost) / sum(pay)", ACTIVES, 0.0059),
+    "Health: normal cost rate": ("sum(health_normal_cost) / sum(pv_first_salary)", ACTIVES, 0.0059),
     "Health: total present value": ("sum(health_pvb)", "true", 13_267_716),
     "Health: total accrued liability": ("sum(health_aal)", "true", 12_146_830),
 }
@@ -68,10 +68,6 @@ def test_the_page_shows_the_runs_figures(query, page, label):
     assert f"| {label} | {published:{form}} | {ours:{form}} | {ours / published:.3f} |" in page
 
 
-def test_the_page_shows_the_normal_cost_over_expected_pay(query, page):
-    # Contributions are valued as the normal cost is, so dividing by their rate gives pay on the same footing.
-    [(rate,)] = query(
-        "select sum(normal_cost) / sum(member_contributions / if(tier = '1', 0.07, 0.13)) "
-        "from results.member_values inner join census.members using (member_id) where pay > 0"
-    )
-    assert f"ours is {rate:.2%}" in page
+def test_the_asset_figures_are_the_reports(query):
+    found = dict(query("select fund, value from results.funding where item = 'actuarial_value'"))
+    assert found == pytest.approx({"pension": 317_024_916, "health": 25_695_964}, abs=1)

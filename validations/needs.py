@@ -26,3 +26,4 @@ class Needs:
 
     required: Fields = field(default_factory=dict)  # a record without one cannot be used
     read_by_rules: Fields = field(default_factory=dict)  # rules will run without one, perhaps wrongly
+    expected: Fields = field(default_factory=lambda: EXPECTED)  # an empty one is worth a question

@@ -9,7 +9,7 @@ import polars as pl
 from muster.project.calendar import LAST_AGE, age_on, years_between
 from muster.project.fields import statuses
 from muster.project.schema.review import Limits, Severity
-from muster.validations.needs import EXPECTED, Needs
+from muster.validations.needs import Needs
 
 Faults = Iterator[tuple[str, pl.Expr]]
 col = pl.col
@@ -90,8 +90,10 @@ def duplicate_key(c: Context) -> Faults:
 
 @CENSUS_RECORD.rule("warning", "The field is empty, though records of this status should have it.")
 def empty_field(c: Context) -> Faults:
-    for name in EXPECTED.keys() & c.carried:
-        yield _empty(name, [status for status in EXPECTED[name] if status not in c.needs.required.get(name, ())])
+    for name in sorted(c.needs.expected.keys() & c.carried):
+        yield _empty(
+            name, [status for status in c.needs.expected[name] if status not in c.needs.required.get(name, ())]
+        )
 
 
 @CENSUS_RECORD.rule(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -70,7 +71,28 @@ def _value_batch(careers: Careers, valuers: list[BenefitValuer], detail: Detail)
             by_benefit.append(members.select("row_id", **about, **costs))
         worths[benefit.name] = worth
     years = _years(d, earned, worths) if detail.years else pl.DataFrame()
-    return Part(members.select("row_id", "fund", "status", **totals), pl.concat(by_benefit), years=years)
+    part = Part(members.select("row_id", "fund", "status", **totals), pl.concat(by_benefit), years=years)
+    return replace(part, payroll=_payroll(d, earned, totals)) if detail.cash_flows else part
+
+
+def _payroll(d: Discounting, earned: Floats, totals: dict[str, Floats]) -> pl.DataFrame:
+    """What is left to fund after this year is spread over later pay, which is just what entry age does."""
+    careers = d.careers
+    ahead = np.maximum(np.arange(len(earned))[:, None] - careers.now, 0).ravel()
+    expected = careers.from_now * earned * d.v**d.settings.exit_time
+    later_pay = totals["pv_future_salary"] - totals["pv_first_salary"]
+    streams = {"pay": careers.from_now * careers.pay}
+    for kind in ("", "health_"):
+        left = totals[f"{kind}pvb"] - totals[f"{kind}aal"] - totals[f"{kind}normal_cost"]
+        streams[f"{kind}normal_cost"] = expected * np.divide(
+            left, later_pay, out=np.zeros_like(left), where=later_pay > 1e-6
+        )
+        streams[f"{kind}normal_cost"][careers.this_year] = totals[f"{kind}normal_cost"]
+    streams["member_contributions"] = expected * (0 if careers.contribution_rate is None else careers.contribution_rate)
+    rows = pl.DataFrame({name: np.bincount(ahead, stream.ravel()) for name, stream in streams.items()})
+    return rows.select(
+        pl.lit(careers.cases.members["fund"][0]).alias("fund"), pl.int_range(pl.len()).alias("ahead"), pl.all()
+    )
 
 
 def _revalue(valuer: BenefitValuer, careers: Careers) -> Floats:

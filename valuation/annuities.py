@@ -38,7 +38,7 @@ INSTALMENTS: dict[Payments, Instalments] = {
     "monthly_advance": Instalments(_MONTHS / 12, _MONTHS, np.full(12, 1 / 12)),
     "monthly_arrears": Instalments((_MONTHS + 1) / 12, _MONTHS, np.full(12, 1 / 12)),
     # Summed over the years, this is the annuity-due less 11/24. Year by year, it stays right with a COLA.
-    "monthly_11_24": Instalments(np.array([0.0, 1.0]), np.array([0, 11]), np.array([13 / 24, 11 / 24])),
+    "monthly_11_24": Instalments(np.repeat([0.0, 1.0], 12), np.tile(_MONTHS, 2), np.repeat([13 / 288, 11 / 288], 12)),
 }
 
 # What tells one pension from another, with the value that a caller may leave unsaid. Sexes are 0 or 1.

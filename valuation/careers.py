@@ -123,7 +123,8 @@ def project_careers(basis: Basis, members: pl.DataFrame, as_of: date, horizon: i
         exits = probabilities(basis, cases)
         rates = {decrement: rate.reshape(ahead.shape) for decrement, rate in exits.rates.items()}
         leaving = sum(rates.values(), np.zeros(ahead.shape))
-        staying, past = np.where(leaving > 1 - 1e-14, 0.0, 1 - leaving), ahead < 0
+        leaving[leaving > 1 - 1e-14] = 1.0  # or a rounding error would count as time worked
+        staying, past = 1 - leaving, ahead < 0
         from_entry, from_now = _running_product(staying), _running_product(np.where(past, 1.0, staying)) * ~past
         reached = ((from_entry > 0) | (from_now > 0)).ravel()
         exits.require(reached)
@@ -147,7 +148,7 @@ def project_careers(basis: Basis, members: pl.DataFrame, as_of: date, horizon: i
 
 def coming_pay(basis: Basis, today: Cases) -> Floats:
     """Pay for the year that starts on the valuation date."""
-    salary = today.array("salary")
+    salary: Floats = np.nan_to_num(today.array("salary"))  # a plan whose benefits ignore pay need not give it
     if basis.settings.salary_is == "prior_year":
         return salary * (1 + basis.rate("salary_increase").of(today.later(-1)))
     return salary

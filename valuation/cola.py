@@ -30,7 +30,8 @@ class Increases:
         wait = rules.wait_months if rules.wait_months is not None else 1 if rules.month else 12
         earliest = wait + 12 * np.maximum((rules.from_age or 0) - age, 0)
         if months_paid is not None:
-            earliest = np.where(age < (rules.from_age or 0), earliest, np.maximum(wait - months_paid, 0))
+            waited = np.minimum(months_paid, 12 * (age - (rules.from_age or 0)))
+            earliest = np.maximum(wait - waited, 0)
         # Without a month, a pension rises on the anniversaries of its first rise, or of the valuation date.
         if rules.month:
             phase = rules.month - first_day.month - start

@@ -115,4 +115,19 @@ def _finished(job: Job, part: Part) -> Part:
         return replace(part, values=values)
     # The method has no costs by benefit.
     unspread = (pl.when("health").then(name).alias(name) for name in ("aal", "normal_cost"))
-    return replace(part, values=spread_over_pay(values, settings.assets), benefits=part.benefits.with_columns(unspread))
+    spread = spread_over_pay(values, settings.assets)
+    # Later years' costs are scaled so that they too fund what the assets do not.
+    to_fund = [
+        rows.group_by("fund").agg(
+            first=pl.col("normal_cost").sum(), left=(pl.col("pvb") - pl.col("aal") - pl.col("normal_cost")).sum()
+        )
+        for rows in (spread, values)
+    ]
+    payroll = part.payroll.join(to_fund[0].join(to_fund[1], on="fund"), on="fund", maintain_order="left")
+    cost = (
+        pl.when(pl.col("ahead") == 0)
+        .then("first")
+        .otherwise((pl.col("normal_cost") * pl.col("left") / pl.col("left_right")).fill_nan(0))
+    )
+    payroll = payroll.with_columns(normal_cost=cost).select(part.payroll.columns)
+    return replace(part, values=spread, benefits=part.benefits.with_columns(unspread), payroll=payroll)

@@ -52,7 +52,7 @@ def own_pensions(
         wait=wait,
         member=amount * chance,
     )
-    to_end = completed_months(first_day, col("benefit_end_date") + timedelta(days=30)) - 12 * col("wait")
+    to_end = completed_months(first_day, col("benefit_end_date")) + 1 - 12 * col("wait")
     term = pl.min_horizontal(
         to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - col("age")), NEVER
     )
@@ -69,7 +69,9 @@ def own_pensions(
     rows = rows.with_columns(**new).with_columns(
         first_rise=pl.when(is_new).then("first_rise").otherwise(in_pay["first_rise"])
     )
-    return _rising_and_level(rows, _rising_share(increases, cases, amount, own=benefit.instead))
+    return _rising_and_level(
+        rows, *_rising_shares(increases, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
+    )
 
 
 def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age: Ints) -> Ints:
@@ -138,19 +140,29 @@ def _with_spouses(basis: Basis, rows: pl.DataFrame, cases: Cases, chance: Floats
         spouse_age=(spouse_age + wait) * joint,
         survivor=col("member") * col("survivor_share") * pl.Series(there),
         alone=pop_up * chance * there,
+        pop_up_by=pop_up,
     )
 
 
-def _rising_share(increases: Increases, cases: Cases, amount: Floats, *, own: bool) -> Floats:
+def _rising_shares(
+    increases: Increases, cases: Cases, amount: Floats, pop_up: Floats, *, own: bool
+) -> tuple[Floats, Floats]:
+    """The share of the pension that rises, and the share of what a pop-up adds to it."""
     base = amount
     if own and increases.rules.kind == "simple":
         first = cases.array("base_benefit")
         base = np.where(np.isnan(first), amount, first)
-    share: Floats = np.divide(increases.rising_part(base, cases), amount, out=np.ones(len(amount)), where=amount > 0)
-    return share
+    rising = increases.rising_part(base, cases)
+    popped = base * (1 + np.divide(pop_up, amount, out=np.zeros(len(amount)), where=amount > 0))
+    return (
+        np.divide(rising, amount, out=np.ones(len(amount)), where=amount > 0),
+        np.divide(increases.rising_part(popped, cases) - rising, pop_up, out=np.ones(len(amount)), where=pop_up > 0),
+    )
 
 
-def _rising_and_level(rows: pl.DataFrame, rising: Floats) -> pl.DataFrame:
-    amounts = col("member", "survivor", "alone")
-    level = rows.with_columns(amounts * pl.Series(1 - rising), cola=0.0).filter(rising != 1)
-    return pl.concat([rows.with_columns(amounts * pl.Series(rising)), level])
+def _rising_and_level(rows: pl.DataFrame, rising: Floats, pop_up_rising: Floats) -> pl.DataFrame:
+    def part(share: Floats, pop_up_share: Floats) -> pl.DataFrame:
+        return rows.with_columns(col("member", "survivor") * pl.Series(share), col("alone") * pl.Series(pop_up_share))
+
+    level = part(1 - rising, 1 - pop_up_rising).with_columns(cola=0.0)
+    return pl.concat([part(rising, pop_up_rising), level.filter((rising != 1) | (np.abs(pop_up_rising - 1) > 1e-12))])

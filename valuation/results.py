@@ -22,6 +22,11 @@ BENEFITS = pl.Schema(
     [("row_id", pl.Int64), ("benefit", pl.String), ("decrement", pl.String), ("health", pl.Boolean)]
     + [(name, pl.Float64) for name in RESULTS]
 )
+# Today's active members' pay in each year, and their costs valued at that year's start.
+PAYROLL = pl.Schema(
+    [("fund", pl.String), ("ahead", pl.Int64)]
+    + [(name, pl.Float64) for name in ("pay", "normal_cost", "health_normal_cost", "member_contributions")]
+)
 FLOWS = pl.Schema(
     {
         "fund": pl.String,
@@ -45,11 +50,12 @@ class Detail:
 
 @dataclass(frozen=True)
 class Part:
-    """Some members' values; the same by benefit; payments by years `ahead`; and active members' careers."""
+    """Some members' values; the same by benefit; payments and payroll by years `ahead`; and active members' careers."""
 
     values: pl.DataFrame = field(default_factory=VALUES.to_frame)
     benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame)
     flows: pl.DataFrame = field(default_factory=FLOWS.to_frame)
+    payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame)
     years: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
@@ -61,6 +67,9 @@ def joined(parts: Iterable[Part]) -> Part:
         values,
         pl.concat((part.benefits for part in whole), how="diagonal"),
         flows.group_by("fund", "status", "health", "ahead", maintain_order=True).agg(pl.all().cum_sum().last()),
+        pl.concat(part.payroll for part in whole)
+        .group_by("fund", "ahead", maintain_order=True)
+        .agg(pl.all().cum_sum().last()),
         pl.concat((part.years for part in whole), how="diagonal"),
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from muster.project.basis import build_bases
 from muster.project.calendar import add_years
 from muster.project.load import load_project
 from muster.project.model import FILE_NAME
+from muster.simulator.assets import first_statement, statement
 from muster.simulator.events import Year
 from muster.simulator.population import founders
 from muster.simulator.raw_file import write_raw
@@ -41,16 +43,22 @@ def simulate_plan(
         (folder / name).mkdir(exist_ok=True)
     everyone = founders(rng, max(round(members / _GROWTH ** (years - 1)), 1), days[0])
     latest = prior = census(_with_ids(everyone), days[0]).clear()
-    amounts = []
+    amounts, statements, markets = [], list[dict[str, Any]](), np.random.default_rng([seed, 1])
     for done, day in enumerate(days):
         progress("Simulate", done, years)
+        before = everyone
         everyone = _with_ids(Year(bases, days[done - 1], rng).live(everyone) if done else everyone)
         amounts.append(everyone.select("member_id", "salary", "annual_benefit"))
         prior, latest = latest, census(everyone, day).sort("member_id")
+        if done:
+            statements.append(statement(statements[-1]["closing"], before, everyone, days[done - 1], day, markets))
+        else:
+            statements.append(first_statement(latest, day))
         latest.write_csv(folder / "processed" / f"{day.year}.csv")
     # A stayer's last pay is higher than a leaver's, which would bias a study by amount. The first is not.
     earliest = pl.concat(amounts).group_by("member_id").agg(pl.all().drop_nulls().first())
     spells(everyone.update(earliest, on="member_id")).write_csv(folder / "history.csv")
+    pl.DataFrame(statements, infer_schema_length=None).select(*statements[-1]).write_csv(folder / "assets.csv")
     raw = folder / "raw" / f"{last.year}.csv"
     key = write_raw(latest, prior, project.layouts["administrator"], last, raw, rng, with_errors=errors)
     key.write_csv(folder / "answer_key.csv")

@@ -216,3 +216,43 @@ replication:
     - name: All members
       pvb: 1012841768
       aal: 955044405
+
+funding:
+  assets: {method: fixed, years: 7, corridor: 20%, half_year_interest: compound, expenses_reduce: income}
+  prior: {normal_cost_is: employer, investment_interest: simple}
+  amortization:
+    years: 23
+    surplus: {years: 20}
+  funds:
+    pension:
+      assets:
+        opening_actuarial_value: 309015722
+        # What the printed yearly instalments leave of each earlier year's gain.
+        unrecognised: {2016: -3206763, 2017: 2896551, 2018: -595590, 2019: -3895841, 2020: -10692023}
+        gains: {2015: -13658162}
+        statements:
+          - to: 2021-06-30
+            opening: 286501508
+            member_contributions: 3229062
+            employer_contributions: 40270786
+            other_contributions: 14472416
+            benefits: 70856991
+            refunds: 28886
+            expenses: 325909
+            income: 73220001
+            closing: 346481987
+      prior: {aal: 961463313, normal_cost: 6962529}
+      amortization:
+        years: 23
+        layers:
+          - {name: 2019 unfunded liability, source: initial, balance: 664436529, years: 23, growth: 2%, growth_step: 0.5%}
+      contribution: {outside: 16000000, floor: normal_cost}  # about 11 million of court fees, and an appropriation
+    health:
+      health: true
+      assets:
+        opening_actuarial_value: 24988727
+        unrecognised: {2016: -236922, 2017: 236241, 2018: -36977, 2019: -328394, 2020: -879083}
+        gains: {2015: -972384}
+        statements:
+          - {to: 2021-06-30, opening: 23215640, benefits: 1029916, expenses: 26418, income: 5935281, closing: 28094587}
+      prior: {aal: 13665146, normal_cost: 203542}

@@ -115,3 +115,19 @@ valuation:
   decrement_timing: middle
   eligibility_at: end  # some members retire on the day they qualify
   payments: monthly_advance
+
+funding:
+  assets: {file: assets.csv, method: fixed, years: 5, corridor: 20%, resets: 2020-06-30}
+  amortization: {years: 20, growth: 2.75%, layered: true, years_by_source: {plan: 15}}
+  contribution: {expense_rate: 0.3%, floor: normal_cost}
+  projection:
+    new_entrants: true
+    returns:
+      a fall of 15% in the first year: [-15%, 6.75%]
+      5.75% a year: 5.75%
+  gasb: {municipal_rate: 4%}
+  returns:
+    classes:
+      stocks: {weight: 65%, mean: 8.8%, deviation: 17%}
+      bonds: {weight: 35%, mean: 4.7%, deviation: 5.5%}
+    correlations: {stocks: {bonds: 0.2}}

@@ -217,7 +217,7 @@ class PlanGroup(Provisions):
 class Plan(Provisions):
     groups: list[PlanGroup] = Field(default_factory=list)
 
-    def for_group(self, group: PlanGroup) -> "Plan":
+    def with_provisions(self, group: Provisions) -> "Plan":
         merged = {
             key: list({benefit.name: benefit for benefit in (*getattr(self, key), *getattr(group, key))}.values())
             for key in ("benefits", "inactive_benefits")

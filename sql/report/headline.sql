@@ -9,6 +9,17 @@ with latest as (
     ) as as_of
 ),
 
+-- Health funds are shown apart, and a pool is only its funds' assets again.
+funded as (
+    select
+        sum(value) filter (item = 'aal') as aal,
+        sum(value) filter (item = 'actuarial_value') as assets,
+        sum(value) filter (item = 'adc') as adc,
+        sum(value) filter (item = 'pay') as pay
+    from funding.items
+    where fund not in (select fund from funding.apart)
+),
+
 figures as (
     select 1 as position, 'Members' as label, sum(value) as value, 'count' as style
     from reconcile.census_summary
@@ -21,11 +32,23 @@ figures as (
     union all
     select 4, 'Normal cost', sum(normal_cost), 'money' from valuation.liabilities
     union all
-    select 5, 'Normal cost as a share of pay', sum(normal_cost) / nullif(sum(pay), 0), 'percent2'
+    select 5, 'Normal cost rate', sum(normal_cost) / nullif(sum(pv_first_salary), 0), 'percent2'
     from valuation.liabilities
     union all
-    select
-        20,
+    select 3, 'Actuarial accrued liability', aal, 'money' from funded
+    where not exists (select 1 from valuation.liabilities)
+    union all
+    select 6, 'Actuarial value of assets', assets, 'money' from funded
+    union all
+    select 7, 'Unfunded liability', aal - assets, 'money' from funded
+    union all
+    select 8, 'Funded ratio', assets / nullif(aal, 0), 'percent1' from funded
+    union all
+    select 9, 'Actuarially determined contribution', adc, 'money' from funded
+    union all
+    select 10, 'The same as a share of pay', adc / nullif(pay, 0), 'percent2' from funded
+    union all
+    select 20,
         'Raw and processed values that match',
         sum(matched - both_empty) / nullif(sum(compared - both_empty), 0),
         'percent2'
@@ -43,4 +66,4 @@ figures as (
 
 select *
 from figures
-where value is not null
+where value is not null and (position < 20 or exists (select 1 from intake.snapshots))

@@ -2,13 +2,14 @@
 -- public: results.liabilities
 -- fund: The fund; `main` where the census names none.
 -- pay: Active members' pay for the coming year.
+-- pv_first_salary: The value of that pay, allowing for exits. Normal cost over it is the normal cost rate.
 -- member_contributions: Their contributions for that year, valued as the normal cost is.
 select
     (select valuation_date from meta.run) as as_of,
     fund,
     status,
     count(*) as members,
-    {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'member_contributions') %}
+    {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'pv_first_salary', 'member_contributions') %}
         meta.total({{ name }}) as {{ name }},
     {% endfor %}
     meta.total(health_pvb) as health_pvb,

@@ -1,0 +1,206 @@
+"""Each fund's settings, assets and liabilities, gathered for the funding step."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+import polars as pl
+
+from muster.flows.run import Run
+from muster.intake.asset_files import read_statements
+from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
+from muster.project.schema.valuation import MAIN_FUND, RESULTS
+from muster.valuation.funding.assets import AssetYear, Base, Position, develop
+
+POOL = "pool"
+
+
+@dataclass(frozen=True)
+class Funded:
+    name: str
+    place: str
+    settings: Fund
+    as_of: date
+    interest: float
+    assets: Position
+    years: list[AssetYear]
+    whole_census: bool  # it pays every member's benefits of its kind
+
+    @property
+    def growth(self) -> float:
+        amortization, stated = self.settings.amortization, self.settings.payroll_growth
+        return stated if stated is not None else amortization.growth if amortization else 0.0
+
+    def own(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """This fund's rows of a valuation's results, with health figures in place of pensions' if need be."""
+        rows = rows if self.whole_census else rows.filter(fund=self.settings.of or self.name)
+        if "health" in rows.columns:
+            return rows.filter(health=self.settings.health)
+        if not self.settings.health:
+            return rows
+        health = (pl.col(f"health_{name}").alias(name) for name in RESULTS if f"health_{name}" in rows.columns)
+        return rows.with_columns(*health, member_contributions=0.0)
+
+    def liabilities(self, typed: Liabilities, values: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
+        """Whatever is known of them: what is typed in, over what the valuation gives."""
+        found: dict[str, float] = {}
+        if values is not None:
+            rows = self.own(values)
+            found = {
+                name: float(rows[name].to_numpy().sum())
+                for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")
+            }
+            inactive = rows.filter(pl.col("status") != "active")
+            found |= {
+                "inactive_aal": float(inactive["aal"].to_numpy().sum()),
+                "inactives": inactive.height,
+                "actives": rows.height - inactive.height,
+            }
+        found |= {name: figure for name in Liabilities.model_fields if (figure := getattr(typed, name)) is not None}
+        if "uaal" in found and assets is not None and typed.aal is None:
+            found["aal"] = found["uaal"] + assets
+        return found
+
+
+def record(run: Run, fund: Funded, table: str, rows: Iterable[Mapping[str, object]]) -> None:
+    run.warehouse.append(f"funding.{table}", ({"fund": fund.name, **row} for row in rows))
+
+
+def funds(run: Run) -> list[Funded]:
+    """Each fund with its assets developed; a pool comes first."""
+    funding = run.project.funding
+    if funding is None:
+        return []
+    common = Fund().overlaid(funding)
+    if not funding.funds:
+        return [_funded(run, funding, MAIN_FUND, common, run.project.place("funding"), whole_census=True)]
+    found = (
+        [
+            _funded(
+                run, funding, POOL, Fund(assets=funding.assets, interest=funding.interest), run.project.place("funding")
+            )
+        ]
+        if funding.pooled
+        else []
+    )
+    # A pool's statements are nobody's own. Its policy is everybody's.
+    policy = funding.assets.model_dump(
+        include={"method", "years", "corridor", "expected_on", "half_year_interest"}, exclude_unset=True
+    )
+    common = common.model_copy(update={"assets": Assets(**policy)}) if funding.pooled else common
+    for name, own in funding.funds.items():
+        settings = common.overlaid(own)
+        whole = (
+            settings.of is None
+            and (settings.health or sum(not f.health for f in funding.funds.values()) == 1)
+            and name not in _census_funds(run)
+        )
+        found.append(
+            _funded(
+                run,
+                funding,
+                name,
+                settings,
+                run.project.place("funding", "funds", name),
+                whole_census=whole,
+                pool=found[0] if funding.pooled else None,
+            )
+        )
+    if funding.pooled and abs(
+        gap := sum(fund.assets.market for fund in found[1:]) - found[0].assets.market
+    ) > funding.assets.footing_tolerance * len(found):
+        raise DataError(
+            Problem(found[0].place, f"The funds' market values differ from the pool's by {gap:,.2f}.", "Mend them.")
+        )
+    return found
+
+
+def check_fund_names(run: Run, found: list[Funded]) -> None:
+    """Liabilities must not be left without a fund, nor a fund without liabilities, by a slip of the name."""
+    in_census, pensions = _census_funds(run), [fund for fund in found if fund.name != POOL and not fund.settings.health]
+    for fund in (fund for fund in found if fund.name != POOL and in_census and not fund.whole_census):
+        typed = fund.settings.liabilities
+        if (name := fund.settings.of or fund.name) not in in_census and typed.aal is None and typed.uaal is None:
+            raise ProjectError(
+                Problem(fund.place, f"The census has no fund `{name}`.", suggest(name, sorted(in_census)))
+            )
+    if not any(fund.whole_census for fund in pensions):
+        for name in sorted(in_census - {fund.settings.of or fund.name for fund in pensions}):
+            run.notice(
+                "funding",
+                "warning",
+                f"The census's fund `{name}` is not under `funding`, so no contribution covers it.",
+            )
+
+
+def _census_funds(run: Run) -> set[str]:
+    if run.project.valuation_date is None:
+        return set()
+    query = (
+        "select distinct coalesce(fund, $main) from census.valuation "
+        "where as_of = $day and status not in ('deceased', 'withdrawn')"
+    )
+    return set(run.warehouse.query(query, main=MAIN_FUND, day=run.project.valuation_date).to_series())
+
+
+def _funded(
+    run: Run,
+    funding: Funding,
+    name: str,
+    settings: Fund,
+    place: str,
+    *,
+    whole_census: bool = False,
+    pool: Funded | None = None,
+) -> Funded:
+    project, policy = run.project, settings.assets
+    interest = settings.interest
+    if project.main_assumptions in run.bases:
+        assumed = run.main_bases.default.assumptions.interest
+        if project.valuation_date and interest not in (None, assumed):
+            raise ProjectError(Problem(place, "Its `interest` is not the valuation's.", "Remove it here."))
+        interest = assumed if interest is None else interest
+    if interest is None:
+        raise ProjectError(Problem(place, "There is no `interest`.", "Add it."))
+    statements = [*policy.statements, *(read_statements(project, policy.file) if policy.file else ())]
+    as_of = funding.dated(project.valuation_date, statements) or (pool.as_of if pool else None)
+    if as_of is None:
+        raise ProjectError(Problem(place, "There is no date.", "Add `as_of`."))
+    if abs(((project.valuation_date or as_of) - as_of).days) > 1:
+        raise ProjectError(Problem(place, "Its `as_of` is not the valuation's.", "Remove it here."))
+    statements = [statement for statement in statements if (statement.to - as_of).days <= 1]
+    if (policy.statements or policy.file) and not any(abs((s.to - as_of).days) <= 1 for s in statements):
+        raise DataError(Problem(policy.file or place, f"No statement ends on {as_of}.", "Add that year's."))
+    policy = policy.model_copy(update={"method": "market"}) if pool else policy
+    assets, years = develop(policy, statements, interest, policy.file or place)
+    if pool is not None:
+        assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
+    if (
+        policy.method in ("fixed", "offset")
+        and len(years) + len({*policy.gains, *policy.unrecognised}) < policy.years - 1
+        and not (policy.resets or policy.actuarial_value)
+    ):
+        message = f"The {name} fund has gains for fewer years than it smooths over. Earlier ones are taken to be nil."
+        run.notice("funding", "warning", message + " If it was reset to market, say so with `resets`.")
+    return Funded(name, place, settings, as_of, interest, assets, years, whole_census)
+
+
+def _share_of(pool: Position, market: float) -> Position:
+    share = market / pool.market if pool.market else 0.0
+    return Position(
+        market, pool.actuarial * share, tuple(Base(b.year, b.deferred * share, b.years_left) for b in pool.bases)
+    )
+
+
+def _pooled_years(pool: Funded, years: list[AssetYear]) -> Iterator[AssetYear]:
+    pools = {year.statement.to: year for year in pool.years}
+    for year in (year for year in years if year.statement.to in pools):
+        whole = pools[year.statement.to]
+        closing = _share_of(whole.closing, year.closing.market)
+        yield replace(
+            year,
+            opening=_share_of(whole.opening, year.opening.market),
+            closing=closing,
+            before_corridor=closing.actuarial,
+        )

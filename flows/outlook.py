@@ -1,0 +1,179 @@
+"""Projections, GASB 67 and expected returns for a fund."""
+
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from muster.flows.funds import Funded, record
+from muster.flows.last_year import Valuations
+from muster.flows.run import Run
+from muster.flows.valuing import individually, members_to_value, value
+from muster.project.calendar import DAYS_A_YEAR, year_of
+from muster.project.cases import Floats
+from muster.project.errors import Problem, ProjectError
+from muster.valuation.funding.experience import LastYear
+from muster.valuation.funding.gasb import depletion_test
+from muster.valuation.funding.projection import HORIZON, Start, Streams, new_entrants, project
+from muster.valuation.funding.returns import outlook
+from muster.valuation.liabilities import Job
+from muster.valuation.pay import history_fields
+from muster.valuation.results import Detail, Part
+
+ASSUMED = "as assumed"
+_MOST_HIRES = 2_000
+_PERCENTILES = (5, 25, 50, 75, 95)
+
+
+def record_projections(run: Run, fund: Funded, start: Start, figures: dict[str, float]) -> None:
+    if (settings := fund.settings.projection) is None:
+        return
+    current, entrants = _streams(run, fund, figures)
+    for name, returns in {ASSUMED: [], **settings.returns}.items():
+        years = project(start, current + entrants, returns * HORIZON if len(returns) == 1 else returns, settings.years)
+        record(run, fund, "projected", ({"path": name, **asdict(year)} for year in years))
+
+
+def _streams(run: Run, fund: Funded, figures: dict[str, float]) -> tuple[Streams, Streams]:
+    """Today's members', and new entrants' if the projection has them."""
+    settings, t = fund.settings.projection, np.arange(HORIZON)
+    if settings and settings.benefit_payments:
+        typed = settings.benefit_payments[:HORIZON]
+        benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
+        growing = [
+            figures.get(name, 0.0) * (1 + fund.growth) ** t for name in ("pay", "normal_cost", "member_contributions")
+        ]
+        return Streams(
+            growing[0], growing[1], growing[2], benefits, benefits / (1 + fund.interest) ** 0.5
+        ), Streams.none()
+    if run.main_result is None or fund.settings.liabilities.model_fields_set & {"aal", "uaal", "normal_cost"}:
+        raise ProjectError(
+            Problem(
+                fund.place, "Typed-in liabilities have no payments to project.", "Add `projection.benefit_payments`."
+            )
+        )
+    current = _of_members(fund, run.main_result)
+    if not (settings and settings.new_entrants and current.pay[0] > 0):
+        return current, Streams.none()
+    return current, new_entrants(current, _of_members(fund, _latest_hires(run, fund)), fund.growth)
+
+
+def _of_members(fund: Funded, part: Part) -> Streams:
+    def by_year(rows: pl.DataFrame, name: str) -> Floats:
+        return np.asarray(
+            np.bincount(rows["ahead"].to_numpy(), rows[name].to_numpy(), HORIZON)[:HORIZON], dtype=np.float64
+        )
+
+    flows, payroll = fund.own(part.flows), fund.own(part.payroll)
+    at_start = by_year(flows, "present_value") * (1 + fund.interest) ** np.arange(HORIZON)
+    pay, normal_cost, members = (by_year(payroll, name) for name in ("pay", "normal_cost", "member_contributions"))
+    return Streams(pay, normal_cost, members, by_year(flows, "payments"), at_start)
+
+
+def _latest_hires(run: Run, fund: Funded) -> Part:
+    """The fund's newest tenth of members, valued as if hired today at the age at which they were."""
+    as_of = run.project.valuation_date or fund.as_of
+    members = members_to_value(run, as_of).filter(status="active")
+    members = members if fund.whole_census else members.filter(fund=fund.settings.of or fund.name)
+    newest = members.sort("service", "row_id").head(min(max(members.height // 10, 20), _MOST_HIRES))
+    younger = pl.col("birth_date") + pl.duration(days=(pl.col("service") * DAYS_A_YEAR).round().cast(pl.Int64))
+    hires = newest.drop(history_fields(newest).values()).with_columns(
+        birth_date=younger, service=0.0, contribution_balance=0.0, hire_date=as_of
+    )
+    return value(run, [Job(individually(run.main_bases), hires, as_of, Detail(cash_flows=True))])[0]
+
+
+def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | None, last: LastYear | None) -> None:
+    settings = fund.settings.gasb
+    if settings is None or fund.settings.health:  # GASB 67 is for pensions
+        return
+    items, market = {"long_term_return": fund.interest, "municipal_rate": settings.municipal_rate}, fund.assets.market
+    if valuations is None:
+        run.notice(
+            "funding",
+            "warning",
+            "With no census there is no depletion test, so GASB 67's liability is the one typed in.",
+        )
+        items |= {"discount_rate": fund.interest, "total_pension_liability": start.aal}
+        items |= _roll_forward(fund, last.aal, last.normal_cost, last.interest, [start.aal] * 3) if last else {}
+    else:
+        current, entrants = _streams(run, fund, {})
+        test = depletion_test(start, current, entrants, settings.municipal_rate)
+        rows = zip(test.net_position, current.benefits, test.covered, strict=True)
+        record(
+            run,
+            fund,
+            "depletion",
+            (
+                {"year": year_of(fund.as_of) + t, "net_position": held, "benefit_payments": due, "share_covered": share}
+                for t, (held, due, share) in enumerate(rows)
+                if due >= 0.5
+            ),
+        )
+        rate = round(test.single_rate, 4) if test.years_to_depletion is not None else fund.interest
+        items |= {"discount_rate": rate} | _measured(run, fund, valuations, rate)
+        if test.years_to_depletion is not None:
+            items["depletion_year"] = year_of(fund.as_of) + test.years_to_depletion
+    items |= {"fiduciary_net_position": market} | {
+        name.replace("total_", "net_"): total - market for name, total in items.items() if name.startswith("total_")
+    }
+    items["net_position_ratio"] = market / items["total_pension_liability"] if items["total_pension_liability"] else 1.0
+    record(run, fund, "gasb", ({"item": item, "value": figure} for item, figure in items.items()))
+
+
+def _measured(run: Run, fund: Funded, valuations: Valuations, rate: float) -> dict[str, float]:
+    def total(name: str, stage: str, at: float, day: date = valuations.as_of) -> float:
+        return float(fund.own(valuations.of(day, stage, gasb_at=at))[name].to_numpy().sum())
+
+    items = {
+        f"total_pension_liability{suffix}": total("aal", "new", rate + step)
+        for suffix, step in (("", 0), ("_less_1", -0.01), ("_plus_1", 0.01))
+    }
+    if (prior := run.project.prior_date) and fund.years and fund.settings.gasb:
+        old = fund.settings.gasb.prior_discount_rate or (
+            rate if rate != fund.interest else valuations.bases("old").default.interest
+        )
+        closing = [total("aal", "old", old), total("aal", "amended", old), items["total_pension_liability"]]
+        items |= _roll_forward(
+            fund, total("aal", "old", old, prior), total("normal_cost", "old", old, prior), old, closing
+        )
+    return items
+
+
+def _roll_forward(
+    fund: Funded, opening: float, service_cost: float, rate: float, closing: list[float]
+) -> dict[str, float]:
+    """`closing` is the liability on last year's basis, then on this year's plan, then on this year's assumptions."""
+    paid = fund.years[-1].statement.benefits + fund.years[-1].statement.refunds
+    interest = rate * (opening + service_cost) - paid * ((1 + rate) ** 0.5 - 1)
+    return {
+        "opening_liability": opening,
+        "service_cost": service_cost,
+        "interest": interest,
+        "benefit_changes": closing[1] - closing[0],
+        "experience": closing[0] - (opening + service_cost + interest - paid),
+        "assumption_changes": closing[2] - closing[1],
+        "benefit_payments": -paid,
+    }
+
+
+def record_returns(run: Run, fund: Funded) -> dict[str, float | None]:
+    if fund.settings.returns is None:
+        return {}
+    try:
+        expected = outlook(fund.settings.returns)
+    except ValueError as error:
+        raise ProjectError(Problem(fund.place, str(error), "Check `returns.correlations`.")) from None
+    spreads = {years: expected.over(years) for years in (1, 5, 10, 20, 30)}
+    rows = (
+        {"years": years, "chance_of_meeting": 1 - spread.cdf(fund.interest)}
+        | {f"p{p}": spread.inv_cdf(p / 100) for p in _PERCENTILES}
+        for years, spread in spreads.items()
+    )
+    record(run, fund, "return_outlook", rows)
+    return {
+        "arithmetic_return": expected.arithmetic,
+        "geometric_return": expected.geometric,
+        "return_deviation": expected.deviation,
+    }

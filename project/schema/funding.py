@@ -1,0 +1,265 @@
+"""`funding`: from liabilities to contributions."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from muster.project.schema.base import Amount, Code, Day, Merging, Number, OneOrMore, Section, Share, Yield, between
+from muster.project.schema.plan import Plan
+from muster.project.schema.valuation import CostMethod
+
+HalfYear = Literal["simple", "compound"]
+Source = Literal["initial", "experience", "assumptions", "plan"]
+Years = Annotated[int, Field(ge=1, le=100)]
+
+_TIMES = {"advance": 0.0, "start": 0.0, "middle": 0.5, "arrears": 1.0, "end": 1.0}
+_TIMES |= {"monthly_advance": 11 / 24, "monthly_arrears": 13 / 24}
+# How far into the year something is paid: `advance`, `middle`, `arrears`, `monthly_advance`, or a fraction.
+Timing = Annotated[Annotated[Number, between(0, 2)], BeforeValidator(lambda when: _TIMES.get(str(when), when))]
+
+
+class Statement(Section):
+    """A year's assets at market value. Money going out is written as a positive amount."""
+
+    to: Day
+    """The year's last day."""
+    opening: Number | None = None
+    """By default, the last statement's `closing`."""
+    member_contributions: Amount = 0
+    employer_contributions: Amount = 0
+    other_contributions: Amount = 0
+    benefits: Amount = 0
+    refunds: Amount = 0
+    expenses: Amount = 0
+    """Administrative expenses. Investment expenses are netted from `income`."""
+    transfers: Number = 0
+    """In, less out."""
+    income: Number | None = None
+    """Net investment income. With no flows given, it shows what they came to."""
+    closing: Amount
+    interest: Yield | None = None
+    """The return assumed for that year, if not today's."""
+
+    @property
+    def contributions(self) -> float:
+        return self.member_contributions + self.employer_contributions + self.other_contributions
+
+    @property
+    def has_flows(self) -> bool:
+        return any((self.contributions, self.benefits, self.refunds, self.expenses, self.transfers))
+
+
+class Assets(Merging):
+    statements: list[Statement] = Field(default_factory=list)
+    file: str | None = None
+    """The statements as a table, with their keys as headings."""
+    market_value: Amount | None = None
+    """Where there are no statements, or for a fund's share of a pool."""
+    actuarial_value: Amount | None = None
+    """Where it is given, and not worked out."""
+    method: Literal["market", "fixed", "rolling", "offset"] = "market"
+    """`fixed` spreads each year's gain over `years`; `rolling` takes 1 / `years` of the whole gap each year;
+    `offset` is fixed, but gains and losses cancel each other first."""
+    years: Annotated[int, Field(ge=1, le=30)] = 5
+    corridor: Share | None = None
+    """How far the value may be from market: 20% gives 80% to 120%."""
+    expected_on: Literal["market", "actuarial"] | None = None
+    """The value on which a return is expected. By default market under `fixed`, and otherwise actuarial."""
+    half_year_interest: HalfYear = "compound"
+    expenses_reduce: Literal["cash_flow", "income"] = "cash_flow"
+    opening_actuarial_value: Amount | None = None
+    """At the start of the first statement."""
+    gains: dict[int, Number] = Field(default_factory=dict)
+    """The whole gains of years before the statements, by the calendar year in which each ended."""
+    unrecognised: dict[int, Number] = Field(default_factory=dict)
+    """Or what is left of them at the valuation date."""
+    resets: OneOrMore[Day] = Field(default_factory=list)
+    """Dates on which the value was set to market."""
+    footing_tolerance: Amount = 2
+    """By how much a statement may fail to add up, as printed ones do by rounding."""
+
+
+class Liabilities(Merging):
+    """Figures typed in. Any left out come from the valuation."""
+
+    pvb: Number | None = None
+    aal: Number | None = None
+    uaal: Number | None = None
+    """In place of `aal`."""
+    normal_cost: Number | None = None
+    member_contributions: Amount | None = None
+    pay: Amount | None = None
+    inactive_aal: Amount | None = None
+
+
+class Prior(Liabilities):
+    """Last year's results. Any left out come from last year's census, and from the statements."""
+
+    actuarial_value: Amount | None = None
+    employer_rate: Number | None = None
+    """The employer's contribution as a share of pay."""
+    expected_contributions: Amount | None = None
+    """All that was to be paid in over the year."""
+    normal_cost_is: Literal["total", "employer"] = "total"
+    """If `employer`, members' contributions are left out of the expected unfunded liability."""
+    investment_interest: HalfYear = "compound"
+    """Half a year's interest in the investment gain."""
+
+
+class LayerSpec(Section):
+    name: Code
+    source: Source = "experience"
+    balance: Number
+    years: Years
+    """Years left at `as_of`."""
+    as_of: Day | None = None
+    """An earlier date is rolled forward on its schedule. By default, the valuation date."""
+    growth: Yield | None = None
+    growth_step: Yield = 0.0
+    """How much the growth falls each year, down to 0."""
+
+
+class Surplus(Section):
+    """With a surplus, all layers are cleared and it is spread over an open period."""
+
+    years: Years | None = 30
+    """Null takes no credit for it."""
+    growth: Yield | None = None
+
+
+class Amortization(Merging):
+    years: Years
+    """Of the one base, or of each new layer."""
+    period: Literal["closed", "open"] = "closed"
+    """Whether the years count down."""
+    growth: Yield = 0.0
+    """0 is a level amount; payroll growth is a level percent."""
+    paid: Timing = 0.5
+    layered: bool = False
+    """Whether each year's change is a layer of its own. `layers` implies it."""
+    layers: list[LayerSpec] = Field(default_factory=list)
+    years_by_source: dict[Source, Years] = Field(default_factory=dict)
+    surplus: Surplus | None = None
+
+    @model_validator(mode="after")
+    def _layers_are_closed(self) -> Self:
+        if self.has_layers and self.period == "open":
+            raise ValueError("Layers count down. An `open` period goes with one base.")
+        return self
+
+    @property
+    def has_layers(self) -> bool:
+        return self.layered or bool(self.layers)
+
+
+class Contribution(Merging):
+    expenses: Amount = 0
+    expense_rate: Share = 0
+    """More expenses, as a share of pay."""
+    outside: Amount = 0
+    """Fees or appropriations, which lower the employer's share."""
+    paid: Timing = 0.5
+    """When contributions come. Amounts due earlier get interest up to then."""
+    half_year_interest: HalfYear = "compound"
+    floor: Share | Literal["normal_cost"] | None = None
+    """The least that the employer pays: a share of pay, or its share of the normal cost."""
+    cap: Annotated[Number, between(0, 5)] | None = None
+    largest_change: Share | None = None
+    """In the employer's rate from one year to the next."""
+    phase_in_years: Years | None = None
+    """The rate moves from last year's to the calculated one in equal steps over these years."""
+    hold_until_funded: Annotated[Number, between(0, 2)] | None = None
+    """Last year's rate is not lowered while the funded ratio is under this."""
+    fixed_rate: Annotated[Number, between(0, 5)] | None = None
+    """What the employer pays by law, whatever is calculated."""
+    fixed_amount: Amount | None = None
+
+
+class Projection(Merging):
+    years: Annotated[int, Field(ge=1, le=150)] = 30
+    new_entrants: bool = False
+    """Whether members like the latest hires keep payroll growing."""
+    returns: dict[Code, OneOrMore[Annotated[Number, between(-0.9, 1)]]] = Field(default_factory=dict)
+    """Other paths, by name: one return for every year, or a list for the first years and then as assumed."""
+    benefit_payments: OneOrMore[Amount] = Field(default_factory=list)
+    """With no census: each year's, after which the last grows by `benefit_growth`."""
+    benefit_growth: Yield = 0.0
+
+
+class Gasb(Merging):
+    municipal_rate: Yield
+    """The 20-year bond index, for payments after the assets would run out."""
+    prior_discount_rate: Yield | None = None
+    """By default last year's assumed return, or today's single rate if that is lower."""
+
+
+class AssetClass(Section):
+    weight: Number
+    mean: Yield
+    """The arithmetic return expected."""
+    deviation: Share
+
+
+class Returns(Merging):
+    """Capital market assumptions."""
+
+    classes: Annotated[dict[Code, AssetClass], Field(min_length=1)]
+    correlations: dict[Code, dict[Code, Annotated[Number, between(-1, 1)]]] = Field(default_factory=dict)
+    """Each pair once."""
+
+    @model_validator(mode="after")
+    def _is_a_portfolio(self) -> Self:
+        if abs(sum(part.weight for part in self.classes.values()) - 1) > 0.0015:
+            raise ValueError("The weights do not add up to 1.")
+        named = {name for one, others in self.correlations.items() for name in (one, *others)}
+        if unknown := named - self.classes.keys():
+            raise ValueError(f"`{min(unknown)}` has a correlation, but is not one of the `classes`.")
+        risky = [name for name, part in self.classes.items() if part.deviation]
+        for one, other in ((a, b) for a in risky for b in risky if a < b):
+            if self.correlation(one, other) is None:
+                raise ValueError(f"Give the correlation of `{one}` and `{other}`.")
+        return self
+
+    def correlation(self, one: str, other: str) -> float | None:
+        found = self.correlations.get(one, {}).get(other, self.correlations.get(other, {}).get(one))
+        return 1.0 if one == other else found
+
+
+class Fund(Merging):
+    health: bool = False
+    """Whether it pays the health benefits: of the census fund `of`, or of all."""
+    of: Code | None = None
+    interest: Yield | None = None
+    """By default, the main assumptions'."""
+    payroll_growth: Yield | None = None
+    """By default, the amortization's growth."""
+    cost_method: CostMethod | None = None
+    """For the policy review, where the liabilities are typed in."""
+    assets: Assets = Field(default_factory=Assets)
+    liabilities: Liabilities = Field(default_factory=Liabilities)
+    prior: Prior = Field(default_factory=Prior)
+    amortization: Amortization | None = None
+    contribution: Contribution = Field(default_factory=Contribution)
+    projection: Projection | None = None
+    gasb: Gasb | None = None
+    returns: Returns | None = None
+
+
+class Funding(Fund):
+    """One fund; or, with `funds`, what they have in common."""
+
+    as_of: Day | None = None
+    """By default the valuation date, or the end of the last statement."""
+    units: Code | None = None
+    """A label, such as `thousands`, for figures that are not in dollars."""
+    funds: dict[Code, Fund] = Field(default_factory=dict)
+    pooled: bool = False
+    """Whether `assets` here is a pool, smoothed once and shared by each fund's `market_value`."""
+    prior_assumptions: Code | None = None
+    """The set that last year's valuation used, if not today's."""
+    prior_plan: Plan | None = None
+    """The provisions that were otherwise last year."""
+
+    def dated(self, valuation_date: date | None, statements: list[Statement]) -> date | None:
+        return self.as_of or valuation_date or max((statement.to for statement in statements), default=None)

@@ -1,0 +1,17 @@
+-- One row for each fund, path of returns and year, as it was worked out.
+create table funding.projected (
+    fund varchar,
+    path varchar,
+    "year" integer,
+    market_value double,
+    actuarial_value double,
+    aal double,
+    pay double,
+    normal_cost double,
+    adc double,
+    employer_contribution double,
+    benefit_payments double,
+    investment_return double,
+    paid_in_at_start double,
+    depleted boolean
+)

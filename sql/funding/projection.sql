@@ -1,0 +1,16 @@
+-- One row for each fund, path of returns and year: balances at the year's start, and its flows.
+-- public: results.projection
+-- stored: no
+-- path: The path's name.
+-- market_value: Assets at market.
+-- actuarial_value: Assets after smoothing.
+-- pay: Payroll.
+-- adc: The actuarially determined contribution.
+-- employer_contribution: What the policy has the employer pay.
+-- benefit_payments: Benefits and refunds.
+-- investment_return: The year's return.
+-- depleted: Whether the assets run out in the year.
+-- uaal: The unfunded liability.
+-- funded_ratio: Actuarial value over accrued liability.
+select * exclude (paid_in_at_start), aal - actuarial_value as uaal, actuarial_value / nullif(aal, 0) as funded_ratio
+from funding.projected

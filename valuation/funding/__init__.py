@@ -1,0 +1,1 @@
+"""From liabilities to contributions: numbers in, numbers out."""

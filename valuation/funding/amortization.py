@@ -1,0 +1,95 @@
+"""Paying off an unfunded liability."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from muster.project.schema.funding import Amortization, Source
+
+_NAMES: dict[Source, str] = {
+    "initial": "unfunded liability",
+    "experience": "experience",
+    "assumptions": "assumption changes",
+    "plan": "plan changes",
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    source: str
+    balance: float
+    years: int
+    growth: float
+    growth_step: float = 0.0
+
+    def payment(self, interest: float, paid_at: float) -> float:
+        """This year's payment: the balance over the value of payments that start at 1 and grow."""
+        t = np.arange(self.years)
+        rises = np.maximum(self.growth - self.growth_step * t, min(self.growth, 0))
+        return self.balance / float(np.sum(np.cumprod(np.r_[1, 1 + rises[:-1]]) / (1 + interest) ** (t + paid_at)))
+
+    def rolled(self, interest: float, paid_at: float) -> "Layer":
+        balance = self.balance * (1 + interest) - self.payment(interest, paid_at) * (1 + interest) ** (1 - paid_at)
+        growth = max(self.growth - self.growth_step, min(self.growth, 0))
+        return replace(self, balance=balance, years=self.years - 1, growth=growth)
+
+    def schedule(self, interest: float, paid_at: float) -> Iterator["Layer"]:
+        layer = self
+        while layer.years > 0:
+            yield layer
+            layer = layer.rolled(interest, paid_at)
+
+
+def stated_layers(policy: Amortization, as_of: date, today: date, interest: float) -> list[Layer]:
+    """The project's layers as they stand on `as_of`. One with no date of its own is as of `today`."""
+    layers = []
+    for spec in policy.layers:
+        layer = Layer(
+            spec.name,
+            spec.source,
+            spec.balance,
+            spec.years,
+            policy.growth if spec.growth is None else spec.growth,
+            spec.growth_step,
+        )
+        if 0 <= (elapsed := round((as_of - (spec.as_of or today)).days / 365.25)) < spec.years:
+            layers.append(list(layer.schedule(interest, policy.paid))[elapsed])
+    return layers
+
+
+def settle(
+    policy: Amortization, layers: Sequence[Layer], uaal: float, year: int, elapsed: int, changes: Mapping[Source, float]
+) -> list[Layer]:
+    """The layers that pay off `uaal`, `elapsed` years after the valuation: those carried, and this year's new ones."""
+    if uaal < 0 and (surplus := policy.surplus) is not None:
+        growth = policy.growth if surplus.growth is None else surplus.growth
+        return [Layer("Surplus", "surplus", uaal, surplus.years, growth)] if surplus.years else []
+    if not policy.has_layers:
+        years = policy.years if policy.period == "open" else max(policy.years - elapsed, 1)
+        return [Layer("Unfunded liability", "initial", uaal, years, policy.growth)]
+    carried = [layer for layer in layers if layer.source != "surplus" and layer.years > 0]
+    rest = uaal - sum(layer.balance for layer in carried)
+    new: Mapping[Source, float] = (
+        {**changes, "experience": rest - sum(changes.values())} if carried else {"initial": rest}
+    )
+    return carried + [
+        Layer(
+            f"{year} {_NAMES[source]}", source, amount, policy.years_by_source.get(source, policy.years), policy.growth
+        )
+        for source, amount in new.items()
+        if abs(amount) > 0.005
+    ]
+
+
+def years_to_pay_off(uaal: float, payment: float, interest: float, growth: float) -> float:
+    """For a first `payment` valued at the year's start, and growing. Infinite if it never does."""
+    if uaal <= 0:
+        return 0.0
+    ratio = (1 + growth) / (1 + interest)
+    if payment <= 0 or (left := 1 - uaal / payment * (1 - ratio)) <= 0:
+        return math.inf
+    return uaal / payment if math.isclose(ratio, 1) else math.log(left) / math.log(ratio)

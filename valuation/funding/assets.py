@@ -1,0 +1,191 @@
+"""The actuarial value of assets, developed year by year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from muster.project.calendar import a_year_apart, add_years
+from muster.project.errors import DataError, Problem, ProjectError
+from muster.project.schema.funding import Assets, HalfYear, Statement
+
+
+def interest_for(years: float, interest: float, kind: HalfYear) -> float:
+    """Interest on 1 for part of a year."""
+    return interest * years if kind == "simple" else float((1 + interest) ** years - 1)
+
+
+@dataclass(frozen=True)
+class Base:
+    """A year's gain that is still being recognised."""
+
+    year: int
+    deferred: float
+    years_left: int
+
+
+@dataclass(frozen=True)
+class Position:
+    market: float
+    actuarial: float
+    bases: tuple[Base, ...] = ()
+
+
+@dataclass(frozen=True)
+class AssetYear:
+    statement: Statement
+    opening: Position
+    cash_flow: float
+    income: float
+    expected_return: float
+    gain: float
+    before_corridor: float
+    closing: Position
+
+    @property
+    def market_return(self) -> float | None:
+        invested = self.opening.market + self.cash_flow / 2
+        return self.income / invested if invested else None
+
+    @property
+    def actuarial_return(self) -> float | None:
+        invested = self.opening.actuarial + self.cash_flow / 2
+        return (self.closing.actuarial - self.opening.actuarial - self.cash_flow) / invested if invested else None
+
+
+def smooth(
+    policy: Assets, opening: Position, statement: Statement, cash_flow: float, income: float, interest: float
+) -> AssetYear:
+    """One year on. The value is market less what is still deferred, held within the corridor."""
+    on_market = policy.expected_on == "market" or (policy.expected_on is None and policy.method in ("fixed", "market"))
+    expected = interest * (opening.market if on_market else opening.actuarial)
+    expected += cash_flow * interest_for(0.5, interest, policy.half_year_interest)
+    gain, market = income - expected, statement.closing
+    bases = [*opening.bases, Base(statement.to.year, gain, policy.years)]
+    if policy.method == "rolling":
+        gap = market - (opening.actuarial + cash_flow + expected)
+        bases = [Base(statement.to.year, gap, policy.years)]
+    elif policy.method == "offset":
+        bases = _offset(bases)
+    bases = [Base(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1) for b in bases if b.years_left > 1]
+    if policy.method == "market" or statement.to in policy.resets:
+        bases = []
+    value = market - sum(base.deferred for base in bases)
+    return AssetYear(
+        statement,
+        opening,
+        cash_flow,
+        income,
+        expected,
+        gain,
+        value,
+        Position(market, within_corridor(policy, value, market), tuple(bases)),
+    )
+
+
+def within_corridor(policy: Assets, value: float, market: float) -> float:
+    return (
+        value
+        if policy.corridor is None
+        else min(max(value, market * (1 - policy.corridor)), market * (1 + policy.corridor))
+    )
+
+
+def _offset(bases: list[Base]) -> list[Base]:
+    """The newest base cancels those of the other sign, oldest first."""
+    *older, new = bases
+    left, kept = new.deferred, []
+    for base in older:
+        used = min(abs(left), abs(base.deferred)) * (1 if left > 0 else -1) if base.deferred * left < 0 else 0.0
+        kept.append(replace(base, deferred=base.deferred + used))
+        left -= used
+    return [base for base in (*kept, replace(new, deferred=left)) if base.deferred]
+
+
+def develop(
+    policy: Assets, statements: Sequence[Statement], interest: float, place: str
+) -> tuple[Position, list[AssetYear]]:
+    """The position at the end of the last statement, and each year that leads to it."""
+    statements = sorted(statements, key=lambda statement: statement.to)
+    if not statements:
+        return _without_statements(policy, place), []
+    if statements[0].opening is None:  # it only says where the next one starts
+        market, start = statements[0].closing, statements.pop(0).to
+    else:
+        market, start = statements[0].opening, add_years(statements[0].to, -1)
+    position, years = _opening_position(policy, market, start, len(statements), place), []
+    for statement in statements:
+        where = f"{place}, statement to {statement.to}"
+        if not a_year_apart(start, statement.to):
+            raise DataError(Problem(where, f"It does not follow a year after {start}.", "Give one for each year."))
+        if statement.opening is not None:
+            _must_foot(statement.opening - position.market, policy, where, "Its opening differs from the last closing")
+            position = replace(position, market=statement.opening)
+        cash_flow, income = _flows(policy, position.market, statement, where)
+        years.append(
+            smooth(
+                policy,
+                position,
+                statement,
+                cash_flow,
+                income,
+                interest if statement.interest is None else statement.interest,
+            )
+        )
+        position, start = years[-1].closing, statement.to
+    if policy.market_value is not None:
+        _must_foot(policy.market_value - position.market, policy, place, "`market_value` differs from the last closing")
+    if policy.actuarial_value is not None:
+        position = replace(position, actuarial=policy.actuarial_value)
+        years[-1:] = [replace(year, closing=position) for year in years[-1:]]
+    return position, years
+
+
+def _without_statements(policy: Assets, place: str) -> Position:
+    if policy.market_value is None:
+        raise ProjectError(Problem(place, "There are no assets.", "Give `statements`, a `file` or a `market_value`."))
+    if policy.actuarial_value is None and (policy.gains or (policy.method != "market" and not policy.unrecognised)):
+        remedy = "Give `statements`, the `unrecognised` balances, or the `actuarial_value`."
+        raise ProjectError(Problem(place, "There is nothing to smooth from.", remedy))
+    latest = max(policy.unrecognised, default=0)
+    bases = tuple(
+        Base(year, left, max(policy.years - 1 - latest + year, 1)) for year, left in sorted(policy.unrecognised.items())
+    )
+    value = within_corridor(policy, policy.market_value - sum(policy.unrecognised.values()), policy.market_value)
+    return Position(policy.market_value, value if policy.actuarial_value is None else policy.actuarial_value, bases)
+
+
+def _opening_position(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> Position:
+    bases = []
+    for year in sorted({*policy.gains, *policy.unrecognised}):
+        left = policy.years - 1 - (start.year - year)
+        if year > start.year or (year in policy.unrecognised and left <= years_to_go):
+            cause = f"The gain of {year} is covered by a statement, or is wholly recognised by now."
+            raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))
+        each = (
+            policy.gains[year] / policy.years
+            if year in policy.gains
+            else policy.unrecognised[year] / (left - years_to_go)
+        )
+        bases += [Base(year, each * left, left)] if left > 0 else []
+    value = within_corridor(policy, market - sum(base.deferred for base in bases), market)
+    return Position(
+        market, value if policy.opening_actuarial_value is None else policy.opening_actuarial_value, tuple(bases)
+    )
+
+
+def _flows(policy: Assets, opening: float, statement: Statement, place: str) -> tuple[float, float]:
+    """The year's net cash flow and income. Whichever is left out follows from the rest."""
+    change = statement.closing - opening
+    flow = statement.contributions + statement.transfers - statement.benefits - statement.refunds - statement.expenses
+    income = change - flow if statement.income is None else statement.income
+    flow = flow if statement.has_flows else change - income
+    _must_foot(
+        change - flow - income, policy, place, "It does not foot: closing differs from opening plus the year's items"
+    )
+    moved = statement.expenses if policy.expenses_reduce == "income" else 0.0
+    return flow + moved, income - moved
+
+
+def _must_foot(difference: float, policy: Assets, place: str, cause: str) -> None:
+    if abs(difference) > policy.footing_tolerance + 1e-6:
+        raise DataError(Problem(place, f"{cause} by {difference:,.2f}.", "Mend it, or raise `footing_tolerance`."))

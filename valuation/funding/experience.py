@@ -1,0 +1,90 @@
+"""From last year's unfunded liability, contribution rate and funded ratio to this year's. A loss is positive."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from muster.project.schema.funding import Prior
+from muster.valuation.funding.assets import AssetYear, interest_for
+
+ASSET_SOURCES = ("investment", "contributions", "expenses", "transfers")
+CHANGES = ("assumption_changes", "plan_changes")
+
+
+@dataclass(frozen=True)
+class LastYear:
+    interest: float
+    aal: float
+    actuarial_value: float
+    normal_cost: float
+    expenses: float  # expected, at the year's start
+    expected_contributions: float | None  # at mid-year
+
+
+@dataclass(frozen=True)
+class Analysis:
+    uaal_interest: float
+    expected_uaal: float
+    expected_aal: float
+    sources: dict[str, float]
+
+
+def analyse(
+    last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float] | None
+) -> Analysis:
+    """`by_member` is the liability's sources; its `benefit_payments` is less what the records suggest was paid.
+
+    `unexplained` is whatever the sources leave of the difference between actual and expected.
+    """
+    statement, i = year.statement, last.interest
+    half = (1 + i) ** 0.5
+    contributed = statement.contributions - statement.member_contributions * (prior.normal_cost_is == "employer")
+    expected_in = contributed if last.expected_contributions is None else last.expected_contributions
+    # Expenses that reduce income are part of the investment result.
+    spent = statement.contributions + statement.transfers - statement.benefits - statement.refunds - year.cash_flow
+    owed = last.aal - last.actuarial_value + last.normal_cost + last.expenses
+    expected_uaal = owed * (1 + i) - expected_in * half
+    expected_assets = last.actuarial_value * (1 + i) + year.cash_flow * (
+        1 + interest_for(0.5, i, prior.investment_interest)
+    )
+    sources = {
+        "investment": expected_assets - year.closing.actuarial,
+        "contributions": (expected_in - contributed) * half,
+        "expenses": spent * half - last.expenses * (1 + i),
+        "transfers": -statement.transfers * half,
+    }
+    benefits = (statement.benefits + statement.refunds) * half
+    expected_aal = (last.aal + last.normal_cost) * (1 + i) + (statement.contributions - contributed) * half - benefits
+    if by_member is None:
+        sources["liabilities"] = aal - expected_aal
+    else:
+        sources |= {**by_member, "benefit_payments": benefits + by_member.get("benefit_payments", 0.0)}
+    sources["unexplained"] = aal - year.closing.actuarial - expected_uaal - sum(sources.values())
+    return Analysis(expected_uaal - owed + expected_in, expected_uaal, expected_aal, sources)
+
+
+def grouped(sources: Mapping[str, float]) -> dict[str, float]:
+    """The sources in the four groups that the walks show."""
+    groups = dict.fromkeys(
+        ("contributions and expenses", "investment", "liability experience", "assumption and plan changes"), 0.0
+    )
+    for source, amount in sources.items():
+        on_assets = "investment" if source == "investment" else "contributions and expenses"
+        groups[
+            on_assets
+            if source in ASSET_SOURCES
+            else "assumption and plan changes"
+            if source in CHANGES
+            else "liability experience"
+        ] += amount
+    return groups
+
+
+def funded_ratio_walk(last: LastYear, analysis: Analysis) -> dict[str, float]:
+    """Each step's change in the ratio."""
+    liability = analysis.expected_aal
+    assets = liability - analysis.expected_uaal
+    steps, ratio = {"expected progress": assets / liability - last.actuarial_value / last.aal}, assets / liability
+    for position, (name, amount) in enumerate(grouped(analysis.sources).items()):
+        assets, liability = (assets - amount, liability) if position < 2 else (assets, liability + amount)
+        steps[name], ratio = assets / liability - ratio, assets / liability
+    return steps
