@@ -1,6 +1,6 @@
 """Muster checks a pension plan's member data, studies its experience and values it."""
 
-from muster.api import Checked, Result, check, explain, init, query, run, simulate
+from muster.api import Checked, Result, check, diff, explain, init, query, run, runs, serve, simulate
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
 
 __all__ = [
@@ -11,9 +11,12 @@ __all__ = [
     "ProjectError",
     "Result",
     "check",
+    "diff",
     "explain",
     "init",
     "query",
     "run",
+    "runs",
+    "serve",
     "simulate",
 ]

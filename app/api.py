@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from muster.project.errors import Problem, ProjectError
+from muster.sql.runs import find_run, run_ids
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 Folder = str | PathLike[str]
 # Told a step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
 Progress = Callable[[str, int, int], None]
+_SLOW_IMPORTS = ("muster.flows.flow", "muster.validations.expectations", "muster.validations.rows")
 
 
 def _unwatched(step: str, done: int, total: int) -> None:
@@ -115,24 +118,81 @@ def check(folder: Folder, *, progress: Progress = _unwatched) -> Checked:
     )
 
 
-def run(folder: Folder, *, out: Folder | None = None, prefect: bool = True, progress: Progress = _unwatched) -> Result:
-    """Runs each stage that the project has inputs for. On a MusterError the last good results are untouched."""
+def run(
+    folder: Folder,
+    *,
+    out: Folder | None = None,
+    prefect: bool = True,
+    dask: str | None = None,
+    progress: Progress = _unwatched,
+) -> Result:
+    """Runs each stage that the project has inputs for. On a MusterError the last good results are untouched.
+
+    `dask` is the address of a scheduler on whose workers to value the members.
+    """
+    if dask and not prefect:
+        raise ProjectError(Problem("--dask", "Dask is reached through Prefect.", "Leave out `--no-prefect`."))
     from muster.project.load import load_project
-    from muster.sql.reader import Results
+    from muster.reports.comparison import describe_run
 
     project = load_project(Path(folder))  # first, so that a mistake in it does not wait for Prefect to start
     target = out_folder(project.folder, out).resolve()
     if prefect:
-        from muster.flows.flow import run_flow
+        from muster.flows.servers import prefect_server
 
-        outcome = run_flow(project.folder, target, progress)
+        progress("Start Prefect", 0, 0)
+        with prefect_server(meanwhile=lambda: [import_module(name) for name in _SLOW_IMPORTS]):
+            from muster.flows.flow import run_flow
+
+            outcome = run_flow(project.folder, target, progress, dask)
     else:
-        from muster.flows.pipeline import run_project
+        from muster.flows.pipeline import Runner, run_project
 
-        outcome = run_project(project, target, progress)
-    with Results(outcome.folder / "muster.duckdb") as results:
-        flagged = bool(results.rows("select * from results.thresholds where exceeded").rows)
-    return Result(outcome.run_id, outcome.folder, outcome.out, flagged, outcome.held_open)
+        outcome = run_project(project.folder, target, Runner(progress))
+    warehouse = find_run(target, outcome.run_id)
+    return Result(outcome.run_id, warehouse.parent, target, bool(describe_run(warehouse)["flagged"]), outcome.held_open)
+
+
+def serve(
+    folder: Folder,
+    *,
+    cron: str | None = None,
+    timezone: str | None = None,
+    port: int = 4200,
+    out: Folder | None = None,
+    dask: str | None = None,
+    tell: Callable[[str], object] = print,
+) -> None:
+    """Serves the project in the Prefect UI, on a schedule if `cron` is given, until interrupted."""
+    from muster.flows.serving import serve_project
+    from muster.project.load import load_project
+
+    project = load_project(Path(folder))
+    serve_project(project, out_folder(project.folder, out).resolve(), cron, timezone, port, dask, tell)
+
+
+def runs(folder: Folder, *, out: Folder | None = None) -> "pl.DataFrame":
+    """The finished runs, oldest first."""
+    import polars as pl
+
+    from muster.reports.comparison import describe_run
+
+    target = out_folder(folder, out)
+    return pl.DataFrame(
+        [describe_run(find_run(target, run_id)) for run_id in run_ids(target)], infer_schema_length=None
+    )
+
+
+def diff(
+    folder: Folder, before: str | None = None, after: str | None = None, *, out: Folder | None = None
+) -> dict[str, "pl.DataFrame"]:
+    """What differs between two runs, by subject. By default they are the last two."""
+    from muster.reports.comparison import compare_runs
+
+    target = out_folder(folder, out)
+    if before is None and len(ids := run_ids(target)) < 2:
+        raise ProjectError(Problem(str(target), "There are not two runs to compare.", "Use `muster run` again."))
+    return compare_runs(find_run(target, before or ids[-2]), find_run(target, after))
 
 
 def query(folder: Folder, sql: str, *, out: Folder | None = None, run: str | None = None) -> "pl.DataFrame":
@@ -172,6 +232,4 @@ def out_folder(folder: Folder, out: Folder | None) -> Path:
 
 
 def warehouse_of(folder: Folder, out: Folder | None, run: str | None = None) -> Path:
-    from muster.flows.outputs import find_run
-
-    return find_run(out_folder(folder, out), run) / "muster.duckdb"
+    return find_run(out_folder(folder, out), run)

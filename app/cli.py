@@ -11,7 +11,7 @@ import typer
 
 from muster import api
 from muster.project.errors import MusterError, Problem, ProjectError
-from muster.terminal import print_rows, print_table, progress, say
+from muster.terminal import print_frames, print_rows, print_table, progress, say
 
 app = typer.Typer(
     help="Check a pension plan's member data, study its experience and value it.",
@@ -27,6 +27,9 @@ Out = Annotated[Path | None, typer.Option(help="The folder for results. By defau
 RunId = Annotated[
     str | None,
     typer.Option("--run", help="An earlier run's id, or `stopped`. By default the latest good run."),
+]
+Dask = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Value the members on this Dask scheduler's workers.")
 ]
 
 
@@ -83,10 +86,11 @@ def run(
     folder: Dir,
     out: Out = None,
     no_prefect: Annotated[bool, typer.Option("--no-prefect", help="Call the same steps directly.")] = False,
+    dask: Dask = None,
 ) -> None:
     """Run each stage that the project has inputs for."""
     with progress() as show:
-        result = api.run(folder, out=out, prefect=not no_prefect, progress=show)
+        result = api.run(folder, out=out, prefect=not no_prefect, dask=dask, progress=show)
     _summarise(result)
     raise typer.Exit(result.exit_status)
 
@@ -115,18 +119,51 @@ def explain(
     out: Out = None,
 ) -> None:
     """Show one member: source rows, changes, exposures, and the valuation year by year."""
-    from muster.reports.frames import as_exhibit
-
     explanation = api.explain(folder, member_id, out=out, workbook=xlsx)
     for warning in explanation.warnings:
         say(f"Warning: {warning}", style="yellow")
-    for title, rows in explanation.tables.items():
-        exhibit = as_exhibit(title, rows)
-        say(f"\n{title}", style="bold")
-        headings, styles = zip(*exhibit.columns, strict=True)
-        print_table(headings, exhibit.cells(), right=[style != "text" for style in styles])
+    print_frames(explanation.tables)
     if xlsx:
         say(f"\nWrote {xlsx}.")
+
+
+@app.command()
+def serve(
+    folder: Dir,
+    cron: Annotated[
+        str | None, typer.Option(help='When to run, such as "0 6 * * 1". By default, only from the UI.')
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(help="The schedule's zone. By default, this machine's.")] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The server's port on 127.0.0.1.")] = 4200,
+    out: Out = None,
+    dask: Dask = None,
+) -> None:
+    """Serve the project in the Prefect UI, on a schedule."""
+    api.serve(folder, cron=cron, timezone=timezone, port=port, out=out, dask=dask, tell=say)
+
+
+@app.command()
+def runs(folder: Dir, form: Annotated[Format, typer.Option("--format")] = Format.TABLE, out: Out = None) -> None:
+    """List the finished runs."""
+    found = api.runs(folder, out=out)
+    if found.is_empty() and form == Format.TABLE:
+        say("There are no runs yet.")
+    else:
+        print_rows(found.columns, found.rows(), form)
+
+
+@app.command()
+def diff(
+    folder: Dir,
+    before: Annotated[str | None, typer.Argument(help="A run's id. By default the last but one.")] = None,
+    after: Annotated[str | None, typer.Argument(help="A run's id. By default the last.")] = None,
+    out: Out = None,
+) -> None:
+    """Say what changed between two runs, and which inputs differed."""
+    differences = api.diff(folder, before, after, out=out)
+    if "Inputs" not in differences:
+        say("The inputs are the same." + " So are the results." * (not differences))
+    print_frames(differences)
 
 
 @app.command()

@@ -5,16 +5,19 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 from muster import api
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _MOST_TABLE_ROWS = 1_000
 
@@ -55,6 +58,16 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], *, ri
             "  ".join(row[i].rjust(widths[i]) if right[i] else row[i].ljust(widths[i]) for i in panel) for row in texts
         )
         print(*(line.rstrip() for line in lines), sep="\n", end="\n" if panel is panels[-1] else "\n\n")
+
+
+def print_frames(tables: Mapping[str, "pl.DataFrame"]) -> None:
+    from muster.reports.frames import as_exhibit
+
+    for title, rows in tables.items():
+        exhibit = as_exhibit(title, rows)
+        headings, styles = zip(*exhibit.columns, strict=True)
+        say(f"\n{title}", style="bold")
+        print_table(headings, exhibit.cells(), right=[style != "text" for style in styles])
 
 
 def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> None:

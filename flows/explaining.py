@@ -7,8 +7,8 @@ import polars as pl
 
 from muster.flows.run import with_every_field
 from muster.flows.valuing import individually
+from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rate_files import read_rate_file
-from muster.intake.texts import plain_id
 from muster.project.basis import build_bases
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
@@ -81,7 +81,7 @@ def explain_member(project: Project, results: Results, member_id: str) -> Explan
 
 def _keys(project: Project, results: Results, member_id: str) -> list[str]:
     """The keys of the member's records, and of any that were linked to them under another id."""
-    plain = pl.select(plain_id(pl.lit(member_id.strip()), exact=project.ids == "exact")).item()
+    plain = Pseudonyms(project).comparable(pl.Series([member_id.strip()])).item()
     query = """
         with own as (select row_id, record_key from intake.records where member_id = $id or split_part(record_key, '|',
             1) = $plain)

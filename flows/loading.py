@@ -9,6 +9,7 @@ import polars as pl
 from muster.flows.run import Loaded, Run
 from muster.intake.adjustments import ANSWERS, Adjuster
 from muster.intake.corrections import all_answers
+from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.snapshots import Reader, Snapshot
 from muster.project.calendar import add_years, age_on
 from muster.project.errors import DataError, Problem, Problems, ProjectError
@@ -25,6 +26,7 @@ _NOT_FIELDS = ("row_id", "file", "row", "record_key")
 def load_inputs(run: Run) -> None:
     """Reads everything that the project names before giving up, so that all problems show at once."""
     project, reader, problems = run.project, Reader(run.project), Problems()
+    ids = Pseudonyms(project)
     with problems.gathered():
         if unknown := list(unknown_names(project)):
             raise ProjectError(*unknown)
@@ -47,7 +49,7 @@ def load_inputs(run: Run) -> None:
         run.notice("data", "warning", f"{FILE_NAME} still has guesses marked {TODO}, on lines {numbers}.")
     run.warehouse.append("intake.snapshots", map(asdict, run.snapshots))
     answered = ({"as_of": a.as_of, "source": a.source, "member_id": a.member_id, "field": a.field} for a in run.answers)
-    run.warehouse.append("intake.answered", answered)
+    run.warehouse.append("intake.answered", ids.hide(pl.DataFrame(list(answered))))
     statuses = enumerate(STATUSES.values())
     run.warehouse.append(
         "meta.statuses",
@@ -74,7 +76,9 @@ def _load_census(run: Run, reader: Reader, snapshot: Snapshot) -> None:
             )
     where = {"as_of": as_of, "source": source}
     run.warehouse.append("intake.steps", (where | step for step in steps))
-    run.warehouse.append("intake.adjustments", adjuster.log.with_columns(as_of=as_of, source=pl.lit(source)))
+    run.warehouse.append(
+        "intake.adjustments", Pseudonyms(project).hide(adjuster.log).with_columns(as_of=as_of, source=pl.lit(source))
+    )
     for_valuation = project.valuation_sources[as_of] == source
     in_use = for_valuation and as_of in project.dates_in_use
     if adjuster.log.is_empty():
@@ -108,7 +112,8 @@ def _store(
     for_valuation: bool = False,
     in_use: bool = False,
 ) -> None:
-    number, rows = len(run.snapshots), snapshot.rows
+    number, ids = len(run.snapshots), Pseudonyms(run.project)
+    rows = ids.hide(snapshot.rows)
     fields = [
         name
         for name in dict.fromkeys([*STANDARD_FIELDS, *rows.columns])
@@ -131,7 +136,7 @@ def _store(
     if "birth_date" in fields:
         rows = rows.with_columns(age=age_on(pl.col("birth_date"), snapshot.as_of, run.project.valuation.age_basis))
     run.warehouse.append("intake.records", rows)
-    run.findings[number] = [snapshot.findings]
+    run.findings[number] = [ids.hide(snapshot.findings)]
     run.measures[number] = [
         measure
         for file in snapshot.files

@@ -10,46 +10,33 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from muster.project.errors import Problem, ProjectError
+from muster.sql.runs import RUNS, STOPPED, WAREHOUSE, run_ids
 
-WAREHOUSE = "muster.duckdb"
-RUNS, STOPPED = "runs", "stopped"
-_DRAFT = ".draft-"
+_DRAFT, _LATEST = ".draft-", ".latest"
 
 
 @dataclass(frozen=True)
 class Outcome:
     run_id: str
-    folder: Path  # the run's own, which never changes
     out: Path
     held_open: tuple[str, ...] = ()  # the files in `out` that could not be replaced
+    is_new: bool = True
 
 
-def run_ids(out: Path) -> list[str]:
-    """The finished runs, oldest first."""
-    return sorted(path.parent.name for path in (out / RUNS).glob(f"*/{WAREHOUSE}"))
-
-
-def find_run(out: Path, run_id: str | None) -> Path:
-    """The folder of a run: the latest good one, the last stopped one, or one whose id starts so."""
-    if run_id == STOPPED and (out / STOPPED / WAREHOUSE).is_file():
-        return out / STOPPED
-    ids = [name for name in run_ids(out) if name.startswith(run_id or "")]
-    if run_id is None and (ids or (out / WAREHOUSE).is_file()):
-        return out / RUNS / ids[-1] if ids else out
-    if len(ids) == 1:
-        return out / RUNS / ids[0]
-    if run_id is None:
-        raise ProjectError(Problem(str(out), "There are no results here.", "Use `muster run` first, or give `--out`."))
-    cause = f"{len(ids)} runs have an id that starts `{run_id}`."
-    raise ProjectError(Problem(str(out), cause, "The ids are the names of the folders in `runs`."))
+def published_run(out: Path) -> str | None:
+    """The latest run, if all its files are in `out` and no run has been stopped since."""
+    marker, ids = out / _LATEST, run_ids(out)
+    whole = ids and marker.is_file() and marker.read_text() == ids[-1] and (out / WAREHOUSE).is_file()
+    return ids[-1] if whole and not (out / STOPPED).exists() else None
 
 
 class Draft:
     def __init__(self, out: Path) -> None:
         self.out = out
         self.run_id = f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
-        self.folder = out / f"{_DRAFT}{self.run_id}"
-        self._alive = FileLock(out / f"{self.folder.name}.lock", mode=0o600)
+        self._holder = out / f"{_DRAFT}{self.run_id}"
+        self.folder = self._holder / "run"
+        self._alive = FileLock(f"{self._holder}.lock", mode=0o600)
         self._turn = FileLock(out / ".lock", mode=0o600)
 
     def __enter__(self) -> Self:
@@ -58,6 +45,7 @@ class Draft:
             with self._turn:
                 self._clear_abandoned()
                 self._alive.acquire()
+                self._holder.mkdir(mode=0o700)
                 self.folder.mkdir(mode=0o700)
         except OSError as error:
             cause = f"Results cannot be written here: {error.strerror}."
@@ -65,45 +53,44 @@ class Draft:
         return self
 
     def __exit__(self, *error: object) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        shutil.rmtree(self._holder, ignore_errors=True)
         self._alive.release()
         Path(self._alive.lock_file).unlink(missing_ok=True)
 
     def publish(self) -> Outcome:
-        """Copies are made before anything is renamed, so a full disk leaves the last results as they were."""
-        names = self._sealed()
-        whole, copies = self.folder / "whole", self.folder / "latest"
-        whole.mkdir(mode=0o700)
-        for name in names:
-            (self.folder / name).rename(whole / name)
-        for file in filter(Path.is_file, shutil.copytree(whole, copies).rglob("*")):
-            _flush(file)
-        held = []
+        """Everything is written before anything is renamed, so a full disk leaves the last results as they were."""
+        _seal(self.folder)
+        copies = shutil.copytree(self.folder, self._holder / "copies")
+        (copies / _LATEST).write_text(self.run_id)
+        _seal(copies)
         with self._turn:
             (self.out / RUNS).mkdir(exist_ok=True, mode=0o700)
-            folder = whole.rename(self.out / RUNS / self.run_id)
-            for stale in self.out.glob("proposed*/assumptions.yml"):
-                shutil.rmtree(stale.parent, ignore_errors=True)
-            for name in names:
-                try:
-                    (copies / name).replace(self.out / name)
-                except PermissionError:  # Windows will not replace a file that someone has open
-                    held.append(name)
-            shutil.rmtree(self.out / STOPPED, ignore_errors=True)
-        return Outcome(self.run_id, folder, self.out, tuple(held))
+            self.folder.rename(self.out / RUNS / self.run_id)
+            # Of two runs at once, the one that began later read the later inputs.
+            held = self._replace_latest(copies) if run_ids(self.out)[-1] == self.run_id else ()
+        return Outcome(self.run_id, self.out, held)
 
     def keep_as_stopped(self) -> Path:
-        self._sealed()
+        _seal(self.folder)
         with self._turn:
             shutil.rmtree(self.out / STOPPED, ignore_errors=True)
             taken = (self.out / STOPPED).exists()
             return self.folder.rename(self.out / (f"{STOPPED}-{self.run_id}" if taken else STOPPED))
 
-    def _sealed(self) -> list[str]:
-        for path in filter(Path.is_file, self.folder.rglob("*")):
-            path.chmod(0o600)
-            _flush(path)
-        return sorted(path.name for path in self.folder.iterdir())
+    def _replace_latest(self, copies: Path) -> tuple[str, ...]:
+        for stale in (*(file.parent for file in self.out.glob("proposed*/assumptions.yml")), self.out / STOPPED):
+            shutil.rmtree(stale, ignore_errors=True)
+        held = []
+        for name in sorted(path.name for path in copies.iterdir() if path.name != _LATEST):
+            try:
+                if name == WAREHOUSE:  # an analyst's unsaved changes to the old file would be replayed on the new
+                    (self.out / f"{name}.wal").unlink(missing_ok=True)
+                (copies / name).replace(self.out / name)
+            except OSError:  # Windows will not replace a file that someone has open
+                held.append(name)
+        if not held:
+            (copies / _LATEST).replace(self.out / _LATEST)
+        return tuple(held)
 
     def _clear_abandoned(self) -> None:
         """A draft whose lock is free belonged to a run that was killed."""
@@ -116,6 +103,10 @@ class Draft:
             lock_file.unlink(missing_ok=True)
 
 
-def _flush(path: Path) -> None:
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
+def _seal(folder: Path) -> None:
+    """Makes each file its owner's alone, and sees that it has reached the disk."""
+    for path in folder.rglob("*"):
+        path.chmod(0o700 if path.is_dir() else 0o600)
+        if path.is_file():
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 from muster.flows.auditing import audit
 from muster.flows.disclosing import record_settings
 from muster.flows.funding import fund_the_plan
 from muster.flows.loading import load_inputs
-from muster.flows.outputs import STOPPED, WAREHOUSE, Draft, Outcome
+from muster.flows.outputs import Draft, Outcome
 from muster.flows.pairing import pair_records
+from muster.flows.provenance import Inputs, InputsChanged
 from muster.flows.reconciling import reconcile
 from muster.flows.replicating import replicate
 from muster.flows.run import Progress, Run, no_progress
@@ -23,77 +26,129 @@ from muster.flows.validating import validate
 from muster.flows.valuing import value_liabilities
 from muster.intake.corrections import rescue_answers
 from muster.project.errors import DataError, Problem, Problems
+from muster.project.load import load_project
 from muster.project.model import Project
 from muster.reports.files import QUESTIONS, write_reports
-from muster.sql.warehouse import FORMAT_VERSION, Warehouse
+from muster.sql.runs import FORMAT_VERSION, STOPPED, WAREHOUSE
+from muster.sql.warehouse import Warehouse
+from muster.valuation.liabilities import Workers, on_threads
 
-# Given a step's name and the step, runs it: as a Prefect task, say.
-Runner = Callable[[str, Callable[[], None]], None]
-
-REVIEW: dict[str, Callable[[Run], None]] = {
-    "Read the inputs": load_inputs,
-    "Pair the records": pair_records,
-    "Validate": validate,
-    "Reconcile": reconcile,
-    "Apply the thresholds": apply_thresholds,
-}
-ANALYSIS: dict[str, Callable[[Run], None]] = {
-    "Value the liabilities": value_liabilities,
-    "Replicate": replicate,
-    "Price the data": audit,
-    "Fund the plan": fund_the_plan,
-    "Study the experience": study_experience,
-}
+T = TypeVar("T")
+_ATTEMPTS = 3
 
 
-def directly(name: str, step: Callable[[], None]) -> None:
-    step()
+@dataclass(frozen=True)
+class Step:
+    name: str
+    do: Callable[[Run], None]
+    wanted: Callable[[Project], object] = lambda project: True
 
 
-def run_project(project: Project, out: Path, progress: Progress = no_progress, runner: Runner = directly) -> Outcome:
+REVIEW = (
+    Step("Read the inputs", load_inputs),
+    Step("Pair the records", pair_records, lambda project: project.census),
+    Step("Validate", validate, lambda project: project.census or project.history),
+    Step("Reconcile", reconcile),
+    Step("Apply the thresholds", apply_thresholds),
+)
+ANALYSIS = (
+    Step("Value the liabilities", value_liabilities, lambda project: project.valuation_date),
+    Step("Replicate", replicate, lambda project: project.replication),
+    Step("Price the data", audit, lambda project: project.valuation_date),
+    Step("Work out the funding", fund_the_plan, lambda project: project.funding),
+    Step("Study the experience", study_experience, lambda project: project.experience),
+)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """How steps are run and watched. The Prefect flow has one of its own."""
+
+    progress: Progress = no_progress
+    workers: Workers = on_threads
+
+    def call(self, name: str, step: Callable[[], T]) -> T:
+        self.progress(name, 0, 0)
+        return scrubbed(name, step)()
+
+
+def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = False) -> Outcome:
     """Builds a run beside the last one, and publishes it only when it is whole."""
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return _attempt(folder, out, runner, only_if_new)
+        except InputsChanged:
+            continue
+    return _attempt(folder, out, runner, only_if_new)
 
-    def do(name: str, step: Callable[[], None]) -> None:
-        progress(name, 0, 0)
-        runner(name, scrubbed(name, step))
 
+def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outcome:
+    project, inputs = runner.call("Wait for the inputs", partial(_gather, folder, out))
+    if only_if_new and (same := inputs.same_run_in(out)):
+        return Outcome(same, out, is_new=False)
     with Draft(out) as draft:
-        do("Look for answers", partial(rescue_answers, project, [out / QUESTIONS, out / STOPPED / QUESTIONS]))
-        stopped = None
-        with closing(Warehouse(draft.folder / WAREHOUSE)) as warehouse:
-            run = _start(project, warehouse, draft.run_id, progress)
-            try:
-                for name, step in (REVIEW | ANALYSIS).items():
-                    do(name, partial(_step, run, name, step))
-            except StoppedByData as error:
-                stopped = error
-            do("Finish the warehouse", partial(finish, run))
-        for name, text in run.files.items():
-            (draft.folder / name).parent.mkdir(exist_ok=True, mode=0o700)
-            (draft.folder / name).write_text(text, encoding="utf-8")
-        do("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
+        try:
+            stopped = _build(project, inputs, draft, runner)
+        finally:
+            inputs.require_unchanged()  # a half-written file explains any error
+        runner.call("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
         if stopped:
-            kept = draft.keep_as_stopped()
+            kept = scrubbed("Keep the findings", draft.keep_as_stopped)()
             raise DataError(
                 *stopped.problems, Problem(str(kept), "All the findings, and the data questions, are here.")
             )
-        return draft.publish()
+        return runner.call("Publish", draft.publish)
+
+
+def _gather(folder: Path, out: Path) -> tuple[Project, Inputs]:
+    project = load_project(folder)
+    rescue_answers(project, [out / QUESTIONS, out / STOPPED / QUESTIONS])
+    inputs = Inputs.settled(project)
+    if load_project(folder) != project:  # it was being saved
+        raise InputsChanged(
+            Problem("muster.yml", "The file kept changing during the run.", "Run again when it is saved.")
+        )
+    return project, inputs
+
+
+def _build(project: Project, inputs: Inputs, draft: Draft, runner: Runner) -> StoppedByData | None:
+    def begin() -> Run:
+        run = _start(project, Warehouse(draft.folder / WAREHOUSE), draft.run_id, runner)
+        inputs.record(run.warehouse)
+        return run
+
+    def end() -> None:
+        finish(run)
+        run.warehouse.checkpoint()
+        for name, text in run.files.items():
+            (draft.folder / name).parent.mkdir(exist_ok=True)
+            (draft.folder / name).write_text(text, encoding="utf-8")
+
+    run, stopped = scrubbed("Start", begin)(), None
+    with closing(run.warehouse):
+        try:
+            for step in (step for step in (*REVIEW, *ANALYSIS) if step.wanted(project)):
+                runner.call(step.name, partial(_do, run, step))
+        except StoppedByData as error:
+            stopped = error
+        runner.call("Finish the warehouse", end)
+    return stopped
 
 
 def check_project(project: Project, progress: Progress = no_progress) -> Run:
     """Runs every step in memory and keeps nothing. Past the data review, one failure hides no other."""
-    run, problems = _start(project, Warehouse(None), "check", progress), Problems()
-    for name, step in (REVIEW | ANALYSIS).items():
-        progress(name, 0, 0)
+    runner, problems = Runner(progress), Problems()
+    run = _start(project, Warehouse(None), "check", runner)
+    for step in (step for step in (*REVIEW, *ANALYSIS) if step.wanted(project)):
         with problems.gathered():
-            scrubbed(name, partial(_step, run, name, step))()
-        if name in REVIEW and not all(isinstance(error, StoppedByData) for error in problems.errors):
+            runner.call(step.name, partial(_do, run, step))
+        if step in REVIEW and not all(isinstance(error, StoppedByData) for error in problems.errors):
             break
     problems.raise_any()
     return run
 
 
-def _start(project: Project, warehouse: Warehouse, run_id: str, progress: Progress) -> Run:
+def _start(project: Project, warehouse: Warehouse, run_id: str, runner: Runner) -> Run:
     row = {
         "run_id": run_id,
         "name": project.name,
@@ -104,13 +159,13 @@ def _start(project: Project, warehouse: Warehouse, run_id: str, progress: Progre
         "assumptions": project.main_assumptions,
     }
     warehouse.append("meta.run", [row])
-    return Run(project, warehouse, progress)
+    return Run(project, warehouse, runner.progress, workers=runner.workers)
 
 
-def _step(run: Run, name: str, step: Callable[[Run], None]) -> None:
-    run.step = name
-    step(run)
-    if step is load_inputs:
+def _do(run: Run, step: Step) -> None:
+    run.step = step.name
+    step.do(run)
+    if step.do is load_inputs:
         run.warehouse.context |= study_context(run)
 
 

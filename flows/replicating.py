@@ -10,6 +10,7 @@ import polars as pl
 
 from muster.flows.run import Run
 from muster.flows.valuing import every_kth, individually, members_to_value, totals_by, value
+from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.texts import with_record_keys
 from muster.intake.their_results import read_their_results
 from muster.project.basis import Bases
@@ -64,6 +65,7 @@ def _from_file(
         )
     if by_member:
         key_fields, exact = keys[1:], run.project.ids == "exact"
+        theirs = Pseudonyms(run.project).hide(theirs)
         theirs = with_record_keys(theirs.with_columns(row_id=-pl.col("row")), key_fields, exact=exact).drop("row_id")
         theirs, members = (
             rows.rename({"record_key": "key"}) for rows in (theirs, with_record_keys(members, key_fields, exact=exact))

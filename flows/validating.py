@@ -1,6 +1,7 @@
 """The step that applies the validation rules and grades what was found."""
 
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -8,22 +9,26 @@ from muster.flows.needs import needs_of
 from muster.flows.pairing import Comparison, comparisons
 from muster.flows.run import Loaded, Run, with_every_field
 from muster.intake.corrections import Correction
+from muster.intake.pseudonyms import Pseudonyms
 from muster.project.calendar import DAYS_A_YEAR, a_year_apart
 from muster.project.cases import Cases
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.findings import all_findings, findings
 from muster.validations import measures
 from muster.validations.catalogue import NAMED_RULES, READING, severities
-from muster.validations.expectations import Expectations
 from muster.validations.needs import Needs
 from muster.validations.record_rules import CENSUS_RECORD, EVERY_RECORD, SPELL, Context
-from muster.validations.rows import check_rows
 from muster.validations.year_rules import AGAINST_LAST_YEAR
+
+if TYPE_CHECKING:
+    from muster.validations.expectations import Expectations
 
 _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
 
 
 def validate(run: Run) -> None:
+    from muster.validations.expectations import Expectations  # it takes seconds to import
+
     expectations, problems = Expectations(), Problems()
     last_year = {c.right.snapshot: c for c in comparisons(run) if c.between_years}
     for done, snapshot in enumerate(run.snapshots):
@@ -38,7 +43,9 @@ def validate(run: Run) -> None:
             run.notice("data", "warning", message)
 
 
-def _validate(run: Run, snapshot: Loaded, comparison: Comparison | None, expectations: Expectations) -> None:
+def _validate(run: Run, snapshot: Loaded, comparison: Comparison | None, expectations: "Expectations") -> None:
+    from muster.validations.rows import check_rows
+
     settings, severity = run.project.validation, severities(run.project)
     carried, needs = run.records(snapshot), needs_of(run, snapshot)
     _require_columns(carried, needs)
@@ -106,7 +113,7 @@ def _check_files(
     snapshot: Loaded,
     rows: pl.DataFrame,
     to_check: list[measures.Measure],
-    expectations: Expectations,
+    expectations: "Expectations",
 ) -> list[pl.DataFrame]:
     file = ", ".join(rows["file"].unique(maintain_order=True))
     failed, checks, found = expectations.failed(to_check), [], []
@@ -147,7 +154,7 @@ def _confirmed(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFra
     """Which findings are about a value that an answer says is right, and that has not changed since."""
     ours = [a for a in run.answers if a.confirms and (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
     cells, elsewhere = set(), set()
-    for answer, positions in zip(ours, Correction.locate(ours, rows, exact=run.project.ids == "exact"), strict=True):
+    for answer, positions in zip(ours, Correction.locate(ours, rows, Pseudonyms(run.project)), strict=True):
         if not positions:  # the question was about a member who has vanished
             elsewhere.add(answer.asked_at)
         elif answer.field in rows.columns and answer.is_about(rows[answer.field][positions[0]]):

@@ -8,6 +8,7 @@ import polars as pl
 from muster.intake.columns import DTYPES, parse_plain
 from muster.intake.corrections import Correction, corrections_for
 from muster.intake.grid import as_text
+from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.snapshots import Reader, Snapshot
 from muster.project.calendar import add_years
 from muster.project.cases import Cases
@@ -235,10 +236,11 @@ class Adjuster:
         ours = [c for c in corrections if c.source == self.source and c.as_of in (None, self.as_of)]
         if not ours:
             return
-        exact = self.reader.project.ids == "exact"
         by_field: dict[str, dict[int, Correction]] = {}
         departed = []
-        for correction, positions in zip(ours, Correction.locate(ours, self.rows, exact=exact), strict=True):
+        for correction, positions in zip(
+            ours, Correction.locate(ours, self.rows, Pseudonyms(self.reader.project)), strict=True
+        ):
             if not positions and correction.asked_at and correction.value in statuses("gone"):
                 departed.append(correction)
             elif len(positions) != 1:

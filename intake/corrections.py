@@ -13,16 +13,16 @@ import polars as pl
 from muster.intake.cells import EMPTY
 from muster.intake.columns import parse_columns
 from muster.intake.decoding import read_bytes
+from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.tables import Table, frame_table, read_table
-from muster.intake.texts import plain_id
 from muster.intake.workbooks import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem, suggest
 from muster.project.fields import CENSUS_FIELDS, Field
+from muster.project.input_files import ANSWERS_FOLDER, answer_files
 from muster.project.model import Project
 from muster.project.questions import CLEAR, CONFIRM, HEADINGS
 from muster.project.schema.inputs import Layout
 
-ANSWERS_FOLDER = "answers"
 _UNASKED = object()
 
 
@@ -51,12 +51,13 @@ class Correction:
         return self.is_about(current) or current == self.value
 
     @staticmethod
-    def locate(corrections: Sequence["Correction"], rows: pl.DataFrame, *, exact: bool) -> Iterator[list[int]]:
+    def locate(corrections: Sequence["Correction"], rows: pl.DataFrame, ids: Pseudonyms) -> Iterator[list[int]]:
         """The positions in `rows` of the records that each correction could mean."""
-        ids = pl.Series("member_id", [c.member_id for c in corrections], dtype=pl.String).to_frame()
-        plain = plain_id(pl.col("member_id"), exact=exact).fill_null("")
-        wanted = ids.select(plain).to_series()
-        candidates = rows.with_columns(plain).with_row_index("at").filter(pl.col("member_id").is_in(wanted.implode()))
+        if not corrections:
+            return
+        wanted = ids.comparable(pl.Series([c.member_id for c in corrections], dtype=pl.String)).fill_null("")
+        candidates = rows.with_columns(member_id=ids.comparable(rows["member_id"]).fill_null("")).with_row_index("at")
+        candidates = candidates.filter(pl.col("member_id").is_in(wanted.implode()))
         by_id: dict[str, list[dict[str, object]]] = {}
         for record in candidates.iter_rows(named=True):
             by_id.setdefault(record["member_id"], []).append(record)
@@ -105,12 +106,9 @@ def corrections_for(project: Project, name: str, source: str) -> list[Correction
 
 def all_answers(project: Project) -> list[Correction]:
     """Every answer in the project's `answers` folder. Where a question is answered twice alike, once."""
-    files = sorted((project.folder / ANSWERS_FOLDER).glob("*"))
-    books = [file for file in files if file.is_file() and not file.name.startswith(("~$", "."))]
     answers = []
-    for book in books:
-        name = f"{ANSWERS_FOLDER}/{book.name}"
-        if (found := read_answers(project, book, name)) is None:
+    for name in answer_files(project):
+        if (found := read_answers(project, project.path(name), name)) is None:
             remedy = "Keep it as a workbook, with its headings; or move it out of this folder."
             raise DataError(Problem(name, "This is not a workbook of data questions.", remedy))
         answers += found

@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from muster.intake import limits
+from muster.intake.arrival import with_retries
 from muster.project.errors import DataError, Problem
 
 _MARKS = (
@@ -23,11 +24,7 @@ def read_bytes(path: Path, name: str) -> bytes:
         cause = "This is a folder, not a file." if path.is_dir() else "There is no such file."
         raise DataError(Problem(name, cause, "Check its path, which starts from the project's folder."))
     limits.check_bytes(path.stat().st_size, name)
-    try:
-        data = path.read_bytes()
-    except PermissionError:
-        remedy = "Close it in other programs, and check who may read it."
-        raise DataError(Problem(name, "The file cannot be opened.", remedy)) from None
+    data = with_retries(path.read_bytes, name)
     return _unzipped(path, name) if data.startswith(b"\x1f\x8b") else data
 
 

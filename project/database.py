@@ -27,7 +27,7 @@ def connect(path: Path | None = None, *, read_only: bool = False, **settings: st
 def sandbox(path: Path | None = None, **settings: str) -> duckdb.DuckDBPyConnection:
     """A connection for users' SQL: it reads `path` or what is registered with it, and no other file."""
     connection = connect(path, read_only=path is not None, **settings)
-    connection.execute("set temp_directory = ''; set enable_external_access = false")
+    connection.execute("set temp_directory = ''; set enable_external_access = false; set lock_configuration = true")
     return connection
 
 

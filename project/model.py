@@ -38,6 +38,10 @@ class Project(Section):
     """Fields that tell apart records with one `member_id`."""
     ids: Literal["numeric", "exact"] = "numeric"
     """`numeric` links `012-34-5678`, `12345678` and `12345678.0`. `exact` compares ids as typed."""
+    hash_ids: bool = False
+    """Replaces ids in all results with hashes, keyed by the environment's `MUSTER_ID_KEY`."""
+    settle_seconds: float = Field(2, ge=0, le=600)
+    """How long every input must have been unchanged before a run reads it."""
     field_kinds: dict[FieldName, fields.Kind] = Field(default_factory=dict, alias="fields")
     """The kind of each field that the project adds. One not listed is text."""
     layouts: dict[Code, Layout] = Field(default_factory=dict)

@@ -4,13 +4,19 @@ from pathlib import Path
 
 import polars as pl
 
-from muster.reports.exhibits import Exhibit, Style, words
+from muster.reports.exhibits import Cell, Exhibit, Style, words
 from muster.reports.workbook import Book, write_exhibit
 
 
 def as_exhibit(title: str, rows: pl.DataFrame) -> Exhibit:
     rows = rows.with_columns(pl.col(pl.Boolean).cast(pl.String).replace({"true": "yes", "false": "no"}))
-    return Exhibit(title, [(words(column.name), _style(column)) for column in rows], rows.rows())
+    lines = rows.rows()
+    if "item" in rows.columns:  # each row is a different kind of thing, so a ratio keeps its places beside dollars
+        lines = [
+            tuple(Cell(v, "six") if isinstance(v, float) and 0 < abs(v) < 10 and v % 1 else v for v in line)
+            for line in lines
+        ]
+    return Exhibit(title, [(words(column.name), _style(column)) for column in rows], lines)
 
 
 def write_tables(tables: dict[str, pl.DataFrame], path: Path) -> None:

@@ -10,6 +10,7 @@ import duckdb
 
 from muster.project.database import describe_error, is_one_select, sandbox
 from muster.project.errors import Problem, ProjectError
+from muster.sql.runs import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,6 +31,12 @@ class Results:
         except duckdb.Error:
             remedy = "Close any program that has it open for writing."
             raise ProjectError(Problem(str(path), "The warehouse cannot be opened.", remedy)) from None
+        [(written_as, release)] = self.rows("select format_version, muster_version from results.run").rows
+        if written_as > FORMAT_VERSION:
+            self._connection.close()
+            raise ProjectError(
+                Problem(str(path), f"Muster {release} wrote this, in a later format.", "Upgrade Muster.")
+            )
 
     def __enter__(self) -> Self:
         return self

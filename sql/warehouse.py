@@ -1,17 +1,17 @@
 """Builds a run's DuckDB file from the `.sql` files."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import jinja2
 import polars as pl
 
 from muster.project.database import connect
 from muster.project.fields import STANDARD_FIELDS
 from muster.sql.models import Model, models, models_named, shared_columns
-
-FORMAT_VERSION = 1
 
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
@@ -31,8 +31,13 @@ class Warehouse:
             if model.declared and not model.is_macro:
                 self.build(model.name)
 
+    def checkpoint(self) -> None:
+        """Closing would do this too, but would say nothing if the disk were full."""
+        self._execute("checkpoint")
+
     def close(self) -> None:
-        self._connection.close()
+        with suppress(duckdb.Error):  # after a failed write it fails again, and the first error is the one to show
+            self._connection.close()
 
     def append(self, table: str, rows: pl.DataFrame | Iterable[Mapping[str, object]]) -> None:
         """Adds rows to a declared table, by column name. Fields that it lacks are added to it."""

@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import muster
+from muster.flows import provenance
+from muster.intake import arrival
 
 # Tests never touch the developer's own Prefect database or server.
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="muster-prefect-")
@@ -32,6 +34,13 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"Skipped, which --no-skips forbids: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def no_waiting(request, monkeypatch):
+    """Tests run on files that they have just written, and need not wait to see whether more is coming."""
+    if "arriving" not in request.node.name:
+        monkeypatch.setattr(provenance, "wait_until_whole", lambda files, quiet: arrival.stamps(files))
 
 
 @pytest.fixture(scope="session")

@@ -136,3 +136,26 @@ RAW_AND_PROCESSED = [
     {"as_of": "2023-06-30", "path": "processed.csv"},
     {"as_of": "2023-06-30", "path": "raw.csv", "source": "raw"},
 ]
+
+
+# One member's id, written two ways, their name, and their birth date, written two ways.
+SECRETS = ["987654320", "987-65-4320", "Quixote", "1947-11-23", "November 23, 1947"]
+
+
+def planted_project(folder):
+    """Three retirees, of whom one carries the secrets and has findings. The plan's own text is hostile."""
+    planted = member(SECRETS[0], "retired", birth_date=SECRETS[3], name=SECRETS[2], fund="=1+1")
+    others = [member(name, "retired", name="Other", fund="<script>alert(1)</script>") for name in "ab"]
+    raw = [planted | {"member_id": SECRETS[1], "annual_benefit": SECRETS[2]}, others[0] | {"birth_date": SECRETS[3]}]
+    settings = f"""
+        name: "<script>alert('plan')</script>"
+        settle_seconds: 0
+        census: {RAW_AND_PROCESSED}
+        adjustments:
+          - name: one member
+            when: member_id = '{SECRETS[1]}' and birth_date = '{SECRETS[3]}'
+            set: {{unit: fund}}
+        assumptions: {{current: {{interest: 7%, mortality: {MORTALITY}}}}}
+        valuation: {{salary_is: coming_year}}
+    """
+    return write_project(folder, settings, processed=[planted, *others], raw=raw)

@@ -1,0 +1,37 @@
+"""Every file that a project reads."""
+
+from collections.abc import Iterator
+
+from muster.project.model import FILE_NAME, Project
+from muster.project.schema.base import Section
+from muster.project.schema.inputs import CensusEntry
+
+ANSWERS_FOLDER = "answers"
+_FILE_KEYS = ("path", "file", "files", "query", "corrections", "include", "factors")
+
+
+def input_files(project: Project) -> list[str]:
+    """By the names that the project gives them, whether or not they exist."""
+    return sorted({FILE_NAME, *_named_in(project), *answer_files(project)})
+
+
+def answer_files(project: Project) -> list[str]:
+    """Excel leaves a `~$` file beside one that is open."""
+    files = sorted((project.folder / ANSWERS_FOLDER).glob("*"))
+    return [
+        f"{ANSWERS_FOLDER}/{file.name}" for file in files if file.is_file() and not file.name.startswith(("~$", "."))
+    ]
+
+
+def _named_in(value: object) -> Iterator[str]:
+    if isinstance(value, Section):
+        years = [day.year for day in value.as_of.dates] if isinstance(value, CensusEntry) else ["{year}"]
+        for key, item in value:
+            if key not in _FILE_KEYS:
+                yield from _named_in(item)
+            elif item and (key != "query" or item.lower().endswith(".sql")):
+                names = [item] if isinstance(item, str) else item.values() if isinstance(item, dict) else item
+                yield from (name.replace("{year}", str(year)) for name in names for year in years)
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _named_in(item)

@@ -1,0 +1,47 @@
+"""A run's summary tables, as plain rows for the Prefect UI. They hold totals, and nothing about one member."""
+
+from pathlib import Path
+
+from muster.reports.exhibits import Exhibit
+from muster.reports.frames import as_exhibit
+from muster.reports.sections.summary import headline
+from muster.sql.reader import Results
+
+_MAIN = "assumptions = (select assumptions from results.run)"
+_TABLES = {
+    "warnings": ("Warnings", "select stage, message from results.notices where severity = 'warning'"),
+    "thresholds-exceeded": (
+        "Thresholds exceeded",
+        "select as_of, source, measure, observed from results.thresholds where exceeded",
+    ),
+    "findings": (
+        "Open findings in the latest census",
+        "select rule, severity, source, findings from report.open_findings order by position",
+    ),
+    "match-rates": (
+        "Match rates",
+        "select status, field, compared, matched, match_rate from report.match_table "
+        "where kind = 'raw' qualify as_of = max(as_of) over ()",
+    ),
+    "actual-to-expected": (
+        "Actual to expected",
+        "select study, exposure, actual, expected, actual_to_expected from results.study_totals "
+        f"where {_MAIN} and weighted_by = 'count' and series is null",
+    ),
+    "liabilities": ("Liabilities", "select fund, status, members, pvb, aal, normal_cost from results.liabilities"),
+    "gain-and-loss": ("Losses and (gains)", "select * from results.gain_loss"),
+}
+
+
+def summary_tables(warehouse: Path) -> dict[str, tuple[str, list[dict[str, str]]]]:
+    """By key: a title and its rows."""
+    with Results(warehouse) as results:
+        exhibits = {"key-results": Exhibit("Key results", [("Item", "text"), ("Value", "money")], headline(results))}
+        exhibits |= {key: as_exhibit(title, results.frame(query)) for key, (title, query) in _TABLES.items()}
+    return {key: (exhibit.title, _rows(exhibit)) for key, exhibit in exhibits.items() if exhibit.rows}
+
+
+def _rows(exhibit: Exhibit) -> list[dict[str, str]]:
+    return [
+        {heading: str(cell) for (heading, _), cell in zip(exhibit.columns, row, strict=True)} for row in exhibit.cells()
+    ]
