@@ -39,11 +39,17 @@ _ORDER = [
     "Publish",
 ]
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
+_step: ContextVar[Callable[[], None]] = ContextVar("step")
 
 
+# Prefect pickles a flow or a task with all that it names, for a scheduled run and for Dask. These two are pickled by
+# name alone, which leaves the open warehouse and the terminal behind.
 def _watcher() -> Progress:
-    """Prefect pickles the flow with every global that it names, and a context variable cannot be pickled."""
     return _progress.get()
+
+
+def _do_step() -> None:
+    _step.get()()
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,11 @@ class AsTasks(Runner):
         self.progress(name, 0, 0)
         update_progress_artifact(self.bar, 100 * _ORDER.index(name) / len(_ORDER), name)
         done: list[T] = []  # what a step gives is kept from Prefect, which would search it and might store it
-        as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
-        as_task(lambda: done.append(scrubbed(name, step)()))()
+        token = _step.set(lambda: done.append(scrubbed(name, step)()))
+        try:
+            task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(_do_step)()
+        finally:
+            _step.reset(token)
         return done[0]
 
 

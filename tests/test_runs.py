@@ -42,7 +42,7 @@ def test_the_same_inputs_give_the_same_numbers(three_runs):
 
 def test_a_run_records_what_it_read_and_with_what(three_runs):
     folder, runs = three_runs
-    read = [file for file in (*folder.glob("*/*.csv"), folder / "muster.yml", folder / "assets.csv")]
+    read = list((*folder.glob("*/*.csv"), folder / "muster.yml", folder / "assets.csv"))
     assert dict(runs[-1].query("select file, sha256 from results.inputs").rows()) == {
         file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in read
     }

@@ -21,4 +21,5 @@ select
     records."row"
 from audit.prices as prices
 inner join intake.records as records using (row_id)
-order by abs(prices.aal_change) desc nulls last, prices.row_id, prices.origin desc, prices.rule, prices.field
+order by
+    abs(prices.aal_change) desc nulls last, prices.row_id asc, prices.origin desc, prices.rule asc, prices.field asc

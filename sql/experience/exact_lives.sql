@@ -23,7 +23,8 @@ numbered as (
     select
         *,
         meta.completed_months(anchor, first_day) // 12 as first_year,
-        if(part = 'first', first_year, meta.completed_months(anchor, if(event is null, stop - 1, stop)) // 12) as last_year,
+        if(part = 'first', first_year, meta.completed_months(anchor, if(event is null, stop - 1, stop)) // 12)
+            as last_year,
         unnest(range(first_year, last_year + 1)) as rate_year
     from clipped
     where first_day < stop or event is not null

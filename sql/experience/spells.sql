@@ -5,7 +5,8 @@ with numbered as (
         row_number() over earlier > 1 and status = 'active' as rehired,
         first_value(hire_date) over earlier as first_hired,
         first_value(start_date) over earlier as first_started,
-        coalesce(sum(end_date - start_date) over (earlier rows between unbounded preceding and 1 preceding), 0) as days_before
+        coalesce(sum(end_date - start_date) over (earlier rows between unbounded preceding and 1 preceding), 0)
+            as days_before
     from census.history as history
     anti join validation.unusable using (row_id)
     where
@@ -21,12 +22,13 @@ counted as (
         case
             when history.service is not null then history.start_date - round(history.service * 365.25)::integer
             when numbered.rehired and settings.keep_service
-                then history.start_date - (numbered.days_before + (numbered.first_started - numbered.first_hired))::integer
+                then history.start_date - (days_before + (first_started - first_hired))::integer
             else history.hire_date
         end as service_from,
         greatest(history.start_date, settings.first_day) as enters,
         least(history.end_date, settings.last_day) as leaves,
-        coalesce(history.exit is not null and history.end_date >= enters and history.end_date < settings.last_day, false) as exits
+        coalesce(history.exit is not null and history.end_date >= enters and history.end_date < settings.last_day, false)
+            as exits
     from census.history as history
     cross join experience.settings as settings
     anti join validation.unusable using (row_id)

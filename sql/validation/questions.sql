@@ -41,7 +41,8 @@ asked as (
         field,
         if(adjusted, sent_value, value) as value,
         prior_value,
-        message || if(adjusted, ' After adjustments the value is ' || coalesce(findings.value, 'empty') || '.', '') as question,
+        message || if(adjusted, ' After adjustments the value is ' || coalesce(findings.value, 'empty') || '.', '')
+            as question,
         as_of,
         source,
         file,
@@ -80,4 +81,6 @@ priced as (
 select asked.*, priced.at_stake
 from asked
 left join priced using (as_of, record_key, field)
-order by asked.severity, priced.at_stake desc nulls last, asked.rule, as_of, asked.source, asked.file, asked."row", field
+order by
+    asked.severity asc, priced.at_stake desc nulls last, asked.rule asc, as_of asc, asked.source asc, asked.file asc,
+    asked."row" asc, field asc

@@ -9,7 +9,8 @@ select
     fund,
     status,
     count(*) as members,
-    {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'pv_first_salary', 'member_contributions') %}
+    {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'pv_first_salary',
+        'member_contributions') %}
         meta.total({{ name }}) as {{ name }},
     {% endfor %}
     meta.total(health_pvb) as health_pvb,
