@@ -1,0 +1,1 @@
+"""One side of one comparison in each module, run as a process of its own. Peers import nothing of Muster."""

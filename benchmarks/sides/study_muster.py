@@ -1,0 +1,18 @@
+"""Studies a loaded history. The step also lays out the study's tables and proposes rates."""
+
+from benchmarks.sides.steps import run_steps
+from benchmarks.sides.stopwatch import Stopwatch
+from muster.flows.studying import study_experience
+
+watch = Stopwatch()
+warehouse = run_steps(watch, timed=[study_experience])
+with watch.timing(), watch.part("Fetch the results"):
+    answer = warehouse.query(
+        """
+        select service, sum(exposure) as exposure, sum(actual)::bigint as actual, sum(expected) as expected
+        from experience.experience
+        where decrement = 'termination'
+        group by service
+        """
+    )
+watch.report(answer)

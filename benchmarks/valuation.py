@@ -1,0 +1,116 @@
+"""An entry-age valuation of actives, against the tests' plain valuation and against heavylight."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import yaml
+
+from benchmarks import plan
+from benchmarks.harness import Bench, require_same
+from benchmarks.table import Row, faster
+from tests.plain_valuation import Life, Mortality, death_rate
+
+CENT = 0.01
+WORK = "Entry-age valuation of actives"
+
+
+def compare(bench: Bench) -> Iterator[Row]:
+    data = bench.data(f"valuation-{bench.members}", partial(write, bench.members))
+    ours, plain = bench.fastest("valuation_muster", data), bench.fastest("valuation_plain", data)
+    theirs = bench.fastest("valuation_heavylight", data, peer=True)
+    sample = plain.answer.height
+    require_same("The plain valuation", ours.answer.head(sample), plain.answer, CENT)
+    require_same("heavylight", ours.answer, theirs.answer, CENT)
+    scaled = replace(plain, seconds=plain.seconds * bench.members / sample)
+    yield faster(WORK, f"Member by member, scaled from {sample:,}", ours, scaled, 50)
+    yield faster(WORK, "heavylight, vectorised", ours, theirs, 2)
+
+
+def write(members: int, folder: Path) -> None:
+    rng = np.random.default_rng(3)
+    age = rng.uniform(plan.FIRST_AGE + 1, plan.LAST_AGE - 2, members)
+    service = (age - plan.FIRST_AGE - 1) * rng.beta(1, 1.6, members)
+    salary = rng.lognormal(11, 0.35, members)
+    census = {
+        "row_id": np.arange(members),
+        "sex": rng.choice(["F", "M"], members),
+        "birth_date": np.datetime64(plan.AS_OF) - (365.25 * age).astype("timedelta64[D]"),
+        "service": service.round(4),
+        "salary": salary.round(2),
+        "contribution_balance": (salary * service * rng.uniform(0.05, 0.08, members)).round(2),
+    }
+    pl.DataFrame(census).with_columns(status=pl.lit("active")).write_parquet(folder / "members.parquet")
+    for name, by, rates in (
+        ("termination", "service", plan.TERMINATION),
+        ("salary_increase", "service", plan.SALARY_INCREASE),
+        ("retirement", "age", plan.RETIREMENT),
+    ):
+        pl.DataFrame({by: range(len(rates)), "rate": rates}).write_csv(folder / f"{name}.csv")
+    (folder / "muster.yml").write_text(yaml.safe_dump(_settings()))
+    _write_mortality(folder / "mortality.npz")
+
+
+def _write_mortality(path: Path) -> None:
+    """For heavylight, which has no tables. Axes: age at the valuation date, and age then; nobody dies before 18."""
+
+    def rates(table: str, sex: str) -> list[list[float]]:
+        return [
+            [
+                death_rate(Life(Mortality(table), sex, age, plan.AS_OF.year + age - now)) if age >= 18 else 0
+                for age in ages
+            ]
+            for now in range(plan.LAST_AGE + plan.HUSBAND_OLDER_BY + 1)
+        ]
+
+    ages = range(121)
+    np.savez(path, **{f"{life} {sex}": rates(table, sex) for life, table in plan.TABLES.items() for sex in "FM"})
+
+
+def _settings() -> dict[str, object]:
+    reduced = f"accrued * (1 - {plan.REDUCTION} * greatest({plan.UNREDUCED_AGE} - age, 0))"
+    refund = {"when": "not vested", "lump_sum": "contribution_balance"}
+    deferred = {"when": "vested", "annuity": "accrued", "starts_at": plan.UNREDUCED_AGE}
+    return {
+        "census": [{"as_of": str(plan.AS_OF), "path": "members.parquet"}],
+        "plan": {
+            "eligibility": {
+                "retirement": "age >= 65 or (age >= 55 and service >= 10) or service >= 30",
+                "vested": f"service >= {plan.VESTING}",
+            },
+            "terms": {"accrued": f"{plan.ACCRUAL} * service * final_average_pay(3)"},
+            "contributions": {"rate": plan.CONTRIBUTION_RATE, "interest": plan.CONTRIBUTION_INTEREST},
+            "benefits": [
+                {"name": "pension", "decrement": "retirement", "annuity": reduced},
+                {"name": "deferred pension", "decrement": "termination", **deferred},
+                {"name": "refund", "decrement": "termination", **refund},
+                {
+                    "name": "spouse",
+                    "decrement": "death",
+                    "when": "vested",
+                    "annuity": f"{plan.SPOUSES_SHARE} * accrued",
+                },
+                {"name": "refund on death", "decrement": "death", **refund},
+            ],
+        },
+        "assumptions": {
+            "current": {
+                "interest": plan.INTEREST,
+                "cola": plan.COLA,
+                "married": plan.MARRIED,
+                "husband_older_by": plan.HUSBAND_OLDER_BY,
+                "mortality": {life: {"table": f"PubG-2010 {t}", "scale": "MP-2020"} for life, t in plan.TABLES.items()},
+                **{name: {"file": f"{name}.csv"} for name in ("termination", "salary_increase", "retirement")},
+            }
+        },
+        "valuation": {
+            "cost_method": "entry_age_percent",
+            "salary_is": "coming_year",
+            "decrement_timing": "middle",
+            "eligibility_at": "middle",
+            "payments": "monthly_advance",
+        },
+    }
