@@ -157,6 +157,7 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
         assets.actuarial,
         last_rate,
     )
+    _warn_of_what_is_supposed(run, fund, amortization, costed, last_rate)
     items |= _record_contribution(run, fund, amortization, costed)
     if analysis and last_costed and last_costed.pay and costed.pay:
         _record_walk(
@@ -179,7 +180,7 @@ def _over(part: float | None, whole: float | None) -> float | None:
 
 def _require_inputs(fund: Funded, figures: dict[str, float], last_rate: float | None) -> None:
     stated = fund.settings.contribution
-    needs_last = stated.phase_in_years or stated.largest_change is not None or stated.hold_until_funded is not None
+    needs_last = stated.follows_last_rate
     by_pay = (
         needs_last
         or stated.expense_rate
@@ -194,6 +195,29 @@ def _require_inputs(fund: Funded, figures: dict[str, float], last_rate: float | 
     }
     for key in (key for key, lacks in lacking.items() if lacks):
         raise ProjectError(Problem(fund.place, f"The contribution needs `{key}`.", "Add it."))
+    for layer in fund.settings.amortization.layers if fund.settings.amortization else ():
+        if layer.as_of and (layer.as_of - fund.as_of).days > 1:
+            cause = f"The layer `{layer.name}` is dated after the valuation."
+            raise ProjectError(Problem(fund.place, cause, "Check its `as_of`."))
+
+
+def _warn_of_what_is_supposed(
+    run: Run, fund: Funded, how: Amortization, costed: Costed, last_rate: float | None
+) -> None:
+    """A run has no memory, so last year's rate and layers are only supposed unless the project gives them."""
+    if fund.settings.contribution.follows_last_rate and fund.settings.prior.employer_rate is None:
+        message = (
+            f"The {fund.name} fund's contribution depends on last year's rate, which was worked out again as "
+            f"{last_rate:.2%} of pay, with no phase-in, collar or hold. Give the rate paid as `prior.employer_rate`."
+        )
+        run.notice("funding", "warning", message)
+    for layer in costed.layers if how.layered and "layers" not in how.model_fields_set else ():
+        if layer.source == "initial":
+            message = (
+                f"The {fund.name} fund has no `layers` from earlier years, so its whole {layer.name} is amortized "
+                "afresh. List them, or if a fresh start is meant, set `layers: []`."
+            )
+            run.notice("funding", "warning", message)
 
 
 def _costed(

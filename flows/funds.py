@@ -6,8 +6,10 @@ from datetime import date
 
 import polars as pl
 
+from muster.flows.funding_keys import check_keys
 from muster.flows.run import Run
 from muster.intake.asset_files import read_statements
+from muster.project.calendar import year_of
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
@@ -31,6 +33,10 @@ class Funded:
     def growth(self) -> float:
         amortization, stated = self.settings.amortization, self.settings.payroll_growth
         return stated if stated is not None else amortization.growth if amortization else 0.0
+
+    @property
+    def has_typed_liability(self) -> bool:
+        return self.settings.liabilities.aal is not None or self.settings.liabilities.uaal is not None
 
     def own(self, rows: pl.DataFrame) -> pl.DataFrame:
         """This fund's rows of a valuation's results, with health figures in place of pensions' if need be."""
@@ -120,8 +126,7 @@ def check_fund_names(run: Run, found: list[Funded]) -> None:
     """Liabilities must not be left without a fund, nor a fund without liabilities, by a slip of the name."""
     in_census, pensions = _census_funds(run), [fund for fund in found if fund.name != POOL and not fund.settings.health]
     for fund in (fund for fund in found if fund.name != POOL and in_census and not fund.whole_census):
-        typed = fund.settings.liabilities
-        if (name := fund.settings.of or fund.name) not in in_census and typed.aal is None and typed.uaal is None:
+        if (name := fund.settings.of or fund.name) not in in_census and not fund.has_typed_liability:
             raise ProjectError(
                 Problem(fund.place, f"The census has no fund `{name}`.", suggest(name, sorted(in_census)))
             )
@@ -155,6 +160,7 @@ def _funded(
     pool: Funded | None = None,
 ) -> Funded:
     project, policy = run.project, settings.assets
+    check_keys(run, name, place, settings, funding.funds.get(name, funding).assets, in_pool=pool is not None)
     interest = settings.interest
     if project.main_assumptions in run.bases:
         assumed = run.main_bases.default.assumptions.interest
@@ -173,13 +179,18 @@ def _funded(
     if (policy.statements or policy.file) and not any(abs((s.to - as_of).days) <= 1 for s in statements):
         raise DataError(Problem(policy.file or place, f"No statement ends on {as_of}.", "Add that year's."))
     policy = policy.model_copy(update={"method": "market"}) if pool else policy
+    if not statements and any(
+        year <= day.year for year in policy.unrecognised for day in policy.resets if day <= as_of
+    ):
+        raise ProjectError(Problem(place, "A balance in `unrecognised` is from before a reset.", "Remove one of them."))
     assets, years = develop(policy, statements, interest, policy.file or place)
     if pool is not None:
         assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
+    since_reset = (year_of(as_of) - year_of(day) for day in policy.resets if (day - as_of).days <= 1)
     if (
         policy.method in ("fixed", "offset")
-        and len(years) + len({*policy.gains, *policy.unrecognised}) < policy.years - 1
-        and not (policy.resets or policy.actuarial_value)
+        and len(years) + len({*policy.gains, *policy.unrecognised}) < min([policy.years - 1, *since_reset])
+        and not policy.actuarial_value
     ):
         message = f"The {name} fund has gains for fewer years than it smooths over. Earlier ones are taken to be nil."
         run.notice("funding", "warning", message + " If it was reset to market, say so with `resets`.")

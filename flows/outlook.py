@@ -1,6 +1,6 @@
 """Projections, GASB 67 and expected returns for a fund."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
 
 import numpy as np
@@ -13,6 +13,7 @@ from muster.flows.valuing import individually, members_to_value, value
 from muster.project.calendar import DAYS_A_YEAR, year_of
 from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
+from muster.project.schema.funding import ASSUMED, Projection
 from muster.valuation.funding.experience import LastYear
 from muster.valuation.funding.gasb import depletion_test
 from muster.valuation.funding.projection import HORIZON, Start, Streams, new_entrants, project
@@ -21,7 +22,7 @@ from muster.valuation.liabilities import Job
 from muster.valuation.pay import history_fields
 from muster.valuation.results import Detail, Part
 
-ASSUMED = "as assumed"
+_PAYROLL = ("pay", "normal_cost", "member_contributions")
 _MOST_HIRES = 2_000
 _PERCENTILES = (5, 25, 50, 75, 95)
 
@@ -29,34 +30,43 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 def record_projections(run: Run, fund: Funded, start: Start, figures: dict[str, float]) -> None:
     if (settings := fund.settings.projection) is None:
         return
-    current, entrants = _streams(run, fund, figures)
-    for name, returns in {ASSUMED: [], **settings.returns}.items():
-        years = project(start, current + entrants, returns * HORIZON if len(returns) == 1 else returns, settings.years)
+    if settings.benefit_payments:
+        streams = _typed_in(fund, settings, figures)
+    elif run.main_result is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
+        cause = "Typed-in liabilities have no payments to project."
+        raise ProjectError(Problem(fund.place, cause, "Add `projection.benefit_payments`."))
+    else:
+        current, entrants = _of_census(run, fund, run.main_result)
+        streams = current + entrants
+    paths: dict[str, float | list[float]] = {ASSUMED: [], **settings.returns}
+    for name, returns in paths.items():
+        years = project(start, streams, returns if isinstance(returns, list) else [returns] * HORIZON, settings.years)
         record(run, fund, "projected", ({"path": name, **asdict(year)} for year in years))
 
 
-def _streams(run: Run, fund: Funded, figures: dict[str, float]) -> tuple[Streams, Streams]:
-    """Today's members', and new entrants' if the projection has them."""
-    settings, t = fund.settings.projection, np.arange(HORIZON)
-    if settings and settings.benefit_payments:
-        typed = settings.benefit_payments[:HORIZON]
-        benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
-        growing = [
-            figures.get(name, 0.0) * (1 + fund.growth) ** t for name in ("pay", "normal_cost", "member_contributions")
-        ]
-        return Streams(
-            growing[0], growing[1], growing[2], benefits, benefits / (1 + fund.interest) ** 0.5
-        ), Streams.none()
-    if run.main_result is None or fund.settings.liabilities.model_fields_set & {"aal", "uaal", "normal_cost"}:
-        raise ProjectError(
-            Problem(
-                fund.place, "Typed-in liabilities have no payments to project.", "Add `projection.benefit_payments`."
-            )
-        )
-    current = _of_members(fund, run.main_result)
-    if not (settings and settings.new_entrants and current.pay[0] > 0):
-        return current, Streams.none()
-    return current, new_entrants(current, _of_members(fund, _latest_hires(run, fund)), fund.growth)
+def _typed_in(fund: Funded, settings: Projection, figures: dict[str, float]) -> Streams:
+    """The stated benefit payments, beside a payroll and costs that grow steadily."""
+    typed = settings.benefit_payments[:HORIZON]
+    benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
+    pay, normal_cost, members = (figures.get(name, 0.0) * (1 + fund.growth) ** np.arange(HORIZON) for name in _PAYROLL)
+    return Streams(pay, normal_cost, members, benefits, benefits / (1 + fund.interest) ** 0.5)
+
+
+def _of_census(run: Run, fund: Funded, valued: Part) -> tuple[Streams, Streams]:
+    """Today's members', and new entrants' if the projection has them. Each starts from any figure typed in."""
+    settings, current, entrants = fund.settings.projection, _of_members(fund, valued), Streams.none()
+    if settings and settings.new_entrants and current.pay[0] > 0:
+        entrants = new_entrants(current, _of_members(fund, _latest_hires(run, fund)), fund.growth)
+    for name in _PAYROLL:
+        if (typed := getattr(fund.settings.liabilities, name)) is None:
+            continue
+        like = name if getattr(current, name)[0] else "pay"
+        if typed and not getattr(current, like)[0]:
+            cause = f"The census has no pay by which to project `liabilities.{name}`."
+            raise ProjectError(Problem(fund.place, cause, "Remove it, or type in `aal` and `benefit_payments` too."))
+        scale = typed / getattr(current, like)[0] if typed else 0.0
+        current, entrants = (replace(part, **{name: getattr(part, like) * scale}) for part in (current, entrants))
+    return current, entrants
 
 
 def _of_members(fund: Funded, part: Part) -> Streams:
@@ -89,16 +99,16 @@ def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | N
     if settings is None or fund.settings.health:  # GASB 67 is for pensions
         return
     items, market = {"long_term_return": fund.interest, "municipal_rate": settings.municipal_rate}, fund.assets.market
-    if valuations is None:
-        run.notice(
-            "funding",
-            "warning",
-            "With no census there is no depletion test, so GASB 67's liability is the one typed in.",
-        )
+    if valuations is None or run.main_result is None or fund.has_typed_liability:
+        message = f"The {fund.name} fund's liability is typed in, so GASB 67 uses it, and there is no depletion test."
+        run.notice("funding", "warning", message)
         items |= {"discount_rate": fund.interest, "total_pension_liability": start.aal}
         items |= _roll_forward(fund, last.aal, last.normal_cost, last.interest, [start.aal] * 3) if last else {}
     else:
-        current, entrants = _streams(run, fund, {})
+        if fund.settings.projection and fund.settings.projection.benefit_payments:
+            message = "GASB 67's depletion test uses the census's benefit payments, not `projection.benefit_payments`."
+            run.notice("funding", "note", message)
+        current, entrants = _of_census(run, fund, run.main_result)
         test = depletion_test(start, current, entrants, settings.municipal_rate)
         rows = zip(test.net_position, current.benefits, test.covered, strict=True)
         record(

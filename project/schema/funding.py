@@ -12,6 +12,9 @@ from muster.project.schema.valuation import CostMethod
 HalfYear = Literal["simple", "compound"]
 Source = Literal["initial", "experience", "assumptions", "plan"]
 Years = Annotated[int, Field(ge=1, le=100)]
+Return = Annotated[Number, between(-0.9, 1)]
+
+ASSUMED = "as assumed"  # the path that every projection has
 
 _TIMES = {"advance": 0.0, "start": 0.0, "middle": 0.5, "arrears": 1.0, "end": 1.0}
 _TIMES |= {"monthly_advance": 11 / 24, "monthly_arrears": 13 / 24}
@@ -60,7 +63,7 @@ class Assets(Merging):
     """Where it is given, and not worked out."""
     method: Literal["market", "fixed", "rolling", "offset"] = "market"
     """`fixed` spreads each year's gain over `years`; `rolling` takes 1 / `years` of the whole gap each year;
-    `offset` is fixed, but gains and losses cancel each other first."""
+    `offset` is fixed, but gains and losses cancel each other first. Keys that smooth need it to be stated."""
     years: Annotated[int, Field(ge=1, le=30)] = 5
     corridor: Share | None = None
     """How far the value may be from market: 20% gives 80% to 120%."""
@@ -139,6 +142,7 @@ class Amortization(Merging):
     layered: bool = False
     """Whether each year's change is a layer of its own. `layers` implies it."""
     layers: list[LayerSpec] = Field(default_factory=list)
+    """Those of earlier years. With `layered`, `[]` says that a fresh start is meant."""
     years_by_source: dict[Source, Years] = Field(default_factory=dict)
     surplus: Surplus | None = None
 
@@ -175,16 +179,31 @@ class Contribution(Merging):
     """What the employer pays by law, whatever is calculated."""
     fixed_amount: Amount | None = None
 
+    @property
+    def is_fixed(self) -> bool:
+        return self.fixed_rate is not None or self.fixed_amount is not None
+
+    @property
+    def follows_last_rate(self) -> bool:
+        steps = (self.phase_in_years, self.largest_change, self.hold_until_funded)
+        return not self.is_fixed and any(step is not None for step in steps)
+
 
 class Projection(Merging):
     years: Annotated[int, Field(ge=1, le=150)] = 30
     new_entrants: bool = False
     """Whether members like the latest hires keep payroll growing."""
-    returns: dict[Code, OneOrMore[Annotated[Number, between(-0.9, 1)]]] = Field(default_factory=dict)
+    returns: dict[Code, Return | list[Return]] = Field(default_factory=dict)
     """Other paths, by name: one return for every year, or a list for the first years and then as assumed."""
     benefit_payments: OneOrMore[Amount] = Field(default_factory=list)
-    """With no census: each year's, after which the last grows by `benefit_growth`."""
+    """In place of the census's: each year's, after which the last grows by `benefit_growth`."""
     benefit_growth: Yield = 0.0
+
+    @model_validator(mode="after")
+    def _keeps_the_assumed_path(self) -> Self:
+        if ASSUMED in self.returns:
+            raise ValueError(f"`{ASSUMED}` is the path on the assumed return. Give yours another name.")
+        return self
 
 
 class Gasb(Merging):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from muster.project.calendar import a_year_apart, add_years
+from muster.project.calendar import a_year_apart, add_years, year_of
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.schema.funding import Assets, HalfYear, Statement
 
@@ -67,7 +67,7 @@ def smooth(
     elif policy.method == "offset":
         bases = _offset(bases)
     bases = [Base(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1) for b in bases if b.years_left > 1]
-    if policy.method == "market" or statement.to in policy.resets:
+    if policy.method == "market" or any(_same_day(statement.to, day) for day in policy.resets):
         bases = []
     value = market - sum(base.deferred for base in bases)
     return AssetYear(
@@ -80,6 +80,11 @@ def smooth(
         value,
         Position(market, within_corridor(policy, value, market), tuple(bases)),
     )
+
+
+def _same_day(one: date, other: date) -> bool:
+    """31 December and 1 January are one valuation date."""
+    return abs((one - other).days) <= 1
 
 
 def within_corridor(policy: Assets, value: float, market: float) -> float:
@@ -117,6 +122,9 @@ def develop(
         where = f"{place}, statement to {statement.to}"
         if not a_year_apart(start, statement.to):
             raise DataError(Problem(where, f"It does not follow a year after {start}.", "Give one for each year."))
+        for day in policy.resets:
+            if start < day < statement.to and not (_same_day(day, start) or _same_day(day, statement.to)):
+                raise ProjectError(Problem(where, f"The reset of {day} falls within it.", "Give a year's last day."))
         if statement.opening is not None:
             _must_foot(statement.opening - position.market, policy, where, "Its opening differs from the last closing")
             position = replace(position, market=statement.opening)
@@ -143,7 +151,10 @@ def develop(
 def _without_statements(policy: Assets, place: str) -> Position:
     if policy.market_value is None:
         raise ProjectError(Problem(place, "There are no assets.", "Give `statements`, a `file` or a `market_value`."))
-    if policy.actuarial_value is None and (policy.gains or (policy.method != "market" and not policy.unrecognised)):
+    if policy.method == "market":
+        stated = policy.actuarial_value
+        return Position(policy.market_value, policy.market_value if stated is None else stated)
+    if policy.actuarial_value is None and (policy.gains or not policy.unrecognised):
         remedy = "Give `statements`, the `unrecognised` balances, or the `actuarial_value`."
         raise ProjectError(Problem(place, "There is nothing to smooth from.", remedy))
     latest = max(policy.unrecognised, default=0)
@@ -155,12 +166,16 @@ def _without_statements(policy: Assets, place: str) -> Position:
 
 
 def _opening_position(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> Position:
-    bases = []
+    bases, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
     for year in sorted({*policy.gains, *policy.unrecognised}):
         left = policy.years - 1 - (start.year - year)
         if year > start.year or (year in policy.unrecognised and left <= years_to_go):
             cause = f"The gain of {year} is covered by a statement, or is wholly recognised by now."
             raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))
+        if year in policy.gains and year in policy.unrecognised:
+            raise ProjectError(Problem(place, f"{year} is in both `gains` and `unrecognised`.", "Keep one."))
+        if any(year_of(add_years(start, year - start.year)) <= year_of(day) for day in earlier_resets):
+            continue
         each = (
             policy.gains[year] / policy.years
             if year in policy.gains

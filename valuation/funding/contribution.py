@@ -49,7 +49,7 @@ def bill(
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:
-    if policy.fixed_amount is not None or policy.fixed_rate is not None:
+    if policy.is_fixed:
         return (policy.fixed_amount or 0) + (policy.fixed_rate or 0) * year.pay
     paid = adc
     if year.last_rate is not None:
