@@ -18,6 +18,16 @@ def blend(ratio: float, credibility: float, target: float = 1.0) -> float:
     return (credibility * ratio + 1 - credibility) / target
 
 
+def is_graduated(series: pl.DataFrame, study: Study) -> bool:
+    """Whether `factors` smooths this series. With no more bands than `order`, there is nothing to smooth."""
+    series = series.filter(pl.col("expected") > 0)
+    return _can_graduate(series, study) and series.height > study.order
+
+
+def _can_graduate(series: pl.DataFrame, study: Study) -> bool:
+    return study.smoothness > 0 and not series.is_empty() and not series["start"].has_nulls()
+
+
 def factors(series: pl.DataFrame, study: Study, credibility: float) -> pl.DataFrame:
     """The `factor` on the current rate for each band of one series, whose own credibility is given.
 
@@ -25,7 +35,7 @@ def factors(series: pl.DataFrame, study: Study, credibility: float) -> pl.DataFr
     """
     series = series.filter(pl.col("expected") > 0).sort("start")
     actual, expected = series["actual"].to_numpy(), series["expected"].to_numpy()
-    if study.smoothness == 0 or series.is_empty() or series["start"].has_nulls():
+    if not _can_graduate(series, study):
         ratios, trust = actual / expected, series["credibility"].to_numpy()
     else:
         # Amounts are scaled to events, so that `smoothness` means the same under every weight.

@@ -99,9 +99,10 @@ def _decrement(
         return
     grid, keys = found
     trust = dict(_summary(run, table, number, "series", movable=True).select("series", "credibility").rows())
+    each_series = bands.rename({"band_start": "start"}).partition_by("series", as_dict=True)
     factors = pl.concat(
         proposals.factors(rows, study, trust[series]).with_columns(series=pl.lit(series))
-        for (series,), rows in bands.rename({"band_start": "start"}).partition_by("series", as_dict=True).items()
+        for (series,), rows in each_series.items()
     )
     cases = with_flags_fixed(basis, grid)
     current, factor = (
@@ -109,7 +110,8 @@ def _decrement(
         proposals.carry(places(cases, table, experience), factors).to_numpy(),
     )
     rates = np.where(current == 1, 1, np.minimum(current * factor, 1))
-    how = "graduated and blended" if study.smoothness else "blended"
+    graduated = [proposals.is_graduated(rows, study) for rows in each_series.values()]
+    how = "graduated and blended" if all(graduated) else "partly graduated and blended" if any(graduated) else "blended"
     description = f"Experience by {' and '.join(study.by).replace('_', ' ')}, {how} with the current rates"
     yield _rate_change(
         study.decrement, description, number, basis, name, proposals.as_table(grid.with_columns(rate=rates), keys)

@@ -85,6 +85,7 @@ def _from_file(
             f"was valued, the first being row {unmatched[0]}."
         )
         run.notice("replication", "warning", cause)
+    _warn_of_members_left_out(run, settings.path, holds.join(figures.select("figure", *_THEIRS), on="figure"), as_of)
     if by_member:
         figures = figures.join(holds.unique("figure", keep="first"), on="figure", maintain_order="left").with_columns(
             label=None
@@ -93,6 +94,27 @@ def _from_file(
         label = pl.concat_str(keys, separator=", ", ignore_nulls=True) if keys else pl.lit("All members")
         figures = figures.with_columns(label=label, row_id=pl.lit(None, pl.Int64))
     yield figures.select("figure", "label", "row_id", "by_member", *_THEIRS), holds
+
+
+def _warn_of_members_left_out(run: Run, path: str, covered: pl.DataFrame, as_of: date) -> None:
+    """`covered` has a row for each member in their file. Totals can agree however many others there are."""
+    rows = run.values[as_of].select("row_id", *RESULTS)
+    rows = rows.join(covered.select("row_id", "figure", *_THEIRS), on="row_id", how="left", maintain_order="left")
+
+    def warn(left_out: pl.DataFrame, lack: str, result: str) -> None:
+        if left_out.height:
+            whole = float(rows[result].abs().sum())
+            share = float(left_out[result].abs().sum()) / whole if whole else 0.0
+            message = (
+                f"{path} has no {lack} for {left_out.height:,} of the {rows.height:,} members valued, with "
+                f"{share:.1%} of our `{result}`. The comparison leaves them out."
+            )
+            run.notice("replication", "warning", message)
+
+    warn(rows.filter(pl.col("figure").is_null()), "row", "pvb")
+    for name in (name for name in RESULTS if covered[f"their_{name}"].is_not_null().any()):
+        blank = pl.col("figure").is_not_null() & pl.col(f"their_{name}").is_null()
+        warn(rows.filter(blank, pl.col(name).abs() > 0.005), f"`{name}`", name)
 
 
 def _from_groups(

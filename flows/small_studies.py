@@ -20,6 +20,7 @@ _MOVED = """
     inner join intake.records as records on moves.{side} = records.row_id
     anti join validation.unusable using (row_id)
     where from_status <> to_status and from_status in ('active', 'terminated_vested', 'drop') and to_status <> 'absent'
+        and experience.a_year_apart(moves.from_date, moves.to_date)
         and year(moves.from_date + 1) not in (select "year" from experience.year_weights where weight = 0)
     order by row_id
 """
@@ -73,13 +74,7 @@ def _observed(position: int, topic: str, values: pl.Series, assumed: object = No
 
 def _form(retirees: pl.DataFrame, carried: set[str]) -> pl.Series:
     by_share = pl.format("{}% to a survivor", (col("survivor_share").fill_null(0) * 100).round().cast(pl.Int64))
-    form = (
-        col("payment_form")
-        if "payment_form" in carried
-        else by_share
-        if "survivor_share" in carried
-        else col("payment_form")
-    )
+    form = by_share if "survivor_share" in carried and "payment_form" not in carried else col("payment_form")
     return retirees.select(form.alias("form")).to_series()
 
 

@@ -8,10 +8,11 @@ import polars as pl
 from muster.flows.run import Run
 from muster.project.errors import DataError, Problem
 from muster.project.schema.review import Limit
-from muster.validations.catalogue import severities
+from muster.validations.catalogue import FILE, severities
 
 SHOWN = 20  # findings listed for each threshold; the rest are in the warehouse
 _NONE = Limit(value=0)
+_READING_OF_A_FILE = ("implied_decimals", "day_month_order", "unused_correction")  # these doubt no one record
 
 
 class StoppedByData(DataError):  # noqa: N818
@@ -21,16 +22,7 @@ class StoppedByData(DataError):  # noqa: N818
 def apply_thresholds(run: Run) -> None:
     settings, severity = run.project.validation, severities(run.project)
     # A record set aside would be missing from the results, and a file that fails its totals may be cut short.
-    file_rules = ["control_total", *(own.name for own in settings.expectations)]
-    file_rules += [
-        "totals_row",
-        "mostly_empty",
-        "date_spike",
-        "count_changed",
-        "total_changed",
-        "implied_decimals",
-    ]
-    file_rules += ["day_month_order", "unused_correction"]
+    file_rules = [*(rule.name for rule in FILE), *(own.name for own in settings.expectations), *_READING_OF_A_FILE]
     usual: dict[str, Limit | None] = dict.fromkeys(
         ["set_aside", *(n for n in file_rules if severity[n] == "error")], _NONE
     )

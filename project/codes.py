@@ -11,8 +11,8 @@ def plain_number(text: pl.Expr) -> pl.Expr:
 
 
 def plain_code(text: pl.Expr) -> pl.Expr:
-    """A code without its case, its kind of spacing, or Excel's damage."""
-    folded = text.str.normalize("NFKC").str.strip_chars().str.to_lowercase()
+    """A code without its case, its kind of spacing, or Excel's damage. sql/reconcile/plain_code.sql must agree."""
+    folded = text.str.normalize("NFC").str.strip_chars().str.to_lowercase()
     return plain_number(folded.str.replace_all(r"[\s_]+", " "))
 
 

@@ -12,7 +12,7 @@ inner join intake.records as later on moves.to_id = later.row_id
 where
     moves.from_status = 'active'
     and moves.to_status = 'active'
-    and abs(moves.to_date - moves.from_date - 365.25) < 7
+    and experience.a_year_apart(moves.from_date, moves.to_date)
     and earlier.row_id not in (select row_id from validation.unusable)
     and later.row_id not in (select row_id from validation.unusable)
     and least(earlier.salary, later.salary) > 0

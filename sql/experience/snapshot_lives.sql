@@ -63,7 +63,7 @@ select
     end as event,
     years.to_status = 'absent' and event is not null and not years.declared as inferred,
     case
-        when abs(years.to_date - years.from_date - 365.25) >= 7 then 'the censuses are not a year apart'
+        when not experience.a_year_apart(years.from_date, years.to_date) then 'the censuses are not a year apart'
         when year(years.from_date + 1) in (select w."year" from experience.year_weights as w where w.weight = 0)
             then 'the year is left out'
         when unusable.row_id is not null then 'the record is set aside'
