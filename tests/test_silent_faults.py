@@ -116,7 +116,10 @@ def smoothed(**keys):
         (smoothed(resets="2022-12-31"), "falls within"),
         (smoothed(gains={2022: 5}, unrecognised={2022: 3}), "in both"),
         ({"projection": {"returns": {"as assumed": 0}}}, "another name"),
-        ({"amortization": {"years": 9, "layers": [dict(name="a", balance=1, years=5, as_of="2024-06-30")]}}, "after"),
+        (
+            {"amortization": {"years": 9, "layers": [{"name": "a", "balance": 1, "years": 5, "as_of": "2024-06-30"}]}},
+            "after",
+        ),
     ],
 )
 def test_keys_that_contradict_each_other_are_refused(tmp_path, change, phrase):

@@ -1,0 +1,117 @@
+"""A fund's last year, its gain and loss since, and the walks from then to now."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from muster.flows.contributions import Costed, cost_the_year, employer_cost
+from muster.flows.funds import Funded, record
+from muster.flows.last_year import Valuations
+from muster.flows.run import Run
+from muster.project.calendar import add_years, year_of
+from muster.project.schema.funding import Amortization
+from muster.valuation.funding.amortization import Layer, settle, stated_layers
+from muster.valuation.funding.experience import Analysis, LastYear, analyse, funded_ratio_walk, grouped
+
+
+def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) -> tuple[LastYear | None, Costed | None]:
+    """Last year's results, and where the policy can be run on them, the contribution that it gave."""
+    prior, day = fund.settings.prior, run.project.prior_date
+    if not (fund.years and fund.years[-1].statement.has_flows):
+        return None, None
+    year = fund.years[-1]
+    assets = year.opening.actuarial if prior.actuarial_value is None else prior.actuarial_value
+    figures = fund.liabilities(prior, valuations.of(day, "old") if valuations and day else None, assets)
+    if not {"aal", "normal_cost"} <= figures.keys():
+        return None, None
+    interest = (
+        valuations.bases("old").default.interest if valuations and day else year.statement.interest or fund.interest
+    )
+    costed, expected = None, prior.expected_contributions
+    # Layers dated today say nothing of last year's payments.
+    if (how := fund.settings.amortization) and figures.get("pay") and all(layer.as_of for layer in how.layers):
+        then = add_years(fund.as_of, -1)
+        layers = settle(
+            how, stated_layers(how, then, fund.as_of, interest), figures["aal"] - assets, year_of(then), -1, {}
+        )
+        costed = cost_the_year(fund, how, figures, layers, assets, None, interest)
+        if expected is None and prior.normal_cost_is == "total":
+            more = (
+                0.0
+                if prior.employer_rate is None
+                else prior.employer_rate * costed.pay - costed.bill.employer_contribution
+            )
+            expected = (costed.bill.value_at_start + figures.get("member_contributions", 0.0)) * (
+                1 + interest
+            ) ** 0.5 + more
+    expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
+    return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected), costed
+
+
+def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: LastYear, aal: float) -> Analysis:
+    settings, by_member = fund.settings, None
+    typed = any(
+        getattr(figures, name) is not None
+        for figures in (settings.liabilities, settings.prior)
+        for name in ("aal", "uaal")
+    )
+    if valuations and not (typed or settings.health) and valuations.by_source is not None:
+        by_member = dict(
+            fund.own(valuations.by_source).group_by("source", maintain_order=True).agg(pl.col("amount").sum()).rows()
+        )
+    analysis = analyse(last, settings.prior, fund.years[-1], aal, by_member)
+    record(
+        run,
+        fund,
+        "sources",
+        (
+            {"source": name, "amount": amount}
+            for name, amount in analysis.sources.items()
+            if abs(amount) > 0.005 or name == "unexplained"
+        ),
+    )
+    if abs(analysis.sources["unexplained"]) > 0.005 * abs(aal):
+        run.notice(
+            "funding", "warning", f"More than 0.5% of the {fund.name} fund's liability is an unexplained gain or loss."
+        )
+    if aal and last.aal and analysis.expected_aal:
+        record_walk(
+            run,
+            fund,
+            "funded_ratio",
+            last.actuarial_value / last.aal,
+            funded_ratio_walk(last, analysis),
+            fund.assets.actuarial / aal,
+        )
+    return analysis
+
+
+def rate_steps(fund: Funded, how: Amortization, last: Costed, now: Costed, analysis: Analysis) -> dict[str, float]:
+    """Each loss raises the rate by the first payment on it. What the steps leave is shown as other."""
+    timing = (
+        1 + now.bill.timing_interest / base if (base := employer_cost(now) + now.bill.amortization_payment) else 1.0
+    )
+    to_pay = Layer("", "", 1.0, how.years_by_source.get("experience", how.years), how.growth).payment(
+        fund.interest, how.paid
+    )
+    to_pay *= (1 + fund.interest) ** max(fund.settings.contribution.paid - how.paid, 0) / now.pay
+    steps = {name: amount * to_pay for name, amount in grouped(analysis.sources).items()}
+    steps["normal cost"] = (employer_cost(now) / now.pay - employer_cost(last) / last.pay) * (
+        1 + fund.interest
+    ) ** fund.settings.contribution.paid
+    steps["payroll growth"] = last.bill.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing
+    steps["other"] = now.bill.adc / now.pay - last.bill.adc / last.pay - sum(steps.values())
+    return steps
+
+
+def record_walk(run: Run, fund: Funded, measure: str, first: float, steps: Mapping[str, float], last: float) -> None:
+    lines = {"last year": first, **steps, "this year": last}
+    record(
+        run,
+        fund,
+        "walks",
+        (
+            {"measure": measure, "position": i, "step": step, "value": figure}
+            for i, (step, figure) in enumerate(lines.items())
+        ),
+    )
