@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from muster.project.schema.base import Amount, Code, Day, Merging, Number, OneOrMore, Section, Share, Yield, between
 from muster.project.schema.plan import Plan
@@ -13,6 +13,10 @@ HalfYear = Literal["simple", "compound"]
 Source = Literal["initial", "experience", "assumptions", "plan"]
 Years = Annotated[int, Field(ge=1, le=100)]
 Return = Annotated[Number, between(-0.9, 1)]
+ReturnPath = Annotated[
+    Annotated[Return, Tag("every year")] | Annotated[list[Return], Tag("first years")],
+    Discriminator(lambda given: "first years" if isinstance(given, list) else "every year"),
+]
 
 ASSUMED = "as assumed"  # the path that every projection has
 
@@ -193,7 +197,7 @@ class Projection(Merging):
     years: Annotated[int, Field(ge=1, le=150)] = 30
     new_entrants: bool = False
     """Whether members like the latest hires keep payroll growing."""
-    returns: dict[Code, Return | list[Return]] = Field(default_factory=dict)
+    returns: dict[Code, ReturnPath] = Field(default_factory=dict)
     """Other paths, by name: one return for every year, or a list for the first years and then as assumed."""
     benefit_payments: OneOrMore[Amount] = Field(default_factory=list)
     """In place of the census's: each year's, after which the last grows by `benefit_growth`."""
