@@ -21,6 +21,10 @@ Folder = str | PathLike[str]
 Progress = Callable[[str, int, int], None]
 _SLOW_IMPORTS = ("muster.flows.flow", "muster.validations.expectations", "muster.validations.rows")
 
+_WARNINGS = """
+    select rule, count(*) from validation.findings where severity = 'warning' and not resolved group by all order by all
+"""
+
 
 def _unwatched(step: str, done: int, total: int) -> None:
     """The default `progress`."""
@@ -68,6 +72,8 @@ class Checked:
     """The number of open findings of each severity."""
     notices: tuple[str, ...]
     flagged: bool
+    warnings: dict[str, int]
+    """The number of open warnings under each rule."""
 
 
 def init(
@@ -115,6 +121,7 @@ def check(folder: Folder, *, progress: Progress = _unwatched) -> Checked:
         counts=dict(ask("select severity, count(*) from validation.findings where not resolved group by all").rows()),
         notices=tuple(ask("select message from meta.notices where severity = 'warning'")["message"]),
         flagged=bool(ask("select * from validation.thresholds where exceeded").height),
+        warnings=dict(ask(_WARNINGS).rows()),
     )
 
 

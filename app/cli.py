@@ -11,7 +11,7 @@ import typer
 
 from muster import api
 from muster.project.errors import MusterError, Problem, ProjectError
-from muster.terminal import print_frames, print_rows, print_table, progress, say
+from muster.terminal import print_exhibit, print_frames, print_rows, print_table, progress, say
 
 app = typer.Typer(
     help="Check a pension plan's member data, study its experience and value it.",
@@ -76,6 +76,8 @@ def check(folder: Dir) -> None:
         say(f"Warning: {notice}", style="yellow")
     for problem in checked.errors:
         say(problem)
+    for rule, count in checked.warnings.items():
+        say(f"Warning: {rule}, {count:,}. A run lists each in results.findings.", style="yellow")
     counts = ", ".join(f"{severity}s {checked.counts.get(severity, 0):,}" for severity in ("error", "warning", "note"))
     say(f"Read {checked.records:,} records. Findings: {counts}. Nothing would stop a run.")
     raise typer.Exit(3 if checked.flagged else 0)
@@ -182,7 +184,7 @@ def simulate(
 
 def _summarise(result: api.Result) -> None:
     from muster.flows.thresholds import open_errors
-    from muster.reports.sections.summary import headline, notices
+    from muster.reports.sections.summary import actual_to_expected, headline, notices
     from muster.sql.reader import Results
 
     with Results(result.warehouse) as results:
@@ -191,6 +193,8 @@ def _summarise(result: api.Result) -> None:
                 say(f"Warning: {notice.text}", style="yellow")
         say(results.rows("select name from results.run").rows[0][0], style="bold")
         print_table(["", ""], headline(results), right=[False, True])
+        if (experience := actual_to_expected(results)).rows:
+            print_exhibit(experience)
         if errors := open_errors(results.frame, 5):
             say("\nThe first data errors (all are in results.findings):")
             for problem in errors:
@@ -205,6 +209,8 @@ def _summarise(result: api.Result) -> None:
         held = name in result.held_open
         note = f" (the one in {result.out} is open in another program, and was not replaced)" if held else ""
         say(f"{label:<10} {(result.folder if held else result.out) / name}{note}")
+    for proposed in result.folder.glob("*/assumptions.yml"):
+        say(f"{'Proposals':<10} {proposed}")
 
 
 def main() -> None:

@@ -19,6 +19,8 @@ from muster import api
 if TYPE_CHECKING:
     import polars as pl
 
+    from muster.reports.exhibits import Exhibit
+
 _MOST_TABLE_ROWS = 1_000
 
 
@@ -64,10 +66,13 @@ def print_frames(tables: Mapping[str, "pl.DataFrame"]) -> None:
     from muster.reports.frames import as_exhibit
 
     for title, rows in tables.items():
-        exhibit = as_exhibit(title, rows)
-        headings, styles = zip(*exhibit.columns, strict=True)
-        say(f"\n{title}", style="bold")
-        print_table(headings, exhibit.cells(), right=[style != "text" for style in styles])
+        print_exhibit(as_exhibit(title, rows))
+
+
+def print_exhibit(exhibit: "Exhibit") -> None:
+    headings, styles = zip(*exhibit.columns, strict=True)
+    say(f"\n{exhibit.title}", style="bold")
+    print_table(headings, exhibit.cells(), right=[style != "text" for style in styles])
 
 
 def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> None:

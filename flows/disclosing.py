@@ -11,6 +11,8 @@ from muster.project.schema.base import Section
 
 Setting = tuple[str, str]
 
+_TIMES = ("years", "paid", "lag")  # any other fraction is a rate or a share
+
 
 def record_settings(run: Run) -> None:
     rows = [("methods", "", *setting) for setting in _methods(run)]
@@ -124,17 +126,23 @@ def _provisions(basis: Basis) -> Iterator[Setting]:
 
 
 def label(name: str) -> str:
-    return name.replace("_", " ").capitalize().replace("Cola", "COLA")
+    return name.replace("_", " ").capitalize().replace("Cola", "COLA").replace("Gasb", "GASB 67")
 
 
 def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
     """What a section states, as `key: value; key: value`."""
     if isinstance(value, Section):
-        value = {name: item for name, item in value if name in value.model_fields_set and name not in leave_out}
+        stated = {name: item for name, item in value if name in value.model_fields_set and name not in leave_out}
+        value = {
+            name: f"{item:g}" if isinstance(item, float) and name.endswith(_TIMES) else item
+            for name, item in stated.items()
+        }
     if isinstance(value, dict):
         return "; ".join(f"{str(name).replace('_', ' ')}: {in_words(item)}" for name, item in value.items())
     if isinstance(value, list):
         return ", ".join(f"({in_words(item)})" if isinstance(item, Section) else in_words(item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:,.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value * 100:.10g}%" if 0 < abs(value) < 1 else f"{value:,.10g}"
+    return str(value)

@@ -45,6 +45,13 @@ def reconcile(run: Run) -> None:
     warehouse.append("reconcile.published", published)
     for name in ("reconcile.all_match_rates", "reconcile.all_mismatches", "reconcile.status_flow"):
         warehouse.build(name)
+    if run.answers and (apart := warehouse.query("from reconcile.answered_apart")).height:
+        _, file, row, field = apart.row(0)
+        message = (
+            f"The processed data still differs from {apart.height:,} of the answers, as in {file}, row {row}, "
+            f"`{field}`. The processed value is used: mend that file, or add an adjustment with `source: processed`."
+        )
+        run.notice("data", "warning", message)
 
 
 def _narrow(run: Run, comparison: Comparison) -> None:

@@ -225,7 +225,7 @@ def _codes(name: str, texts: pl.DataFrame) -> Iterator[str]:
         question = "a guess" if ours else f"one of {', '.join(field.codes)}" if name != "status" else "which status?"
         lines.append(
             f"    {'' if ours else '# '}{_quoted(code)}: {ours or ''}"
-            + _todo(not sure, f"{question} ({count:,} records)")
+            + _todo(not sure, f"{question} ({count:,} record{'s' * (count != 1)})")
         )
     if lines:
         yield f"  {name}:" + ("" if mapped else " {}  # take out these braces with the first code")

@@ -18,7 +18,7 @@ from muster.project.rates import Rate, RateTable, ReadTable, TableFile
 from muster.project.rules import Rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Equivalence, Plan, Provisions
+from muster.project.schema.plan import Benefit, Equivalence, Plan, Provisions
 from muster.project.schema.valuation import Valuation
 
 _PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
@@ -57,9 +57,13 @@ class Basis:
     @cached_property
     def reads_balance(self) -> bool:
         """Whether an active member's benefit depends on `contribution_balance`."""
-        forms = [self.plan.forms[name] for b in self.plan.benefits for name in b.elections if name in self.plan.forms]
-        read = {name for rule in rules_in(self.plan.benefits) for name in names_read(rule, self.terms)}
-        return "contribution_balance" in read or any(form.cash_refund for form in (*self.plan.benefits, *forms))
+        return any(map(self.depends_on_balance, self.plan.benefits))
+
+    def depends_on_balance(self, benefit: Benefit) -> bool:
+        forms = [self.plan.forms[name] for name in benefit.elections if name in self.plan.forms]
+        rules = rules_in([benefit, self.plan.cola, self.assumptions.loads, self.assumptions.married])
+        read = {name for rule in rules for name in names_read(rule, self.terms)}
+        return "contribution_balance" in read or any(form.cash_refund for form in (benefit, *forms))
 
     def at_interest(self, interest: float) -> "Basis":
         return replace(self, assumptions=self.assumptions.model_copy(update={"interest": interest}))

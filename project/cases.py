@@ -4,13 +4,14 @@ from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from typing import Self
+from typing import Any, Self
 
 import duckdb
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from muster.project import arithmetic
 from muster.project.calendar import age_on, completed_months, year_of, years_between
 from muster.project.database import describe_error
 from muster.project.errors import DataError, Problem, ProjectError, suggest
@@ -132,7 +133,10 @@ class Cases:
                 raise ProjectError(Problem(rule.place, cause, suggest(name, dict.fromkeys(self.names))))
         if rule.names == {rule.text} and not rule.calls:
             return self.column(rule.text)
-        columns = [*map(self.column, rule.names), *(self._call(call, rule) for call in rule.calls)]
+        called = [self._call(call, rule) for call in rule.calls]
+        if (plain := self._by_arithmetic(rule, called)) is not None:
+            return pl.Series("result", plain)
+        columns = [*map(self.column, rule.names), *called]
         inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
         connection = engine()
         try:
@@ -179,6 +183,18 @@ class Cases:
             return "a member"
         file, row = self.members.select("file", "row").row(int(self.member[case]))
         return f"{file}, row {row}"
+
+    def _by_arithmetic(self, rule: Rule, called: list[pl.Series]) -> NDArray[Any] | None:
+        if not arithmetic.may_be_plain(rule.sql):
+            return None
+        columns = [*(self.column(name) for name in rule.names if name not in self.values), *called]
+        if any(column.dtype not in (pl.Float64, pl.Boolean) or column.has_nulls() for column in columns):
+            return None
+        inputs = {name: self.values[name] for name in rule.names if name in self.values}
+        inputs |= {column.name: column.to_numpy() for column in columns}
+        if all(v.dtype == np.bool_ or (v.dtype == np.float64 and np.isfinite(v).all()) for v in inputs.values()):
+            return arithmetic.work_out(rule.sql, inputs)
+        return None
 
     def _work_out(self, name: str) -> pl.Series:
         if name in self.values:

@@ -1,10 +1,12 @@
 """Generational mortality: a base table, its adjustments and an improvement scale."""
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 
 from muster.project import soa
 from muster.project.calendar import LAST_AGE
@@ -18,6 +20,7 @@ T = TypeVar("T")
 
 AGES = np.arange(LAST_AGE + 1)
 YEARS = np.arange(1800, 2400)
+LIFETIME = LAST_AGE + 2  # years, after which nothing is paid
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,24 @@ class Mortality:
             raise ProjectError(Problem(self.place, cause, "Use a table that covers that age, or add a row."))
         return rates
 
+    def for_life(self, sex: Ints, age: Ints, year: Ints) -> Floats:
+        """`of` for each life and each of the LIFETIME years from now."""
+        born = year - age - YEARS[0]
+        if len(age) and age.min() >= 0 and age.max() <= LAST_AGE and born.min() >= 0 and born.max() < len(YEARS):
+            rates: Floats = self._by_cohort[sex, born, age]
+            if not np.isnan(rates.sum()):
+                return rates
+        ahead = np.arange(LIFETIME)
+        return self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead)
+
+    @cached_property
+    def _by_cohort(self) -> Floats:
+        """[sex, year of birth, age, years ahead], as a view in which each life's rates lie side by side."""
+        ages = np.arange(LAST_AGE + LIFETIME)
+        years = np.minimum(np.arange(len(YEARS))[:, None] + ages, len(YEARS) - 1)
+        rates = np.ascontiguousarray(self.table[:, np.minimum(ages, LAST_AGE), years])
+        return sliding_window_view(rates, LIFETIME, axis=2)
+
 
 def sex_index(sex: pl.Series) -> Ints:
     return (sex == "F").cast(pl.Int64).to_numpy()
@@ -47,6 +68,18 @@ def sex_index(sex: pl.Series) -> Ints:
 
 def build_mortality(spec: MortalitySpec, read: ReadTable, place: str) -> Mortality:
     """multiplier × base(age + set_forward) × Π (1 − scale_multiplier × scale(age, y)), at most 1."""
+    if spec.table is not None and (spec.scale is None or spec.scale.table is not None):
+        return _from_published(spec.model_dump_json(exclude_defaults=True), place)
+    return _build(spec, read, place)
+
+
+@lru_cache(maxsize=64)
+def _from_published(spec: str, place: str) -> Mortality:
+    """Scenarios and proposals ask for the same few tables many times. These read no file."""
+    return _build(MortalitySpec.model_validate_json(spec), lambda file: pl.DataFrame(), place)
+
+
+def _build(spec: MortalitySpec, read: ReadTable, place: str) -> Mortality:
     try:
         by_sex = [_one_sex(spec, "M", read), _one_sex(spec, "F", read)]
     except LookupError as error:
@@ -136,12 +169,18 @@ def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
     """Improvement by [age, year]. The edge ages and years repeat."""
     if spec.table is not None:
         named, table_sex = soa.find(_for(sex, spec.table), sex, soa.SCALES)
-        name, rows = named.name, soa.rows(named.id_for(table_sex))
-    else:
-        name = _for(sex, spec.file or "")
-        rows = read(TableFile(name))
-        if "sex" in rows.columns:
-            rows = rows.filter(pl.col("sex") == sex)
+        return named.name, _published_scale(named.name, named.id_for(table_sex), sex)
+    name = _for(sex, spec.file or "")
+    rows = read(TableFile(name))
+    return name, _scale_grid(name, rows.filter(sex=sex) if "sex" in rows.columns else rows, sex)
+
+
+@cache
+def _published_scale(name: str, table: soa.TableId, sex: Sex) -> Floats:
+    return _scale_grid(name, soa.rows(table), sex)
+
+
+def _scale_grid(name: str, rows: pl.DataFrame, sex: Sex) -> Floats:
     if "year" not in rows.columns:
         rows = rows.with_columns(year=0)
     if "age" not in rows.columns or rows.is_empty() or not (rows["rate"].abs() < 0.25).all(ignore_nulls=False):
@@ -151,4 +190,5 @@ def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
         raise LookupError(f"`{name}` must have one rate for each age and year, for sex {sex}.")
     grid = rows.sort("age", "year")["rate"].to_numpy().reshape(len(ages), len(years))
     age, year = (np.maximum(np.searchsorted(*pair, side="right") - 1, 0) for pair in ((ages, AGES), (years, YEARS)))
-    return name, grid[np.ix_(age, year)]
+    scale: Floats = grid[np.ix_(age, year)]
+    return scale

@@ -52,24 +52,34 @@ class RateTable:
                 raise ProjectError(Problem(self.name, cause, suggest(key, dict.fromkeys(cases.names))))
         places = [self._group_of(cases)]
         for key, breaks in zip(self.steps, self._breaks, strict=True):
-            values = cases.array(key)
-            places.append(np.where(np.isnan(values), -1, np.searchsorted(breaks, values, side="right") - 1))
+            places.append(_step_of(cases.array(key), breaks))
         rates: Floats = self._grid[tuple(places)]
         return rates
 
     def _group_of(self, cases: Cases) -> Ints:
         if not self.fields:
             return np.zeros(len(cases), dtype=np.int64)
-        by_member = all(key in cases.members.columns and key not in cases.values for key in self.fields)
-        keys = [cases.members[key] if by_member else cases.column(key) for key in self.fields]
+        own = [key for key in self.fields if key in cases.members.columns and key not in (*cases.values, *cases.terms)]
+        others = [cases.column(key) for key in self.fields if key not in own]
+        if len(others) > 1 or any(key.dtype != pl.Boolean or key.has_nulls() for key in others):
+            return self._groups_for([cases.column(key) for key in self.fields])
+        # Far fewer to look up: each member, or each member with one flag off and then on.
+        keys, count = [cases.members[key] for key in own], cases.members.height
+        if not others:
+            return self._groups_for(keys)[cases.member]
+        flag = pl.Series(others[0].name, np.repeat([False, True], count))
+        groups = self._groups_for([flag, *(pl.concat([key, key]) for key in keys)])
+        places: Ints = cases.member + count * others[0].to_numpy()
+        return groups[places]
+
+    def _groups_for(self, keys: list[pl.Series]) -> Ints:
         truths = (pl.col(key.name).replace(_TRUTH) for key in keys if key.dtype == pl.Boolean)
         found = pl.DataFrame([_plain(key) for key in keys]).join(
             self._groups.with_columns(truths), on=self.fields, how="left", maintain_order="left"
         )
         if found.height != len(keys[0]):
             raise ProjectError(Problem(self.name, "It spells true or false in two ways.", "Use one."))
-        groups = found["group"].fill_null(-1).to_numpy()
-        return groups[cases.member] if by_member else groups
+        return found["group"].fill_null(-1).to_numpy()
 
     def _fill(self, rows: pl.DataFrame, at: tuple[int | slice, ...]) -> None:
         depth = len(at) - 1
@@ -88,6 +98,14 @@ class RateTable:
         if repeats.height:
             place = f"{self.name}, rows {', '.join(map(str, repeats['row'].head(6)))}"
             raise ProjectError(Problem(place, "These rows give a rate for the same key.", "Keep one for each."))
+
+
+def _step_of(values: Floats, breaks: Floats) -> Ints:
+    """The last break that each value has reached; -1 for none."""
+    if (np.diff(breaks) == 1).all() and breaks[0] % 1 == 0:  # a row for each year needs no search
+        steps: Floats = np.clip(np.nan_to_num(np.floor(values) - breaks[0], nan=-1), -1, len(breaks) - 1)
+        return steps.astype(np.int64)
+    return np.where(np.isnan(values), -1, np.searchsorted(breaks, values, side="right") - 1)
 
 
 def _plain(codes: pl.Series) -> pl.Series:

@@ -14,6 +14,8 @@ import duckdb
 
 from muster.project.database import sandbox
 
+Node = dict[str, Any]  # of the syntax tree that DuckDB gives
+
 MAX_RULE_LENGTH = 20_000
 
 # Functions that Muster works out itself, since they need a member's whole career.
@@ -96,9 +98,9 @@ def parse_rule(text: str, place: str = "muster.yml") -> Rule:
 
 @cache
 def _compile(text: str) -> tuple[str, frozenset[str], frozenset[Call]]:
-    tree = _syntax_tree(_percents_as_fractions(text))
+    tree = syntax_tree(_percents_as_fractions(text))
     names, calls = set(), set()
-    for node in _expressions(tree):
+    for node in expressions(tree):
         function = node.get("function_name", "").lower()
         if node["class"] not in _PLAIN or _UNSTABLE.search(function):
             what = f"`{function}`" if function else f"a {node['class'].lower().replace('_', ' ')}"
@@ -110,8 +112,14 @@ def _compile(text: str) -> tuple[str, frozenset[str], frozenset[Call]]:
             node.update({"class": "COLUMN_REF", "type": "COLUMN_REF", "column_names": [call.name]})
         elif node["class"] == "COLUMN_REF":
             names.add(".".join(node["column_names"]).lower())
+    return as_sql(tree["statements"][0]["node"]["select_list"][0]), frozenset(names), frozenset(calls)
+
+
+def as_sql(expression: Node) -> str:
+    tree = syntax_tree("1")
+    tree["statements"][0]["node"]["select_list"] = [expression]
     [(query,)] = engine().execute("select json_deserialize_sql(?)", [json.dumps(tree)]).fetchall()
-    return query.removeprefix("SELECT "), frozenset(names), frozenset(calls)
+    return str(query).removeprefix("SELECT ")
 
 
 def _percents_as_fractions(text: str) -> str:
@@ -122,10 +130,10 @@ def _percents_as_fractions(text: str) -> str:
     return "".join(parts)
 
 
-def _syntax_tree(text: str) -> dict[str, Any]:
-    def parse(expression: str) -> dict[str, Any]:
+def syntax_tree(text: str) -> Node:
+    def parse(expression: str) -> Node:
         [(tree,)] = engine().execute("select json_serialize_sql(?)", [f"select {expression}"]).fetchall()
-        parsed: dict[str, Any] = json.loads(tree)
+        parsed: Node = json.loads(tree)
         return parsed
 
     # Only a lone expression parses both bare and in brackets, with nothing before or after it.
@@ -142,17 +150,17 @@ def _syntax_tree(text: str) -> dict[str, Any]:
     return tree
 
 
-def _expressions(node: object) -> Iterator[dict[str, Any]]:
+def expressions(node: object) -> Iterator[Node]:
     if isinstance(node, dict):
         if "class" in node:
             yield node
         node = list(node.values())
     if isinstance(node, list):
         for child in node:
-            yield from _expressions(child)
+            yield from expressions(child)
 
 
-def _argument(call: dict[str, Any]) -> str:
+def _argument(call: Node) -> str:
     arguments = [argument["expression"] for argument in call.get("arguments", ())]
     if call["function_name"].lower() == "first_year":
         if len(arguments) == 1 and arguments[0]["class"] == "COLUMN_REF":

@@ -4,10 +4,9 @@ from pathlib import Path
 
 from muster.reports.exhibits import Exhibit
 from muster.reports.frames import as_exhibit
-from muster.reports.sections.summary import headline
+from muster.reports.sections.summary import actual_to_expected, headline
 from muster.sql.reader import Results
 
-_MAIN = "assumptions = (select assumptions from results.run)"
 _TABLES = {
     "warnings": ("Warnings", "select stage, message from results.notices where severity = 'warning'"),
     "thresholds-exceeded": (
@@ -23,11 +22,6 @@ _TABLES = {
         "select status, field, compared, matched, match_rate from report.match_table "
         "where kind = 'raw' qualify as_of = max(as_of) over ()",
     ),
-    "actual-to-expected": (
-        "Actual to expected",
-        "select study, exposure, actual, expected, actual_to_expected from results.study_totals "
-        f"where {_MAIN} and weighted_by = 'count' and series is null",
-    ),
     "liabilities": ("Liabilities", "select fund, status, members, pvb, aal, normal_cost from results.liabilities"),
     "gain-and-loss": ("Losses and (gains)", "select * from results.gain_loss"),
 }
@@ -37,6 +31,7 @@ def summary_tables(warehouse: Path) -> dict[str, tuple[str, list[dict[str, str]]
     """By key: a title and its rows."""
     with Results(warehouse) as results:
         exhibits = {"key-results": Exhibit("Key results", [("Item", "text"), ("Value", "money")], headline(results))}
+        exhibits["actual-to-expected"] = actual_to_expected(results)
         exhibits |= {key: as_exhibit(title, results.frame(query)) for key, (title, query) in _TABLES.items()}
     return {key: (exhibit.title, _rows(exhibit)) for key, exhibit in exhibits.items() if exhibit.rows}
 

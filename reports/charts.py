@@ -11,7 +11,7 @@ from itertools import cycle
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from muster.reports.exhibits import Chart
 
@@ -55,7 +55,7 @@ class Canvas:
 
 
 @contextmanager
-def canvas(height: float = 2.9) -> Iterator[Canvas]:
+def canvas(height: float = 2.5) -> Iterator[Canvas]:
     # The reader's browser draws the text, so glyphs that matplotlib's font lacks do not matter.
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):  # type: ignore[arg-type]
         yield Canvas(height)
@@ -66,6 +66,10 @@ def short_number(value: float, position: object = None) -> str:
         if abs(value) >= size:
             return f"{value / size:,.4g}{suffix}"
     return f"{value:,.4g}"
+
+
+def short_percent(value: float, position: object = None) -> str:
+    return f"{round(value * 100, 6):g}%"
 
 
 def _gaps(values: Values) -> list[float]:
@@ -90,7 +94,7 @@ def rates_chart(
         behind.yaxis.tick_right()
         behind.yaxis.set_major_formatter(FuncFormatter(short_number))
         front.yaxis.tick_left()
-        front.yaxis.set_major_formatter(PercentFormatter(1))
+        front.yaxis.set_major_formatter(FuncFormatter(short_percent))
         for (name, rates), colour, dashes in zip(
             lines.items(), (ORANGE, GREEN, *PALETTE[4:]), ("-", "--", ":", "-.", ":"), strict=False
         ):
@@ -103,7 +107,7 @@ def rates_chart(
                 label=name,
             )
         if interval:
-            front.vlines(places, _gaps(interval[0]), _gaps(interval[1]), color=NAVY, linewidth=1)
+            front.vlines(places, _gaps(interval[0]), _gaps(interval[1]), color=PALETTE[1], linewidth=1, zorder=1)
         front.plot(places, _gaps(observed), "o", color=NAVY, markersize=4, label="Observed", clip_on=False)
         # A thin cell's interval can reach 100%, and would flatten everything else.
         highest = max(value or 0 for values in (observed, *lines.values()) for value in values)
@@ -128,20 +132,18 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
 
 
 def lines_chart(title: str, years: Sequence[int], series: Mapping[str, Values], *, percent: bool) -> Chart:
-    with canvas(2.6) as drawing:
+    with canvas() as drawing:
         for (name, values), colour, dashes in zip(series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)):
             drawing.axes.plot(years, _gaps(values), color=colour, linestyle=dashes, label=name)
         drawing.axes.set_ylim(bottom=0)
         drawing.axes.grid(axis="y", color=GREY)
-        drawing.axes.yaxis.set_major_formatter(
-            PercentFormatter(1, decimals=0) if percent else FuncFormatter(short_number)
-        )
+        drawing.axes.yaxis.set_major_formatter(FuncFormatter(short_percent if percent else short_number))
         drawing.axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 5, 10]))
         return drawing.chart(title)
 
 
 def bars_chart(title: str, amounts: Mapping[str, float]) -> Chart:
-    with canvas(0.8 + 0.2 * len(amounts)) as drawing:
+    with canvas(0.7 + 0.16 * len(amounts)) as drawing:
         drawing.figure.subplots_adjust(left=0.4, top=0.99)
         drawing.axes.barh(
             list(amounts), list(amounts.values()), color=[ORANGE if a > 0 else NAVY for a in amounts.values()]

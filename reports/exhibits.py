@@ -82,6 +82,11 @@ class Exhibit:
             for row in self.rows
         ]
 
+    @property
+    def is_narrow(self) -> bool:
+        """Across a whole page, the eye would lose the way from a label to its figure."""
+        return len(self.columns) <= 3 and self.columns[-1][1] not in ("text", "code")
+
     def is_total(self, position: int) -> bool:
         return position in self.totals or position - len(self.rows) in self.totals
 

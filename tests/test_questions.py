@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import muster
-from support import analyse, edit, member, write_project, yearly
+from support import RAW_AND_PROCESSED, analyse, edit, member, write_project, yearly
 
 
 def answer(source, target, answers):
@@ -88,3 +88,22 @@ def test_an_answer_that_is_no_value_stops_the_run(tmp_path, asked):
 def test_not_knowing_erases_nothing(tmp_path, asked):
     answer(asked, tmp_path / "answers" / "a.xlsx", {"big": "N/A"})
     assert analyse(tmp_path)("select count(*) from results.adjustments") == [(0,)]
+
+
+@pytest.mark.parametrize(("given", "warned"), [(55_000, True), ("OK", True), (42_000, False)])
+def test_an_answer_that_the_processed_file_contradicts_is_not_forgotten(tmp_path, given, warned):
+    raw = [
+        member("103", salary=21_000) | {"member_id": "0103"},
+        member("104", salary=None) | {"member_id": "0104"},
+        member("5"),
+    ]
+    processed = [member("103", salary=42_000), member("104"), member("5")]
+    write_project(tmp_path, f"census: {RAW_AND_PROCESSED}", raw=raw, processed=processed)
+    result = muster.run(tmp_path, prefect=False)
+    asked = result.query("select member_id, rule from results.questions order by all").rows()
+    assert asked == [("0103", "mismatch"), ("0104", "empty_field")]
+
+    answer(result.out / "questions.xlsx", tmp_path / "answers" / "back.xlsx", {"0103": given})
+    query = analyse(tmp_path)
+    assert query("select member_id from results.questions") == [("0104",)]
+    assert len(query("from meta.notices where message like '%still differs%processed.csv, row 2%'")) == warned

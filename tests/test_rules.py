@@ -2,12 +2,14 @@
 
 from datetime import date
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
 from dateutil.relativedelta import relativedelta
 from hypothesis import example, given
 from hypothesis import strategies as st
+from polars.testing import assert_series_equal
 from pymort import MortXML
 
 from muster import DataError, ProjectError
@@ -188,3 +190,29 @@ def test_every_named_table_is_the_one_that_the_soa_describes_so():
                 income = "above" if "(A)" in named.name else "below" if "(B)" in named.name else ""
                 weighting = "headcount" if ".H" in named.name else "amount"
                 assert all(text.str.contains(f"(?i){word}").item() for word in (job, income, weighting)), named
+
+
+def _either(*forms):
+    return lambda *parts: st.builds(str.format, st.sampled_from(forms), *parts)
+
+
+_NUMBERS = st.recursive(
+    st.sampled_from(["a", "b", "0", "3", "0.1", "2.2%", "-1.5", "1e3", "(0.1 + 0.2)", "2 / 3"]),
+    lambda inner: _either(
+        "({} + {})", "({} - {})", "{} * {}", "{} / ({})", "least({}, {})", "greatest({}, 1, {})", "if(f, {}, {})",
+        "case when a > 1 then {} when not f then 0.3 else {} end", "case when f then {} end + {}",
+    )(inner, inner),
+    max_leaves=6,
+)  # fmt: skip
+_TESTS = _either("{} < {}", "{} >= {} or f", "not ({} = {})", "{} <> {} and a <= b")(_NUMBERS, _NUMBERS)
+
+
+@given(_NUMBERS | _TESTS, st.sampled_from([1.0, None]))
+@example("least(2.2% * a, 0.8) * b", 1.0)
+@example("a / (b - 3)", 1.0)
+def test_the_short_cut_for_arithmetic_gives_what_duckdb_gives(text, last):
+    rows = pl.DataFrame({"a": [0.3, 2.0, 0.0, last], "b": [0.1, 3.0, -7.25, 1.0], "f": [True, False, False, True]})
+    rule = parse_rule(text)
+    ours, theirs = Cases.of(rows).evaluate(rule), duckdb.from_arrow(rows.to_arrow()).select(rule.sql).pl().to_series()
+    if rule.constant is None:
+        assert_series_equal(ours, theirs, check_names=False, check_exact=True)

@@ -16,6 +16,7 @@ from muster.valuation.benefits import BenefitValuer, Worth
 from muster.valuation.careers import Careers, project_careers, years_since_entry
 from muster.valuation.cola import Increases
 from muster.valuation.cost_methods import METHODS, Discounting
+from muster.valuation.pay import history_fields
 from muster.valuation.results import Detail, Part, flow_rows
 
 # Members projected at once: enough to be worth a query, and few enough for the processor's cache.
@@ -57,7 +58,7 @@ def _value_batch(careers: Careers, valuers: list[BenefitValuer], detail: Detail)
     for valuer in valuers:
         benefit, worth = valuer.benefit, valuer.value(careers, gather=detail.cash_flows)
         values = worth.grid(careers)
-        costs = dict(zip(RESULTS, (d.value(values), *method(values, partial(_revalue, valuer))), strict=True))
+        costs = dict(zip(RESULTS, (d.value(values), *method(values, partial(_revalue, valuer, values))), strict=True))
         for name, cost in costs.items():
             totals[f"health_{name}" if benefit.health else name] += cost
         if not benefit.health:
@@ -95,7 +96,10 @@ def _payroll(d: Discounting, earned: Floats, totals: dict[str, Floats]) -> pl.Da
     )
 
 
-def _revalue(valuer: BenefitValuer, careers: Careers) -> Floats:
+def _revalue(valuer: BenefitValuer, values: Floats, careers: Careers) -> Floats:
+    only_balance_differs = careers.accrued is None and not history_fields(careers.cases.members)
+    if only_balance_differs and not careers.basis.depends_on_balance(valuer.benefit):
+        return values
     return valuer.value(careers).grid(careers)
 
 

@@ -15,9 +15,10 @@ from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
 from muster.project.cases import Floats, Ints
 from muster.project.fields import Life
+from muster.project.mortality import LIFETIME
 from muster.project.schema.valuation import Payments
 
-YEARS = LAST_AGE + 2  # nothing is paid later than this
+YEARS = LIFETIME
 NEVER = 12 * YEARS
 
 Stream = Literal["member", "survivor", "alone"]
@@ -155,6 +156,8 @@ class Pensions:
 def distinct(rows: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
     """The distinct rows, and which of them each row is."""
     unique = rows.unique(maintain_order=True)
+    if unique.height in (1, rows.height):
+        return unique, np.arange(rows.height) % max(unique.height, 1)
     found = rows.join(unique.with_row_index("at"), on=rows.columns, maintain_order="left", nulls_equal=True)
     return unique, found["at"].cast(pl.Int64).to_numpy()
 
@@ -182,8 +185,7 @@ def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> d
     """For each stream, the coefficients [profile, year] of its chance of being paid."""
 
     def deaths(whose: Life | Literal["spouse"], sex: str, age: str) -> Floats:
-        sexes, ages, years = (profiles[name].to_numpy()[:, None] for name in (sex, age, "year"))
-        return basis.mortality(whose).of(sexes, ages + np.arange(YEARS), years + np.arange(YEARS))
+        return basis.mortality(whose).for_life(*(profiles[name].to_numpy() for name in (sex, age, "year")))
 
     q = deaths(life, "sex", "age")
     alive = surviving(q)
@@ -193,11 +195,11 @@ def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> d
         q_widowed = deaths("beneficiary", "spouse_sex", "spouse_age")
         both = alive * surviving(q_married)
         bereaved = both * q
-        widowed = np.zeros_like(q)
+        stay, join = (np.ascontiguousarray(chance.T) for chance in (1 - q_widowed, bereaved * (1 - q_married)))
+        widowed = np.zeros_like(stay)
         for year in range(YEARS - 1):
-            widowed[:, year + 1] = widowed[:, year] * (1 - q_widowed[:, year]) + bereaved[:, year] * (
-                1 - q_married[:, year]
-            )
+            widowed[year + 1] = widowed[year] * stay[year] + join[year]
+        widowed = np.ascontiguousarray(widowed.T)
         chances["survivor"] = [widowed, bereaved - widowed * q_widowed, -bereaved * q_married]
         chances["alone"] = [alive - both, both * (q + q_married) - alive * q, -bereaved * q_married]
     return chances

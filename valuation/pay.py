@@ -16,7 +16,11 @@ def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:
     # How much of each year (column) lies within the period before each exit (row).
     overlap = np.clip(np.minimum(end[:, None], row + 1) - np.maximum(start[:, None], row), 0, 1)
     overlap[end == start] = np.eye(len(pay))[end == start]
-    average: Floats = (overlap / overlap.sum(axis=1, keepdims=True)) @ pay
+    overlap /= overlap.sum(axis=1, keepdims=True)
+    average = np.empty_like(pay)
+    for exit_row, weights in enumerate(overlap):  # few weights are above 0, so this beats a matrix product
+        period = slice(int(start[exit_row]), exit_row + 1)
+        np.einsum("y,ym->m", weights[period], pay[period], out=average[exit_row])
     return average
 
 

@@ -118,7 +118,7 @@ valuation:
 
 funding:
   assets: {file: assets.csv, method: fixed, years: 5, corridor: 20%, resets: 2020-06-30}
-  amortization: {years: 20, growth: 2.75%, layered: true, years_by_source: {plan: 15}}
+  amortization: {years: 20, growth: 2.75%, layered: true, layers: [], years_by_source: {plan: 15}}
   contribution: {expense_rate: 0.3%, floor: normal_cost}
   projection:
     new_entrants: true

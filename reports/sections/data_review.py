@@ -1,5 +1,6 @@
 """The files, what the rules found in them, and what was adjusted."""
 
+import re
 from collections.abc import Iterator
 
 from muster.reports.exhibits import Block, Exhibit, Style, words
@@ -45,6 +46,11 @@ def blocks(results: Results) -> Iterator[Block]:
     yield from _prices(results)
 
 
+def _without_remedy(message: str) -> str:
+    """How to mend a finding is for whoever runs Muster, and not for the report's readers."""
+    return re.split(r"(?<=\.) (?=Mend|Add|Remove|Set|If \d|Check|Give|Look)", message)[0].replace("`", "")
+
+
 def _findings(results: Results) -> Iterator[Block]:
     rows = results.rows(
         "select rule, severity, source, fields, message, findings from report.open_findings order by position"
@@ -61,8 +67,8 @@ def _findings(results: Results) -> Iterator[Block]:
                 ("Count", "count"),
             ],
             [
-                (words(rule), words(severity), words(source), words(fields), *rest)
-                for rule, severity, source, fields, *rest in rows
+                (words(rule), words(severity), words(source), words(fields), _without_remedy(message), count)
+                for rule, severity, source, fields, message, count in rows
             ],
             ["Each is listed by member in questions.xlsx, and in the view results.findings."],
         )
@@ -132,7 +138,7 @@ def _prices(results: Results) -> Iterator[Block]:
                 ("Field or rule", "text"),
                 ("Records", "count"),
                 ("Not priced", "count"),
-                ("Sum of the sizes", "money"),
+                ("Gross effect", "money"),
                 ("Net effect", "money"),
             ],
             [(words(origin), words(subject), *rest) for origin, subject, *rest in rows],

@@ -161,14 +161,14 @@ def _study(
         }
         fit = f"r² is {total['r_squared']:.2f}. " if total["r_squared"] is not None else ""
         note = (
-            f"Weighted by {weight}. "
+            f"Weighted by {weight}. The upright lines are {level} intervals. "
             f"{fit}The {main} rate is inside the {level} interval in {total['share_inside']:.0%} of cells."
         )
         if position < _MOST_CHARTS:
             lines = {words(name): [by_band.get(band) for band in cells["band"]] for name, by_band in rates.items()}
             interval = (cells["rate_low"].to_list(), cells["rate_high"].to_list())
             yield rates_chart(
-                title,
+                f"{title}: observed and assumed rates",
                 axis,
                 cells["band"].to_list(),
                 cells["exposure"].to_list(),

@@ -129,6 +129,8 @@ def _contribution(items: Mapping[str, float]) -> Exhibit:
         if math.isinf(period)
         else f"This contribution is set to pay off the unfunded liability in {period:.3g} years."
     ] * bool(period)
+    if pay and items.get("normal_cost"):
+        notes.append("Shares are of the year's whole pay. A normal cost rate is of that pay's present value.")
     columns: list[tuple[str, Style]] = [("", "text"), ("Amount", "money"), ("Share of pay", "percent2")]
     rows = [(label, amount, amount / pay) if pay else (label, amount) for label, amount in lines]
     return Exhibit("The employer's contribution", columns[: 3 if pay else 2], rows, notes, totals=[total])

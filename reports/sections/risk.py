@@ -91,7 +91,7 @@ def _projection(results: Results, fund: str) -> Iterator[Block]:
     ]
     yield Exhibit(
         "Where each path of returns leads",
-        [("Returns", "text"), ("Fully funded", "text"), ("Assets run out", "text")],
+        [("Returns", "text"), ("First fully funded", "text"), ("Assets run out", "text")],
         rows,
     )
     for name, path in paths.items():

@@ -13,6 +13,17 @@ def headline(results: Results) -> list[tuple[str, Cell]]:
     return [(label, Cell(value, style)) for label, value, style in rows]
 
 
+def actual_to_expected(results: Results) -> Exhibit:
+    query = """
+        select study, actual, expected, actual_to_expected
+        from results.study_totals as totals inner join results.studies as studies using (study)
+        where assumptions = (select assumptions from results.run) and totals.weighted_by = 'count' and series is null
+        order by studies.position
+    """
+    columns: list[tuple[str, Style]] = [("Study", "text"), ("Actual", "count"), ("Expected", "one"), ("A/E", "percent")]
+    return Exhibit("Actual to expected, by headcount", columns, results.rows(query).rows)
+
+
 def notices(results: Results) -> list[Notice]:
     query = "select message, severity from meta.notices order by severity desc, stage <> 'experience', rowid"
     return [Notice(*row) for row in results.rows(query).rows]
@@ -21,6 +32,8 @@ def notices(results: Results) -> list[Notice]:
 def blocks(results: Results) -> Iterator[Block]:
     yield from (notice for notice in notices(results) if notice.severity == "warning")
     yield Figures(headline(results))
+    for (units,) in results.rows("select value from results.settings where name = 'Funding figures are in'").rows:
+        yield f"Funding amounts are in {units}."
     ranked = results.rows(
         "select rule, severity, source, findings, liability from report.open_findings "
         "where severity <> 'note' order by position limit $n",

@@ -15,6 +15,7 @@ funded as (
         sum(value) filter (item = 'aal') as aal,
         sum(value) filter (item = 'actuarial_value') as assets,
         sum(value) filter (item = 'adc') as adc,
+        sum(value) filter (item = 'employer_contribution') as by_policy,
         sum(value) filter (item = 'pay') as pay
     from funding.items
     where fund not in (select fund from funding.apart)
@@ -46,7 +47,13 @@ figures as (
     union all
     select 9, 'Actuarially determined contribution', adc, 'money' from funded
     union all
-    select 10, 'The same as a share of pay', adc / nullif(pay, 0), 'percent2' from funded
+    select 10, 'Actuarially determined rate', adc / nullif(pay, 0), 'percent2' from funded
+    union all
+    select 11, 'Contribution under the funding policy', by_policy, 'money' from funded
+    where abs(by_policy - adc) > 0.5
+    union all
+    select 12, 'Rate under the funding policy', by_policy / nullif(pay, 0), 'percent2' from funded
+    where abs(by_policy - adc) > 0.5
     union all
     select 20,
         'Raw and processed values that match',

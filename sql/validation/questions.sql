@@ -20,14 +20,18 @@ sent as (
     group by all
 ),
 
+-- A cell that is empty or unreadable has a question of its own. The sender knows the id as they wrote it.
 unanswered as (
-    select mismatches.*
+    select mismatches.* replace (raw.member_id as member_id)
     from reconcile.lone_mismatches as mismatches
-    semi join latest using (as_of)
-    anti join (
-        select * from intake.answered
-        where source = 'raw'
-    ) using (as_of, member_id, field)
+    inner join intake.records as raw on mismatches.raw_id = raw.row_id
+    semi join latest on mismatches.as_of = latest.as_of
+    anti join intake.answered as answered
+        on
+            (mismatches.as_of, raw.member_id, mismatches.field, 'raw')
+            = (answered.as_of, answered.member_id, answered.field, answered.source)
+    anti join validation.found as found
+        on raw.row_id = found.row_id and mismatches.field = found.field and found.rule = 'empty_field'
     where mismatches.compared = 'raw' and mismatches.kind not like 'unreadable%'
 ),
 
