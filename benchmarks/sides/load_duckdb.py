@@ -10,8 +10,9 @@ files = sorted([*data.glob("processed/*.csv"), *data.glob("raw/*.csv")])
 watch, counts = Stopwatch(), []
 with watch.timing(), duckdb.connect(out / "text.duckdb") as connection:
     for number, file in enumerate(files):
-        # The raw file ends with a line of totals, which has too few columns.
-        load = f"create table file_{number} as from read_csv(?, all_varchar = true, ignore_errors = true)"
+        # The raw file has two lines of title, and a line of totals with too few columns.
+        options = "skip = 2, delim = ',', ignore_errors = true" if file.parent.name == "raw" else "delim = ','"
+        load = f"create table file_{number} as from read_csv(?, header = true, all_varchar = true, {options})"
         [(records,)] = connection.execute(load, [str(file)]).fetchall()
         counts.append({"file": file.relative_to(data).as_posix(), "records": records})
 watch.report(pl.DataFrame(counts))
