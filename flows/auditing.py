@@ -113,8 +113,8 @@ def _prices(run: Run, as_of: date) -> Iterator[pl.DataFrame]:
 
 
 def _records(run: Run, changes: pl.DataFrame, *snapshots: Loaded) -> pl.DataFrame:
-    wanted = changes["row_id"].unique()
-    return with_every_field(pl.concat((run.records(snapshot, only=wanted) for snapshot in snapshots), how="diagonal"))
+    wanted = changes.select("row_id").unique()
+    return with_every_field(pl.concat((run.records(snapshot, like=wanted) for snapshot in snapshots), how="diagonal"))
 
 
 def _priced(

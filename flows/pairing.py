@@ -7,6 +7,7 @@ import polars as pl
 
 from muster.flows.run import Loaded, Run
 from muster.intake.links import Links, Side, cautious_rules, link
+from muster.intake.texts import UNKNOWN_KEY
 from muster.project.fields import statuses
 from muster.project.findings import findings
 from muster.validations.catalogue import NAMED_RULES
@@ -69,13 +70,9 @@ def pair_records(run: Run) -> None:
 
 
 def _relink(run: Run, comparison: Comparison) -> None:
-    pairs = run.warehouse.query("select * from reconcile.key_pairs where comparison = $n", n=comparison.comparison)
-    left = _side(run, comparison.left, pairs["left_id"])
-    right = _side(run, comparison.right, pairs["right_id"])
-    # A shared key is a question of its own, and neither side of it is missing.
-    shared = pl.concat([left.rows.filter("shared_key")["record_key"], right.rows.filter("shared_key")["record_key"]])
     left, right = (
-        Side(s.as_of, s.rows, s.unpaired.filter(~pl.col("record_key").is_in(shared.implode()))) for s in (left, right)
+        _side(run, comparison, comparison.left, "left_id"),
+        _side(run, comparison, comparison.right, "right_id"),
     )
     stated = run.project.reconciliation.links
     rules = cautious_rules(between_years=comparison.between_years) if stated is None else stated
@@ -86,9 +83,17 @@ def _relink(run: Run, comparison: Comparison) -> None:
     run.findings[comparison.right.snapshot].extend(_findings(comparison, left, right, links))
 
 
-def _side(run: Run, snapshot: Loaded, paired: pl.Series) -> Side:
-    rows = run.records(snapshot)
-    return Side(snapshot.as_of, rows, rows.filter(~pl.col("row_id").is_in(paired.implode())))
+def _side(run: Run, comparison: Comparison, snapshot: Loaded, paired_as: str) -> Side:
+    # A shared key is a question of its own, and neither side of it is missing.
+    unpaired = f"""
+        row_id not in (select {paired_as} from reconcile.key_pairs where comparison = {comparison.comparison})
+        and record_key not in (
+            select record_key from intake.records
+            where shared_key and snapshot in ({comparison.left.snapshot}, {comparison.right.snapshot})
+        )
+    """
+    ids = run.warehouse.query(f"select row_id from intake.records where snapshot = {snapshot.snapshot} and {unpaired}")
+    return Side(snapshot.as_of, run.records(snapshot, like=ids), lambda values: run.records(snapshot, like=values))
 
 
 def _findings(comparison: Comparison, left: Side, right: Side, links: Links) -> Iterator[pl.DataFrame]:
@@ -105,7 +110,7 @@ def _findings(comparison: Comparison, left: Side, right: Side, links: Links) -> 
         )
         yield found("id_changed", right.unpaired.join(old_ids, on="row_id"), "member_id")
         lost = left.unpaired.join(links.made, left_on="row_id", right_on="left_id", how="anti")
-        expected = pl.col("status").is_in(statuses("gone")) | pl.col("record_key").str.starts_with("?")
+        expected = pl.col("status").is_in(statuses("gone")) | pl.col("record_key").str.starts_with(UNKNOWN_KEY)
         if "benefit_end_date" in lost.columns:
             expected |= (pl.col("benefit_end_date") <= right.as_of).fill_null(False)
         yield found("vanished", lost.filter(~expected).with_columns(prior_value="status"), "status").with_columns(

@@ -72,18 +72,14 @@ class Run:
     def valuation_census(self, as_of: date) -> Loaded:
         return next(s for s in self.snapshots if s.for_valuation and s.as_of == as_of and s.source != "history")
 
-    def records(self, snapshot: Loaded, *, usable_only: bool = False, only: pl.Series | None = None) -> pl.DataFrame:
-        """A snapshot's records, with the fields that it carries."""
-        columns = ", ".join(
-            map(identifier, ["row_id", "file", "row", "record_key", "shared_key", "age", *snapshot.fields])
-        )
+    def records(self, snapshot: Loaded, *, usable_only: bool = False, like: pl.DataFrame | None = None) -> pl.DataFrame:
+        """A snapshot's records, with the fields that it carries; or those that have the values of a row of `like`."""
+        names = ["row_id", "file", "row", "record_key", "shared_key", "age", *snapshot.fields]
+        among = "" if like is None else f"semi join given using ({', '.join(map(identifier, like.columns))})"
         usable = "and row_id not in (select row_id from validation.unusable)" if usable_only else ""
-        query = f"select {columns} from intake.records where snapshot = $snapshot {usable}"
-        if only is not None:
-            return self.warehouse.query(
-                f"{query} and row_id in (from given)", given=only.to_frame(), snapshot=snapshot.snapshot
-            )
-        return self.warehouse.query(query, snapshot=snapshot.snapshot).sort("row_id")
+        query = f"select {', '.join(map(identifier, names))} from intake.records {among} where snapshot = $n {usable}"
+        rows = self.warehouse.query(query, given=like, n=snapshot.snapshot)
+        return rows if rows["row_id"].is_sorted() else rows.sort("row_id")
 
     def advance(self, done: int, total: int) -> None:
         self.progress(self.step, done, total)

@@ -10,6 +10,7 @@ from muster.flows.pairing import Comparison, comparisons
 from muster.flows.run import Loaded, Run, with_every_field
 from muster.intake.corrections import Correction
 from muster.intake.pseudonyms import Pseudonyms
+from muster.intake.texts import UNKNOWN_KEY
 from muster.project.calendar import DAYS_A_YEAR, a_year_apart
 from muster.project.cases import Cases
 from muster.project.errors import DataError, Problem, Problems
@@ -92,19 +93,16 @@ def _with_prior(run: Run, rows: pl.DataFrame, prior: pl.DataFrame, comparison: C
     pairs = run.warehouse.query(
         "select left_id, right_id as row_id from reconcile.pairs where comparison = $n", n=number
     )
-    unfollowed = pl.col("shared_key") | pl.col("record_key").str.starts_with("?")
+    unfollowed = pl.col("shared_key") | pl.col("record_key").str.starts_with(UNKNOWN_KEY)
     unfollowed |= pl.col("record_key").is_in(prior.filter("shared_key")["record_key"].implode())
-    prior = pl.concat([rows.clear(), prior], how="diagonal").drop("file", "row", "record_key", "shared_key")
-    rows = rows.join(pairs, on="row_id", how="left", maintain_order="left")
-    rows = rows.join(
-        prior.rename(lambda name: f"prior_{name}"),
-        left_on="left_id",
-        right_on="prior_row_id",
-        how="left",
-        maintain_order="left",
-    )
-    return rows.with_columns(is_new=pl.col("left_id").is_null() & ~unfollowed & (comparison is not None)).drop(
-        "left_id"
+    prior = with_every_field(prior.drop("file", "row", "record_key", "shared_key"))
+    absent = [name for name in rows.columns if name not in (*prior.columns, "file", "row", "record_key", "shared_key")]
+    places = pairs.join(prior.select(left_id="row_id").with_row_index("at"), on="left_id")
+    at = rows.select("row_id").join(places, on="row_id", how="left", maintain_order="left")["at"]
+    return rows.with_columns(
+        *(column.gather(at).alias(f"prior_{column.name}") for column in prior.drop("row_id")),
+        *(pl.lit(None, rows.schema[name]).alias(f"prior_{name}") for name in absent),
+        is_new=pl.lit(at).is_null() & ~unfollowed & (comparison is not None),
     )
 
 

@@ -21,6 +21,7 @@ PLACEHOLDERS = (date(1900, 1, 1), date(1899, 12, 30), date(1899, 12, 31), date(1
 _NAMES = "january february march april may june july august september october november december"
 _TIME = r"(?i)[T ]+\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d{2}:?(\d{2})?)?$"
 _ISO = r"^(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}$"
+_SLASHED = r"^[0-9]{2}/[0-9]{2}/(19|20)[0-9]{2}$"
 _NO_DATE = re.compile(r"[-/. 0]*|9{5,8}|9999[-/.]?\d\d[-/.]?\d\d|\d\d?[-/.]?\d\d?[-/.]?9999|0001-01-01|0?1/0?1/0001")
 _TWO_WAYS = r"^([0-9]{1,2})[-/. ]([0-9]{1,2})[-/. ](?:[0-9]{4}|[0-9]{2})$|^([0-3]?[0-9])([0-3][0-9])(?:19|20)[0-9]{2}$"
 _REMEDY = "Mend the cell, or give the format as `dates` in the layout."
@@ -133,7 +134,8 @@ class DateStyle:
 
 def order_evidence(texts: pl.Series) -> Counter[str]:
     """How many distinct dates can only be `day_first`, only `month_first`, or `either`."""
-    distinct = texts.filter(~texts.str.contains(_ISO)).unique()
+    distinct = texts.unique()
+    distinct = distinct.filter(~distinct.str.contains(_ISO))
     parts = distinct.str.replace(_TIME, "").str.extract_groups(_TWO_WAYS).struct.unnest().cast(pl.Int32)
     first, second = pl.coalesce(pl.nth(0, 2)), pl.coalesce(pl.nth(1, 3))
     proof = (
@@ -180,6 +182,11 @@ def parse_dates(texts: pl.Series, style: DateStyle) -> Parsed:
     plain = (bare.str.contains(_ISO) & ~days.is_in(PLACEHOLDERS)).fill_null(False)
     if any("%Y-%d" in form for form in style.layout.dates):
         plain = plain & False
+    declared = [form for form in style.layout.dates if "%" in form]
+    if len(declared) == 1 and declared[0] in ("%m/%d/%Y", "%d/%m/%Y"):  # the commonest forms, without a loop
+        slashed = bare.str.to_date(declared[0], strict=False)
+        usual = (bare.str.contains(_SLASHED) & ~slashed.is_in(PLACEHOLDERS)).fill_null(False)
+        days, plain = slashed.zip_with(usual, days), plain | usual
     others = [style.read(text) for text in bare.filter(~plain).str.normalize("NFKC")]
     odd, kinds = distinct.filter(~plain), pl.Series([kind for _, kind in others], dtype=pl.String)
     days = pl.concat([days.filter(plain), pl.Series([day for day, _ in others], dtype=pl.Date)])

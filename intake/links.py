@@ -1,6 +1,6 @@
 """Links the records of members whose id changed, between two files or two years."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -35,8 +35,8 @@ def cautious_rules(*, between_years: bool) -> list[LinkRule]:
 @dataclass(frozen=True)
 class Side:
     as_of: date
-    rows: pl.DataFrame
-    unpaired: pl.DataFrame  # those of the rows that have no partner by key
+    unpaired: pl.DataFrame  # the records that have no partner by key
+    alike: Callable[[pl.DataFrame], pl.DataFrame]  # all records, paired or not, that have the values of a given row
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,11 @@ def link(left: Side, right: Side, rules: Sequence[LinkRule], *, by_id: bool, exa
             if pairs.is_empty():
                 continue
             # A record that fits someone already paired might be that person's twin, or a copy.
+            lefts, rights = _among(free_left, pairs["left_id"]), _among(free_right, pairs["right_id"])
             rivals = pl.concat(
                 [
-                    _candidates(rule, left, right, _among(free_left, pairs["left_id"]), right.rows),
-                    _candidates(rule, left, right, left.rows, _among(free_right, pairs["right_id"])),
+                    _candidates(rule, left, right, lefts, right.alike(lefts.select(rule.same))),
+                    _candidates(rule, left, right, left.alike(rights.select(rule.same)), rights),
                 ]
             ).unique()
         alone = rivals.filter(pl.col("left_id").is_unique(), pl.col("right_id").is_unique())

@@ -1,6 +1,7 @@
 """A rate table or improvement scale, read from a user's file."""
 
 import re
+from functools import lru_cache
 
 import polars as pl
 
@@ -29,6 +30,7 @@ def read_rate_file(project: Project, file: TableFile, content: str | None = None
         raise ProjectError(*error.problems) from None
 
 
+@lru_cache(maxsize=32)
 def _read(data: bytes, file: TableFile) -> pl.DataFrame:
     if b"<XTbML" in data[:500]:
         return from_xtbml(data.decode("utf-8-sig", errors="replace"), file.name, file.column)

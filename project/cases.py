@@ -23,6 +23,7 @@ Flags = NDArray[np.bool_]
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
+_PLAIN_TYPES = {pl.Float64(), pl.Boolean()}
 
 
 class _Derived(Mapping[str, Floats]):
@@ -103,7 +104,7 @@ class Cases:
         return replace(self, values=_Derived(ChainMap(timed, self.values), moved))  # type: ignore[arg-type]
 
     def has(self, name: str) -> bool:
-        return name in self.names
+        return name in self.values or name in self.terms or name in self.names
 
     @property
     def names(self) -> list[str]:
@@ -188,7 +189,7 @@ class Cases:
         if not arithmetic.may_be_plain(rule.sql):
             return None
         columns = [*(self.column(name) for name in rule.names if name not in self.values), *called]
-        if any(column.dtype not in (pl.Float64, pl.Boolean) or column.has_nulls() for column in columns):
+        if any(column.dtype not in _PLAIN_TYPES or column.has_nulls() for column in columns):
             return None
         inputs = {name: self.values[name] for name in rule.names if name in self.values}
         inputs |= {column.name: column.to_numpy() for column in columns}

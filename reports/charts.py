@@ -89,7 +89,10 @@ def rates_chart(
     """Observed rates against assumed ones, over bars of exposure."""
     with canvas() as drawing:
         behind, places = drawing.axes, range(len(bands))
-        behind.bar(places, _gaps(exposure), color=GREY, label="Exposure (right)")
+        # One outline for all the bars is far quicker to draw than a shape for each.
+        edges = [place + side for place in places for side in (-0.4, 0.4)]
+        heights = [height for value in exposure for height in (value or 0, 0)][:-1]
+        behind.stairs(heights, edges, fill=True, color=GREY, label="Exposure (right)")
         front = behind.twinx()
         behind.yaxis.tick_right()
         behind.yaxis.set_major_formatter(FuncFormatter(short_number))

@@ -1,9 +1,10 @@
 """Builds a run's DuckDB file from the `.sql` files."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import jinja2
@@ -13,6 +14,9 @@ from muster.project.database import connect
 from muster.project.fields import STANDARD_FIELDS
 from muster.sql.models import Model, models, models_named, shared_columns
 
+T = TypeVar("T")
+
+_MEGABYTES_A_CORE = 600
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
 
@@ -22,6 +26,10 @@ class Warehouse:
     def __init__(self, path: Path | None) -> None:
         # An older storage version lets the DuckDB clients that people already have open the file.
         self._connection = connect(path, storage_compatibility_version="v1.2.0")
+        # Left alone, DuckDB keeps all that it has written in memory. The limit is lifted if a query cannot do with it.
+        self._limited = path is not None
+        if self._limited:
+            self._execute(f"set memory_limit = '{max(os.cpu_count() or 1, 2) * _MEGABYTES_A_CORE}MB'")
         self.context: dict[str, Any] = {}  # for the files' templates: names of fields, never values
         self._built: dict[str, str] = {}
         self._frozen: set[str] = set()
@@ -60,7 +68,9 @@ class Warehouse:
             self._connection.register("given", given.to_arrow())
         for name in models_named(sql):
             self.build(name)
-        frame: pl.DataFrame = self._connection.sql(sql, params=parameters or None).pl()
+        frame: pl.DataFrame = self._with_enough_memory(
+            lambda: self._connection.sql(sql, params=parameters or None).pl()
+        )
         return frame
 
     def preview(self, name: str) -> pl.DataFrame:
@@ -118,7 +128,19 @@ class Warehouse:
                 self._freeze(models()[name])
 
     def _execute(self, sql: str) -> None:
-        self._connection.execute(sql).fetchall()
+        self._with_enough_memory(lambda: self._connection.execute(sql).fetchall())
+
+    def _with_enough_memory(self, work: Callable[[], T]) -> T:
+        try:
+            return work()
+        except duckdb.OutOfMemoryException:
+            if not self._limited:
+                raise
+        self._limited = False
+        with suppress(duckdb.TransactionException):
+            self._connection.rollback()
+        self._execute("reset memory_limit")
+        return work()
 
 
 def _comments(model: Model, relation: str, kind: str, columns: list[str]) -> list[str]:

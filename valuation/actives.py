@@ -20,7 +20,7 @@ from muster.valuation.pay import history_fields
 from muster.valuation.results import Detail, Part, flow_rows
 
 # Members projected at once: enough to be worth a query, and few enough for the processor's cache.
-BATCH = 4096
+BATCH = 8192
 
 
 def value_actives(basis: Basis, members: pl.DataFrame, increases: Increases, detail: Detail) -> Iterator[Part]:
@@ -98,7 +98,7 @@ def _payroll(d: Discounting, earned: Floats, totals: dict[str, Floats]) -> pl.Da
 
 def _revalue(valuer: BenefitValuer, values: Floats, careers: Careers) -> Floats:
     only_balance_differs = careers.accrued is None and not history_fields(careers.cases.members)
-    if only_balance_differs and not careers.basis.depends_on_balance(valuer.benefit):
+    if only_balance_differs and not valuer.reads_balance:
         return values
     return valuer.value(careers).grid(careers)
 

@@ -51,6 +51,7 @@ class BenefitValuer:
 
     def __init__(self, basis: Basis, benefit: Benefit, increases: Increases) -> None:
         self.benefit, self._basis = benefit, basis
+        self.reads_balance = basis.depends_on_balance(benefit)
         self._increases = increases if benefit.rises else increases.level()
         self._lump_sums = CashFlow.empty().payments
         share = 0.0 if benefit.survivor_share is None else benefit.survivor_share.constant if benefit.elections else 1.0

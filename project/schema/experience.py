@@ -91,6 +91,7 @@ class Study(Section):
     table: Literal["current", "best"] = "current"
     """For mortality, whether to adjust the present table or the standard one that fits best."""
     adjust: Literal["multiplier", "set_forward"] = "multiplier"
+    """How a proposed mortality table is fitted to the deaths."""
 
 
 class YearWeight(Section):

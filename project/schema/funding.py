@@ -143,6 +143,7 @@ class Amortization(Merging):
     growth: Yield = 0.0
     """0 is a level amount; payroll growth is a level percent."""
     paid: Timing = 0.5
+    """When in the year: `advance`, `middle`, `arrears`, `monthly_advance`, `monthly_arrears`, or a fraction."""
     layered: bool = False
     """Whether each year's change is a layer of its own. `layers` implies it."""
     layers: list[LayerSpec] = Field(default_factory=list)

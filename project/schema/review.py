@@ -144,10 +144,13 @@ class Limits(Section):
     service_slack: Amount = 0.25
     """Years by which service may exceed the time elapsed."""
     pay_rise: Amount = 0.5
+    """The largest rise in a year's pay that raises no question."""
     pay_fall: Share = 0.3
+    """The largest fall in a year's pay that raises no question."""
     cola: RuleText | None = None
     """The year's increase in benefits, as a rule over `year` and the fields. By default, the commonest."""
     cola_slack: Share = 0.005
+    """How far a pension's increase may stray from the COLA."""
     empty_share: Share = 0.5
     """The share of a status's records in which an expected field may be empty."""
     spike: Amount = 5

@@ -24,6 +24,7 @@ class Conventions(Section):
     assumptions: Code | None = None
     """The set to use. By default `current`, or the only one."""
     cost_method: CostMethod = "entry_age_percent"
+    """How a benefit's value is divided between past and future service."""
     funding_span: Literal["career", "each_decrement"] = "career"
     """Whether entry age funds each benefit over the whole career, or only while it can still arise."""
     leavers_credited: bool = False
@@ -33,9 +34,11 @@ class Conventions(Section):
     salary_is: Literal["coming_year", "prior_year"] | None = None
     """Which year's pay the census holds. It has no default."""
     decrement_timing: Literal["beginning", "middle"] = "middle"
+    """When in the year members leave."""
     eligibility_at: Moment | None = None
     """When in the year eligibility, `when` and the retirement rate are read. By default, at the exit."""
     payments: Payments = "monthly_advance"
+    """How pensions are paid. `monthly_11_24` approximates monthly payments in advance."""
     age_basis: Literal["nearest", "last"] = "nearest"
     """Which birthday gives a member's age."""
 

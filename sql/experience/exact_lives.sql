@@ -14,52 +14,74 @@
 -- inferred: False.
 -- left_out: Why the year is not studied, if it is not.
 -- other: A field that the project adds.
-with clipped as (
-    select *, greatest(enters, window_opens) as first_day, least(leaves, window_closes) as stop
-    from experience.windows
-),
-
-numbered as (
+with clipped as not materialized (
     select
         *,
+        greatest(enters, window_opens) as first_day,
+        least(leaves, window_closes) as stop,
         meta.completed_months(anchor, first_day) // 12 as first_year,
         if(part = 'first', first_year, meta.completed_months(anchor, if(event is null, stop - 1, stop)) // 12)
             as last_year,
-        unnest(range(first_year, last_year + 1)) as rate_year
-    from clipped
+        -- Most rate years open on the same day of the same month, so little need be worked out for each.
+        part = 'first' or (month(anchor) = 2 and day(anchor) >= 28) as irregular,
+        year(anchor) as anchor_year,
+        month(anchor) as anchor_month,
+        day(anchor) as anchor_day,
+        meta.completed_months({{ 'service_from' if rate_year_from == 'birth_date' else 'birth_date' }}, anchor)
+            as other_months_then
+    from experience.windows
     where first_day < stop or event is not null
+),
+
+-- The years with an event come apart from the others, so that a query for events alone is quick.
+numbered as (
+    select * replace (null::varchar as event), unnest(range(first_year, last_year + (event is null)::integer)) as k
+    from clipped
+    union all
+    select *, last_year as k
+    from clipped
+    where event is not null and last_year >= first_year
 ),
 
 dated as (
     select
         *,
-        if(part = 'first', window_opens, (anchor + to_years(rate_year::integer))::date) as opens,
-        if(part = 'first', window_closes, (anchor + to_years(rate_year::integer + 1))::date) as closes
+        {% for name, window, ahead in (('opens', 'window_opens', 0), ('closes', 'window_closes', 1)) %}
+            case
+                when not irregular then make_date(anchor_year + k + {{ ahead }}, anchor_month, anchor_day)
+                when part = 'first' then {{ window }}
+                else (anchor + to_years(k::integer + {{ ahead }}))::date
+            end as {{ name }},
+        {% endfor %}
+        if(
+            irregular,
+            meta.completed_months({{ 'service_from' if rate_year_from == 'birth_date' else 'birth_date' }}, opens),
+            other_months_then + 12 * k
+        ) as other_months,
+        if(irregular, year(opens + 1), anchor_year + k + (anchor_month = 12 and anchor_day = 31)::integer) as "year"
     from numbered
 )
 
 select
     * exclude (
-        service_from, anchor, enters, leaves, window_opens, window_closes, first_day, stop,
-        first_year, last_year, rate_year, opens, closes, event
+        service_from, anchor, enters, leaves, window_opens, window_closes, first_day, stop, first_year, last_year,
+        irregular, anchor_year, anchor_month, anchor_day, other_months_then, other_months, k, opens, closes
     ),
     opens as as_of,
-    year(opens + 1) as "year",
     {% if rate_year_from == 'birth_date' %}
-        if(part = 'first', meta.completed_months(birth_date, opens) // 12, rate_year)::integer as age,
-        if(service_from is null, null, greatest(meta.completed_months(service_from, opens), 0) / 12) as service,
+        if(part = 'first', meta.completed_months(birth_date, opens) // 12, k)::integer as age,
+        if(service_from is null, null, greatest(other_months, 0) / 12) as service,
     {% else %}
-        ((meta.completed_months(birth_date, opens) + 6) // 12)::integer as age,
-        if(part = 'first', meta.completed_months(service_from, opens) / 12, rate_year) as service,
+        ((other_months + 6) // 12)::integer as age,
+        if(part = 'first', meta.completed_months(service_from, opens) / 12, k) as service,
     {% endif %}
     (least(stop, closes) - greatest(first_day, opens)) / (closes - opens) as exposure,
     (least(closes, window_closes) - greatest(first_day, opens)) / (closes - opens) as event_exposure,
     if(status = 'active', salary, annual_benefit) as amount,
     {{ 'liability::double' if has_liability else 'null::double' }} as weighed_liability,
-    if(rate_year = last_year, event, null) as event,
     false as inferred,
     if(
-        year(opens + 1) in (select weights."year" from experience.year_weights as weights where weights.weight = 0),
+        "year" in (select weights."year" from experience.year_weights as weights where weights.weight = 0),
         'the year is left out',
         null
     ) as left_out

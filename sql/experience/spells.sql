@@ -1,4 +1,5 @@
 -- One row for each usable spell that an exact study covers, with the date from which its service counts.
+-- stored: no
 with numbered as (
     select
         history.*,

@@ -31,8 +31,11 @@ with dated as (
 ),
 
 parts as (
-    select *, unnest(if(qualifies is null, ['all'], ['other', 'termination', 'first', 'retirement'])) as part
+    select dated.*, kinds.part
     from dated
+    inner join (
+        select unnest(['all', 'other', 'termination', 'first', 'retirement']) as part
+    ) as kinds on (kinds.part = 'all') = (dated.qualifies is null)
 )
 
 select

@@ -59,4 +59,7 @@ inner join intake.records as processed on comparisons.right_snapshot = processed
 left join
     reconcile.pairs as pairs
     on comparisons.comparison = pairs.comparison and processed.row_id = pairs.right_id
-left join intake.records as raw on pairs.left_id = raw.row_id
+left join (
+    select * from intake.records
+    where snapshot in (select left_snapshot from reconcile.comparisons where kind in ('raw', 'adjusted'))
+) as raw on pairs.left_id = raw.row_id
