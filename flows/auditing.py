@@ -121,6 +121,8 @@ def _priced(
     run: Run, changes: pl.DataFrame, records: pl.DataFrame, as_of: date, *, each_field: bool = True
 ) -> pl.DataFrame:
     """A price for each change; or, unless `each_field`, for all that one rule did to one record."""
+    if changes.is_empty():
+        return changes.select("row_id")
     keys = ["row_id", "rule", *(["field"] * each_field)]
     cases = changes.group_by(keys, maintain_order=True).agg(pl.exclude("other").first()).with_row_index("case")
     changes = changes.join(cases.select(*keys, "case"), on=keys, nulls_equal=True)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -115,7 +116,7 @@ class Warehouse:
         """The model's SQL, with all that it reads built."""
         sql = model.sql
         if "{" in sql:
-            sql = jinja2.Template(sql, undefined=jinja2.StrictUndefined).render(self.context)
+            sql = _template(sql).render(self.context)
         for other in models_named(sql):
             if other != model.name:
                 self.build(other)
@@ -141,6 +142,12 @@ class Warehouse:
             self._connection.rollback()
         self._execute("reset memory_limit")
         return work()
+
+
+@cache
+def _template(sql: str) -> jinja2.Template:
+    template: jinja2.Template = jinja2.Template(sql, undefined=jinja2.StrictUndefined)
+    return template
 
 
 def _comments(model: Model, relation: str, kind: str, columns: list[str]) -> list[str]:

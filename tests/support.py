@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -13,9 +14,11 @@ from unittest import mock
 import yaml
 
 from muster import cli
-from muster.flows.pipeline import check_project, finish
+from muster.flows.disclosing import record_settings
+from muster.flows.pipeline import check_project
 from muster.intake.snapshots import Reader
 from muster.project.load import load_project
+from muster.sql.models import models
 
 ROOT = Path(__file__).parent.parent
 EXPECTED = ROOT / "tests" / "expected"
@@ -71,9 +74,10 @@ def analyse(folder, settings=None, **files):
     if settings is not None:
         write_project(folder, settings, **files)
     run = check_project(load_project(folder))
-    finish(run)
-    warehouse = run.warehouse
-    return lambda query: warehouse.query(query).rows()
+    record_settings(run)
+    # Finishing the warehouse would build every view, which takes longer than all the steps on a few members.
+    behind = {model.public: model.name for model in models().values() if model.public}
+    return lambda query: run.warehouse.query(re.sub(r"\w+\.\w+", lambda m: behind.get(m[0], m[0]), query)).rows()
 
 
 def read_census(folder, content, layout=None, *, name="census.csv", entry=None, **settings):

@@ -16,6 +16,7 @@ from support import ROOT, command, edit, read_csv
 def three_runs(tmp_path_factory):
     """Two alike, and a third after one pension is raised."""
     folder = muster.simulate(tmp_path_factory.mktemp("runs"), members=400, years=2).parent
+    edit(folder / "muster.yml", "version: 1", "version: 1\nsettle_seconds: 0")
     runs = [muster.run(folder, prefect=False) for _ in range(2)]
     retiree = next(row for row in read_csv(folder / "processed" / "2025.csv") if row["status"] == "retired")
     edit(folder / "processed" / "2025.csv", f",{retiree['annual_benefit']},", ",99999.96,")
@@ -42,7 +43,7 @@ def test_the_same_inputs_give_the_same_numbers(three_runs):
 
 def test_a_run_records_what_it_read_and_with_what(three_runs):
     folder, runs = three_runs
-    read = list((*folder.glob("*/*.csv"), folder / "muster.yml", folder / "assets.csv"))
+    read = [*folder.glob("*/*.csv"), folder / "muster.yml", folder / "assets.csv"]
     assert dict(runs[-1].query("select file, sha256 from results.inputs").rows()) == {
         file.relative_to(folder).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in read
     }

@@ -56,17 +56,13 @@ class Expectations:
         """The positions of the measures that are outside their range."""
         if not measures:
             return set()
-        frame = pl.DataFrame(
-            {name: [float(getattr(m, name)) for m in measures] for name in ("observed", "low", "high")}
-        )
-        failed: set[int] = set()
-        for larger, smaller in (("observed", "low"), ("high", "observed")):
-            expectation = ExpectColumnPairValuesAToBeGreaterThanB(column_A=larger, column_B=smaller, or_equal=True)
-            result = self._validate(frame, expectation, {"result_format": "COMPLETE"})
-            if result is None:
-                raise RuntimeError("Great Expectations could not check the files' totals")
-            failed |= set(result.result["unexpected_index_list"])
-        return failed
+        pairs = [(m.observed, m.low) for m in measures] + [(m.high, m.observed) for m in measures]
+        frame = pl.DataFrame(pairs, {"larger": pl.Float64, "smaller": pl.Float64}, orient="row")
+        expectation = ExpectColumnPairValuesAToBeGreaterThanB(column_A="larger", column_B="smaller", or_equal=True)
+        result = self._validate(frame, expectation, {"result_format": "COMPLETE"})
+        if result is None:
+            raise RuntimeError("Great Expectations could not check the files' totals")
+        return {position % len(measures) for position in result.result["unexpected_index_list"]}
 
     def own(self, own: OwnExpectation, rows: pl.DataFrame, place: str) -> tuple[bool, float | None]:
         """Whether the records meet the expectation, and the count of those that do not."""

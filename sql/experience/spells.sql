@@ -1,5 +1,10 @@
 -- One row for each usable spell that an exact study covers, with the date from which its service counts.
 -- stored: no
+-- rehired: Whether the member had an earlier active spell.
+-- service_from: The date from which service counts.
+-- enters: The spell's first day in the study.
+-- leaves: The day after its last day in the study.
+-- exits: Whether it ends in an exit within the study.
 with numbered as (
     select
         history.*,
@@ -28,8 +33,9 @@ counted as (
         end as service_from,
         greatest(history.start_date, settings.first_day) as enters,
         least(history.end_date, settings.last_day) as leaves,
-        coalesce(history.exit is not null and history.end_date >= enters and history.end_date < settings.last_day, false)
-            as exits
+        coalesce(
+            history.exit is not null and history.end_date >= enters and history.end_date < settings.last_day, false
+        ) as exits
     from census.history as history
     cross join experience.settings as settings
     anti join validation.unusable using (row_id)
