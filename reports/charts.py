@@ -126,9 +126,12 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
         edges = [year - 0.5 for year in (*years, years[-1] + 1)]
         base = [0.0] * len(years)
         for (name, values), colour in zip(series.items(), PALETTE, strict=False):
+            if not any(values):
+                continue
             top = [below + (value or 0) for below, value in zip(base, values, strict=True)]
             drawing.axes.stairs(top, edges, baseline=base, fill=True, color=colour, label=name)
             base = top
+        drawing.axes.set_ylim(bottom=0)
         drawing.axes.yaxis.set_major_formatter(FuncFormatter(short_number))
         drawing.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         return drawing.chart(title, notes)

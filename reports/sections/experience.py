@@ -94,7 +94,7 @@ def _proposal(results: Results) -> Iterator[Block]:
     steps = results.frame("select * from results.proposal_steps order by position")
     if steps.is_empty():
         return
-    notes = ["These are mechanical proposals for the actuary to judge. The files are in the run's `proposed` folder."]
+    notes = ["These are mechanical proposals for the actuary to judge. The files are in the run's proposed folder."]
     columns: list[tuple[str, Style]] = [("Assumption", "text"), ("Proposal", "text")]
     if steps["aal"].has_nulls():
         yield Exhibit("Proposed assumptions", columns, steps.select("step", "description").rows()[1:], notes)
