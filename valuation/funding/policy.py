@@ -9,7 +9,7 @@ from muster.project.schema.funding import Amortization, Assets, Contribution
 from muster.project.schema.valuation import CostMethod
 from muster.valuation.funding.amortization import Layer
 
-MODEL, ACCEPTABLE, CONDITIONS, NOT_RECOMMENDED, UNACCEPTABLE = GRADES = (
+MODEL, ACCEPTABLE, CONDITIONS, NOT_RECOMMENDED, UNACCEPTABLE = (
     "Model",
     "Acceptable",
     "Acceptable with conditions",
@@ -156,6 +156,8 @@ def texas_guideline(years: float) -> Grade:
         "The contribution never pays off the unfunded liability"
         if math.isinf(years)
         else f"Paid off in {years:.1f} years"
+        if years > 0
+        else "There is no unfunded liability to pay off"
     )
     if years > 30 + 1e-6:
         return Grade(
