@@ -1,12 +1,14 @@
 """The rules that keep the packages apart, and the warehouse documented."""
 
 import ast
+import re
 import tomllib
 
 import duckdb
 import pytest
 
 import muster
+from muster.sql.models import models
 from support import ROOT, subprocess_command
 
 MAY_IMPORT = {
@@ -57,3 +59,9 @@ def test_every_view_and_column_has_a_comment(small_plan):
         done = subprocess_command(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
         assert done.returncode == 0 and "import time" in done.stderr
         assert not any(heavy in done.stderr for heavy in ("prefect", "great_expectations", "pandera", "matplotlib"))
+
+
+def test_views_and_macros_use_case_and_not_if():
+    """The warehouse keeps their SQL, and DuckDB clients before 2.0 cannot read a stored `if`."""
+    kept = [model for model in models().values() if model.is_macro or not model.stored]
+    assert kept and [model.name for model in kept if re.search(r"\bif\(", model.sql)] == []

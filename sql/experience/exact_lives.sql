@@ -14,20 +14,25 @@
 -- inferred: False.
 -- left_out: Why the year is not studied, if it is not.
 -- other: A field that the project adds.
+{% set other_from = 'service_from' if rate_year_from == 'birth_date' else 'birth_date' %}
 with clipped as not materialized (
     select
         *,
         greatest(enters, window_opens) as first_day,
         least(leaves, window_closes) as stop,
         meta.completed_months(anchor, first_day) // 12 as first_year,
-        if(part = 'first', first_year, meta.completed_months(anchor, if(event is null, stop - 1, stop)) // 12)
+        case
+            when part = 'first'
+                then first_year
+            else meta.completed_months(anchor, case when event is null then stop - 1 else stop end) // 12
+        end
             as last_year,
         -- Most rate years open on the same day of the same month, so little need be worked out for each.
         part = 'first' or (month(anchor) = 2 and day(anchor) >= 28) as irregular,
         year(anchor) as anchor_year,
         month(anchor) as anchor_month,
         day(anchor) as anchor_day,
-        meta.completed_months({{ 'service_from' if rate_year_from == 'birth_date' else 'birth_date' }}, anchor)
+        meta.completed_months({{ other_from }}, anchor)
             as other_months_then
     from experience.windows
     where first_day < stop or event is not null
@@ -53,12 +58,16 @@ dated as (
                 else (anchor + to_years(k::integer + {{ ahead }}))::date
             end as {{ name }},
         {% endfor %}
-        if(
-            irregular,
-            meta.completed_months({{ 'service_from' if rate_year_from == 'birth_date' else 'birth_date' }}, opens),
-            other_months_then + 12 * k
-        ) as other_months,
-        if(irregular, year(opens + 1), anchor_year + k + (anchor_month = 12 and anchor_day = 31)::integer) as "year"
+        case
+            when irregular
+                then meta.completed_months({{ other_from }}, opens)
+            else other_months_then + 12 * k
+        end as other_months,
+        case
+            when irregular
+                then year(opens + 1)
+            else anchor_year + k + (anchor_month = 12 and anchor_day = 31)::integer
+        end as "year"
     from numbered
 )
 
@@ -69,20 +78,19 @@ select
     ),
     opens as as_of,
     {% if rate_year_from == 'birth_date' %}
-        if(part = 'first', meta.completed_months(birth_date, opens) // 12, k)::integer as age,
-        if(service_from is null, null, greatest(other_months, 0) / 12) as service,
+        case when part = 'first' then meta.completed_months(birth_date, opens) // 12 else k end::integer as age,
+        case when service_from is null then null else greatest(other_months, 0) / 12 end as service,
     {% else %}
         ((other_months + 6) // 12)::integer as age,
-        if(part = 'first', meta.completed_months(service_from, opens) / 12, k) as service,
+        case when part = 'first' then meta.completed_months(service_from, opens) / 12 else k end as service,
     {% endif %}
     (least(stop, closes) - greatest(first_day, opens)) / (closes - opens) as exposure,
     (least(closes, window_closes) - greatest(first_day, opens)) / (closes - opens) as event_exposure,
-    if(status = 'active', salary, annual_benefit) as amount,
+    case when status = 'active' then salary else annual_benefit end as amount,
     {{ 'liability::double' if has_liability else 'null::double' }} as weighed_liability,
     false as inferred,
-    if(
-        "year" in (select weights."year" from experience.year_weights as weights where weights.weight = 0),
-        'the year is left out',
-        null
-    ) as left_out
+    case
+        when "year" in (select weights."year" from experience.year_weights as weights where weights.weight = 0)
+            then 'the year is left out'
+    end as left_out
 from dated

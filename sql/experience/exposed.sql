@@ -22,15 +22,15 @@ select
     floor(cells.service)::integer as service,
     rates.rate,
     {% for name in ('amount', 'liability') %}
-        if(cells.event = rates.decrement, cells.event_exposure_{{ name }}, cells.exposure_{{ name }})
+        case when cells.event = rates.decrement then cells.event_exposure_{{ name }} else cells.exposure_{{ name }} end
             as exposure_{{ name }},
-        if(cells.event = rates.decrement, cells.event_squares_{{ name }}, cells.squares_{{ name }})
+        case when cells.event = rates.decrement then cells.event_squares_{{ name }} else cells.squares_{{ name }} end
             as squares_{{ name }},
-        if(cells.event = rates.decrement, 1, 0) * cells.total_{{ name }} as actual_{{ name }},
+        case when cells.event = rates.decrement then 1 else 0 end * cells.total_{{ name }} as actual_{{ name }},
     {% endfor %}
-    if(cells.event = rates.decrement, cells.event_exposure, cells.exposure) as exposure,
-    if(cells.event = rates.decrement, cells.lives, 0) as actual,
-    if(cells.event = rates.decrement and cells.inferred, cells.lives, 0) as inferred_events
+    case when cells.event = rates.decrement then cells.event_exposure else cells.exposure end as exposure,
+    case when cells.event = rates.decrement then cells.lives else 0 end as actual,
+    case when cells.event = rates.decrement and cells.inferred then cells.lives else 0 end as inferred_events
 from experience.cells as cells
 inner join experience.rates as rates using (cell)
 left join experience.year_weights as year_weights using ("year")

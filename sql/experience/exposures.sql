@@ -17,8 +17,8 @@ select
     {% endfor %}
     coalesce(year_weights.weight, 1) as weight,
     rates.rate,
-    if(lives.event = rates.decrement, lives.event_exposure, lives.exposure) as exposure,
-    if(lives.event = rates.decrement, 1, 0) as actual
+    case when lives.event = rates.decrement then lives.event_exposure else lives.exposure end as exposure,
+    case when lives.event = rates.decrement then 1 else 0 end as actual
 from experience.lives as lives
 inner join experience.cells as cells
     on

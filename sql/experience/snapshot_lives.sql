@@ -16,9 +16,9 @@ with years as (
         rules.event as by_status,
         coalesce(rules.declared, false) as declared,
         -- Only dates within the year show an event in it.
-        if(later.termination_date between moves.from_date and moves.to_date, later.termination_date, null)
+        case when later.termination_date between moves.from_date and moves.to_date then later.termination_date end
             as left_on,
-        if(later.retirement_date between moves.from_date and moves.to_date, later.retirement_date, null)
+        case when later.retirement_date between moves.from_date and moves.to_date then later.retirement_date end
             as retired_on,
         later.death_date as died_on,
         settings.retirement_gap_days
@@ -43,7 +43,7 @@ select
     greatest(earlier_values.aal, earlier_values.aal * 0) as weighed_liability,
     1.0::double as exposure,
     1.0::double as event_exposure,
-    if(earlier.status = 'active', earlier.salary, earlier.annual_benefit) as amount,
+    case when earlier.status = 'active' then earlier.salary else earlier.annual_benefit end as amount,
     case
         when
             years.to_status = 'absent'

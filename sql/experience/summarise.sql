@@ -24,12 +24,12 @@ scaled as (
         sums.*,
         settings.interval_z as z,
         settings.credibility_error / settings.credibility_z as allowed,
-        if(expected > 0, expected, exposure) as base,
+        case when expected > 0 then expected else exposure end as base,
         actual / base as theta,
-        if(expected > 0, v1, v0) / base / base as u1,
-        if(expected > 0, v2, v0) / base / base as u2,
+        case when expected > 0 then v1 else v0 end / base / base as u1,
+        case when expected > 0 then v2 else v0 end / base / base as u2,
         -- The floor keeps a few lives who all left from seeming certain.
-        greatest(theta * u1 - if(settings.binomial, theta * theta * u2, 0), theta * u1 / (events + 1)) as variance,
+        greatest(theta * u1 - settings.binomial::integer * theta * theta * u2, theta * u1 / (events + 1)) as variance,
         (theta + z * z * u1 / 2) / (1 + z * z * u2) as centre,
         sqrt(greatest(centre * centre - theta * theta / (1 + z * z * u2), 0)) as reach
     from sums
@@ -46,6 +46,6 @@ select
     actual / nullif(expected, 0) as actual_to_expected,
     rate_low / nullif(assumed_rate, 0) as ae_low,
     rate_high / nullif(assumed_rate, 0) as ae_high,
-    if(actual > 0, least(allowed * theta / sqrt(variance), 1), 0) as credibility,
+    case when actual > 0 then least(allowed * theta / sqrt(variance), 1) else 0 end as credibility,
     credibility * observed_rate + (1 - credibility) * assumed_rate as blended_rate
 from scaled

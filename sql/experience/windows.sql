@@ -13,11 +13,11 @@ with dated as (
         spells.{{ rate_year_from }} as anchor,
         qualified.qualifies,
         -- Read at the year's end, the first year is what is left of the rate year, as in the valuation.
-        if(
-            settings.eligibility_at = 'end',
-            anchor + to_years((meta.completed_months(anchor, qualified.qualifies) // 12 + 1)::integer),
-            qualified.qualifies + interval 1 year
-        )::date as first_year_ends,
+        case
+            when settings.eligibility_at = 'end'
+                then anchor + to_years((meta.completed_months(anchor, qualified.qualifies) // 12 + 1)::integer)
+            else qualified.qualifies + interval 1 year
+        end::date as first_year_ends,
         case
             when not spells.exits or qualified.qualifies is null then 'all'
             when spells.exit = 'termination' and spells.leaves < qualified.qualifies then 'termination'
@@ -42,5 +42,5 @@ select
     * exclude (qualifies, first_year_ends, exit_part, exit, exits),
     case part when 'first' then qualifies when 'retirement' then first_year_ends end as window_opens,
     case part when 'termination' then qualifies when 'first' then first_year_ends end as window_closes,
-    if(exits and part = exit_part, exit, null) as event
+    case when exits and part = exit_part then exit end as event
 from parts
