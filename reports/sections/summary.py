@@ -55,7 +55,7 @@ def blocks(results: Results) -> Iterator[Block]:
                 (words(rule), words(severity), words(source), *rest)[: 4 + priced]
                 for rule, severity, source, *rest in ranked
             ],
-            ["The errors and warnings counted above are those of every census."]
+            ["Errors come first. The totals at the top of the page cover every census."]
             + ["The liability shown is the members' whole accrued liability, and not the size of any error."] * priced,
         )
     yield from (notice for notice in notices(results) if notice.severity != "warning")
