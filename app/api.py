@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from muster.project.errors import Problem, ProjectError
+from muster.project.progress import Progress, no_progress
 from muster.sql.runs import find_run, run_ids
 
 if TYPE_CHECKING:
@@ -17,17 +18,11 @@ if TYPE_CHECKING:
     from muster.flows.explaining import Explanation
 
 Folder = str | PathLike[str]
-# Told a step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
-Progress = Callable[[str, int, int], None]
 _SLOW_IMPORTS = ("muster.flows.flow", "muster.validations.expectations", "muster.validations.rows")
 
 _WARNINGS = """
     select rule, count(*) from validation.findings where severity = 'warning' and not resolved group by all order by all
 """
-
-
-def _unwatched(step: str, done: int, total: int) -> None:
-    """The default `progress`."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ def init(
     example: str | None = None,
     from_files: Sequence[Folder] = (),
     as_of: date | None = None,
-    progress: Progress = _unwatched,
+    progress: Progress = no_progress,
 ) -> Path:
     """Starts a project from an example, from your own files, or blank, and gives the path of its `muster.yml`."""
     from muster.starting import start_project
@@ -97,7 +92,7 @@ def simulate(
     years: int = 6,
     seed: int = 1,
     errors: bool = True,
-    progress: Progress = _unwatched,
+    progress: Progress = no_progress,
 ) -> Path:
     """Makes up a plan with `years` censuses and an administrator's file, and gives the path of its `muster.yml`."""
     from muster.starting import start_simulated
@@ -105,7 +100,7 @@ def simulate(
     return start_simulated(Path(folder), members, years, seed, errors, progress)
 
 
-def check(folder: Folder, *, progress: Progress = _unwatched) -> Checked:
+def check(folder: Folder, *, progress: Progress = no_progress) -> Checked:
     """Checks the project file and its inputs, and writes nothing. Raises a MusterError with every problem."""
     from muster.project.load import load_project
 
@@ -131,7 +126,7 @@ def run(
     out: Folder | None = None,
     prefect: bool = True,
     dask: str | None = None,
-    progress: Progress = _unwatched,
+    progress: Progress = no_progress,
 ) -> Result:
     """Runs each stage that the project has inputs for. On a MusterError the last good results are untouched.
 

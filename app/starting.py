@@ -8,9 +8,9 @@ from importlib.resources import as_file, files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from muster.api import Progress
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.model import FILE_NAME, TODO
+from muster.project.progress import Progress
 
 _BLANK = f"""\
 version: 1

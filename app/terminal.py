@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from muster import api
+from muster.project.progress import Progress as Watcher
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,7 +30,7 @@ def say(text: object = "", *, style: str | None = None, error: bool = False) -> 
 
 
 @contextmanager
-def progress() -> Iterator[api.Progress]:
+def progress() -> Iterator[Watcher]:
     """A bar on a terminal; elsewhere, such as a scheduler's log, a line for each step."""
     console, seen = Console(stderr=True), set()
     columns = (SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())

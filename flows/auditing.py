@@ -153,16 +153,15 @@ def _values(run: Run, rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
         (pl.col(name) >= 0).fill_null(True) for name in ("service", "salary", "annual_benefit", "contribution_balance")
     ]
     usable += [age.is_between(0, LAST_AGE).fill_null(True), pl.col("survivor_share").is_between(0, 1).fill_null(True)]
-    found, waiting, failures = [gone], [rows.filter(*usable)], 0
-    while waiting and failures < _MOST_FAILURES:
-        batch = waiting.pop()
+    bases, batch = individually(run.main_bases), rows.filter(*usable)
+    for _ in range(_MOST_FAILURES):
         try:
-            found.append(value(run, [Job(individually(run.main_bases), batch, as_of)])[0].values.select(gone.columns))
+            return pl.concat([gone, value(run, [Job(bases, batch, as_of)])[0].values.select(gone.columns)])
         except MusterError as error:
-            failures += 1
             # The error names the record, which is then left out.
-            named = pl.lit(str(error)).str.contains(
-                pl.format("{}, row {}\\b", pl.col("file").str.escape_regex(), "row")
-            )
-            waiting += [rest] if (rest := batch.filter(~named)).height < batch.height else []
-    return pl.concat(found)
+            place = pl.format("{}, row {}\\b", pl.col("file").str.escape_regex(), "row")
+            rest = batch.filter(~pl.lit(str(error)).str.contains(place))
+        if rest.height == batch.height:
+            break
+        batch = rest
+    return gone

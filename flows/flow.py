@@ -23,8 +23,8 @@ from prefect.states import Completed  # noqa: E402
 
 from muster.flows.outputs import Outcome  # noqa: E402
 from muster.flows.pipeline import ANALYSIS, REVIEW, Runner, run_project  # noqa: E402
-from muster.flows.run import Progress, no_progress  # noqa: E402
 from muster.flows.scrubbing import scrubbed  # noqa: E402
+from muster.project.progress import Progress, no_progress  # noqa: E402
 from muster.reports.artifacts import summary_tables  # noqa: E402
 from muster.sql.runs import find_run  # noqa: E402
 from muster.valuation.liabilities import Workers, on_threads  # noqa: E402

@@ -18,7 +18,7 @@ from muster.flows.pairing import pair_records
 from muster.flows.provenance import Inputs, InputsChanged
 from muster.flows.reconciling import reconcile
 from muster.flows.replicating import replicate
-from muster.flows.run import Progress, Run, no_progress
+from muster.flows.run import Run
 from muster.flows.scrubbing import scrubbed
 from muster.flows.studying import study_context, study_experience
 from muster.flows.thresholds import StoppedByData, apply_thresholds
@@ -28,6 +28,7 @@ from muster.intake.corrections import rescue_answers
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.load import load_project
 from muster.project.model import Project
+from muster.project.progress import Progress, no_progress
 from muster.reports.files import QUESTIONS, write_reports
 from muster.sql.runs import FORMAT_VERSION, STOPPED, WAREHOUSE
 from muster.sql.warehouse import Warehouse

@@ -1,6 +1,5 @@
 """What the steps of one run share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -14,18 +13,12 @@ from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.fields import STANDARD_FIELDS
 from muster.project.model import Project
+from muster.project.progress import Progress, no_progress
 from muster.project.schema.assumptions import Assumptions
 from muster.sql.warehouse import Warehouse, identifier
 from muster.validations.measures import Measure
 from muster.valuation.liabilities import Workers, on_threads
 from muster.valuation.results import Part
-
-# Told the step's name, how much of it is done, and how much there is; 0 of 0 when that is not known.
-Progress = Callable[[str, int, int], None]
-
-
-def no_progress(step: str, done: int, total: int) -> None:
-    """For callers that do not watch."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from muster.validations.year_rules import AGAINST_LAST_YEAR
 if TYPE_CHECKING:
     from muster.validations.expectations import Expectations
 
+_NOT_CARRIED_OVER = ("row_id", "file", "row", "record_key", "shared_key")
 _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
 
 
@@ -95,12 +96,11 @@ def _with_prior(run: Run, rows: pl.DataFrame, prior: pl.DataFrame, comparison: C
     )
     unfollowed = pl.col("shared_key") | pl.col("record_key").str.starts_with(UNKNOWN_KEY)
     unfollowed |= pl.col("record_key").is_in(prior.filter("shared_key")["record_key"].implode())
-    prior = with_every_field(prior.drop("file", "row", "record_key", "shared_key"))
-    absent = [name for name in rows.columns if name not in (*prior.columns, "file", "row", "record_key", "shared_key")]
+    absent = [name for name in rows.columns if name not in prior.columns]
     places = pairs.join(prior.select(left_id="row_id").with_row_index("at"), on="left_id")
     at = rows.select("row_id").join(places, on="row_id", how="left", maintain_order="left")["at"]
     return rows.with_columns(
-        *(column.gather(at).alias(f"prior_{column.name}") for column in prior.drop("row_id")),
+        *(prior[name].gather(at).alias(f"prior_{name}") for name in prior.columns if name not in _NOT_CARRIED_OVER),
         *(pl.lit(None, rows.schema[name]).alias(f"prior_{name}") for name in absent),
         is_new=pl.lit(at).is_null() & ~unfollowed & (comparison is not None),
     )
@@ -141,7 +141,7 @@ def _graded(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame)
     found = found.filter(
         ~(rule.is_in(["missing_field", "empty_field", "empty_rule_input"]) & cell.is_in(unread.implode()))
     )
-    confirmed = pl.Series(_confirmed(run, snapshot, found, rows), dtype=pl.Boolean)
+    confirmed = _confirmed(run, snapshot, found, rows)
     unusable = rule.is_in([name for name, named in NAMED_RULES.items() if named.unusable])
     found = found.with_columns(snapshot=snapshot.snapshot, confirmed=confirmed & ~unusable & ~rule.is_in(_ALWAYS_WRONG))
     wrong = unusable | ((pl.col("severity") == "error") & ~pl.col("confirmed"))
@@ -151,13 +151,13 @@ def _graded(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame)
 def _confirmed(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame) -> pl.Series:
     """Which findings are about a value that an answer says is right, and that has not changed since."""
     ours = [a for a in run.answers if a.confirms and (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
+    if not ours:
+        return pl.repeat(False, found.height, eager=True)
     cells, elsewhere = set(), set()
     for answer, positions in zip(ours, Correction.locate(ours, rows, Pseudonyms(run.project)), strict=True):
         if not positions:  # the question was about a member who has vanished
             elsewhere.add(answer.asked_at)
         elif answer.field in rows.columns and answer.is_about(rows[answer.field][positions[0]]):
             cells.add((rows["row_id"][positions[0]], answer.field))
-    if not ours:
-        return pl.repeat(False, found.height, eager=True)
     keys = found.select("row_id", pl.col("field").fill_null("member_id"), "file", "row").iter_rows()
     return pl.Series([key[:2] in cells or key[2:] in elsewhere for key in keys], dtype=pl.Boolean)

@@ -92,8 +92,13 @@ def listed(
     )
 
 
+def funding_units(results: Results) -> str | None:
+    rows = results.rows("select value from results.settings where name = 'Funding figures are in'").rows
+    return str(rows[0][0]) if rows else None
+
+
 def blocks(results: Results) -> Iterator[Block]:
-    for (units,) in results.rows("select value from results.settings where name = 'Funding figures are in'").rows:
+    if units := funding_units(results):
         yield f"Amounts are in {units}."
     gasb = dict(each_fund(results, "results.gasb"))
     for fund, items in each_fund(results, "funding.items"):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from muster.reports.exhibits import Block, Cell, Exhibit, Figures, Notice, Style, words
+from muster.reports.sections.funding import funding_units
 from muster.sql.reader import Results
 
 _SHOWN = 8
@@ -30,9 +31,10 @@ def notices(results: Results) -> list[Notice]:
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    yield from (notice for notice in notices(results) if notice.severity == "warning")
+    said = notices(results)
+    yield from (notice for notice in said if notice.severity == "warning")
     yield Figures(headline(results))
-    for (units,) in results.rows("select value from results.settings where name = 'Funding figures are in'").rows:
+    if units := funding_units(results):
         yield f"Funding amounts are in {units}."
     ranked = results.rows(
         "select rule, severity, source, findings, liability from report.open_findings "
@@ -58,4 +60,4 @@ def blocks(results: Results) -> Iterator[Block]:
             ["Errors come first. The totals at the top of the page cover every census."]
             + ["The liability shown is the members' whole accrued liability, and not the size of any error."] * priced,
         )
-    yield from (notice for notice in notices(results) if notice.severity != "warning")
+    yield from (notice for notice in said if notice.severity != "warning")
