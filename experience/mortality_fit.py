@@ -14,6 +14,7 @@ from muster.project.fields import Life
 from muster.project.mortality import build_mortality, sex_index
 from muster.project.rates import ReadTable
 from muster.project.schema.assumptions import MortalitySpec
+from muster.project.sums import sum_of
 
 _KINDS: dict[Life, tuple[str, ...]] = {
     "active": ("Employee",),
@@ -40,7 +41,7 @@ class Deaths:
     def __init__(self, cells: pl.DataFrame, events: float, credibility: float, read: ReadTable) -> None:
         self._cells, self._credibility, self._read = cells, credibility, read
         self._sex, self._age, self._year = sex_index(cells["sex"]), cells["age"].to_numpy(), cells["year"].to_numpy()
-        self._per_event = float(cells["actual"].sum()) / events
+        self._per_event = sum_of(cells["actual"]) / events
 
     def rank(self, life: Life, current: MortalitySpec, *, by_count: bool) -> list[Fit]:
         """Best first, each on the current scale. Deaths by count are set against the headcount tables."""

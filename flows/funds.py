@@ -13,6 +13,7 @@ from muster.project.calendar import year_of
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
+from muster.project.sums import sum_of
 from muster.valuation.funding.assets import AssetYear, Base, Position, develop
 
 POOL = "pool"
@@ -53,13 +54,10 @@ class Funded:
         found: dict[str, float] = {}
         if values is not None:
             rows = self.own(values)
-            found = {
-                name: float(rows[name].to_numpy().sum())
-                for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")
-            }
+            found = {name: sum_of(rows[name]) for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")}
             inactive = rows.filter(pl.col("status") != "active")
             found |= {
-                "inactive_aal": float(inactive["aal"].to_numpy().sum()),
+                "inactive_aal": sum_of(inactive["aal"]),
                 "inactives": inactive.height,
                 "actives": rows.height - inactive.height,
             }

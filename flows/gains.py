@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 
-import polars as pl
-
 from muster.flows.contributions import Costed, cost_the_year, employer_cost
 from muster.flows.funds import Funded, record
 from muster.flows.last_year import Valuations
 from muster.flows.run import Run
 from muster.project.calendar import add_years, year_of
 from muster.project.schema.funding import Amortization
+from muster.project.sums import totals_by
 from muster.valuation.funding.amortization import Layer, settle, stated_layers
 from muster.valuation.funding.experience import Analysis, LastYear, analyse, funded_ratio_walk, grouped
 
@@ -56,9 +55,7 @@ def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: L
         for name in ("aal", "uaal")
     )
     if valuations and not (typed or settings.health) and valuations.by_source is not None:
-        by_member = dict(
-            fund.own(valuations.by_source).group_by("source", maintain_order=True).agg(pl.col("amount").sum()).rows()
-        )
+        by_member = dict(totals_by(fund.own(valuations.by_source), ["source"], ["amount"]).rows())
     analysis = analyse(last, settings.prior, fund.years[-1], aal, by_member)
     record(
         run,

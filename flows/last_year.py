@@ -7,11 +7,12 @@ from functools import cached_property, partial
 import polars as pl
 
 from muster.flows.run import Run
-from muster.flows.valuing import members_to_value, totals_by, value
+from muster.flows.valuing import members_to_value, value
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import Valuation
+from muster.project.sums import totals_by
 from muster.valuation.gain_loss import TwoYears, member_sources
 from muster.valuation.liabilities import Job
 

@@ -14,6 +14,7 @@ from muster.project.calendar import DAYS_A_YEAR, year_of
 from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import ASSUMED, Projection
+from muster.project.sums import sum_of
 from muster.valuation.funding.experience import LastYear
 from muster.valuation.funding.gasb import depletion_test
 from muster.valuation.funding.projection import HORIZON, Start, Streams, new_entrants, project
@@ -134,7 +135,7 @@ def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | N
 
 def _measured(run: Run, fund: Funded, valuations: Valuations, rate: float) -> dict[str, float]:
     def total(name: str, stage: str, at: float, day: date = valuations.as_of) -> float:
-        return float(fund.own(valuations.of(day, stage, gasb_at=at))[name].to_numpy().sum())
+        return sum_of(fund.own(valuations.of(day, stage, gasb_at=at))[name])
 
     items = {
         f"total_pension_liability{suffix}": total("aal", "new", rate + step)

@@ -9,7 +9,7 @@ from typing import get_args
 import polars as pl
 
 from muster.flows.run import Run
-from muster.flows.valuing import every_kth, individually, members_to_value, totals_by, value
+from muster.flows.valuing import every_kth, individually, members_to_value, value
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.texts import with_record_keys
 from muster.intake.their_results import read_their_results
@@ -18,6 +18,7 @@ from muster.project.cases import Cases
 from muster.project.codes import plain_code
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
 from muster.project.schema.valuation import RESULTS, YEARS_ON, Payments, Replication
+from muster.project.sums import sum_of, totals_by
 from muster.valuation.liabilities import Job
 
 _SAMPLE = 1_000
@@ -103,8 +104,8 @@ def _warn_of_members_left_out(run: Run, path: str, covered: pl.DataFrame, as_of:
 
     def warn(left_out: pl.DataFrame, lack: str, result: str) -> None:
         if left_out.height:
-            whole = float(rows[result].abs().sum())
-            share = float(left_out[result].abs().sum()) / whole if whole else 0.0
+            whole = sum_of(rows[result].abs())
+            share = sum_of(left_out[result].abs()) / whole if whole else 0.0
             message = (
                 f"{path} has no {lack} for {left_out.height:,} of the {rows.height:,} members valued, with "
                 f"{share:.1%} of our `{result}`. The comparison leaves them out."
@@ -189,7 +190,7 @@ def _explain(run: Run, members: pl.DataFrame, figures: pl.DataFrame, holds: pl.D
         for name in RESULTS:
             theirs, moved = figures[f"their_{name}"], (found[name] / base[name]).fill_nan(1).clip(-1e6, 1e6)
             if theirs.abs().sum():
-                shares.append(float((figures[name] * moved - theirs).abs().sum()) / float(theirs.abs().sum()))
+                shares.append(sum_of((figures[name] * moved - theirs).abs()) / sum_of(theirs.abs()))
         return sum(shares) / len(shares) if shares else 0.0
 
     before = gap(base)

@@ -11,6 +11,7 @@ from muster.flows.run import Run, with_every_field
 from muster.project.basis import Bases
 from muster.project.calendar import year_of
 from muster.project.schema.valuation import MAIN_FUND, RESULTS, Scenario
+from muster.project.sums import totals_by
 from muster.valuation.liabilities import Job, value_jobs
 from muster.valuation.results import FIRST_YEAR, Detail, Part
 
@@ -101,11 +102,6 @@ def record_scenario(run: Run, name: str, bases: Bases, values: pl.DataFrame) -> 
         "cost_method": pl.lit(bases.default.settings.cost_method),
     }
     run.warehouse.append("valuation.scenarios", sums.with_columns(**about))
-
-
-def totals_by(rows: pl.DataFrame, keys: Sequence[str], amounts: Sequence[str]) -> pl.DataFrame:
-    """Summed in order, so that the last digit is the same on every run."""
-    return rows.group_by(keys).agg(pl.col(amounts).cum_sum().last()).sort(keys)
 
 
 def _note_simplifications(run: Run, members: pl.DataFrame) -> None:

@@ -17,6 +17,7 @@ from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
 from muster.project.rules import Rule
 from muster.project.schema.review import Adjustment, Annualise, Filling, Merge
+from muster.project.sums import mean, summed
 
 LOG = pl.Schema(
     {"step": pl.Int64, "row": pl.Int64}
@@ -151,7 +152,7 @@ class Adjuster:
         levels = [
             [pl.col(group.name) for group in groups[:count]] or [pl.lit(0)] for count in range(len(groups), -1, -1)
         ]
-        means = [pl.col(pool).mean().over(level) for pool in ("chosen", "any") for level in levels]
+        means = [mean(pl.col(pool)).over(level) for pool in ("chosen", "any") for level in levels]
         average = known.select(pl.coalesce(means)).to_series()
         average = average.round().cast(pl.Int32).cast(pl.Date) if values.dtype == pl.Date else average
         self._change(name, empty, self._in_cents(name, average))
@@ -228,8 +229,8 @@ class Adjuster:
                 Problem("muster.yml", f"`{self._step[1]}` asks for the {way} of `{name}`, which is not a number.")
             )
         if way == "sum":
-            return pl.when(values.len() > 0).then(values.sum().round(8)).alias(name)
-        combined: pl.Expr = getattr(values, way)()
+            return pl.when(values.len() > 0).then(summed(values).round(8)).alias(name)
+        combined: pl.Expr = mean(values) if way == "mean" else getattr(values, way)()
         return combined
 
     def _correct(self, corrections: list[Correction]) -> None:

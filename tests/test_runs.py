@@ -3,12 +3,16 @@
 import gzip
 import hashlib
 import json
+import math
 import shutil
+import statistics
 
 import duckdb
+import polars as pl
 import pytest
 
 import muster
+from muster.sql.warehouse import Warehouse
 from support import ROOT, command, edit, read_csv
 
 
@@ -39,6 +43,37 @@ def test_the_same_inputs_give_the_same_numbers(three_runs):
         command("diff", three_runs[0], first.run_id, second.run_id).out.strip()
         == "The inputs are the same. So are the results."
     )
+
+
+def test_no_sum_depends_on_the_order_of_its_rows(three_runs):
+    """Two runs agree by luck most of the time, so this reads each query's plan."""
+
+    def sums_of_doubles(node):
+        children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+        found = {name for child in children for name in sums_of_doubles(child)}
+        if isinstance(node, dict) and node.get("expression_class") == "BOUND_AGGREGATE":
+            found |= {node["qname"]["path"][-1]} if node["return_type"]["id"] == "DOUBLE" else set()
+        return found - {"min", "max", "first", "arg_max", "quantile_disc"}
+
+    with duckdb.connect(three_runs[1][0].warehouse, read_only=True) as warehouse:
+
+        def found_in(sql):
+            plan = json.loads(warehouse.execute("select json_serialize_plan(?)", [sql]).fetchall()[0][0])
+            return sums_of_doubles(plan["plans"])
+
+        queries = warehouse.sql("select model, sql from results.models where sql not like 'create %'").fetchall()
+        assert found_in("select avg(salary) from census.members") == {"avg"}
+        assert {model: found for model, sql in queries if (found := found_in(sql))} == {}
+    assert len(queries) > 50
+
+
+def test_a_total_is_the_exact_sum_in_any_order():
+    amounts = [1e16, 0.1, -1e16, 50_000.07, 1e-9, -0.3, None]
+    for order in (amounts, amounts[::-1]):
+        given = pl.DataFrame({"x": order})
+        found = Warehouse(None).query("select meta.total(x), meta.mean(x, 1), meta.deviation(x) from given", given)
+        exact = math.fsum(amounts[:-1])
+        assert found.row(0) == pytest.approx((exact, exact / 6, statistics.stdev(amounts[:-1])), rel=1e-15)
 
 
 def test_a_run_records_what_it_read_and_with_what(three_runs):

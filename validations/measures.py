@@ -8,6 +8,7 @@ import polars as pl
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.fields import STATUSES, statuses
 from muster.project.schema.review import Limits
+from muster.project.sums import sum_of
 from muster.validations.needs import EXPECTED
 
 _CENT = 0.005
@@ -52,7 +53,7 @@ def control_totals(
                 )
             elif what in amounts:
                 slack = 0.5 if total == round(total) else _CENT + 1e-13 * abs(total)
-                yield Measure(rule, f"sum of {what}", float(rows[what].sum()), total - slack, total + slack, name, what)
+                yield Measure(rule, f"sum of {what}", sum_of(rows[what]), total - slack, total + slack, name, what)
             else:
                 cause = f"`{what}` is not something in {name} that can be totalled."
                 raise ProjectError(
@@ -91,5 +92,5 @@ def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: 
                 field="status",
             )
             if amount in now.columns and amount in before.columns:
-                low, high = near(float(before[amount].sum()), limits.total_change)
-                yield Measure("total_changed", f"{status} {amount}", float(now[amount].sum()), low, high, field=amount)
+                low, high = near(sum_of(before[amount]), limits.total_change)
+                yield Measure("total_changed", f"{status} {amount}", sum_of(now[amount]), low, high, field=amount)

@@ -8,6 +8,7 @@ import polars as pl
 from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import CostMethod, Valuation
+from muster.project.sums import summed
 from muster.valuation.careers import Careers
 
 # A benefit's [year, member] values on some version of the careers: the chance of an exit, times what is then due.
@@ -113,8 +114,8 @@ def spread_over_pay(values: pl.DataFrame, assets: dict[str, float]) -> pl.DataFr
     if lacking := set(values["fund"]) - assets.keys():
         cause = f"The aggregate method needs the assets of the fund `{min(lacking)}`."
         raise ProjectError(Problem("muster.yml (valuation)", cause, "Give `assets` here, or a `funding` section."))
-    unfunded = pl.col("pvb").sum().over("fund") - pl.col("fund").replace_strict(assets, return_dtype=pl.Float64)
-    future_pay = pl.col("pv_future_salary").sum().over("fund")
+    unfunded = summed(pl.col("pvb")).over("fund") - pl.col("fund").replace_strict(assets, return_dtype=pl.Float64)
+    future_pay = summed(pl.col("pv_future_salary")).over("fund")
     rate = pl.when(future_pay > 0).then(unfunded / future_pay).otherwise(0.0)
     return values.with_columns(
         aal=pl.col("pvb") - rate * pl.col("pv_future_salary"), normal_cost=rate * pl.col("pv_first_salary")

@@ -14,6 +14,7 @@ from muster.project.basis import Bases, Basis
 from muster.project.calendar import age_on
 from muster.project.fields import statuses
 from muster.project.schema.valuation import MAIN_FUND
+from muster.project.sums import summed
 from muster.valuation.actives import value_actives
 from muster.valuation.cola import Increases
 from muster.valuation.cost_methods import spread_over_pay
@@ -119,7 +120,7 @@ def _finished(job: Job, part: Part) -> Part:
     # Later years' costs are scaled so that they too fund what the assets do not.
     to_fund = [
         rows.group_by("fund").agg(
-            first=pl.col("normal_cost").sum(), left=(pl.col("pvb") - pl.col("aal") - pl.col("normal_cost")).sum()
+            first=summed(pl.col("normal_cost")), left=summed(pl.col("pvb") - pl.col("aal") - pl.col("normal_cost"))
         )
         for rows in (spread, values)
     ]

@@ -8,6 +8,7 @@ import polars as pl
 
 from muster.project.fields import DECREMENTS
 from muster.project.schema.valuation import RESULTS
+from muster.project.sums import summed
 from muster.valuation.annuities import CashFlow
 
 # For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
@@ -66,10 +67,8 @@ def joined(parts: Iterable[Part]) -> Part:
     return Part(
         values,
         pl.concat((part.benefits for part in whole), how="diagonal"),
-        flows.group_by("fund", "status", "health", "ahead", maintain_order=True).agg(pl.all().cum_sum().last()),
-        pl.concat(part.payroll for part in whole)
-        .group_by("fund", "ahead", maintain_order=True)
-        .agg(pl.all().cum_sum().last()),
+        flows.group_by("fund", "status", "health", "ahead", maintain_order=True).agg(summed(pl.all())),
+        pl.concat(part.payroll for part in whole).group_by("fund", "ahead", maintain_order=True).agg(summed(pl.all())),
         pl.concat((part.years for part in whole), how="diagonal"),
     )
 

@@ -7,14 +7,14 @@ with summed as (
         event,
         inferred,
         count(*) as lives,
-        fsum(exposure) as exposure,
-        fsum(event_exposure) as event_exposure,
+        meta.total(exposure) as exposure,
+        meta.total(event_exposure) as event_exposure,
         {% for name, weight in (('amount', 'amount'), ('liability', 'weighed_liability')) %}
-            fsum({{ weight }}) as total_{{ name }},
-            fsum({{ weight }} * exposure) as exposure_{{ name }},
-            fsum({{ weight }} * event_exposure) as event_exposure_{{ name }},
-            fsum({{ weight }} * {{ weight }} * exposure) as squares_{{ name }},
-            fsum({{ weight }} * {{ weight }} * event_exposure) as event_squares_{{ name }},
+            meta.total({{ weight }}) as total_{{ name }},
+            meta.total({{ weight }} * exposure) as exposure_{{ name }},
+            meta.total({{ weight }} * event_exposure) as event_exposure_{{ name }},
+            meta.total({{ weight }} * {{ weight }} * exposure) as squares_{{ name }},
+            meta.total({{ weight }} * {{ weight }} * event_exposure) as event_squares_{{ name }},
         {% endfor %}
         min(row_id) as example_id
     from experience.lives

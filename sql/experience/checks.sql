@@ -24,7 +24,7 @@ totals as (
         as_set,
         sum(actual)::bigint as actual,
         sum(inferred_events)::bigint as inferred,
-        nullif(fsum(exposure * rate), 0) as expected
+        nullif(meta.total(exposure * rate), 0) as expected
     from experience.exposed
     where assumptions = (select assumptions from meta.run)
     group by all

@@ -14,15 +14,15 @@ select
     exposed.service,
     cuts.* exclude (cell),
     exposed.weight,
-    fsum(exposed.exposure) as exposure,
+    meta.total(exposed.exposure) as exposure,
     sum(exposed.actual)::bigint as actual,
-    fsum(exposed.exposure * exposed.rate) as expected,
-    coalesce(fsum(exposed.exposure_amount), 0) as exposure_amount,
-    coalesce(fsum(exposed.actual_amount), 0) as actual_amount,
-    coalesce(fsum(exposed.exposure_amount * exposed.rate), 0) as expected_amount,
-    fsum(exposed.exposure_liability) as exposure_liability,
-    fsum(exposed.actual_liability) as actual_liability,
-    fsum(exposed.exposure_liability * exposed.rate) as expected_liability
+    meta.total(exposed.exposure * exposed.rate) as expected,
+    coalesce(meta.total(exposed.exposure_amount), 0) as exposure_amount,
+    coalesce(meta.total(exposed.actual_amount), 0) as actual_amount,
+    coalesce(meta.total(exposed.exposure_amount * exposed.rate), 0) as expected_amount,
+    meta.total(exposed.exposure_liability) as exposure_liability,
+    meta.total(exposed.actual_liability) as actual_liability,
+    meta.total(exposed.exposure_liability * exposed.rate) as expected_liability
 from experience.exposed as exposed
 inner join experience.cuts as cuts using (cell)
 where exposed.as_set and not exposed.is_proposal

@@ -15,9 +15,9 @@ with means as (
         category,
         is_share,
         count(*) as members,
-        avg(value) as observed,
-        avg(assumed) as assumed,
-        stddev_samp(value) as deviation,
+        meta.mean(value, 1) as observed,
+        meta.mean(assumed, 1) as assumed,
+        meta.deviation(value) as deviation,
         (select interval_z from experience.settings) as z
     from experience.observations
     group by topic, category, is_share

@@ -33,8 +33,8 @@ years as (
     select
         assumptions,
         "year",
-        coalesce(any_value(general_raises.general), weighted_avg(increase, pay)) as general,
-        weighted_avg(assumed, pay) as assumed_general
+        coalesce(min(general_raises.general), meta.mean(increase, pay)) as general,
+        meta.mean(assumed, pay) as assumed_general
     from raises
     left join experience.general_raises as general_raises using ("year")
     where long_serving
@@ -46,12 +46,12 @@ bands as (
         assumptions,
         band,
         count(*) as member_years,
-        fsum(pay) as total_pay,
-        weighted_avg(increase, pay) as observed,
-        weighted_avg(assumed, pay) as assumed,
-        weighted_avg(general, pay) as general,
-        weighted_avg(assumed_general, pay) as assumed_general,
-        stddev_samp(increase) * sqrt(fsum(pay * pay)) / fsum(pay) as standard_error
+        meta.total(pay) as total_pay,
+        meta.mean(increase, pay) as observed,
+        meta.mean(assumed, pay) as assumed,
+        meta.mean(general, pay) as general,
+        meta.mean(assumed_general, pay) as assumed_general,
+        meta.deviation(increase) * sqrt(meta.total(pay * pay)) / meta.total(pay) as standard_error
     from raises
     left join years using (assumptions, "year")
     group by grouping sets ((assumptions, band), (assumptions))

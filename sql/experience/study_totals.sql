@@ -18,12 +18,12 @@ moments as (
         assumptions,
         weighted_by,
         series,
-        avg((assumed_rate between rate_low - 1e-12 and rate_high + 1e-12)::integer) as share_inside,
-        weighted_avg(observed_rate, exposure) as seen,
-        weighted_avg(assumed_rate, exposure) as assumed,
-        weighted_avg(observed_rate * assumed_rate, exposure) - seen * assumed as covariance,
-        weighted_avg(observed_rate * observed_rate, exposure) - seen * seen as seen_variance,
-        weighted_avg(assumed_rate * assumed_rate, exposure) - assumed * assumed as assumed_variance
+        meta.mean((assumed_rate between rate_low - 1e-12 and rate_high + 1e-12)::integer, 1) as share_inside,
+        meta.mean(observed_rate, exposure) as seen,
+        meta.mean(assumed_rate, exposure) as assumed,
+        meta.mean(observed_rate * assumed_rate, exposure) - seen * assumed as covariance,
+        meta.mean(observed_rate * observed_rate, exposure) - seen * seen as seen_variance,
+        meta.mean(assumed_rate * assumed_rate, exposure) - assumed * assumed as assumed_variance
     from experience.study_tables
     group by grouping sets ((study, assumptions, weighted_by, series), (study, assumptions, weighted_by))
 )

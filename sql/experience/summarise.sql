@@ -6,14 +6,14 @@ create macro experience.summarise(relation, grouping_columns) as table
 with sums as (
     select
         columns(grouping_columns),
-        fsum(weight * actual) as events,
-        fsum(weight * exposure * rate) as expected_events,
-        fsum(weight * sized_exposure) as exposure,
-        fsum(weight * sized_actual) as actual,
-        fsum(weight * sized_exposure * rate) as expected,
-        fsum(weight * weight * squares) as v0,
-        fsum(weight * weight * squares * rate) as v1,
-        fsum(weight * weight * squares * rate * rate) as v2
+        meta.total(weight * actual) as events,
+        meta.total(weight * exposure * rate) as expected_events,
+        meta.total(weight * sized_exposure) as exposure,
+        meta.total(weight * sized_actual) as actual,
+        meta.total(weight * sized_exposure * rate) as expected,
+        meta.total(weight * weight * squares) as v0,
+        meta.total(weight * weight * squares * rate) as v1,
+        meta.total(weight * weight * squares * rate * rate) as v2
     from query_table(relation)
     group by all
 ),

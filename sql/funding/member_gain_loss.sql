@@ -4,7 +4,13 @@
 -- stored: no
 -- source: Its cause.
 -- amount: A loss is positive.
-select sources.fund, records.member_id, records.record_key, records.status, sources.source, sum(amount) as amount
+select
+    sources.fund,
+    records.member_id,
+    records.record_key,
+    records.status,
+    sources.source,
+    meta.total(amount) as amount
 from funding.member_sources as sources
 inner join intake.records as records using (row_id)
 group by all

@@ -23,7 +23,7 @@ in_reading as (
         as_of,
         source,
         rule,
-        any_value(message) as definition,
+        min(message) as definition,
         string_agg(distinct field, ', ' order by field) as fields,
         count(distinct row(file, "row")) as records
     from validation.findings

@@ -8,7 +8,7 @@ select
     age // 5 * 5 as age_from,
     (floor(service / 5) * 5)::integer as service_from,
     count(*) as members,
-    avg(salary) as average_salary
+    meta.mean(salary, 1) as average_salary
 from census.valuation
 where status = 'active'
 group by all

@@ -9,12 +9,12 @@ with wide as (
         as_of,
         status,
         count(*)::double as members,
-        avg((as_of - birth_date) / 365.25) as average_age,
-        avg(service) as average_service,
-        avg(salary) as average_salary,
-        fsum(salary) as total_salary,
-        avg(annual_benefit) as average_benefit,
-        fsum(annual_benefit) as total_benefit
+        meta.mean((as_of - birth_date) / 365.25, 1) as average_age,
+        meta.mean(service, 1) as average_service,
+        meta.mean(salary, 1) as average_salary,
+        meta.total(salary) as total_salary,
+        meta.mean(annual_benefit, 1) as average_benefit,
+        meta.total(annual_benefit) as total_benefit
     from census.valuation
     where
         status in (

@@ -14,7 +14,7 @@ with grouped as (
         result,
         meta.total(ours) as ours,
         meta.total(theirs) as theirs,
-        any_value(tolerance) as tolerance,
+        min(tolerance) as tolerance,
         count(*) as members,
         count(*) filter (not within) as members_outside
     from replication.members

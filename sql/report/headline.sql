@@ -12,28 +12,28 @@ with latest as (
 -- Health funds are shown apart, and a pool is only its funds' assets again.
 funded as (
     select
-        sum(value) filter (item = 'aal') as aal,
-        sum(value) filter (item = 'actuarial_value') as assets,
-        sum(value) filter (item = 'adc') as adc,
-        sum(value) filter (item = 'employer_contribution') as by_policy,
-        sum(value) filter (item = 'pay') as pay
+        meta.total(case when item = 'aal' then value end) as aal,
+        meta.total(case when item = 'actuarial_value' then value end) as assets,
+        meta.total(case when item = 'adc' then value end) as adc,
+        meta.total(case when item = 'employer_contribution' then value end) as by_policy,
+        meta.total(case when item = 'pay' then value end) as pay
     from funding.items
     where fund not in (select fund from funding.apart)
 ),
 
 figures as (
-    select 1 as position, 'Members' as label, sum(value) as value, 'count' as style
+    select 1 as position, 'Members' as label, meta.total(value) as value, 'count' as style
     from reconcile.census_summary
     semi join latest using (as_of)
     where measure = 'members'
     union all
-    select 2, 'Present value of benefits', sum(pvb), 'money' from valuation.liabilities
+    select 2, 'Present value of benefits', meta.total(pvb), 'money' from valuation.liabilities
     union all
-    select 3, 'Actuarial accrued liability', sum(aal), 'money' from valuation.liabilities
+    select 3, 'Actuarial accrued liability', meta.total(aal), 'money' from valuation.liabilities
     union all
-    select 4, 'Normal cost', sum(normal_cost), 'money' from valuation.liabilities
+    select 4, 'Normal cost', meta.total(normal_cost), 'money' from valuation.liabilities
     union all
-    select 5, 'Normal cost rate', sum(normal_cost) / nullif(sum(pv_first_salary), 0), 'percent2'
+    select 5, 'Normal cost rate', meta.total(normal_cost) / nullif(meta.total(pv_first_salary), 0), 'percent2'
     from valuation.liabilities
     union all
     select 3, 'Actuarial accrued liability', aal, 'money' from funded

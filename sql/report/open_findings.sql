@@ -13,7 +13,7 @@ with recent as (
 ),
 
 touched as (
-    select rule, source, sum(valued.aal) as liability
+    select rule, source, meta.total(valued.aal) as liability
     from (select distinct rule, source, record_key from recent)
     inner join valuation.member_values as valued using (record_key)
     group by all

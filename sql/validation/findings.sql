@@ -46,7 +46,10 @@ select
     once.sets_aside and once.for_valuation as sets_aside
 from once
 left join intake.records as records using (row_id)
-left join (select distinct on (as_of, source, file, field) * from intake.headings) as headings
+left join (
+    select as_of, source, file, field, min(heading) as heading from intake.headings
+    group by all
+) as headings
     on
         once.as_of = headings.as_of and once.source = headings.source
         and once.file = headings.file and once.field = headings.field

@@ -76,7 +76,7 @@ asked as (
 ),
 
 priced as (
-    select as_of, record_key, field, arg_max(abs(aal_change), origin = 'mismatch') as at_stake
+    select as_of, record_key, field, arg_max(abs(aal_change), (origin = 'mismatch', abs(aal_change))) as at_stake
     from audit.data_prices
     where origin <> 'adjustment' and aal_change is not null
     group by all

@@ -6,8 +6,9 @@
 select
     fund,
     {% for name in ('pvb', 'aal') %}
-        (sum({{ name }}) filter (scenario = 'interest -1%') - sum({{ name }}) filter (scenario = 'interest +1%'))
-        / nullif(0.02 * sum({{ name }}) filter (scenario = 'main'), 0) as {{ name }}{{ '' if loop.last else ',' }}
+        meta.total(case scenario when 'interest -1%' then {{ name }} when 'interest +1%' then -{{ name }} end)
+        / nullif(0.02 * meta.total(case scenario when 'main' then {{ name }} end), 0) as {{ name }}
+        {{ "" if loop.last else "," }}
     {% endfor %}
 from valuation.scenarios
 group by all
