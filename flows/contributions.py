@@ -9,6 +9,7 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import Amortization
 from muster.valuation.funding import policy
 from muster.valuation.funding.amortization import Layer, years_to_pay_off
+from muster.valuation.funding.assets import interest_for
 from muster.valuation.funding.contribution import Bill, Year, bill
 
 Items = dict[str, float | None]
@@ -128,7 +129,9 @@ def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Coste
     if due.employer_contribution == due.adc and due.adc > 0:
         period = float(max((layer.years for layer in costed.layers if uaal > 0), default=0))
     else:
-        period = years_to_pay_off(uaal, toward_uaal, i, 0.0 if stated.fixed_amount is not None else fund.growth)
+        in_dollars = (stated.fixed_amount or 0) + stated.outside
+        level = in_dollars / (1 + interest_for(stated.paid, i, stated.half_year_interest)) - stated.expenses
+        period = years_to_pay_off(uaal, toward_uaal, i, fund.growth, level)
     grades = [
         policy.amortization(how, costed.layers, negative=negative),
         *policy.rate_smoothing(stated),

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from muster.flows.contributions import (
+    Costed,
     Items,
     cost_the_year,
     record_contribution,
@@ -16,9 +17,10 @@ from muster.flows.outlook import record_gasb, record_projections, record_returns
 from muster.flows.run import Run
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.schema.funding import Source
+from muster.project.schema.funding import Amortization, Source
 from muster.valuation.funding import policy
-from muster.valuation.funding.amortization import settle, stated_layers
+from muster.valuation.funding.amortization import Layer, settle, stated_layers
+from muster.valuation.funding.experience import LastYear
 from muster.valuation.funding.projection import Start
 
 
@@ -131,9 +133,7 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
         "plan": sources.get("plan_changes", 0.0),
     }
     require_inputs(fund, figures, last_rate)
-    carried = stated_layers(amortization, fund.as_of, fund.as_of, fund.interest)
-    if not amortization.layers and last_costed:
-        carried = [layer.rolled(fund.interest, amortization.paid) for layer in last_costed.layers]
+    carried = _carried_layers(fund, amortization, last, last_costed)
     costed = cost_the_year(
         fund,
         amortization,
@@ -157,6 +157,14 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
     record_projections(run, fund, start, figures)
     record_gasb(run, fund, start, valuations, last)
     return items
+
+
+def _carried_layers(fund: Funded, how: Amortization, last: LastYear | None, costed: Costed | None) -> list[Layer]:
+    if last and costed and not how.layers:
+        return [layer.rolled(last.interest, how.paid) for layer in costed.layers]
+    if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
+        how = how.model_copy(update={"layers": [layer for layer in how.layers if not layer.is_before(fund.as_of)]})
+    return stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)
 
 
 def _over(part: float | None, whole: float | None) -> float | None:

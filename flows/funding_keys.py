@@ -1,14 +1,42 @@
-"""Keys of a fund that its other settings would leave without effect."""
+"""Keys of a fund that its other settings would leave without effect, or count twice."""
 
 from collections.abc import Iterator
 
 from muster.flows.run import Run
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.base import Section
-from muster.project.schema.funding import Assets, Fund
+from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 
 _SMOOTHING = ("years", "corridor", "gains", "unrecognised")
 _RATE_LIMITS = ("floor", "cap", "largest_change", "phase_in_years", "hold_until_funded")
+_AMOUNTS = {
+    "assets": (
+        "statements",
+        "file",
+        "market_value",
+        "actuarial_value",
+        "opening_actuarial_value",
+        "gains",
+        "unrecognised",
+    ),
+    "liabilities": tuple(Liabilities.model_fields),
+    "prior": (*Liabilities.model_fields, "actuarial_value", "expected_contributions"),
+    "amortization": ("layers",),
+    "contribution": ("expenses", "outside", "fixed_amount"),
+    "projection": ("benefit_payments",),
+}
+
+
+def check_shared_amounts(run: Run, funding: Funding) -> None:
+    """What the funds have in common is copied to each, which is right for a policy and seldom for an amount."""
+    for name, keys in _AMOUNTS.items():
+        if (common := getattr(funding, name)) is None or (name == "assets" and funding.pooled):
+            continue
+        sections = [getattr(fund, name) for fund in funding.funds.values()]
+        for key in (key for key in _stated(common, *keys) if getattr(common, key)):
+            if (takers := sum(own is None or key not in own.model_fields_set for own in sections)) > 1:
+                message = f"`funding.{name}.{key}` counts in full for each of {takers} funds. Give each fund its own."
+                run.notice("funding", "warning", message)
 
 
 def check_keys(run: Run, name: str, place: str, settings: Fund, own: Assets, *, in_pool: bool) -> None:

@@ -6,15 +6,15 @@ from datetime import date
 
 import polars as pl
 
-from muster.flows.funding_keys import check_keys
+from muster.flows.funding_keys import check_keys, check_shared_amounts
 from muster.flows.run import Run
 from muster.intake.asset_files import read_statements
-from muster.project.calendar import year_of
+from muster.project.calendar import a_year_apart, add_years
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
 from muster.project.sums import sum_of
-from muster.valuation.funding.assets import AssetYear, Base, Position, develop
+from muster.valuation.funding.assets import AssetYear, Base, Position, develop, within_corridor, years_not_given
 
 POOL = "pool"
 
@@ -29,6 +29,12 @@ class Funded:
     assets: Position
     years: list[AssetYear]
     whole_census: bool  # it pays every member's benefits of its kind
+    earlier_interest: float  # in the years before, where a statement gives no other
+
+    def interest_since(self, day: date) -> float:
+        """The return that was assumed for the year from an earlier valuation date."""
+        stated = (year.statement.interest for year in self.years if a_year_apart(day, year.statement.to))
+        return next((rate for rate in stated if rate is not None), self.earlier_interest)
 
     @property
     def growth(self) -> float:
@@ -78,7 +84,8 @@ def funds(run: Run) -> list[Funded]:
         return []
     common = Fund().overlaid(funding)
     if not funding.funds:
-        return [_funded(run, funding, MAIN_FUND, common, run.project.place("funding"), whole_census=True)]
+        return [_funded(run, funding, MAIN_FUND, common, run.project.place("funding"), whole_census=common.of is None)]
+    check_shared_amounts(run, funding)
     found = (
         [
             _funded(
@@ -181,18 +188,42 @@ def _funded(
         year <= day.year for year in policy.unrecognised for day in policy.resets if day <= as_of
     ):
         raise ProjectError(Problem(place, "A balance in `unrecognised` is from before a reset.", "Remove one of them."))
-    assets, years = develop(policy, statements, interest, policy.file or place)
+    earlier = run.bases[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
+    assets, years = develop(policy, statements, earlier, as_of, settings.prior.actuarial_value, policy.file or place)
     if pool is not None:
         assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
-    since_reset = (year_of(as_of) - year_of(day) for day in policy.resets if (day - as_of).days <= 1)
-    if (
-        policy.method in ("fixed", "offset")
-        and len(years) + len({*policy.gains, *policy.unrecognised}) < min([policy.years - 1, *since_reset])
-        and not policy.actuarial_value
-    ):
-        message = f"The {name} fund has gains for fewer years than it smooths over. Earlier ones are taken to be nil."
-        run.notice("funding", "warning", message + " If it was reset to market, say so with `resets`.")
-    return Funded(name, place, settings, as_of, interest, assets, years, whole_census)
+    fund = Funded(name, place, settings, as_of, interest, assets, years, whole_census, earlier)
+    for doubt in _doubts_of_smoothing(run, fund, policy) if pool is None else ():
+        run.notice("funding", "warning", doubt)
+    return fund
+
+
+def _doubts_of_smoothing(run: Run, fund: Funded, policy: Assets) -> Iterator[str]:
+    prior, worked_out = fund.settings.prior, policy.actuarial_value is None
+    opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
+    if policy.method in ("fixed", "offset"):
+        days = [fund.as_of] * worked_out
+        has_last_year = run.project.prior_date or prior.aal is not None or prior.uaal is not None
+        if fund.years and has_last_year and not opens_as_stated:  # the gain and loss starts from last year's value
+            days.append(add_years(fund.as_of, -1))
+        if lacking := sorted({year for day in days for year in years_not_given(policy, fund.years, day)}):
+            yield (
+                f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
+                f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
+            )
+    has_start = opens_as_stated or policy.resets or policy.gains or policy.unrecognised
+    if policy.method == "rolling" and fund.years and worked_out and not has_start:
+        yield (
+            f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "
+            "or if it was reset to market, say so with `resets`."
+        )
+    deferred = sum(base.deferred for base in fund.assets.bases)
+    gap = fund.assets.actuarial - within_corridor(policy, fund.assets.market - deferred, fund.assets.market)
+    if fund.settings.projection and policy.method != "rolling" and abs(gap) > policy.footing_tolerance:
+        yield (
+            f"The {fund.name} fund's `actuarial_value` is {abs(gap):,.0f} away from market less the deferred gains, "
+            "and the projection recognises all that in its first year. Give a `method` and the `unrecognised` balances."
+        )
 
 
 def _share_of(pool: Position, market: float) -> Position:

@@ -1,6 +1,7 @@
 """A fund's last year, its gain and loss since, and the walks from then to now."""
 
 from collections.abc import Mapping
+from datetime import date
 
 from muster.flows.contributions import Costed, cost_the_year, employer_cost
 from muster.flows.funds import Funded, record
@@ -23,15 +24,19 @@ def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) ->
     figures = fund.liabilities(prior, valuations.of(day, "old") if valuations and day else None, assets)
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
-    interest = (
-        valuations.bases("old").default.interest if valuations and day else year.statement.interest or fund.interest
-    )
+    then = add_years(fund.as_of, -1)
+    interest = valuations.bases("old").default.interest if valuations and day else fund.interest_since(then)
+    if prior.normal_cost_is == "total":
+        figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     costed, expected = None, prior.expected_contributions
-    # Layers dated today say nothing of last year's payments.
-    if (how := fund.settings.amortization) and figures.get("pay") and all(layer.as_of for layer in how.layers):
-        then = add_years(fund.as_of, -1)
+    if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
         layers = settle(
-            how, stated_layers(how, then, fund.as_of, interest), figures["aal"] - assets, year_of(then), -1, {}
+            how,
+            stated_layers(how, then, fund.as_of, fund.interest_since),
+            figures["aal"] - assets,
+            year_of(then),
+            -1,
+            {},
         )
         costed = cost_the_year(fund, how, figures, layers, assets, None, interest)
         if expected is None and prior.normal_cost_is == "total":
@@ -45,6 +50,12 @@ def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) ->
             ) ** 0.5 + more
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
     return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected), costed
+
+
+def _shows_last_year(how: Amortization, today: date) -> bool:
+    """Layers dated today say nothing of last year's payments."""
+    earlier = [layer for layer in how.layers if layer.is_before(today)]
+    return not how.layers or (bool(earlier) and all(layer.as_of for layer in how.layers))
 
 
 def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: LastYear, aal: float) -> Analysis:

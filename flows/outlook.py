@@ -41,7 +41,14 @@ def record_projections(run: Run, fund: Funded, start: Start, figures: dict[str, 
         streams = current + entrants
     paths: dict[str, float | list[float]] = {ASSUMED: [], **settings.returns}
     for name, returns in paths.items():
-        years = project(start, streams, returns if isinstance(returns, list) else [returns] * HORIZON, settings.years)
+        path = returns if isinstance(returns, list) else [returns] * HORIZON
+        years = list(project(start, streams, path, settings.years))
+        if settings.benefit_payments and (spent := [year.year for year in years if year.aal < 0]):
+            message = (
+                f"The {fund.name} fund's `benefit_payments` come to more than its liability and normal cost provide "
+                f"for. The projected liability is below zero in {spent[0]}, and means nothing from then on."
+            )
+            run.notice("funding", "warning", message)
         record(run, fund, "projected", ({"path": name, **asdict(year)} for year in years))
 
 
@@ -142,6 +149,10 @@ def _measured(run: Run, fund: Funded, valuations: Valuations, rate: float) -> di
         for suffix, step in (("", 0), ("_less_1", -0.01), ("_plus_1", 0.01))
     }
     if (prior := run.project.prior_date) and fund.years and fund.settings.gasb:
+        if not fund.years[-1].statement.has_flows:
+            message = f"The {fund.name} fund's statement gives no benefit payments, so GASB 67 has no roll-forward."
+            run.notice("funding", "warning", message)
+            return items
         old = fund.settings.gasb.prior_discount_rate or (
             rate if rate != fund.interest else valuations.bases("old").default.interest
         )

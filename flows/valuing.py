@@ -31,7 +31,9 @@ def value_liabilities(run: Run) -> None:
     as_of, project = run.project.valuation_date, run.project
     if as_of is None:
         return
-    if project.funding and not project.valuation.assets:  # the aggregate method's
+    if project.funding:  # the aggregate method needs the assets
+        if project.valuation.assets:
+            run.notice("funding", "warning", "`valuation.assets` is not used: the assets are those under `funding`.")
         assets = {
             fund.settings.of or fund.name: fund.assets.actuarial for fund in funds(run) if not fund.settings.health
         }

@@ -1,7 +1,7 @@
 """The Arizona example against Foster & Foster's valuation of 30 June 2021, and against its own page.
 
-Two targets are missed, and so are not asserted: the actives' present value within 5%, and the normal cost rate
-within 1.5 points. The page says so, and is held to the run's figures.
+One target is missed, and so is not asserted: the actives' present value within 5%. The page says so, and is held to
+the run's figures.
 """
 
 import pytest
@@ -51,6 +51,11 @@ def ours_and_published(query, label):
 def test_the_targets_that_are_met(query, label, tolerance):
     ours, published = ours_and_published(query, label)
     assert ours == pytest.approx(published, rel=tolerance)
+
+
+def test_the_normal_cost_rate_is_within_a_point_and_a_half(query):
+    ours, published = ours_and_published(query, "Normal cost rate")
+    assert ours == pytest.approx(published, abs=0.015)
 
 
 def test_the_stand_in_members_tie_to_the_printed_summaries(query):

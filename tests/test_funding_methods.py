@@ -20,7 +20,7 @@ from support import analyse
 
 def value_after(markets, interest=0.0, **how):
     statements = [Statement(to=date(2020 + i, 12, 31), closing=market) for i, market in enumerate(markets)]
-    return develop(Assets.model_validate(how), statements, interest, "here")[0].actuarial
+    return develop(Assets.model_validate(how), statements, interest, statements[-1].to, None, "here")[0].actuarial
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_statement_must_foot_and_follow_the_last(second, phrase):
         Statement.model_validate({"to": "2021-12-31", "closing": 1000} | second),
     ]
     with pytest.raises(DataError, match=phrase):
-        develop(Assets(), statements, 0.07, "here")
+        develop(Assets(), statements, 0.07, statements[-1].to, None, "here")
 
 
 def test_a_pool_is_smoothed_once_and_shared(tmp_path):
@@ -92,7 +92,7 @@ def test_layers_roll_forward_and_new_ones_take_their_sources_period():
             "layers": [{"name": "old", "balance": 210, "years": 2, "as_of": "2022-06-30"}],
         }
     )
-    carried = stated_layers(how, date(2023, 6, 30), date(2023, 6, 30), 0.1)  # two payments of 121
+    carried = stated_layers(how, date(2023, 6, 30), date(2023, 6, 30), lambda day: 0.1)  # two payments of 121
     layers = settle(how, carried, 150, 2023, 0, {"plan": 25})
     assert [(layer.source, layer.years, pytest.approx(layer.balance)) for layer in layers] == [
         ("experience", 1, 110),

@@ -41,6 +41,8 @@ class Increases:
             phase = earliest
         if rules.from_year:
             earliest = np.maximum(earliest, 12 * (rules.from_year - first_day.year) + 1 - first_day.month - start)
+        if months_paid is not None and rules.in_census:
+            earliest = np.maximum(earliest, 1)
         first_rise = earliest + (phase - earliest) % 12
         return {
             "cola": pl.lit(self.rate),

@@ -20,7 +20,7 @@ reconciliation:
 
 plan:
   # The printed benefits are taken to hold the rise of July 2021 already.
-  cola: {month: July, from_year: 2022}
+  cola: {month: July, in_census: true}
 
   # No eligibility is named `retirement`, so that termination goes on beside early retirement.
   # The rate files tell the two apart by `normal`.

@@ -126,6 +126,9 @@ class LayerSpec(Section):
     growth_step: Yield = 0.0
     """How much the growth falls each year, down to 0."""
 
+    def is_before(self, today: date) -> bool:
+        return self.as_of is not None and (today - self.as_of).days > 1
+
 
 class Surplus(Section):
     """With a surplus, all layers are cleared and it is spread over an open period."""

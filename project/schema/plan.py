@@ -131,7 +131,9 @@ class Cola(Merging):
     kind: Literal["compound", "simple"] = "compound"
     """A simple increase is a share of the first pension: a payee's `base_benefit`, or else today's."""
     month: Annotated[Annotated[int, Field(ge=1, le=12)] | None, BeforeValidator(_month)] = None
-    """The month whose payment is the first of each year to rise. The census's benefits do not yet have the next."""
+    """The month whose payment is the first of each year to rise."""
+    in_census: bool = False
+    """Whether the census's pensions in pay already hold a rise that falls in the month after the valuation date."""
     wait_months: Annotated[int, Field(ge=0, le=600)] | None = None
     """Months in pay before the first rise. By default 12, or with a `month`, 1."""
     from_age: Age | None = None

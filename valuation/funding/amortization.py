@@ -1,12 +1,14 @@
 """Paying off an unfunded liability."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+from scipy.optimize import brentq
 
+from muster.project.calendar import DAYS_A_YEAR, add_years
 from muster.project.schema.funding import Amortization, Source
 
 _NAMES: dict[Source, str] = {
@@ -15,6 +17,7 @@ _NAMES: dict[Source, str] = {
     "assumptions": "assumption changes",
     "plan": "plan changes",
 }
+_AS_GOOD_AS_NEVER = 500  # years
 
 
 @dataclass(frozen=True)
@@ -44,20 +47,18 @@ class Layer:
             layer = layer.rolled(interest, paid_at)
 
 
-def stated_layers(policy: Amortization, as_of: date, today: date, interest: float) -> list[Layer]:
+def stated_layers(
+    policy: Amortization, as_of: date, today: date, interest_since: Callable[[date], float]
+) -> list[Layer]:
     """The project's layers as they stand on `as_of`. One with no date of its own is as of `today`."""
     layers = []
     for spec in policy.layers:
-        layer = Layer(
-            spec.name,
-            spec.source,
-            spec.balance,
-            spec.years,
-            policy.growth if spec.growth is None else spec.growth,
-            spec.growth_step,
-        )
-        if 0 <= (elapsed := round((as_of - (spec.as_of or today)).days / 365.25)) < spec.years:
-            layers.append(list(layer.schedule(interest, policy.paid))[elapsed])
+        growth = policy.growth if spec.growth is None else spec.growth
+        layer = Layer(spec.name, spec.source, spec.balance, spec.years, growth, spec.growth_step)
+        if 0 <= (elapsed := round((as_of - (spec.as_of or today)).days / DAYS_A_YEAR)) < spec.years:
+            for back in range(elapsed, 0, -1):
+                layer = layer.rolled(interest_since(add_years(as_of, -back)), policy.paid)
+            layers.append(layer)
     return layers
 
 
@@ -85,11 +86,17 @@ def settle(
     ]
 
 
-def years_to_pay_off(uaal: float, payment: float, interest: float, growth: float) -> float:
-    """For a first `payment` valued at the year's start, and growing. Infinite if it never does."""
+def years_to_pay_off(uaal: float, payment: float, interest: float, growth: float, level: float = 0.0) -> float:
+    """For a first `payment` valued at the year's start, of which all but `level` grows. Infinite if it never does."""
+
+    def annuity(years: float, growth: float) -> float:
+        ratio = (1 + growth) / (1 + interest)
+        return years if math.isclose(ratio, 1) else float((1 - ratio**years) / (1 - ratio))
+
+    def left(years: float) -> float:
+        return uaal - (payment - level) * annuity(years, growth) - level * annuity(years, 0)
+
     if uaal <= 0:
         return 0.0
-    ratio = (1 + growth) / (1 + interest)
-    if payment <= 0 or (left := 1 - uaal / payment * (1 - ratio)) <= 0:
-        return math.inf
-    return uaal / payment if math.isclose(ratio, 1) else math.log(left) / math.log(ratio)
+    last = next((years for years in range(1, _AS_GOOD_AS_NEVER) if left(years) <= 0), None)
+    return math.inf if last is None else float(brentq(left, last - 1, last))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 from muster.project.calendar import a_year_apart, add_years, year_of
 from muster.project.errors import DataError, Problem, ProjectError
@@ -87,6 +87,19 @@ def _same_day(one: date, other: date) -> bool:
     return abs((one - other).days) <= 1
 
 
+def year_ended(day: date) -> int:
+    """The calendar year by which the gain of the year up to a valuation date is known."""
+    return (day - timedelta(days=1)).year
+
+
+def years_not_given(policy: Assets, statements: Sequence[AssetYear], day: date) -> list[int]:
+    """The years whose gains are still deferred on `day`, and of which the project says nothing."""
+    given = {*policy.gains, *policy.unrecognised, *(year_ended(year.statement.to) for year in statements)}
+    resets = [year_ended(reset) for reset in policy.resets if (reset - day).days <= 1]
+    first = max([year_ended(day) - policy.years + 1, *resets]) + 1
+    return [year for year in range(first, year_ended(day) + 1) if year not in given]
+
+
 def within_corridor(policy: Assets, value: float, market: float) -> float:
     return (
         value
@@ -107,12 +120,12 @@ def _offset(bases: list[Base]) -> list[Base]:
 
 
 def develop(
-    policy: Assets, statements: Sequence[Statement], interest: float, place: str
+    policy: Assets, statements: Sequence[Statement], interest: float, as_of: date, last_value: float | None, place: str
 ) -> tuple[Position, list[AssetYear]]:
-    """The position at the end of the last statement, and each year that leads to it."""
+    """The position on `as_of`, and each year that leads to it. `last_value` is last year's actuarial value."""
     statements = sorted(statements, key=lambda statement: statement.to)
     if not statements:
-        return _without_statements(policy, place), []
+        return _without_statements(policy, as_of, place), []
     if statements[0].opening is None:  # it only says where the next one starts
         market, start = statements[0].closing, statements.pop(0).to
     else:
@@ -128,6 +141,8 @@ def develop(
         if statement.opening is not None:
             _must_foot(statement.opening - position.market, policy, where, "Its opening differs from the last closing")
             position = replace(position, market=statement.opening)
+        if statement is statements[-1] and last_value is not None:
+            position = replace(position, actuarial=last_value)
         cash_flow, income = _flows(policy, position.market, statement, where)
         years.append(
             smooth(
@@ -148,7 +163,7 @@ def develop(
     return position, years
 
 
-def _without_statements(policy: Assets, place: str) -> Position:
+def _without_statements(policy: Assets, as_of: date, place: str) -> Position:
     if policy.market_value is None:
         raise ProjectError(Problem(place, "There are no assets.", "Give `statements`, a `file` or a `market_value`."))
     if policy.method == "market":
@@ -157,7 +172,7 @@ def _without_statements(policy: Assets, place: str) -> Position:
     if policy.actuarial_value is None and (policy.gains or not policy.unrecognised):
         remedy = "Give `statements`, the `unrecognised` balances, or the `actuarial_value`."
         raise ProjectError(Problem(place, "There is nothing to smooth from.", remedy))
-    latest = max(policy.unrecognised, default=0)
+    latest = year_ended(as_of)
     bases = tuple(
         Base(year, left, max(policy.years - 1 - latest + year, 1)) for year, left in sorted(policy.unrecognised.items())
     )
@@ -166,6 +181,9 @@ def _without_statements(policy: Assets, place: str) -> Position:
 
 
 def _opening_position(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> Position:
+    if policy.method == "offset" and years_to_go and any(policy.unrecognised.values()):
+        cause = "Under `offset`, today's `unrecognised` balances do not show what the statements' gains cancelled."
+        raise ProjectError(Problem(place, cause, "Give the statements since the last reset, or the balances alone."))
     bases, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
     for year in sorted({*policy.gains, *policy.unrecognised}):
         left = policy.years - 1 - (start.year - year)

@@ -42,10 +42,10 @@ def bill(
     )
     adc = max(cost + payment + timing - policy.outside, 0)
     paid = _by_policy(policy, adc, cost * (1 + on_cost), year)
-    # The calculated amount is worth just what it is meant to pay for; anything more or less comes when contributions
-    # do.
-    beyond = (paid + policy.outside - cost - payment - timing) / (1 + on_cost)
-    return Bill(expenses, payment, timing, adc, paid, cost + payment / (1 + interest) ** amortization.paid + beyond)
+    # The calculated amount is worth just what it is meant to pay for. Any other comes when contributions do.
+    as_calculated = cost + payment / (1 + interest) ** amortization.paid
+    value = as_calculated if paid == adc > 0 else (paid + policy.outside) / (1 + on_cost)
+    return Bill(expenses, payment, timing, adc, paid, value)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:
