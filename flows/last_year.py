@@ -15,6 +15,7 @@ from muster.project.schema.valuation import Valuation
 from muster.project.sums import totals_by
 from muster.valuation.gain_loss import TwoYears, member_sources
 from muster.valuation.liabilities import Job
+from muster.valuation.results import Detail
 
 
 @dataclass
@@ -63,9 +64,10 @@ class Valuations:
             ):
                 return self.run.by_interest[round(interest, 9)]
             bases = bases.under(settings.model_copy(update={"cost_method": "entry_age_gasb"})) if gasb else bases
-            self._done[key] = value(self.run, [Job(bases.at_interest(interest), members_to_value(self.run, day), day)])[
-                0
-            ].values
+            self._done[key] = value(
+                self.run,
+                [Job(bases.at_interest(interest), members_to_value(self.run, day), day, Detail(first_year=True))],
+            )[0].values
         return self._done[key]
 
     @cached_property

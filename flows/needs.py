@@ -19,10 +19,12 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
     if snapshot.source == "history" or snapshot.as_of in project.study_dates[:-1]:
         for bases in run.bases.values():
             required |= _for_study(run, bases, snapshot)
-            read |= bases.decrements_read()
+            read |= bases.decrements_depend_on().names
     if snapshot.source != "history" and snapshot.as_of in project.dates_valued:
         required |= _for_valuation(run.main_bases)
-        read |= {name for rule in run.main_bases.rules() for name in rule.names} | run.main_bases.decrements_read()
+        read |= {
+            name for rule in run.main_bases.rules() for name in rule.names
+        } | run.main_bases.decrements_depend_on().names
     if all(basis.assumptions.unknown_sex for bases in run.bases.values() for basis in bases):
         required.pop("sex", None)
         read.discard("sex")
@@ -35,7 +37,7 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
 
 
 def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]:
-    lives, read = statuses("active", "deferred", "payee"), bases.decrements_read()
+    lives, read = statuses("active", "deferred", "payee"), bases.decrements_depend_on().names
     has_mortality = any(basis.tables for basis in bases)
     study = run.project.experience
     by_service = snapshot.source == "history" and study is not None and study.rate_year == "service"

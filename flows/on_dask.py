@@ -36,7 +36,9 @@ def dask_workers(address: str) -> Iterator[Workers]:
         raise ProjectError(Problem("--dask", "Dask is not installed.", "Install `pension-muster[dask]`.")) from None
 
     def on_dask(partitions: Sequence[Partition]) -> Iterator[Part]:
-        for future in [runner.submit(value_partition, {"sealed": Sealed(partition)}) for partition in partitions]:
+        for future in [
+            runner.submit(value_partition, {"sealed": Sealed(partition.alone())}) for partition in partitions
+        ]:
             result = future.result().content
             if isinstance(result, MusterError):
                 raise result

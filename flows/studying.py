@@ -10,7 +10,7 @@ from muster.flows.run import Run
 from muster.flows.small_studies import study_salaries, study_small_assumptions
 from muster.flows.study_rates import cell_rates, find_qualifying_days
 from muster.flows.study_tables import lay_out, record_cuts
-from muster.project.cases import names_behind
+from muster.project.dependence import together
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
@@ -23,9 +23,9 @@ def study_context(run: Run) -> dict[str, object]:
     study, columns = run.project.experience or Experience(), run.warehouse.columns("intake.records")
     rules = [cut.by for cut in study.cuts.values()] + [own.when for own in study.studies if own.when]
     named = {name for rule in rules for name in rule.names} | {name for own in study.studies for name in own.by}
-    read = {name for bases in run.bases.values() for name in bases.decrements_read()}
+    read = {name for bases in run.bases.values() for name in bases.decrements_depend_on().names}
     for basis in (basis for bases in run.bases.values() for basis in bases):
-        read |= names_behind(named | set(basis.plan.eligibility), basis.terms)
+        read |= together(map(basis.dependences.of_name, named | set(basis.plan.eligibility))).names
     if taken := [name for name in study.cuts if name in columns]:
         raise ProjectError(
             Problem(

@@ -13,7 +13,7 @@ from muster.project.calendar import year_of
 from muster.project.schema.valuation import MAIN_FUND, RESULTS, Scenario
 from muster.project.sums import totals_by
 from muster.valuation.liabilities import Job, value_jobs
-from muster.valuation.results import FIRST_YEAR, Detail, Part
+from muster.valuation.results import Detail, Part
 
 MAIN = "main"
 USUAL_SCENARIOS = {
@@ -45,7 +45,7 @@ def value_liabilities(run: Run) -> None:
     [result] = value(run, [Job(run.main_bases, members, as_of, Detail(benefits=True, cash_flows=True))])
     run.values[as_of] = run.by_interest[round(run.main_bases.default.interest, 9)] = result.values
     run.main_result = replace(result, benefits=result.benefits.clear())
-    run.warehouse.append("valuation.valued", result.values.drop(FIRST_YEAR))
+    run.warehouse.append("valuation.valued", result.values)
     run.warehouse.append("valuation.valued_benefits", result.benefits)
     run.warehouse.append(
         "valuation.flows", result.flows.with_columns(year=year_of(as_of) + pl.col("ahead")).drop("ahead")
@@ -57,7 +57,7 @@ def value_liabilities(run: Run) -> None:
         values = value(run, [Job(bases, members, as_of)])[0].values
         record_scenario(run, name, bases, values)
         if project.funding and scenario.model_fields_set <= {"interest", "interest_change"}:
-            run.by_interest[round(bases.default.interest, 9)] = values.drop(FIRST_YEAR)
+            run.by_interest[round(bases.default.interest, 9)] = values
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
         run.warehouse.append("valuation.earlier_values", values_on(run, day).select("row_id", "aal"))
     _note_simplifications(run, members)

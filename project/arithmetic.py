@@ -1,19 +1,18 @@
 """A short cut for rules that are plain arithmetic: numpy gives DuckDB's answer, several times as fast.
 
 It is taken only where the two cannot differ: on doubles and flags, with nothing empty, infinite or
-undefined. DuckDB works out every other rule, and every part of a rule that has only constants in it.
+undefined. DuckDB works out every other rule.
 """
 
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
 from typing import Any, Literal
 
-import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from muster.project.rules import Node, as_sql, engine, expressions, syntax_tree
+from muster.project.expressions import Expression, expression_of
+from muster.project.rules import Rule
 
 Inputs = Mapping[str, NDArray[Any]]
 Formula = Callable[[Inputs], Any]
@@ -22,7 +21,7 @@ Kind = Literal["double", "exact", "flag"]
 
 _ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "least": np.minimum}
 _ARITHMETIC |= {"greatest": np.maximum}
-_COMPARISONS = {
+COMPARISONS = {
     "COMPARE_EQUAL": np.equal,
     "COMPARE_NOTEQUAL": np.not_equal,
     "COMPARE_LESSTHAN": np.less,
@@ -31,15 +30,16 @@ _COMPARISONS = {
     "COMPARE_GREATERTHANOREQUALTO": np.greater_equal,
 }
 _LOGIC = {"CONJUNCTION_AND": np.logical_and, "CONJUNCTION_OR": np.logical_or}
+_PLAIN = {*_ARITHMETIC, *COMPARISONS, *_LOGIC, "OPERATOR_NOT", "case", "name", "constant"}
 
 
 class _NotPlainError(Exception):
     """The rule is for DuckDB."""
 
 
-def work_out(sql: str, inputs: Inputs) -> NDArray[Any] | None:
+def work_out(rule: Rule, inputs: Inputs) -> NDArray[Any] | None:
     """The rule's values on finite doubles and flags; None if it is for DuckDB."""
-    formula = _formula(sql, frozenset(name for name, values in inputs.items() if values.dtype == np.bool_))
+    formula = _formula(rule, frozenset(name for name, values in inputs.items() if values.dtype == np.bool_))
     if formula is None:
         return None
     try:
@@ -50,69 +50,56 @@ def work_out(sql: str, inputs: Inputs) -> NDArray[Any] | None:
 
 
 @cache
-def may_be_plain(sql: str) -> bool:
+def may_be_plain(rule: Rule) -> bool:
     """Whether it is worth gathering a rule's inputs."""
-    known = {*_ARITHMETIC, "if", ""}
-    return "'" not in sql and all(node.get("function_name", "") in known for node in expressions(syntax_tree(sql)))
+    try:
+        return "'" not in rule.sql and all(part.operation in _PLAIN for part in expression_of(rule).every_part())
+    except RecursionError:
+        return False
 
 
 @cache
-def _formula(sql: str, flags: frozenset[str]) -> Formula | None:
+def _formula(rule: Rule, flags: frozenset[str]) -> Formula | None:
     try:
-        kind, formula = _translate(syntax_tree(sql)["statements"][0]["node"]["select_list"][0], flags)
-    except (_NotPlainError, RecursionError, duckdb.Error):
+        kind, formula = _translate(expression_of(rule), flags)
+    except (_NotPlainError, RecursionError):
         return None
     return None if kind == "exact" else formula
 
 
-def _translate(node: Node, flags: frozenset[str]) -> tuple[Kind, Formula]:
-    def numbers(*nodes: Node, may_be_exact: bool = False) -> tuple[Kind, list[Formula]]:
-        kinds, formulas = zip(*(_translate(child, flags) for child in nodes), strict=True)
+def _translate(expression: Expression, flags: frozenset[str]) -> tuple[Kind, Formula]:
+    def numbers(parts: Sequence[Expression], *, may_be_exact: bool = False) -> tuple[Kind, list[Formula]]:
+        kinds, formulas = zip(*(_translate(part, flags) for part in parts), strict=True)
         if "flag" in kinds or not ("double" in kinds or may_be_exact):
             raise _NotPlainError
         return "double" if "double" in kinds else "exact", list(formulas)
 
-    def tests(*nodes: Node) -> list[Formula]:
-        kinds, formulas = zip(*(_translate(child, flags) for child in nodes), strict=True)
+    def tests(parts: Sequence[Expression]) -> list[Formula]:
+        kinds, formulas = zip(*(_translate(part, flags) for part in parts), strict=True)
         if set(kinds) != {"flag"}:
             raise _NotPlainError
         return list(formulas)
 
-    def choice(whens: list[Node], thens: list[Node]) -> tuple[Kind, Formula]:
-        conditions, (kind, [*values, otherwise]) = tests(*whens), numbers(*thens, may_be_exact=True)
-        return kind, lambda x: np.select([c(x) for c in conditions], [v(x) for v in values], otherwise(x))
-
     def folded(operation: Any, parts: list[Formula]) -> Formula:
         return lambda x: reduce(operation, (part(x) for part in parts))
 
-    if not any(part["class"] == "COLUMN_REF" for part in expressions(node)):
-        constant = _constant(node)
+    operation, parts = expression.operation, expression.parts
+    if (constant := expression.constant) is not None:
         return "exact", lambda x: constant
-    kind, function = node["type"], node.get("function_name")
-    arguments = [argument["expression"] for argument in node.get("arguments", ())]
-    if kind == "COLUMN_REF":
-        name = ".".join(node["column_names"]).lower()
+    if operation == "name":
+        name = expression.name
         return "flag" if name in flags else "double", lambda x: x[name]
-    if function in _ARITHMETIC and len(arguments) > 1:
-        return "double", folded(_ARITHMETIC[function], numbers(*arguments)[1])
-    if kind in _COMPARISONS:
-        return "flag", folded(_COMPARISONS[kind], numbers(node["left"], node["right"])[1])
-    if kind in _LOGIC:
-        return "flag", folded(_LOGIC[kind], tests(*node["children"]))
-    if kind == "OPERATOR_NOT":
-        [test] = tests(*node["children"])
+    if operation in _ARITHMETIC and len(parts) > 1:
+        return "double", folded(_ARITHMETIC[operation], numbers(parts)[1])
+    if operation in COMPARISONS:
+        return "flag", folded(COMPARISONS[operation], numbers(parts)[1])
+    if operation in _LOGIC:
+        return "flag", folded(_LOGIC[operation], tests(parts))
+    if operation == "OPERATOR_NOT":
+        [test] = tests(parts)
         return "flag", lambda x: ~test(x)
-    if function == "if" and len(arguments) == 3:
-        return choice(arguments[:1], arguments[1:])
-    if kind == "CASE_EXPR":
-        checks = node["case_checks"]
-        return choice([c["when_expr"] for c in checks], [*(c["then_expr"] for c in checks), node["else_expr"]])
+    if operation == "case":
+        conditions = tests(parts[:-1:2])
+        kind, [*values, otherwise] = numbers([*parts[1::2], parts[-1]], may_be_exact=True)
+        return kind, lambda x: np.select([c(x) for c in conditions], [v(x) for v in values], otherwise(x))
     raise _NotPlainError
-
-
-def _constant(node: Node) -> float:
-    sql = as_sql(node)
-    [(value, as_double)] = engine().execute(f"select {sql}, try_cast(({sql}) as double)").fetchall()
-    if type(value) not in (int, float, Decimal) or not np.isfinite(as_double):
-        raise _NotPlainError
-    return float(as_double)

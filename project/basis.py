@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from muster.project.cases import Cases, Ints, names_read
+from muster.project.cases import Cases, Flags, Ints
+from muster.project.dependence import Dependence, Dependences, together
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import Life
 from muster.project.model import Project
@@ -55,6 +56,10 @@ class Basis:
         return built_in | self.plan.named_rules | self.assumptions.terms
 
     @cached_property
+    def dependences(self) -> Dependences:
+        return Dependences(self.terms, self.factors)
+
+    @cached_property
     def reads_balance(self) -> bool:
         """Whether an active member's benefit depends on `contribution_balance`."""
         return any(map(self.depends_on_balance, self.plan.benefits))
@@ -62,7 +67,7 @@ class Basis:
     def depends_on_balance(self, benefit: Benefit) -> bool:
         forms = [self.plan.forms[name] for name in benefit.elections if name in self.plan.forms]
         rules = rules_in([benefit, self.plan.cola, self.assumptions.loads, self.assumptions.married])
-        read = {name for rule in rules for name in names_read(rule, self.terms)}
+        read = together(map(self.dependences.of, rules)).names
         return "contribution_balance" in read or any(form.cash_refund for form in (benefit, *forms))
 
     def at_interest(self, interest: float) -> "Basis":
@@ -97,6 +102,11 @@ class Basis:
             Cases.of(members, as_of), terms=self.terms, tables={n: f.attempt for n, f in self.factors.items()}
         )
 
+    def sexed(self, members: pl.DataFrame) -> pl.DataFrame:
+        """With the sex assumed for those who have none."""
+        assumed = self.assumptions.unknown_sex
+        return members.with_columns(pl.col("sex").fill_null(assumed)) if assumed and "sex" in members else members
+
     def lacks(self, name: str) -> ProjectError:
         return ProjectError(Problem(self.place, f"These assumptions have no `{name}`, which is needed.", "Add it."))
 
@@ -119,14 +129,15 @@ class Bases:
 
     def split(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, pl.DataFrame]]:
         """The members in each group, with the basis that applies to them."""
+        for basis, chosen in self.groups(members, as_of):
+            yield basis, basis.sexed(members if chosen.all() else members.filter(chosen))
+
+    def groups(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, Flags]]:
         cases = Cases.of(members, as_of)
         plan, assumed = _first_fit(cases, self.plan_groups), _first_fit(cases, self.assumption_groups)
         for (i, j), basis in self.by_group.items():
             if (chosen := (plan == i) & (assumed == j)).any():
-                part = members.filter(chosen)
-                if basis.assumptions.unknown_sex and "sex" in part.columns:
-                    part = part.with_columns(pl.col("sex").fill_null(basis.assumptions.unknown_sex))
-                yield basis, part
+                yield basis, chosen
 
     def at_interest(self, interest: float) -> "Bases":
         return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
@@ -158,15 +169,14 @@ class Bases:
         by_rule = any("salary" in rule.names or any("pay" in call.function for call in rule.calls) for rule in rules)
         return by_rule or any(basis.plan.contributions for basis in self)
 
-    def decrements_read(self) -> set[str]:
-        """The names on which a member's group and decrement rates depend."""
-        names = {name for rule in (*self.plan_groups, *self.assumption_groups) for name in rule.names}
+    def decrements_depend_on(self) -> Dependence:
+        """What a member's group and decrement rates depend on."""
+        found = [Dependences({}, {}).of(rule) for rule in (*self.plan_groups, *self.assumption_groups)]
         for basis in self:
-            terms = basis.terms
-            names |= names_read(terms["retirement"], terms) if "retirement" in terms else set()
-            for decrement in basis.rates.keys() & {"retirement", "termination", "disability"}:
-                names |= basis.rates[decrement].reads(terms)
-        return names
+            found += [basis.dependences.of_name("retirement")] if "retirement" in basis.terms else []
+            rates = basis.rates.keys() & {"retirement", "termination", "disability"}
+            found += [basis.dependences.of(basis.rates[decrement].source) for decrement in rates]
+        return together(found)
 
 
 def _first_fit(cases: Cases, groups: Sequence[Rule]) -> Ints:

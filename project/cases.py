@@ -186,7 +186,7 @@ class Cases:
         return f"{file}, row {row}"
 
     def _by_arithmetic(self, rule: Rule, called: list[pl.Series]) -> NDArray[Any] | None:
-        if not arithmetic.may_be_plain(rule.sql):
+        if not arithmetic.may_be_plain(rule):
             return None
         columns = [*(self.column(name) for name in rule.names if name not in self.values), *called]
         if any(column.dtype not in _PLAIN_TYPES or column.has_nulls() for column in columns):
@@ -194,7 +194,7 @@ class Cases:
         inputs = {name: self.values[name] for name in rule.names if name in self.values}
         inputs |= {column.name: column.to_numpy() for column in columns}
         if all(v.dtype == np.bool_ or (v.dtype == np.float64 and np.isfinite(v).all()) for v in inputs.values()):
-            return arithmetic.work_out(rule.sql, inputs)
+            return arithmetic.work_out(rule, inputs)
         return None
 
     def _work_out(self, name: str) -> pl.Series:
@@ -249,22 +249,3 @@ class Cases:
             raise DataError(Problem(self.place(case), f"{cause}, whose {' and '.join(empty)} is empty.", remedy))
         remedy = "Look for a `case` with no `else`, or a division by zero."
         raise ProjectError(Problem(self.place(case), f"{cause}.", remedy))
-
-
-def names_read(rule: Rule, terms: Mapping[str, Rule]) -> set[str]:
-    """Every name that a rule reads, itself or through the terms that it uses."""
-    names = set(rule.names) | {call.argument for call in rule.calls if call.function == "first_year"}
-    if any(call.function == "service_before" for call in rule.calls):
-        names |= {"service", "as_of"}
-    return names_behind(names, terms)
-
-
-def names_behind(names: set[str], terms: Mapping[str, Rule]) -> set[str]:
-    found = set(names)
-    if "entry_age" in names:
-        found |= {"age", "service"}
-    if "service" in found and "service_accrual" in terms:
-        found |= terms["service_accrual"].names
-    if "first_eligible" in names:
-        found.add("retirement")
-    return found.union(*(names_read(terms[name], terms) for name in found if name in terms))

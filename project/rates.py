@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from muster.project.cases import Cases, Flags, Floats, Ints, names_behind, names_read
+from muster.project.cases import Cases, Flags, Floats, Ints
 from muster.project.codes import SEX_CODES, plain_codes
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules import Rule
@@ -149,11 +149,6 @@ class Rate:
         low, high = self.bounds
         cause = f"The {self.name} rate comes to {stated:g} for {case.place(0)}, outside {low:g} to {high:g}."
         raise ProjectError(Problem(place, cause, "Rates are fractions: write 0.25 or 25%."))
-
-    def reads(self, terms: dict[str, Rule]) -> set[str]:
-        if isinstance(self.source, Rule):
-            return names_read(self.source, terms)
-        return names_behind(set(self.source.keys), terms)
 
     def _stated(self, cases: Cases) -> Floats:
         if isinstance(self.source, RateTable):

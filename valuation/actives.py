@@ -3,24 +3,30 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.cases import Floats
+from muster.project.cases import Flags, Floats, Ints
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import RESULTS
-from muster.valuation.benefits import BenefitValuer, Worth
+from muster.valuation.amounts import bounded
+from muster.valuation.benefits import BenefitValuer
 from muster.valuation.careers import Careers, project_careers, years_since_entry
 from muster.valuation.cola import Increases
 from muster.valuation.cost_methods import METHODS, Discounting
+from muster.valuation.paths import SALARY, Paths, can_share, share_paths, what_sets_a_path
 from muster.valuation.pay import history_fields
-from muster.valuation.results import Detail, Part, flow_rows
+from muster.valuation.results import Detail, Part, by_fund, flow_rows
+from muster.valuation.worth import Worth
 
-# Members projected at once: enough to be worth a query, and few enough for the processor's cache.
+# Careers projected at once: enough to be worth a query, and few enough for the processor's cache.
 BATCH = 8192
+# Sharing pays for itself with this many members, and this many to a path.
+FEWEST_TO_SHARE, FEWEST_ON_A_PATH = 1000, 1.5
 
 
 def value_actives(basis: Basis, members: pl.DataFrame, increases: Increases, detail: Detail) -> Iterator[Part]:
@@ -30,77 +36,97 @@ def value_actives(basis: Basis, members: pl.DataFrame, increases: Increases, det
         raise ProjectError(Problem("muster.yml (plan)", cause, "Add `benefits`, or a group that fits."))
     basis.mortality("active")  # without it, careers would never end
     valuers, horizon = [BenefitValuer(basis, benefit, increases) for benefit in basis.plan.benefits], 75
-    for (fund,), in_fund in members.partition_by("fund", as_dict=True).items():
-        age = in_fund["age"].to_numpy().astype(np.int64)
-        entry_age = age - years_since_entry(age, in_fund["service"].to_numpy())
-        # Members of like entry age have careers of like length, so few cells are wasted.
-        for batch in in_fund[np.argsort(entry_age, kind="stable")].iter_slices(BATCH):
-            careers = project_careers(basis, batch, increases.as_of, horizon)
+    for fund, in_fund in by_fund(members):
+        for paths in _batches(basis, basis.cases(in_fund, increases.as_of).members, increases.as_of, detail):
+            careers = project_careers(basis, paths, increases.as_of, horizon)
             horizon = int(careers.cases.array("age")[careers.reached].max())
             yield _value_batch(careers, valuers, detail)
         for valuer in valuers if detail.cash_flows else ():
             yield Part(flows=flow_rows(valuer.cash_flow(), fund, "active", valuer.benefit.health))
 
 
+def _batches(basis: Basis, members: pl.DataFrame, as_of: date, detail: Detail) -> Iterator[Paths]:
+    """Members of like entry age have careers of like length, so few cells are wasted."""
+    if members.height >= FEWEST_TO_SHARE and not detail.years and (sets_a_path := what_sets_a_path(basis)):
+        can = can_share(basis, members)
+        sharing = members if can.all() else members.filter(can)
+        shared = share_paths(sharing, sets_a_path, _entry_ages(sharing))
+        if sharing.height >= max(FEWEST_ON_A_PATH * len(shared.sizes), 1):
+            members = members.filter(~can)
+            if basis.plan.pay_limit is not None:
+                free = np.concatenate([_under_the_limit(basis, batch, as_of) for batch in shared.batches(BATCH)])
+                members, sharing = pl.concat([members, shared.members.filter(~free)]), shared.members.filter(free)
+                shared = share_paths(sharing, sets_a_path, _entry_ages(sharing))
+            yield from shared.batches(BATCH)
+    yield from map(Paths, members[np.argsort(_entry_ages(members), kind="stable")].iter_slices(BATCH))
+
+
+def _entry_ages(members: pl.DataFrame) -> Ints:
+    age = members["age"].to_numpy().astype(np.int64)
+    return age - years_since_entry(age, members["service"].to_numpy())
+
+
+def _under_the_limit(basis: Basis, paths: Paths, as_of: date) -> Flags:
+    """The members whose pay never reaches the plan's limit, and so stays in proportion to the example's."""
+    careers = project_careers(basis, paths, as_of)
+    limit = bounded(careers.cases, basis.plan.pay_limit, "a pay limit").reshape(careers.pay.shape)
+    room = np.divide(limit, careers.pay, out=np.zeros_like(limit), where=careers.pay < limit).min(axis=0)
+    under: Flags = paths.factor(SALARY) < paths.each(room)
+    return under
+
+
 def _value_batch(careers: Careers, valuers: list[BenefitValuer], detail: Detail) -> Part:
-    members, d = careers.cases.members, Discounting(careers)
-    method, earned = METHODS[d.settings.cost_method](d), careers.pay * d.worked
-    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(members.height))
-    totals |= {
-        "pv_future_salary": d.value(earned),
-        "pv_first_salary": d.first_year(earned),
-        "pay": careers.pay[careers.this_year],
-    }
-    totals |= {f"chance_{decrement}": rates[careers.this_year] for decrement, rates in careers.exits.items()}
+    paths, d = careers.paths, Discounting(careers)
+    members, method, earned = paths.members, METHODS[d.settings.cost_method](d), careers.pay * d.worked
+    of_pay = {"pv_future_salary": d.value(earned), "pv_first_salary": d.first_year(earned)}
+    of_pay["pay"] = careers.pay[careers.this_year]
     if careers.contribution_rate is not None:
-        totals["member_contributions"] = careers.contribution_rate[careers.this_year] * totals["pv_first_salary"]
+        of_pay["member_contributions"] = careers.contribution_rate[careers.this_year] * of_pay["pv_first_salary"]
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(members.height))
+    totals |= {name: paths.each(by_path) * paths.factor(SALARY) for name, by_path in of_pay.items()}
+    if detail.first_year:
+        totals |= {f"chance_{name}": paths.each(rates[careers.this_year]) for name, rates in careers.exits.items()}
     by_benefit, worths = [Part().benefits], {}
     for valuer in valuers:
-        benefit, worth = valuer.benefit, valuer.value(careers, gather=detail.cash_flows)
-        values = worth.grid(careers)
-        costs = dict(zip(RESULTS, (d.value(values), *method(values, partial(_revalue, valuer, values))), strict=True))
+        benefit, worth = valuer.benefit, valuer.value(careers, gather=detail.cash_flows, keep_amounts=detail.years)
+        pvb = worth.total(d.at_valuation)
+        costs = dict(zip(RESULTS, (pvb, *method(worth, pvb, partial(_revalue, valuer, worth))), strict=True))
         for name, cost in costs.items():
             totals[f"health_{name}" if benefit.health else name] += cost
-        if not benefit.health:
-            totals[f"cost_{benefit.decrement}"] += d.first_year(values)
+        if detail.first_year and not benefit.health:
+            totals[f"cost_{benefit.decrement}"] += worth.total(d.in_first_year)
         if detail.benefits:
-            about = {
-                "benefit": pl.lit(benefit.name),
-                "decrement": pl.lit(benefit.decrement),
-                "health": pl.lit(benefit.health),
-            }
-            by_benefit.append(members.select("row_id", **about, **costs))
-        worths[benefit.name] = worth
+            about = {"benefit": benefit.name, "decrement": benefit.decrement, "health": benefit.health}
+            by_benefit.append(members.select("row_id", **{name: pl.lit(v) for name, v in about.items()}, **costs))
+        if detail.years:
+            worths[benefit.name] = worth
     years = _years(d, earned, worths) if detail.years else pl.DataFrame()
-    part = Part(members.select("row_id", "fund", "status", **totals), pl.concat(by_benefit), years=years)
+    values = members.select("row_id", "fund", "status").hstack(pl.DataFrame(totals))
+    part = Part(values, pl.concat(by_benefit), years=years)
     return replace(part, payroll=_payroll(d, earned, totals)) if detail.cash_flows else part
 
 
-def _payroll(d: Discounting, earned: Floats, totals: dict[str, Floats]) -> pl.DataFrame:
+def _payroll(d: Discounting, earned: Floats, by_member: dict[str, Floats]) -> pl.DataFrame:
     """What is left to fund after this year is spread over later pay, which is just what entry age does."""
-    careers = d.careers
+    careers, paths = d.careers, d.careers.paths
     ahead = np.maximum(np.arange(len(earned))[:, None] - careers.now, 0).ravel()
-    expected = careers.from_now * earned * d.v**d.settings.exit_time
-    later_pay = totals["pv_future_salary"] - totals["pv_first_salary"]
-    streams = {"pay": careers.from_now * careers.pay}
+    present = careers.from_now * paths.total(SALARY)
+    expected = present * earned * d.v**d.settings.exit_time
+    later_pay = paths.summed(by_member["pv_future_salary"] - by_member["pv_first_salary"])
+    streams = {"pay": present * careers.pay}
     for kind in ("", "health_"):
-        left = totals[f"{kind}pvb"] - totals[f"{kind}aal"] - totals[f"{kind}normal_cost"]
-        streams[f"{kind}normal_cost"] = expected * np.divide(
-            left, later_pay, out=np.zeros_like(left), where=later_pay > 1e-6
-        )
-        streams[f"{kind}normal_cost"][careers.this_year] = totals[f"{kind}normal_cost"]
+        pvb, aal, normal_cost = (paths.summed(by_member[f"{kind}{name}"]) for name in RESULTS)
+        share = np.divide(pvb - aal - normal_cost, later_pay, out=np.zeros_like(pvb), where=later_pay > 1e-6)
+        streams[f"{kind}normal_cost"] = expected * share
+        streams[f"{kind}normal_cost"][careers.this_year] = normal_cost
     streams["member_contributions"] = expected * (0 if careers.contribution_rate is None else careers.contribution_rate)
     rows = pl.DataFrame({name: np.bincount(ahead, stream.ravel()) for name, stream in streams.items()})
-    return rows.select(
-        pl.lit(careers.cases.members["fund"][0]).alias("fund"), pl.int_range(pl.len()).alias("ahead"), pl.all()
-    )
+    return rows.select(pl.lit(paths.members["fund"][0]).alias("fund"), pl.int_range(pl.len()).alias("ahead"), pl.all())
 
 
-def _revalue(valuer: BenefitValuer, values: Floats, careers: Careers) -> Floats:
+def _revalue(valuer: BenefitValuer, worth: Worth, careers: Careers) -> Worth:
     only_balance_differs = careers.accrued is None and not history_fields(careers.cases.members)
-    if only_balance_differs and not valuer.reads_balance:
-        return values
-    return valuer.value(careers).grid(careers)
+    return worth if only_balance_differs and not valuer.reads_balance else valuer.value(careers)
 
 
 def _years(d: Discounting, earned: Floats, worths: dict[str, Worth]) -> pl.DataFrame:
@@ -114,10 +140,8 @@ def _years(d: Discounting, earned: Floats, worths: dict[str, Worth]) -> pl.DataF
         "value of pay": d.at_valuation * earned,
     }
     for name, worth in worths.items():
-        grids |= {
-            f"amount of {name}": worth.grid(careers, worth.amount),
-            f"value of {name}": d.at_valuation * worth.grid(careers),
-        }
+        grids[f"amount of {name}"] = np.broadcast_to(worth.amounts, earned.shape)
+        grids[f"value of {name}"] = d.at_valuation * worth.grid
     rows = pl.DataFrame(
         {"row_id": careers.cases.column("row_id"), **{name: grid.ravel() for name, grid in grids.items()}}
     )

@@ -16,34 +16,26 @@ from muster.valuation.amounts import bounded, weight
 from muster.valuation.annuities import CashFlow
 from muster.valuation.careers import Careers
 from muster.valuation.cola import Increases
+from muster.valuation.exit_amounts import OwnExits, SharedExits
 from muster.valuation.exit_pensions import SHAPE, ExitPensions, Terms
+from muster.valuation.paths import NONE, SharedPaths
+from muster.valuation.polynomials import Polynomial
+from muster.valuation.worth import Worth
 
 _MOST_REFUND_YEARS = 60
-
-
-@dataclass(frozen=True)
-class Worth:
-    """A benefit on the exits at which it is due."""
-
-    due: Ints  # flat indices into [year, member]
-    amount: Floats  # the lump sum, or the yearly pension
-    value: Floats  # the chance of the exit, times the benefit's value then
-
-    def grid(self, careers: Careers, values: Floats | None = None) -> Floats:
-        full = np.zeros(careers.pay.size)
-        full[self.due] = self.value if values is None else values
-        return full.reshape(careers.pay.shape)
+_CASES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
 class _Quote:
-    """Some of the exits' pensions, in one form and on the same terms."""
+    """A pension of 1 on some of the exits, in one form and on the same terms."""
 
     pensions: ExitPensions
     terms: Terms
+    rises: bool
     at: Flags | slice
     cells: Ints
-    amounts: list[Floats]  # by stream
+    shares: list[Floats]  # by stream
 
 
 class BenefitValuer:
@@ -70,37 +62,26 @@ class BenefitValuer:
             for rises, part in zip((True, False), parts, strict=False)
             if chosen > 1e-9
         ]
+        self._refunds = benefit.cash_refund or any(pensions.form.cash_refund for *_, pensions in self._options)
 
-    def value(self, careers: Careers, *, gather: bool = False) -> Worth:
-        benefit, settings = self.benefit, self._basis.settings
-        if benefit.decrement not in careers.exits:
-            raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
-        chances = careers.exits[benefit.decrement].ravel()
-        due = np.flatnonzero((chances > 0) & careers.reached)
-        if benefit.when is not None:
-            due = due[careers.cases.take(due).later(YEARS_ON[settings.eligibility_moment]).flags(benefit.when)]
+    def value(self, careers: Careers, *, gather: bool = False, keep_amounts: bool = False) -> Worth:
+        worth, due = Worth(careers), self._due(careers)
         if not len(due):
-            return Worth(due, np.zeros(0), np.zeros(0))
-        leavers, chance = careers.cases.take(due), chances.take(due)
-        at_exit = careers.at_exit(leavers, due)
-        if (share := weight(self._basis, benefit, "active", at_exit)) is not None:
+            return worth
+        leavers = careers.cases.take(due)
+        at_exit, chance = careers.at_exit(leavers, due), careers.exits[self.benefit.decrement].ravel().take(due)
+        if (share := weight(self._basis, self.benefit, "active", at_exit)) is not None:
             chance = chance * share
-        amount = bounded(at_exit, benefit.lump_sum or benefit.annuity, "an amount")
-        quotes = list(self._quotes(leavers, at_exit, amount)) if benefit.annuity else []
-        value = np.zeros(len(due)) if benefit.annuity else amount
-        for quote in quotes:
-            for stream, factors in zip(quote.amounts, quote.pensions.factors(quote.terms, quote.cells), strict=True):
-                value[quote.at] += stream * factors
-        cash = (
-            bounded(at_exit, benefit.or_lump_sum, "an amount")
-            if benefit.or_lump_sum
-            else None
-            if benefit.annuity
-            else amount
-        )
-        if gather:
-            self._gather(leavers, careers.from_now.ravel().take(due) * chance, quotes, value, cash)
-        return Worth(due, amount, chance * (value if cash is None else np.maximum(value, cash)))
+        if isinstance(careers.paths, SharedPaths):
+            self._value_shared(worth, SharedExits(careers, due, leavers, at_exit, careers.paths), chance, gather)
+            return worth
+        exits = OwnExits(careers, due, leavers, at_exit)
+        worth.set(due, self._value(exits, chance, gather))
+        if keep_amounts:
+            worth.amounts = careers.on_grid(
+                due, exits.amount(self.benefit.lump_sum or self.benefit.annuity).terms[NONE]
+            )
+        return worth
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""
@@ -117,59 +98,85 @@ class BenefitValuer:
             raise ProjectError(Problem("muster.yml (plan)", cause, suggest(name, self._basis.plan.forms)))
         return self._basis.plan.forms[name]
 
-    def _gather(
-        self, leavers: Cases, expected: Floats, quotes: list[_Quote], value: Floats, cash: Floats | None
-    ) -> None:
-        if cash is not None:
-            in_cash = expected * (cash >= value)
-            ahead = leavers.array("age").astype(np.int64) - leavers.members["age"].to_numpy()[leavers.member]
-            self._lump_sums += np.bincount(np.maximum(ahead, 0), in_cash * cash, len(self._lump_sums))
-            expected = expected - in_cash
-        for quote in quotes:
-            quote.pensions.expect(quote.terms, quote.cells, [stream * expected[quote.at] for stream in quote.amounts])
+    def _due(self, careers: Careers) -> Ints:
+        benefit = self.benefit
+        if benefit.decrement not in careers.exits:
+            raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
+        due = np.flatnonzero((careers.exits[benefit.decrement].ravel() > 0) & careers.reached)
+        if benefit.when is None:
+            return due
+        return due[careers.cases.take(due).later(YEARS_ON[self._basis.settings.eligibility_moment]).flags(benefit.when)]
 
-    def _quotes(self, leavers: Cases, at_exit: Cases, amount: Floats) -> Iterator[_Quote]:
-        benefit, members = self.benefit, leavers.members
-        cohort = np.ravel_multi_index((sex_index(members["sex"]), members["age"].to_numpy(), 0), SHAPE)
+    def _value_shared(self, worth: Worth, exits: SharedExits, chance: Floats, gather: bool) -> None:
+        """For whole paths where that can be done, and then the exits that are left for each member."""
+        left = np.arange(len(chance))
+        if not self._refunds:  # the years that a refund guarantees are each member's own
+            value = self._value(exits, chance, gather)
+            left = left[~(known := value.is_known)]
+            worth.set(exits.due, value.where(known, 0.0))
+        batch = np.cumsum(exits.paths.sizes[exits.at_exit.member[left]]) // _CASES_AT_ONCE
+        for some in np.split(left, np.flatnonzero(np.diff(batch)) + 1) if len(left) else ():
+            own, of = exits.by_member(some)
+            worth.apart.append((own.due, own.at_exit.member, self._value(own, chance[of], gather).terms[NONE]))
+
+    def _value(self, exits: OwnExits, chance: Floats, gather: bool) -> Polynomial:
+        benefit, quotes = self.benefit, list[_Quote]()
+        value = cash = amount = exits.amount(benefit.lump_sum or benefit.annuity)
+        in_cash, parts = np.full(len(chance), not benefit.annuity), {True: amount}
+        if benefit.annuity:
+            if self._increases.is_partial:
+                rising = amount.smaller(exits.amount(self._increases.rules.cap))
+                parts = {True: rising, False: amount - rising}
+            quotes = list(self._quotes(exits, amount))
+            factors = {rises: np.zeros(len(chance)) for rises in parts}
+            for quote in quotes:
+                for share, factor in zip(quote.shares, quote.pensions.factors(quote.terms, quote.cells), strict=True):
+                    factors[quote.rises][quote.at] += share * factor
+            value = parts[True] * factors[True]
+            value = value + parts[False] * factors[False] if False in parts else value
+        if benefit.or_lump_sum:
+            cash = exits.amount(benefit.or_lump_sum)
+            value, in_cash = cash.larger(value)
+        if gather:
+            expected, known = exits.careers.from_now.ravel().take(exits.due) * chance, value.is_known
+            self._gather_cash(exits.leavers, np.where(known & in_cash, expected * cash.total(), 0))
+            paid = {rises: np.where(known & ~in_cash, expected * part.total(), 0) for rises, part in parts.items()}
+            for quote in quotes:
+                quote.pensions.expect(quote.terms, quote.cells, [paid[quote.rises][quote.at] * s for s in quote.shares])
+        return value * chance
+
+    def _gather_cash(self, leavers: Cases, amounts: Floats) -> None:
+        if amounts.any():
+            ahead = leavers.array("age").astype(np.int64) - leavers.members["age"].to_numpy()[leavers.member]
+            self._lump_sums += np.bincount(np.maximum(ahead, 0), amounts, len(self._lump_sums))
+
+    def _quotes(self, exits: OwnExits, amount: Polynomial) -> Iterator[_Quote]:
+        benefit, leavers, at_exit = self.benefit, exits.leavers, exits.at_exit
+        cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
         cells = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
-        rising = self._increases.rising_part(amount, at_exit)
         for chosen, is_normal, rises, pensions in self._options:
-            own = rising if rises else amount - rising
-            own = own if chosen == 1 else own * chosen
+            own = np.full(len(cells), float(chosen))
             if benefit.decrement == "death":
-                own = own * self._basis.rate("married").of(at_exit)
-            streams = [own]
+                own *= self._basis.rate("married").of(at_exit)
+            shares = [own]
             if is_normal and pensions.form.survivor_share:
                 share = bounded(at_exit, benefit.survivor_share, "a survivor share", 1)
-                streams.append(own * share * self._basis.rate("married").of(at_exit))
+                shares.append(own * share * self._basis.rate("married").of(at_exit))
             elif pensions.form.survivor_share:
-                streams += [own * pensions.form.survivor_share, own][: len(pensions.streams) - 1]
-            for terms, at in self._terms(at_exit, amount, refund=pensions.form.cash_refund or benefit.cash_refund):
-                yield _Quote(pensions, terms, at, cells[at], [stream[at] for stream in streams])
+                shares += [own * pensions.form.survivor_share, own][: len(pensions.streams) - 1]
+            refunded = amount.terms[NONE] if pensions.form.cash_refund or benefit.cash_refund else None
+            for terms, at in self._terms(at_exit, refunded):
+                yield _Quote(pensions, terms, rises, at, cells[at], [share[at] for share in shares])
 
-    def _terms(self, at_exit: Cases, amount: Floats, *, refund: bool) -> Iterator[tuple[Terms, Flags | slice]]:
+    def _terms(self, at_exit: Cases, refunded: Floats | None) -> Iterator[tuple[Terms, Flags | slice]]:
+        """`refunded` is the yearly pension, where a cash refund guarantees some years of it."""
         starts_at = self.benefit.starts_at
-        if not refund and (starts_at is None or starts_at.constant is not None):
-            yield (
-                (
-                    int(
-                        np.ceil(
-                            bounded(at_exit.take(np.zeros(1, dtype=np.int64)), starts_at, "a starting age", LAST_AGE)[0]
-                        )
-                    ),
-                    0,
-                ),
-                slice(None),
-            )
-            return
-        keys = np.ceil(bounded(at_exit, starts_at, "a starting age", LAST_AGE) - 1e-9).astype(np.int64) * 100
-        if refund:
-            years = np.divide(
-                np.nan_to_num(at_exit.array("contribution_balance")),
-                amount,
-                out=np.zeros(len(amount)),
-                where=amount > 0,
-            )
+        same_for_all = refunded is None and (starts_at is None or starts_at.constant is not None)
+        cases = at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit
+        keys = np.ceil(bounded(cases, starts_at, "a starting age", LAST_AGE) - 1e-9).astype(np.int64) * 100
+        if refunded is not None:
+            balance = np.nan_to_num(at_exit.array("contribution_balance"))
+            years = np.divide(balance, refunded, out=np.zeros(len(refunded)), where=refunded > 0)
             keys += np.minimum(np.floor(years + 0.5), _MOST_REFUND_YEARS).astype(np.int64)
         for key in np.flatnonzero(np.bincount(keys)).tolist():
-            yield divmod(key, 100), keys == key
+            yield divmod(key, 100), slice(None) if same_for_all else keys == key

@@ -1,16 +1,16 @@
 """Active members' careers, from entry to the last year in which they could leave.
 
-Arrays are [year, member]. Row 0 is each member's year of entry, and row `now` is the year that
+Arrays are [year, path]; a path is one member's, unless it is shared (see paths.py). Row 0 is each member's year of
+entry, and row `now` is the year that
 starts on the valuation date. One projection serves the values at entry and those at that date.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
-import polars as pl
 
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE, year_of
@@ -19,6 +19,7 @@ from muster.project.fields import Decrement
 from muster.project.rules import Call
 from muster.valuation.amounts import bounded
 from muster.valuation.decrements import probabilities
+from muster.valuation.paths import Paths
 from muster.valuation.pay import average_pay, balances, history_fields, with_history
 
 FIRST_ENTRY_AGE = 18
@@ -27,9 +28,10 @@ FIRST_ENTRY_AGE = 18
 @dataclass(frozen=True)
 class Careers:
     basis: Basis
+    paths: Paths
     cases: Cases  # the arrays flattened, at the start of each year
-    now: Ints  # [member]
-    pace: Floats  # [member]: the service earned in a year
+    now: Ints  # [path]
+    pace: Floats  # [path]: the service earned in a year
     exits: dict[Decrement, Floats]
     leaving: Floats  # the sum of the exits
     from_entry: Floats  # the chance of being in service at the start of the year
@@ -39,6 +41,7 @@ class Careers:
     pay: Floats
     contribution_rate: Floats | None
     accrued: Cases | None = None  # in place of `cases` at the exits, where benefits are frozen
+    opens_with_balance: bool = True  # whether the census's contribution balance counts
 
     @property
     def this_year(self) -> tuple[Ints, Ints]:
@@ -46,6 +49,22 @@ class Careers:
 
     def grid(self, name: str) -> Floats:
         return self.cases.array(name).reshape(self.pay.shape)
+
+    def on_grid(self, due: Ints, values: Floats) -> Floats:
+        """Values at some flat indices, and 0 elsewhere."""
+        full = np.zeros(self.pay.size)
+        full[due] = values
+        return full.reshape(self.pay.shape)
+
+    @cached_property
+    def opening_growth(self) -> Floats:
+        """What 1 of the census's contribution balance has become at each exit."""
+        if (contributions := self.basis.plan.contributions) is None:
+            return np.ones(self.pay.shape)
+        opening = np.full(len(self.now), float(self.opens_with_balance))
+        return balances(
+            np.zeros(self.pay.shape), contributions.interest, self.basis.settings.exit_time, opening, self.now
+        )
 
     def at_exit(self, leavers: Cases, due: Ints) -> Cases:
         """Cases at the moment of leaving, for a benefit's amount."""
@@ -62,7 +81,9 @@ class Careers:
         reads_balance = self.basis.plan.contributions and self.basis.reads_balance
         if not (reads_balance or history_fields(self.cases.members)):
             return None
-        return replace(self, cases=_with_pay(self, self.pay, np.zeros(len(self.now)), 0 * self.now))
+        return replace(
+            self, cases=_with_pay(self, self.pay, np.zeros(len(self.now)), 0 * self.now), opens_with_balance=False
+        )
 
     def frozen(self, years_on: int) -> "Careers":
         """Benefits as earned by `years_on` after the valuation date, on the pay up to then."""
@@ -99,8 +120,9 @@ def years_since_entry(age: Ints, years_worked: Floats) -> Ints:
     return years
 
 
-def project_careers(basis: Basis, members: pl.DataFrame, as_of: date, horizon: int = 75) -> Careers:
-    """`members` has the census fields and `age`. Rows are built to the age `horizon`, or on if anyone stays."""
+def project_careers(basis: Basis, paths: Paths, as_of: date, horizon: int = 75) -> Careers:
+    """The members have the census fields and `age`. Rows are built to the age `horizon`, or on if anyone stays."""
+    members = paths.examples
     today = basis.cases(members, as_of)
     age, service = members["age"].to_numpy().astype(np.int64), members["service"].to_numpy()
     pace = (
@@ -141,7 +163,7 @@ def project_careers(basis: Basis, members: pl.DataFrame, as_of: date, horizon: i
     if (contributions := basis.plan.contributions) is not None:
         paid = replace(cases, values={**cases.values, "salary": pay.ravel()})
         rate = bounded(paid, contributions.rate, "a contribution rate", 1).reshape(pay.shape)
-    careers = Careers(basis, cases, now, pace, rates, leaving, from_entry, from_now, reached, scale, pay, rate)
+    careers = Careers(basis, paths, cases, now, pace, rates, leaving, from_entry, from_now, reached, scale, pay, rate)
     opening = members["contribution_balance"].fill_null(0).to_numpy() if contributions else np.zeros(len(age))
     return replace(careers, cases=_with_pay(careers, _pay_record(careers), opening, now))
 

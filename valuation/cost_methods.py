@@ -10,22 +10,25 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import CostMethod, Valuation
 from muster.project.sums import summed
 from muster.valuation.careers import Careers
+from muster.valuation.worth import Worth, present_value
 
-# A benefit's [year, member] values on some version of the careers: the chance of an exit, times what is then due.
-Revalue = Callable[[Careers], Floats]
-# From a benefit's values, its accrued liability and normal cost for each member.
-Method = Callable[[Floats, Revalue], tuple[Floats, Floats]]
+# A benefit's worth on some version of the careers.
+Revalue = Callable[[Careers], Worth]
+# From a benefit's worth and its present value, its accrued liability and normal cost for each member.
+Method = Callable[[Worth, Floats, Revalue], tuple[Floats, Floats]]
 
 
 class Discounting:
-    """Weights that turn [year, member] amounts, paid at the exit time, into each member's present value."""
+    """Weights that turn [year, path] amounts, paid at the exit time, into present values."""
 
     def __init__(self, careers: Careers) -> None:
         self.careers, self.settings = careers, careers.basis.settings
         self.v = 1 / (1 + careers.basis.interest)
-        discount = (self.v ** (np.arange(len(careers.pay)) + self.settings.exit_time))[:, None]
+        years = np.arange(len(careers.pay))[:, None]
+        discount = self.v ** (years + self.settings.exit_time)
         self.at_entry = careers.from_entry * discount
         self.at_valuation = careers.from_now * discount * self.v**-careers.now
+        self.in_first_year = (years == careers.now) * self.v**self.settings.exit_time
         self.worked = 1 - (1 - self.settings.exit_time) * careers.leaving  # the share of each year
 
     def value(self, amounts: Floats) -> Floats:
@@ -34,11 +37,6 @@ class Discounting:
     def first_year(self, amounts: Floats) -> Floats:
         first: Floats = amounts[self.careers.this_year] * self.v**self.settings.exit_time
         return first
-
-
-def present_value(weights: Floats, amounts: Floats) -> Floats:
-    total: Floats = np.einsum("ym,ym->m", weights, amounts)
-    return total
 
 
 def entry_age(d: Discounting) -> Method:
@@ -50,25 +48,27 @@ def entry_age(d: Discounting) -> Method:
     base = np.ones_like(careers.pay) if settings.cost_method == "entry_age_amount" else careers.pay_scale
     # A year in which all leave at its start is worked by nobody, however leavers are credited.
     whole = base * (np.where(careers.leaving < 1 - 1e-14, 1.0, d.worked) if settings.leavers_credited else d.worked)
-    over_career = present_value(d.at_entry, whole), d.value(whole), d.first_year(whole)
-    as_assumed = careers.as_assumed()
 
-    def costs(values: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
-        from_entry = revalue(as_assumed) if as_assumed else values
-        career, future, first = over_career
-        if settings.funding_span == "each_decrement":
-            still_arises = np.logical_or.accumulate(((from_entry > 0) & (careers.from_entry > 0))[::-1], axis=0)[::-1]
-            # The year of an exit at its start comes too late to pay for that exit.
-            paying = whole * (
-                still_arises if settings.exit_time else np.vstack([still_arises[1:], 0 * still_arises[:1]])
-            )
-            career, future, first = present_value(d.at_entry, paying), d.value(paying), d.first_year(paying)
-        rate = np.divide(present_value(d.at_entry, from_entry), career, out=np.zeros_like(career), where=career > 0)
+    def shares(paying: Floats) -> tuple[Floats, Floats]:
+        """Of a value at entry: the share that is still to be paid, and the share that this year pays."""
+        career, first = present_value(d.at_entry, paying), d.first_year(paying)
         if settings.new_entrant_load is True:
             first = np.where(first > 0, d.first_year(base), 0)
         elif settings.new_entrant_load:
             first = first * (1 + settings.new_entrant_load)
-        return d.value(values) - rate * future, rate * first
+        per_career = np.divide(1, career, out=np.zeros_like(career), where=career > 0)
+        return careers.paths.each(d.value(paying) * per_career), careers.paths.each(first * per_career)
+
+    over_career, as_assumed = shares(whole), careers.as_assumed()
+
+    def costs(worth: Worth, pvb: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
+        from_entry, (future, first) = revalue(as_assumed) if as_assumed else worth, over_career
+        if settings.funding_span == "each_decrement":
+            arises = np.logical_or.accumulate(((from_entry.grid > 0) & (careers.from_entry > 0))[::-1], axis=0)[::-1]
+            # The year of an exit at its start comes too late to pay for that exit.
+            future, first = shares(whole * (arises if settings.exit_time else np.vstack([arises[1:], 0 * arises[:1]])))
+        at_entry = from_entry.total(d.at_entry)
+        return pvb - at_entry * future, at_entry * first
 
     return costs
 
@@ -81,20 +81,21 @@ def projected_unit_credit(d: Discounting) -> Method:
 
     def earned(by: Floats) -> Floats:
         share: Floats = np.divide(by, at_exit, out=np.ones_like(at_exit), where=at_exit > by)
-        return share
+        return share * d.at_valuation
 
-    past, with_this_year = earned(service) * (service > 0), earned(service + careers.pace)
-    return lambda values, revalue: (d.value(values * past), d.value(values * (with_this_year - past)))
+    past = earned(service) * (service > 0)
+    this_year = earned(service + careers.pace) - past
+    return lambda worth, pvb, revalue: (worth.total(past), worth.total(this_year))
 
 
 def unit_credit(d: Discounting) -> Method:
     """The liability is the value of the benefit earned so far, on pay so far."""
     earned, next_year = d.careers.frozen(0), d.careers.frozen(1)
-    has_served = d.careers.grid("service")[d.careers.this_year] > 0
+    if_served = d.at_valuation * (d.careers.grid("service")[d.careers.this_year] > 0)
 
-    def costs(values: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
-        accrued = d.value(revalue(earned)) * has_served
-        return accrued, d.value(revalue(next_year)) - accrued
+    def costs(worth: Worth, pvb: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
+        accrued = revalue(earned).total(if_served)
+        return accrued, revalue(next_year).total(d.at_valuation) - accrued
 
     return costs
 

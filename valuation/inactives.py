@@ -16,7 +16,7 @@ from muster.valuation.amounts import bounded, weight
 from muster.valuation.annuities import PROFILE, CashFlow, Pensions, Stream, distinct
 from muster.valuation.cola import Increases
 from muster.valuation.own_pensions import own_pensions
-from muster.valuation.results import Detail, Part, flow_rows
+from muster.valuation.results import Detail, Part, by_fund, flow_rows
 
 BATCH = 20_000  # distinct profiles valued at once
 _STREAMS: tuple[Stream, ...] = ("member", "survivor", "alone")
@@ -26,7 +26,7 @@ def value_inactives(
     basis: Basis, members: pl.DataFrame, status: str, increases: Increases, detail: Detail
 ) -> Iterator[Part]:
     """Members of one status, from their own benefit, form and beneficiary, and the plan's `inactive_benefits`."""
-    for (fund,), in_fund in members.partition_by("fund", as_dict=True).items():
+    for fund, in_fund in by_fund(members):
         totals: dict[str, Floats] = defaultdict(partial(np.zeros, in_fund.height))
         for benefit in _benefits(basis, status):
             due = basis.cases(in_fund, increases.as_of).flags(benefit.when)

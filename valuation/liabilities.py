@@ -11,15 +11,16 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Bases, Basis
-from muster.project.calendar import age_on
-from muster.project.fields import statuses
+from muster.project.calendar import LAST_AGE, age_on
+from muster.project.cases import Ints
+from muster.project.fields import STATUSES
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import summed
 from muster.valuation.actives import value_actives
 from muster.valuation.cola import Increases
 from muster.valuation.cost_methods import spread_over_pay
 from muster.valuation.inactives import value_inactives
-from muster.valuation.results import Detail, Part, joined
+from muster.valuation.results import AMOUNTS, FIRST_YEAR, WHOSE, Detail, Part, joined
 
 # Members in a partition. It is fixed, so that sums come out the same wherever the partitions run.
 PARTITION = 131_072
@@ -41,18 +42,24 @@ class Partition:
 
     basis: Basis
     status: str
-    members: pl.DataFrame
+    census: pl.DataFrame
+    rows: Ints  # the members' places in it; they are copied out only when their turn comes
     as_of: date
     detail: Detail
+
+    def alone(self) -> "Partition":
+        """The same without the rest of the census, to send elsewhere."""
+        return replace(self, census=self.census[self.rows], rows=np.arange(len(self.rows)))
 
     def value(self) -> Part:
         return joined(self._parts())
 
     def _parts(self) -> Iterator[Part]:
-        basis, rate = self.basis, self.basis.rates.get("cola")
-        colas = rate.of(basis.cases(self.members, self.as_of)) if rate else np.zeros(self.members.height)
-        for cola in np.unique(colas).tolist():
-            alike, increases = self.members.filter(colas == cola), Increases(basis.plan.cola, cola, self.as_of)
+        basis, rate, members = self.basis, self.basis.rates.get("cola"), self.basis.sexed(self.census[self.rows])
+        colas = rate.of(basis.cases(members, self.as_of)) if rate else np.zeros(members.height)
+        for cola in pl.Series(colas).unique().sort().to_list():
+            alike = members if (these := colas == cola).all() else members.filter(these)
+            increases = Increases(basis.plan.cola, cola, self.as_of)
             if self.status == "active":
                 yield from value_actives(basis, alike, increases, self.detail)
             else:
@@ -97,21 +104,29 @@ def value_jobs(
 
 
 def _partitions(job: Job) -> Iterator[Partition]:
-    members = job.members.filter(~pl.col("status").is_in(statuses("gone"))).with_columns(
-        pl.col("fund").fill_null(MAIN_FUND),
-        age=age_on(pl.col("birth_date"), job.as_of, job.bases.default.settings.age_basis),
-    )
-    for basis, group in job.bases.split(members, job.as_of):
-        for (status,), alike in group.partition_by("status", as_dict=True).items():
-            count = -(-alike.height // PARTITION)
-            if count > 1:  # like with like, so that each partition needs few annuity factors
-                alike = alike.sort("fund", "sex", "age", maintain_order=True)
-            for rows in alike.iter_slices(-(-alike.height // count)):
-                yield Partition(basis, status, rows, job.as_of, job.detail)
+    age = age_on(pl.col("birth_date"), job.as_of, job.bases.default.settings.age_basis)
+    members = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
+    # Like with like, so that each partition needs few paths and few annuity factors.
+    order = members.select(pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)).to_series()
+    order = order.fill_null(0).cast(pl.UInt8).to_numpy()
+    statuses = members["status"].cast(pl.Enum(list(STATUSES))).to_physical().to_numpy()
+    for basis, in_group in job.bases.groups(members, job.as_of):
+        for number, status in enumerate(STATUSES.values()):
+            if status.role != "gone" and len(rows := np.flatnonzero(in_group & (statuses == number))):
+                count = -(-len(rows) // PARTITION)
+                for part in np.array_split(rows[np.argsort(order[rows], kind="stable")], count):
+                    yield Partition(basis, status.name, members, np.sort(part), job.as_of, job.detail)
 
 
 def _finished(job: Job, part: Part) -> Part:
     values, settings = part.values.sort("row_id"), job.bases.default.settings
+    values = values.select(
+        *WHOSE,
+        *(
+            pl.col(name).fill_null(0.0) if name in values.columns else pl.repeat(0.0, pl.len()).alias(name)
+            for name in AMOUNTS + FIRST_YEAR * job.detail.first_year
+        ),
+    )
     if settings.cost_method != "aggregate":
         return replace(part, values=values)
     # The method has no costs by benefit.

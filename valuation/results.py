@@ -1,6 +1,6 @@
 """What a valuation gives back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,12 +13,10 @@ from muster.valuation.annuities import CashFlow
 
 # For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
 FIRST_YEAR = [f"{what}_{decrement}" for what in ("chance", "cost") for decrement in DECREMENTS]
-_AMOUNTS = [*RESULTS, "pv_future_salary", "pv_first_salary", "pay", "member_contributions"]
-_AMOUNTS += [f"health_{name}" for name in RESULTS] + FIRST_YEAR
+AMOUNTS = [*RESULTS, "pv_future_salary", "pv_first_salary", "pay", "member_contributions"]
+AMOUNTS += [f"health_{name}" for name in RESULTS]
 
-VALUES = pl.Schema(
-    {"row_id": pl.Int64(), "fund": pl.String(), "status": pl.String(), **dict.fromkeys(_AMOUNTS, pl.Float64())}
-)
+WHOSE = pl.Schema({"row_id": pl.Int64(), "fund": pl.String(), "status": pl.String()})
 BENEFITS = pl.Schema(
     [("row_id", pl.Int64), ("benefit", pl.String), ("decrement", pl.String), ("health", pl.Boolean)]
     + [(name, pl.Float64) for name in RESULTS]
@@ -46,6 +44,7 @@ class Detail:
 
     benefits: bool = False
     cash_flows: bool = False
+    first_year: bool = False
     years: bool = False
 
 
@@ -53,7 +52,7 @@ class Detail:
 class Part:
     """Some members' values; the same by benefit; payments and payroll by years `ahead`; and active members' careers."""
 
-    values: pl.DataFrame = field(default_factory=VALUES.to_frame)
+    values: pl.DataFrame = field(default_factory=WHOSE.to_frame)
     benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame)
     flows: pl.DataFrame = field(default_factory=FLOWS.to_frame)
     payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame)
@@ -61,16 +60,20 @@ class Part:
 
 
 def joined(parts: Iterable[Part]) -> Part:
+    """An amount that only some of them have is empty for the others."""
     whole = [Part(), *parts]
-    values = pl.concat((part.values for part in whole), how="diagonal").with_columns(pl.col(_AMOUNTS).fill_null(0.0))
-    flows = pl.concat(part.flows for part in whole)
     return Part(
-        values,
+        pl.concat((part.values for part in whole), how="diagonal"),
         pl.concat((part.benefits for part in whole), how="diagonal"),
-        flows.group_by("fund", "status", "health", "ahead", maintain_order=True).agg(summed(pl.all())),
-        pl.concat(part.payroll for part in whole).group_by("fund", "ahead", maintain_order=True).agg(summed(pl.all())),
+        _summed([part.flows for part in whole], "fund", "status", "health", "ahead"),
+        _summed([part.payroll for part in whole], "fund", "ahead"),
         pl.concat((part.years for part in whole), how="diagonal"),
     )
+
+
+def _summed(frames: list[pl.DataFrame], *keys: str) -> pl.DataFrame:
+    rows = pl.concat(frames)
+    return rows.group_by(keys, maintain_order=True).agg(summed(pl.all())) if rows.height else rows
 
 
 def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl.DataFrame:
@@ -79,3 +82,8 @@ def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl
     return rows.select(
         pl.lit(fund).alias("fund"), pl.lit(status).alias("status"), pl.lit(health).alias("health"), pl.all()
     ).cast(FLOWS)
+
+
+def by_fund(members: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    funds = members["fund"].unique().sort().to_list()
+    return ((fund, members.filter(fund=fund) if len(funds) > 1 else members) for fund in funds)

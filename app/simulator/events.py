@@ -23,6 +23,7 @@ from muster.simulator.population import (
 from muster.simulator.snapshots import standing
 from muster.valuation.careers import project_careers
 from muster.valuation.decrements import probabilities
+from muster.valuation.paths import Paths
 
 col = pl.col
 ON_THE_DAY = 0.6  # of those who retire in the year that they qualify
@@ -128,7 +129,7 @@ class Year:
 
     def _pension(self, basis: Basis, rows: pl.DataFrame, how: str) -> tuple[Floats, Floats]:
         """Each leaver's yearly pension, and the share of it that a spouse would keep."""
-        careers = project_careers(basis, rows.drop("rise"), self.start)
+        careers = project_careers(basis, Paths(rows.drop("rise")), self.start)
         leavers = careers.cases.take(np.ravel_multi_index(careers.this_year, careers.pay.shape))
         pension, share = np.zeros(rows.height), np.zeros(rows.height)
         for benefit in basis.plan.benefits:
