@@ -50,6 +50,12 @@ def write(members: int, folder: Path) -> None:
     settings = {
         "history": [{"path": "history.csv", "constants": {"status": "active"}}],
         "assumptions": {"current": {"termination": {"file": "termination.csv"}}},
-        "experience": {"method": "exact", "rate_year": "service", "from": str(STUDY_FROM), "to": str(STUDY_TO)},
+        "experience": {
+            "method": "exact",
+            "rate_year": "service",
+            "from": str(STUDY_FROM),
+            "to": str(STUDY_TO),
+            "propose": False,  # actxps proposes nothing
+        },
     }
     (folder / "muster.yml").write_text(yaml.safe_dump(settings))

@@ -6,64 +6,25 @@ from datetime import date
 import polars as pl
 
 from muster.flows.run import Loaded, Run, with_every_field
-from muster.flows.valuing import individually, members_to_value, value
+from muster.flows.sample_lives import choose_sample_lives
+from muster.flows.valuing import individually, value
 from muster.intake.columns import parse_plain
 from muster.project.calendar import LAST_AGE, age_on
 from muster.project.errors import MusterError
-from muster.project.fields import STATUSES, statuses
+from muster.project.fields import statuses
 from muster.project.schema.valuation import RESULTS
 from muster.validations.needs import EXPECTED
 from muster.valuation.liabilities import Job
 
-_MOST_FAILURES = 25  # records that may turn out not to be valued before the rest go unpriced too
+_MOST_FAILURES = 50  # times that faulty records are taken out, before the rest of their status go unpriced too
 
 
 def audit(run: Run) -> None:
     as_of = run.project.valuation_date
-    if as_of is not None and as_of in run.values:
-        _choose_sample_lives(run, as_of)
+    if as_of is not None and run.main_result:
+        choose_sample_lives(run, as_of)
         for prices in _prices(run, as_of):
             run.warehouse.append("audit.prices", prices)
-
-
-def _choose_sample_lives(run: Run, as_of: date) -> None:
-    """Takes the member who shows the most features not yet shown, until all are."""
-    members = members_to_value(run, as_of).join(run.values[as_of].select("row_id", "pvb"), on="row_id")
-    groups = pl.concat(
-        [members.select("row_id", group=pl.lit("")).clear()]
-        + [rows.select("row_id", group=pl.lit(basis.group)) for basis, rows in run.main_bases.split(members, as_of)]
-    )
-    benefits = run.warehouse.query(
-        "select row_id, string_agg(benefit, '\n' order by benefit) as benefits "
-        "from valuation.valued_benefits where pvb > 0 group by all"
-    )
-    share = pl.when(pl.col("survivor_share") > 0).then(
-        pl.format("{}% survivor", (100 * pl.col("survivor_share")).round().cast(pl.Int64))
-    )
-    members = (
-        members.join(groups, on="row_id")
-        .join(benefits, on="row_id", how="left")
-        .with_columns(
-            form=pl.coalesce("payment_form", share, pl.when(pl.col("status") == "retired").then(pl.lit("life")))
-        )
-    )
-    # Of the members who look alike, the one with the middle value stands for them.
-    middle = pl.col("row_id").sort_by("pvb", "row_id").get(pl.len() // 2)
-    kinds = members.group_by("status", "tier", "group", "fund", "form", "sex", "benefits").agg(middle).sort("row_id")
-    shows = {}
-    for kind in kinds.to_dicts():
-        who = STATUSES[kind["status"]].label
-        details = [
-            f"{name} {kind[name]}" if name in ("tier", "fund", "sex") else kind[name]
-            for name in ("tier", "group", "fund", "form", "sex")
-            if kind[name] and kind[name] != "main"
-        ]
-        benefit_names = (f"{kind['group'] or who}: {name}" for name in (kind["benefits"] or "").splitlines())
-        shows[kind["row_id"]] = {who, *(f"{who}, {detail}" for detail in details), *benefit_names}
-    while any(shows.values()):
-        best = max(shows, key=lambda row_id: len(shows[row_id]))
-        run.warehouse.append("audit.chosen", [{"row_id": best, "covers": "; ".join(sorted(shown := shows[best]))}])
-        shows = {row_id: features - shown for row_id, features in shows.items()}
 
 
 def _prices(run: Run, as_of: date) -> Iterator[pl.DataFrame]:
@@ -153,15 +114,19 @@ def _values(run: Run, rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
         (pl.col(name) >= 0).fill_null(True) for name in ("service", "salary", "annual_benefit", "contribution_balance")
     ]
     usable += [age.is_between(0, LAST_AGE).fill_null(True), pl.col("survivor_share").is_between(0, 1).fill_null(True)]
-    bases, batch = individually(run.main_bases), rows.filter(*usable)
+    found = (
+        _without_faults(run, batch, as_of)
+        for batch in rows.filter(*usable, ~status.is_in(statuses("gone"))).partition_by("status")
+    )
+    return pl.concat([gone, *(values.select(gone.columns) for values in found if values is not None)])
+
+
+def _without_faults(run: Run, records: pl.DataFrame, as_of: date) -> pl.DataFrame | None:
     for _ in range(_MOST_FAILURES):
         try:
-            return pl.concat([gone, value(run, [Job(bases, batch, as_of)])[0].values.select(gone.columns)])
+            return value(run, [Job(individually(run.main_bases), records, as_of)])[0].values
         except MusterError as error:
-            # The error names the record, which is then left out.
-            place = pl.format("{}, row {}\\b", pl.col("file").str.escape_regex(), "row")
-            rest = batch.filter(~pl.lit(str(error)).str.contains(place))
-        if rest.height == batch.height:
-            break
-        batch = rest
-    return gone
+            if not error.row_ids:
+                break
+            records = records.filter(~pl.col("row_id").is_in(list(error.row_ids)))
+    return None

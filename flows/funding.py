@@ -26,7 +26,7 @@ from muster.valuation.funding.projection import Start
 
 def fund_the_plan(run: Run) -> None:
     as_of = run.project.valuation_date
-    if run.project.funding is None or (as_of and as_of not in run.values):
+    if run.project.funding is None or (as_of and run.main_result is None):
         return
     found = funds(run)
     check_fund_names(run, found)

@@ -55,17 +55,17 @@ class Funded:
         health = (pl.col(f"health_{name}").alias(name) for name in RESULTS if f"health_{name}" in rows.columns)
         return rows.with_columns(*health, member_contributions=0.0)
 
-    def liabilities(self, typed: Liabilities, values: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
+    def liabilities(self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
         """Whatever is known of them: what is typed in, over what the valuation gives."""
         found: dict[str, float] = {}
-        if values is not None:
-            rows = self.own(values)
+        if totals is not None:
+            rows = self.own(totals)
             found = {name: sum_of(rows[name]) for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")}
             inactive = rows.filter(pl.col("status") != "active")
             found |= {
                 "inactive_aal": sum_of(inactive["aal"]),
-                "inactives": inactive.height,
-                "actives": rows.height - inactive.height,
+                "inactives": sum_of(inactive["members"]),
+                "actives": sum_of(rows.filter(status="active")["members"]),
             }
         found |= {name: figure for name in Liabilities.model_fields if (figure := getattr(typed, name)) is not None}
         if "uaal" in found and assets is not None and typed.aal is None:

@@ -1,4 +1,4 @@
-"""Valuations on last year's basis, and the liability's gain and loss by member."""
+"""Valuations on last year's basis and on GASB's, and the liability's gain and loss by member."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -6,21 +6,21 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from muster.flows.run import Run
-from muster.flows.valuing import members_to_value, value
+from muster.flows.run import Run, stretches
+from muster.flows.valuing import census_in_parts, members_to_value, totals_of, value
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import Valuation
 from muster.project.sums import totals_by
-from muster.valuation.gain_loss import TwoYears, member_sources
+from muster.valuation.gain_loss import Deaths, TwoYears, member_sources
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail
 
 
 @dataclass
 class Valuations:
-    """Values each census under each basis at most once."""
+    """Keeps the totals of each census under each basis."""
 
     run: Run
     as_of: date
@@ -51,71 +51,67 @@ class Valuations:
         )
 
     def of(self, day: date, stage: str, *, gasb_at: float | None = None) -> pl.DataFrame:
-        bases = self.bases(stage)
-        settings, interest = bases.default.settings, bases.default.interest if gasb_at is None else gasb_at
+        """The totals by fund and status."""
+        run, bases = self.run, self.bases(stage)
+        settings, interest = bases.default.settings, round(bases.default.interest if gasb_at is None else gasb_at, 9)
         gasb = gasb_at is not None and not _is_gasb(settings)
-        key = (day, id(bases), round(interest, 9), gasb)
-        if key not in self._done:
-            if (
-                bases is self.run.main_bases
-                and day == self.as_of
-                and not gasb
-                and round(interest, 9) in self.run.by_interest
-            ):
-                return self.run.by_interest[round(interest, 9)]
+        if bases is run.main_bases and day == self.as_of and not gasb and interest in run.by_interest:
+            return run.by_interest[interest]
+        if (key := (day, id(bases), interest, gasb)) not in self._done:
             bases = bases.under(settings.model_copy(update={"cost_method": "entry_age_gasb"})) if gasb else bases
-            self._done[key] = value(
-                self.run,
-                [Job(bases.at_interest(interest), members_to_value(self.run, day), day, Detail(first_year=True))],
-            )[0].values
+            jobs = (Job(bases.at_interest(interest), members, day) for members in census_in_parts(run, day, bases))
+            self._done[key] = totals_of(pl.concat(totals_of(value(run, [job])[0].values) for job in jobs))
         return self._done[key]
 
     @cached_property
     def by_source(self) -> pl.DataFrame | None:
         """The pension liability's gain and loss, by fund and source. Each member's is put in the warehouse."""
-        run, start, end = self.run, self.run.project.prior_date, self.as_of
+        run, start, keys = self.run, self.run.project.prior_date, ["fund", "source"]
         if start is None:
             return None
-        old, events = self.bases("old"), (run.project.experience or Experience()).event_table
-        moves = run.warehouse.query(
-            "select from_id, to_id, from_status, to_status from reconcile.moves where to_date = $day order by all",
-            day=end,
+        query = "select from_id, to_id, from_status, to_status from reconcile.moves where to_date = $day order by all"
+        events = [(*move, event) for move, event in (run.project.experience or Experience()).event_table.items()]
+        moves = run.warehouse.query(query, day=self.as_of).join(
+            pl.DataFrame(events, ["from_status", "to_status", "event"], orient="row"),
+            on=["from_status", "to_status"],
+            how="left",
+            maintain_order="left",
         )
-        known = pl.DataFrame(
-            [(*move, event) for move, event in events.items()], ["from_status", "to_status", "event"], orient="row"
+        deaths = Deaths.of(members_to_value(run, start, like=moves.filter(event="death").select(row_id="from_id")))
+        totals = []
+        for rows in stretches(0, moves.height):
+            sources = self._sources(start, moves[rows.start : rows.stop], deaths)
+            run.warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
+            totals.append(totals_by(sources, keys, ["amount"]))
+        return totals_by(pl.concat(totals), keys, ["amount"])
+
+    def _sources(self, start: date, moves: pl.DataFrame, deaths: Deaths) -> pl.DataFrame:
+        run, end, old = self.run, self.as_of, self.bases("old")
+        before, after = (
+            members_to_value(run, day, like=moves.select(row_id=side).drop_nulls())
+            for day, side in ((start, "from_id"), (end, "to_id"))
         )
-        years = TwoYears(
-            old,
-            start,
-            end,
-            members_to_value(run, start),
-            members_to_value(run, end),
-            self.of(start, "old"),
-            self.of(end, "old"),
-            moves.join(known, on=["from_status", "to_status"], how="left", maintain_order="left"),
-            lambda records: value(run, [Job(old, records, end)])[0].values,
-        )
+        now: dict[int, pl.DataFrame] = {}
+
+        def values_now(stage: str) -> pl.DataFrame:
+            if id(bases := self.bases(stage)) not in now:
+                if bases is run.main_bases:
+                    query = "select row_id, fund, aal from valuation.valued semi join given using (row_id) order by 1"
+                    now[id(bases)] = run.warehouse.query(query, after.select("row_id"))
+                else:
+                    now[id(bases)] = value(run, [Job(bases, after, end)])[0].values.select("row_id", "fund", "aal")
+            return now[id(bases)]
+
+        def value_at_end(records: pl.DataFrame) -> pl.DataFrame:
+            return value(run, [Job(old, records, end)])[0].values
+
+        then = value(run, [Job(old, before, start, Detail(first_year=True))])[0].values
+        years = TwoYears(old, start, end, before, after, then, values_now("old"), moves, deaths, value_at_end)
         parts = [member_sources(years)]
-        for source, before, after in (("plan_changes", "old", "amended"), ("assumption_changes", "amended", "new")):
-            change = self.of(end, after)["aal"] - self.of(end, before)["aal"]
-            parts.append(
-                self.of(end, after)
-                .select("row_id", "fund", source=pl.lit(source), amount=change)
-                .filter(pl.col("amount") != 0)
-            )
-        moved = years.moves.join(years.values_before.select("fund", from_id="row_id"), on="from_id")
-        moved = moved.join(years.values_after.select("aal", to_id="row_id", new_fund="fund"), on="to_id").filter(
-            pl.col("fund") != pl.col("new_fund")
-        )
-        for fund, sign in (("fund", -1), ("new_fund", 1)):
-            parts.append(
-                moved.select(
-                    row_id="to_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * pl.col("aal")
-                )
-            )
-        sources = pl.concat(parts)
-        run.warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
-        return totals_by(sources, ["fund", "source"], ["amount"])
+        for source, earlier, later in (("plan_changes", "old", "amended"), ("assumption_changes", "amended", "new")):
+            change = values_now(later)["aal"] - values_now(earlier)["aal"]
+            parts.append(values_now(later).select("row_id", "fund", source=pl.lit(source), amount=change))
+        return pl.concat(parts).filter(pl.col("amount") != 0)
 
 
 def _is_gasb(settings: Valuation) -> bool:

@@ -14,6 +14,7 @@ from muster.project.calendar import DAYS_A_YEAR, year_of
 from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import ASSUMED, Projection
+from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import sum_of
 from muster.valuation.funding.experience import LastYear
 from muster.valuation.funding.gasb import depletion_test
@@ -92,9 +93,14 @@ def _of_members(fund: Funded, part: Part) -> Streams:
 def _latest_hires(run: Run, fund: Funded) -> Part:
     """The fund's newest tenth of members, valued as if hired today at the age at which they were."""
     as_of = run.project.valuation_date or fund.as_of
-    members = members_to_value(run, as_of).filter(status="active")
-    members = members if fund.whole_census else members.filter(fund=fund.settings.of or fund.name)
-    newest = members.sort("service", "row_id").head(min(max(members.height // 10, 20), _MOST_HIRES))
+    query = """
+        select row_id from census.valuation
+        where as_of = $day and status = 'active' and ($fund is null or coalesce(fund, $main) = $fund)
+        order by service, row_id
+    """
+    own = None if fund.whole_census else fund.settings.of or fund.name
+    ids = run.warehouse.query(query, day=as_of, fund=own, main=MAIN_FUND)
+    newest = members_to_value(run, as_of, like=ids.head(min(max(ids.height // 10, 20), _MOST_HIRES)))
     younger = pl.col("birth_date") + pl.duration(days=(pl.col("service") * DAYS_A_YEAR).round().cast(pl.Int64))
     hires = newest.drop(history_fields(newest).values()).with_columns(
         birth_date=younger, service=0.0, contribution_balance=0.0, hire_date=as_of

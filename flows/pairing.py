@@ -24,6 +24,11 @@ class Comparison:
     def between_years(self) -> bool:
         return self.kind in ("flow", "prior")
 
+    @property
+    def fields(self) -> list[str]:
+        """Those that are matched: the ones that both files carry."""
+        return [] if self.between_years else [name for name in self.right.fields if name in self.left.fields]
+
 
 def comparisons(run: Run) -> list[Comparison]:
     return [Comparison(number, *found) for number, found in enumerate(_comparisons(run))]
@@ -46,6 +51,20 @@ def _comparisons(run: Run) -> Iterator[tuple[str, Loaded, Loaded]]:
                 yield "flow", last_valued, snapshot
             else:
                 yield "prior", next(iter(alike), last_valued), snapshot
+
+
+def pairing_context(run: Run) -> dict[str, object]:
+    """What the SQL files need to know. Ids may be written differently, and agree if their keys do."""
+    found = (
+        {
+            "number": c.comparison,
+            "left": c.left.snapshot,
+            "right": c.right.snapshot,
+            "fields": [name for name in c.fields if name != "member_id"],
+        }
+        for c in comparisons(run)
+    )
+    return {"comparisons": list(found)}
 
 
 def pair_records(run: Run) -> None:
@@ -71,8 +90,8 @@ def pair_records(run: Run) -> None:
 
 def _relink(run: Run, comparison: Comparison) -> None:
     left, right = (
-        _side(run, comparison, comparison.left, "left_id"),
-        _side(run, comparison, comparison.right, "right_id"),
+        _side(run, comparison, comparison.left),
+        _side(run, comparison, comparison.right),
     )
     stated = run.project.reconciliation.links
     rules = cautious_rules(between_years=comparison.between_years) if stated is None else stated
@@ -83,16 +102,10 @@ def _relink(run: Run, comparison: Comparison) -> None:
     run.findings[comparison.right.snapshot].extend(_findings(comparison, left, right, links))
 
 
-def _side(run: Run, comparison: Comparison, snapshot: Loaded, paired_as: str) -> Side:
+def _side(run: Run, comparison: Comparison, snapshot: Loaded) -> Side:
     # A shared key is a question of its own, and neither side of it is missing.
-    unpaired = f"""
-        row_id not in (select {paired_as} from reconcile.key_pairs where comparison = {comparison.comparison})
-        and record_key not in (
-            select record_key from intake.records
-            where shared_key and snapshot in ({comparison.left.snapshot}, {comparison.right.snapshot})
-        )
-    """
-    ids = run.warehouse.query(f"select row_id from intake.records where snapshot = {snapshot.snapshot} and {unpaired}")
+    query = "select row_id from reconcile.lone_keys where comparison = $n and side = $side and not key_is_shared"
+    ids = run.warehouse.query(query, n=comparison.comparison, side="left" if snapshot is comparison.left else "right")
     return Side(snapshot.as_of, run.records(snapshot, like=ids), lambda values: run.records(snapshot, like=values))
 
 

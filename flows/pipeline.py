@@ -14,13 +14,14 @@ from muster.flows.disclosing import record_settings
 from muster.flows.funding import fund_the_plan
 from muster.flows.loading import load_inputs
 from muster.flows.outputs import Draft, Outcome
-from muster.flows.pairing import pair_records
+from muster.flows.pairing import pair_records, pairing_context
 from muster.flows.provenance import Inputs, InputsChanged
 from muster.flows.reconciling import reconcile
 from muster.flows.replicating import replicate
 from muster.flows.run import Run
 from muster.flows.scrubbing import scrubbed
-from muster.flows.studying import study_context, study_experience
+from muster.flows.study_cells import study_context
+from muster.flows.studying import study_experience
 from muster.flows.thresholds import StoppedByData, apply_thresholds
 from muster.flows.validating import validate
 from muster.flows.valuing import value_liabilities
@@ -167,7 +168,7 @@ def _do(run: Run, step: Step) -> None:
     run.step = step.name
     step.do(run)
     if step.do is load_inputs:
-        run.warehouse.context |= study_context(run)
+        run.warehouse.context |= pairing_context(run) | study_context(run)
 
 
 def finish(run: Run) -> None:

@@ -21,8 +21,10 @@ _MERIT_ERROR = 0.0025  # merit is fully credible when its interval is this narro
 def decrement_changes(
     run: Run, experience: Experience, table: Table, number: int, basis: Basis, name: str
 ) -> Iterator[Change]:
+    if not experience.propose:
+        return
     study, bands = table.study, summary_of(run, table, number, "series", "band", "band_start", movable=True)
-    if not bands["events"].sum() or not experience.propose:
+    if not bands["events"].sum():
         return
     cuts = {read for cut in study.by for read in cut_named(cut, experience, table.place).by.names}
     if (found := _grid(run, study.decrement, basis, cuts)) is None:

@@ -10,9 +10,9 @@ from muster.flows.proposed_changes import Change
 from muster.flows.proposed_mortality import mortality_changes
 from muster.flows.proposed_rates import decrement_changes, merit_changes
 from muster.flows.run import Run
+from muster.flows.sampling import Sample
 from muster.flows.small_studies import record_assumed_raises
 from muster.flows.study_tables import Table, owner
-from muster.flows.valuing import Sample
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.rates import TableFile
@@ -89,7 +89,7 @@ def _bases(run: Run, name: str, changes: Sequence[Change]) -> Bases:
 def _price(run: Run, changes: Sequence[Change], steps: Sequence[Bases]) -> None:
     rows: list[dict[str, Any]] = [{"step": "Current assumptions", "description": run.main_bases.name}]
     rows += [{"step": change.step, "description": change.description} for change in changes]
-    if (as_of := run.project.valuation_date) in run.values and as_of is not None:
+    if run.main_result and (as_of := run.project.valuation_date):
         sample = Sample(run, as_of)
         for position, (row, totals) in enumerate(zip(rows, [sample.main, *sample.totals(steps)], strict=True)):
             row |= totals | {"members_valued": sample.size}

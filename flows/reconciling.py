@@ -15,8 +15,7 @@ def reconcile(run: Run) -> None:
     with_raw = [comparison for comparison in comparisons(run) if not comparison.between_years]
     names = {"member_id": None}
     for comparison in with_raw:
-        shared = [name for name in comparison.right.fields if name in comparison.left.fields]
-        names |= dict.fromkeys(shared)
+        names |= dict.fromkeys(comparison.fields)
         rows = (
             {
                 "comparison": comparison.comparison,
@@ -24,7 +23,7 @@ def reconcile(run: Run) -> None:
                 "position": i,
                 "tolerance": settings.tolerances.get(name, 0.0),
             }
-            for i, name in enumerate(shared)
+            for i, name in enumerate(comparison.fields)
         )
         warehouse.append("reconcile.fields", rows)
         if comparison.kind == "raw":
@@ -43,7 +42,7 @@ def reconcile(run: Run) -> None:
         for measure, figure in figures.items()
     )
     warehouse.append("reconcile.published", published)
-    for name in ("reconcile.all_match_rates", "reconcile.all_mismatches", "reconcile.status_flow"):
+    for name in ("reconcile.all_match_rates", "reconcile.all_mismatches"):
         warehouse.build(name)
     if run.answers and (apart := warehouse.query("from reconcile.answered_apart")).height:
         _, file, row, field = apart.row(0)
@@ -58,7 +57,9 @@ def _narrow(run: Run, comparison: Comparison) -> None:
     settings = run.project.reconciliation
     if not (settings.only_when or settings.leave_out):
         return
-    rows = with_every_field(run.records(comparison.right))
+    read = {"status", "age", *(name for rule in settings.only_when.values() for name in rule.names)}
+    known = read <= {"age", *comparison.right.fields}  # if not, an error should be able to suggest any field
+    rows = with_every_field(run.records(comparison.right, fields=read if known else None))
     cases = Cases.of(rows, comparison.right.as_of)
     left_out = [(name, pl.Series(~cases.flags(rule, if_empty=False))) for name, rule in settings.only_when.items()]
     left_out += [(name, rows["status"] == status) for status, names in settings.leave_out.items() for name in names]

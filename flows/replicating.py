@@ -9,7 +9,8 @@ from typing import get_args
 import polars as pl
 
 from muster.flows.run import Run
-from muster.flows.valuing import every_kth, individually, members_to_value, value
+from muster.flows.sampling import every_kth
+from muster.flows.valuing import individually, main_values, members_to_value, value
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.texts import with_record_keys
 from muster.intake.their_results import read_their_results
@@ -27,9 +28,9 @@ _THEIRS = [f"their_{name}" for name in RESULTS]
 
 def replicate(run: Run) -> None:
     settings, as_of = run.project.replication, run.project.valuation_date
-    if settings is None or as_of is None or as_of not in run.values:
+    if settings is None or as_of is None or run.main_result is None:
         return
-    values = run.values[as_of]
+    values = main_values(run, *RESULTS)
     members = members_to_value(run, as_of).join(values, on="row_id", how="semi", maintain_order="left")
     found = [*_from_file(run, settings, members, as_of), *_from_groups(run, settings, members, as_of)]
     figures, holds = (pl.concat(frames, how="diagonal_relaxed") for frames in zip(*found, strict=True))
@@ -86,7 +87,7 @@ def _from_file(
             f"was valued, the first being row {unmatched[0]}."
         )
         run.notice("replication", "warning", cause)
-    _warn_of_members_left_out(run, settings.path, holds.join(figures.select("figure", *_THEIRS), on="figure"), as_of)
+    _warn_of_members_left_out(run, settings.path, holds.join(figures.select("figure", *_THEIRS), on="figure"))
     if by_member:
         figures = figures.join(holds.unique("figure", keep="first"), on="figure", maintain_order="left").with_columns(
             label=None
@@ -97,9 +98,9 @@ def _from_file(
     yield figures.select("figure", "label", "row_id", "by_member", *_THEIRS), holds
 
 
-def _warn_of_members_left_out(run: Run, path: str, covered: pl.DataFrame, as_of: date) -> None:
+def _warn_of_members_left_out(run: Run, path: str, covered: pl.DataFrame) -> None:
     """`covered` has a row for each member in their file. Totals can agree however many others there are."""
-    rows = run.values[as_of].select("row_id", *RESULTS)
+    rows = main_values(run, *RESULTS)
     rows = rows.join(covered.select("row_id", "figure", *_THEIRS), on="row_id", how="left", maintain_order="left")
 
     def warn(left_out: pl.DataFrame, lack: str, result: str) -> None:
@@ -167,7 +168,7 @@ def alternatives(bases: Bases) -> Iterator[tuple[str, str, Bases]]:
 
 def _explain(run: Run, members: pl.DataFrame, figures: pl.DataFrame, holds: pl.DataFrame, as_of: date) -> None:
     """The gap is each result's total absolute difference, as a share of their total, averaged over the results."""
-    valued = holds.join(run.values[as_of].select("row_id", "status", "aal"), on="row_id", maintain_order="left")
+    valued = holds.join(main_values(run, "aal"), on="row_id", maintain_order="left")
     valued = valued.join(figures.select("figure", "by_member"), on="figure", maintain_order="left")
     stratum = pl.when("by_member").then("status").otherwise(pl.format("{} {}", "status", "figure"))
     holds = every_kth(valued.with_columns(stratum=stratum), _SAMPLE, "stratum")

@@ -1,5 +1,6 @@
 """What the steps of one run share."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -19,6 +20,9 @@ from muster.sql.warehouse import Warehouse, identifier
 from muster.validations.measures import Measure
 from muster.valuation.liabilities import Workers, on_threads
 from muster.valuation.results import Part
+
+# It is fixed, so that sums come out the same on any machine.
+RECORDS_AT_ONCE = 600_000
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,9 @@ class Run:
     snapshots: list[Loaded] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)  # text to write in the run's folder, by path
     summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
-    values: dict[date, pl.DataFrame] = field(default_factory=dict)  # on the main assumptions
     said: set[str] = field(default_factory=set)
-    by_interest: dict[float, pl.DataFrame] = field(default_factory=dict)  # the main valuation's, at any rate tried
-    main_result: Part | None = None
+    by_interest: dict[float, pl.DataFrame] = field(default_factory=dict)  # the main valuation's totals, at each rate
+    main_result: Part | None = None  # its cash flows and payroll; members' values are in the warehouse
     workers: Workers = on_threads
     answers: list[Correction] = field(default_factory=list)
     measures: dict[int, list[Measure]] = field(default_factory=dict)  # by snapshot, until they are checked
@@ -65,14 +68,33 @@ class Run:
     def valuation_census(self, as_of: date) -> Loaded:
         return next(s for s in self.snapshots if s.for_valuation and s.as_of == as_of and s.source != "history")
 
-    def records(self, snapshot: Loaded, *, usable_only: bool = False, like: pl.DataFrame | None = None) -> pl.DataFrame:
-        """A snapshot's records, with the fields that it carries; or those that have the values of a row of `like`."""
-        names = ["row_id", "file", "row", "record_key", "shared_key", "age", *snapshot.fields]
-        among = "" if like is None else f"semi join given using ({', '.join(map(identifier, like.columns))})"
-        usable = "and row_id not in (select row_id from validation.unusable)" if usable_only else ""
-        query = f"select {', '.join(map(identifier, names))} from intake.records {among} where snapshot = $n {usable}"
-        rows = self.warehouse.query(query, given=like, n=snapshot.snapshot)
+    def records(
+        self,
+        snapshot: Loaded,
+        *,
+        fields: Collection[str] | None = None,
+        usable_only: bool = False,
+        like: pl.DataFrame | None = None,
+        ids: range | None = None,
+    ) -> pl.DataFrame:
+        """A snapshot's records, with those of `fields` that it carries.
+
+        `like` keeps to those that have the values of one of its rows, and `ids` to those row ids.
+        """
+        carried = (name for name in ("record_key", "shared_key", "age", *snapshot.fields))
+        names = ["row_id", "file", "row", *(name for name in carried if fields is None or name in fields)]
+        query = f"select {', '.join(map(identifier, names))} from intake.records"
+        query += "" if like is None else f" semi join given using ({', '.join(map(identifier, like.columns))})"
+        query += f" where snapshot = {snapshot.snapshot}"
+        query += " and row_id not in (select row_id from validation.unusable)" if usable_only else ""
+        query += "" if ids is None else f" and row_id >= {ids.start} and row_id < {ids.stop}"
+        rows = self.warehouse.query(query + (" limit 0" if like is not None and like.is_empty() else ""), given=like)
         return rows if rows["row_id"].is_sorted() else rows.sort("row_id")
+
+    def parts(self, snapshot: Loaded) -> list[range]:
+        """A snapshot's row ids, in stretches small enough to hold in memory."""
+        query = f"select min(row_id), max(row_id) + 1 from intake.records where snapshot = {snapshot.snapshot}"
+        return stretches(*self.warehouse.query(query).row(0))
 
     def advance(self, done: int, total: int) -> None:
         self.progress(self.step, done, total)
@@ -81,6 +103,11 @@ class Run:
         if message not in self.said:
             self.said.add(message)
             self.warehouse.append("meta.notices", [{"stage": stage, "severity": severity, "message": message}])
+
+
+def stretches(start: int, stop: int) -> list[range]:
+    size = -(-(stop - start) // max(-(-(stop - start) // RECORDS_AT_ONCE), 1))
+    return [range(first, min(first + size, stop)) for first in range(start, stop, size or 1)]
 
 
 def with_every_field(rows: pl.DataFrame) -> pl.DataFrame:

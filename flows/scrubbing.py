@@ -25,7 +25,7 @@ def scrubbed(name: str, step: Callable[[], T]) -> Callable[[], T]:
         try:
             return step()
         except MusterError as error:
-            safe = type(error)(*error.problems)
+            safe = type(error)(*error.problems, row_ids=error.row_ids)
         except Exception as error:
             if os.environ.get("MUSTER_DEBUG"):
                 raise

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from muster.flows.run import Run
+from muster.flows.study_cells import cells_of
 from muster.project.basis import Bases, Basis
 from muster.project.calendar import years_between
 from muster.project.schema.experience import Experience
@@ -37,12 +38,12 @@ def study_salaries(run: Run, study: Experience) -> None:
 def record_assumed_raises(run: Run, study: Experience, bases: Bases) -> None:
     if not any("salary_increase" in basis.rates for basis in bases):
         return
-    for basis, rows in bases.split(run.warehouse.query("select * from experience.pay_years order by row_id")):
+    for basis, rows in bases.split(cells_of(run, "experience.pay_cells")):
         # A census of last year's pay shows the increase that was read a year before.
         cases = basis.cases(rows).later(-1 if basis.settings.salary_is == "prior_year" else 0)
         bands = pl.Series(np.floor(cases.array(study.salary.by)), nan_to_null=True)
         assumed = basis.rate("salary_increase").of(cases)
-        rows = rows.select("row_id", assumptions=pl.lit(bases.name), band=bands, assumed=assumed)
+        rows = rows.select("example_id", assumptions=pl.lit(bases.name), band=bands, assumed=assumed)
         run.warehouse.append("experience.assumed_raises", rows.drop_nulls("band"))
 
 

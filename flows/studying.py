@@ -4,46 +4,15 @@ from statistics import NormalDist
 
 import polars as pl
 
-from muster.experience.cuts import FIRST_ELIGIBLE
 from muster.flows.proposing import propose
 from muster.flows.run import Run
 from muster.flows.small_studies import study_salaries, study_small_assumptions
+from muster.flows.study_cells import cells_of
 from muster.flows.study_rates import cell_rates, find_qualifying_days
 from muster.flows.study_tables import lay_out, record_cuts
-from muster.project.dependence import together
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
-
-_ALWAYS_KEYS = ("status", "part", "year", "sex", "age", "service")
-
-
-def study_context(run: Run) -> dict[str, object]:
-    """What the study's SQL files need to know, whether or not there is a study."""
-    study, columns = run.project.experience or Experience(), run.warehouse.columns("intake.records")
-    rules = [cut.by for cut in study.cuts.values()] + [own.when for own in study.studies if own.when]
-    named = {name for rule in rules for name in rule.names} | {name for own in study.studies for name in own.by}
-    read = {name for bases in run.bases.values() for name in bases.decrements_depend_on().names}
-    for basis in (basis for bases in run.bases.values() for basis in bases):
-        read |= together(map(basis.dependences.of_name, named | set(basis.plan.eligibility))).names
-    if taken := [name for name in study.cuts if name in columns]:
-        raise ProjectError(
-            Problem(
-                run.project.place("experience", "cuts", taken[0]),
-                f"`{taken[0]}` is a census field.",
-                "Name the cut otherwise.",
-            )
-        )
-    return {
-        "method": study.method,
-        "rate_year_from": "service_from" if study.rate_year == "service" else "birth_date",
-        "cell_keys": list(
-            dict.fromkeys([*_ALWAYS_KEYS, *(name for name in [*columns, "as_of", "rehired"] if name in read)])
-        ),
-        "cut_names": [FIRST_ELIGIBLE],
-        "has_liability": "liability" in columns and run.project.field("liability").kind != "text",
-        "salary_is": run.project.valuation.salary_is,
-    }
 
 
 def study_experience(run: Run) -> None:
@@ -52,13 +21,7 @@ def study_experience(run: Run) -> None:
         return
     if study.method == "exact":
         find_qualifying_days(run)
-    cells = warehouse.query(
-        """
-        select cells.*, records.file, records."row"
-        from experience.cells as cells inner join intake.records as records on cells.example_id = records.row_id
-        order by cell
-        """
-    )
+    cells = cells_of(run, "experience.cells")
     main, exact = run.main_bases, study.method == "exact"
     rates = {name: cell_rates(bases, cells, exact=exact) for name, bases in run.bases.items()}
     assumed = {name for basis in main for name in basis.rates} | {

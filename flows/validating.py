@@ -1,6 +1,8 @@
 """The step that applies the validation rules and grades what was found."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import cache
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -29,14 +31,21 @@ _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["
 
 
 def validate(run: Run) -> None:
-    from muster.validations.expectations import Expectations  # it takes seconds to import
+    expectations, problems = cache(_expectations), Problems()
+    latest: dict[int, pl.DataFrame] = {}
 
-    expectations, problems = Expectations(), Problems()
+    def records(snapshot: Loaded) -> pl.DataFrame:
+        """One year's are kept, to be the next one's prior."""
+        if snapshot.snapshot not in latest:
+            latest.clear()
+            latest[snapshot.snapshot] = run.records(snapshot)
+        return latest[snapshot.snapshot]
+
     last_year = {c.right.snapshot: c for c in comparisons(run) if c.between_years}
     for done, snapshot in enumerate(run.snapshots):
         run.advance(done, len(run.snapshots))
         with problems.gathered():
-            _validate(run, snapshot, last_year.get(snapshot.snapshot), expectations)
+            _validate(run, snapshot, last_year.get(snapshot.snapshot), records, expectations)
     problems.raise_any()
     for comparison in last_year.values():
         start, end = comparison.left.as_of, comparison.right.as_of
@@ -45,11 +54,26 @@ def validate(run: Run) -> None:
             run.notice("data", "warning", message)
 
 
-def _validate(run: Run, snapshot: Loaded, comparison: Comparison | None, expectations: "Expectations") -> None:
+def _expectations() -> "Expectations":
+    from muster.validations.expectations import (
+        Expectations,  # it takes seconds to import, and a history may not need it
+    )
+
+    return Expectations()
+
+
+def _validate(
+    run: Run,
+    snapshot: Loaded,
+    comparison: Comparison | None,
+    records: Callable[[Loaded], pl.DataFrame],
+    expectations: Callable[[], "Expectations"],
+) -> None:
     from muster.validations.rows import check_rows
 
     settings, severity = run.project.validation, severities(run.project)
-    carried, needs = run.records(snapshot), needs_of(run, snapshot)
+    prior = records(comparison.left) if comparison else None
+    carried, needs = records(snapshot), needs_of(run, snapshot)
     _require_columns(carried, needs)
     rows, to_check, years = with_every_field(carried), run.measures.pop(snapshot.snapshot), 1.0
     if snapshot.source == "history":
@@ -60,7 +84,7 @@ def _validate(run: Run, snapshot: Loaded, comparison: Comparison | None, expecta
             settings.rules,
         )
         to_check += measures.shape(carried, settings.limits)
-        prior = run.records(comparison.left) if comparison else carried.clear()
+        prior = carried.clear() if prior is None else prior
         if comparison:
             years = (snapshot.as_of - comparison.left.as_of).days / DAYS_A_YEAR
             years = 1.0 if a_year_apart(comparison.left.as_of, snapshot.as_of) else years
@@ -111,10 +135,10 @@ def _check_files(
     snapshot: Loaded,
     rows: pl.DataFrame,
     to_check: list[measures.Measure],
-    expectations: "Expectations",
+    expectations: Callable[[], "Expectations"],
 ) -> list[pl.DataFrame]:
     file = ", ".join(rows["file"].unique(maintain_order=True))
-    failed, checks, found = expectations.failed(to_check), [], []
+    failed, checks, found = expectations().failed(to_check) if to_check else set(), [], []
     for position, measure in enumerate(to_check):
         checks.append(asdict(measure) | {"file": measure.file or file, "passed": position not in failed})
         if position in failed:
@@ -122,7 +146,7 @@ def _check_files(
             found.append(findings(rule=measure.rule, field=measure.field, message=message, file=measure.file or file))
     for number, own in enumerate(run.project.validation.expectations if snapshot.source != "history" else ()):
         chosen = rows.filter(Cases.of(rows, snapshot.as_of).flags(own.when, if_empty=False))
-        passed, observed = expectations.own(own, chosen, run.project.place("validation", "expectations", number))
+        passed, observed = expectations().own(own, chosen, run.project.place("validation", "expectations", number))
         checks.append({"file": file, "rule": own.name, "subject": own.type, "observed": observed, "passed": passed})
         if not passed:
             found.append(findings(rule=own.name, message=f"The records do not meet `{own.type}`.", file=file))

@@ -1,7 +1,7 @@
 """The step that values the census, and its scenarios."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import polars as pl
@@ -13,7 +13,7 @@ from muster.project.calendar import year_of
 from muster.project.schema.valuation import MAIN_FUND, RESULTS, Scenario
 from muster.project.sums import totals_by
 from muster.valuation.liabilities import Job, value_jobs
-from muster.valuation.results import Detail, Part
+from muster.valuation.results import AMOUNTS, Detail, Part, joined
 
 MAIN = "main"
 USUAL_SCENARIOS = {
@@ -41,38 +41,53 @@ def value_liabilities(run: Run) -> None:
             name: bases.under(project.valuation.model_copy(update={"assets": assets}))
             for name, bases in run.bases.items()
         }
-    members = members_to_value(run, as_of)
-    [result] = value(run, [Job(run.main_bases, members, as_of, Detail(benefits=True, cash_flows=True))])
-    run.values[as_of] = run.by_interest[round(run.main_bases.default.interest, 9)] = result.values
-    run.main_result = replace(result, benefits=result.benefits.clear())
-    run.warehouse.append("valuation.valued", result.values)
-    run.warehouse.append("valuation.valued_benefits", result.benefits)
-    run.warehouse.append(
-        "valuation.flows", result.flows.with_columns(year=year_of(as_of) + pl.col("ahead")).drop("ahead")
-    )
-    record_scenario(run, MAIN, run.main_bases, result.values)
-    scenarios = (USUAL_SCENARIOS if project.valuation.usual_scenarios else {}) | project.valuation.scenarios
-    for name, scenario in scenarios.items():
-        bases = scenario_bases(run, scenario)
-        values = value(run, [Job(bases, members, as_of)])[0].values
-        record_scenario(run, name, bases, values)
-        if project.funding and scenario.model_fields_set <= {"interest", "interest_change"}:
-            run.by_interest[round(bases.default.interest, 9)] = values
+    stated = (USUAL_SCENARIOS if project.valuation.usual_scenarios else {}) | project.valuation.scenarios
+    scenarios = {MAIN: run.main_bases} | {name: scenario_bases(run, scenario) for name, scenario in stated.items()}
+    streams, totals = [], defaultdict[str, list[pl.DataFrame]](list)
+    for members in census_in_parts(run, as_of, *scenarios.values()):
+        for name, bases in scenarios.items():
+            is_main = bases is run.main_bases
+            [result] = value(run, [Job(bases, members, as_of, Detail(benefits=is_main, cash_flows=is_main))])
+            totals[name].append(totals_of(result.values))
+            if is_main:
+                run.warehouse.append("valuation.valued", result.values)
+                run.warehouse.append("valuation.valued_benefits", result.benefits)
+                streams.append(Part(flows=result.flows, payroll=result.payroll))
+        _note_simplifications(run, members)
+    run.main_result = joined(streams)
+    flows = run.main_result.flows.with_columns(year=year_of(as_of) + pl.col("ahead"))
+    run.warehouse.append("valuation.flows", flows.drop("ahead"))
+    for name, bases in scenarios.items():
+        _record_scenario(run, name, bases, whole := totals_of(pl.concat(totals[name])))
+        if name == MAIN or stated[name].model_fields_set <= {"interest", "interest_change"}:
+            run.by_interest[round(bases.default.interest, 9)] = whole
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
-        run.warehouse.append("valuation.earlier_values", values_on(run, day).select("row_id", "aal"))
-    _note_simplifications(run, members)
+        for members in census_in_parts(run, day):
+            [result] = value(run, [Job(individually(run.main_bases), members, day)])
+            run.warehouse.append("valuation.earlier_values", result.values.select("row_id", "aal"))
 
 
-def values_on(run: Run, day: date) -> pl.DataFrame:
-    """A census's values on the main assumptions."""
-    if day not in run.values:
-        run.values[day] = value(run, [Job(individually(run.main_bases), members_to_value(run, day), day)])[0].values
-    return run.values[day]
+def totals_of(values: pl.DataFrame) -> pl.DataFrame:
+    """Members' values, or such totals, added up by fund and status."""
+    counted = values if "members" in values else values.with_columns(members=1)
+    return totals_by(counted, ["fund", "status"], [*AMOUNTS, "members"])
 
 
-def members_to_value(run: Run, as_of: date) -> pl.DataFrame:
-    members = with_every_field(run.records(run.valuation_census(as_of), usable_only=True))
+def main_values(run: Run, *amounts: str) -> pl.DataFrame:
+    """Each member's `row_id`, `status` and `amounts` in the main valuation."""
+    return run.warehouse.query(f"select row_id, status, {', '.join(amounts)} from valuation.valued order by row_id")
+
+
+def members_to_value(run: Run, as_of: date, like: pl.DataFrame | None = None, ids: range | None = None) -> pl.DataFrame:
+    members = with_every_field(run.records(run.valuation_census(as_of), usable_only=True, like=like, ids=ids))
     return members.with_columns(pl.col("fund").fill_null(MAIN_FUND))
+
+
+def census_in_parts(run: Run, as_of: date, *under: Bases) -> Iterator[pl.DataFrame]:
+    """So that a large one need not be in memory at once, unless it is to be valued `under` the aggregate method."""
+    whole = any(bases.default.settings.cost_method == "aggregate" for bases in under)
+    for ids in [None] if whole else run.parts(run.valuation_census(as_of)):
+        yield members_to_value(run, as_of, ids=ids)
 
 
 def scenario_bases(run: Run, scenario: Scenario) -> Bases:
@@ -96,8 +111,8 @@ def individually(bases: Bases) -> Bases:
     )
 
 
-def record_scenario(run: Run, name: str, bases: Bases, values: pl.DataFrame) -> None:
-    sums = totals_by(values, ["fund", "status"], [*RESULTS, *(f"health_{name}" for name in RESULTS)])
+def _record_scenario(run: Run, name: str, bases: Bases, totals: pl.DataFrame) -> None:
+    sums = totals.select("fund", "status", *RESULTS, *(f"health_{name}" for name in RESULTS))
     about = {
         "scenario": pl.lit(name),
         "interest": pl.lit(bases.default.interest),
@@ -135,45 +150,3 @@ def _note_simplifications(run: Run, members: pl.DataFrame) -> None:
         }
         for note in (note for note, applies in notes.items() if applies):
             run.notice("valuation", "warning", note)
-
-
-class Sample:
-    """Estimates what other assumptions would give, from some of a large plan's members.
-
-    Every k-th member is taken, in order of status and liability. Each status's change is scaled up by
-    the ratio of its whole to its sample on the main valuation. A plan below the limit is valued whole.
-    """
-
-    def __init__(self, run: Run, as_of: date) -> None:
-        self._run, self._as_of, values = run, as_of, run.values[as_of]
-        whole_plan = run.project.valuation.cost_method == "aggregate"
-        chosen = values if whole_plan else every_kth(values, run.project.valuation.sample_size)
-        self._members = members_to_value(run, as_of).join(chosen, on="row_id", how="semi", maintain_order="left")
-        whole, part = (_by_status(rows) for rows in (values, chosen))
-        self._scale = {key: whole[key] / part[key] if part[key] else 1.0 for key in whole}
-        self.main, self.size = self._scaled(part), chosen.height
-
-    def totals(self, others: Sequence[Bases]) -> list[dict[str, float]]:
-        parts = value(self._run, [Job(bases, self._members, self._as_of) for bases in others])
-        return [self._scaled(_by_status(part.values)) for part in parts]
-
-    def _scaled(self, found: Mapping[tuple[str, str], float]) -> dict[str, float]:
-        return {
-            name: sum(total * self._scale[key] for key, total in found.items() if key[1] == name) for name in RESULTS
-        }
-
-
-def every_kth(values: pl.DataFrame, size: int, within: str = "status") -> pl.DataFrame:
-    """About `size` rows, evenly through each group by liability; and all of a small group."""
-    step = -(-values.height // size) or 1
-    place = pl.int_range(pl.len()).over(within, order_by=["aal", "row_id"])
-    own_step = pl.min_horizontal(step, pl.len().over(within) // 50 + 1)
-    return values.filter(place % own_step == own_step // 2)
-
-
-def _by_status(values: pl.DataFrame) -> dict[tuple[str, str], float]:
-    return {
-        (row["status"], name): row[name]
-        for row in totals_by(values, ["status"], RESULTS).to_dicts()
-        for name in RESULTS
-    }

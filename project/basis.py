@@ -169,9 +169,12 @@ class Bases:
         by_rule = any("salary" in rule.names or any("pay" in call.function for call in rule.calls) for rule in rules)
         return by_rule or any(basis.plan.contributions for basis in self)
 
+    def groups_depend_on(self) -> Dependence:
+        return together(map(Dependences({}, {}).of, (*self.plan_groups, *self.assumption_groups)))
+
     def decrements_depend_on(self) -> Dependence:
         """What a member's group and decrement rates depend on."""
-        found = [Dependences({}, {}).of(rule) for rule in (*self.plan_groups, *self.assumption_groups)]
+        found = [self.groups_depend_on()]
         for basis in self:
             found += [basis.dependences.of_name("retirement")] if "retirement" in basis.terms else []
             rates = basis.rates.keys() & {"retirement", "termination", "disability"}

@@ -185,6 +185,12 @@ class Cases:
         file, row = self.members.select("file", "row").row(int(self.member[case]))
         return f"{file}, row {row}"
 
+    def row_ids(self, chosen: Flags) -> list[int]:
+        """The records behind some cases."""
+        return (
+            self.members["row_id"].gather(np.unique(self.member[chosen])).to_list() if "row_id" in self.members else []
+        )
+
     def _by_arithmetic(self, rule: Rule, called: list[pl.Series]) -> NDArray[Any] | None:
         if not arithmetic.may_be_plain(rule):
             return None
@@ -241,11 +247,13 @@ class Cases:
     def _require(self, rule: Rule, answered: Flags) -> None:
         if answered.all():
             return
-        case = int(np.argmin(answered))
+        case, ids = int(np.argmin(answered)), self.row_ids(~answered)
         empty = [f"`{name}`" for name in sorted(rule.names) if self.column(name)[case] is None]
         cause = f"The rule `{rule}` ({rule.place}) gives no value for this member"
         if empty:
             remedy = "Fill it in, or say in the rule what an empty value means."
-            raise DataError(Problem(self.place(case), f"{cause}, whose {' and '.join(empty)} is empty.", remedy))
+            raise DataError(
+                Problem(self.place(case), f"{cause}, whose {' and '.join(empty)} is empty.", remedy), row_ids=ids
+            )
         remedy = "Look for a `case` with no `else`, or a division by zero."
-        raise ProjectError(Problem(self.place(case), f"{cause}.", remedy))
+        raise ProjectError(Problem(self.place(case), f"{cause}.", remedy), row_ids=ids)

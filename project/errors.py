@@ -4,7 +4,7 @@ These messages reach terminals and logs, so they never hold a member's data: the
 """
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar
@@ -25,8 +25,9 @@ class MusterError(Exception):
 
     exit_status: ClassVar[int] = 1
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: Problem, row_ids: Collection[int] = ()) -> None:
         super().__init__(*problems)
+        self.row_ids = row_ids  # the records known to have the same fault, for a caller that can do without them
         self.problems = tuple(dict.fromkeys(problems))
 
     def __str__(self) -> str:

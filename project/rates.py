@@ -136,7 +136,7 @@ class Rate:
         """Raises the error for the first case that lacks a rate, if any does."""
         if not lacking.any():
             return
-        case = cases.where(np.arange(len(cases)) == np.argmax(lacking))
+        case = cases.take(np.flatnonzero(lacking)[:1])
         if isinstance(self.source, Rule):
             stated, place = case.numbers(self.source)[0], self.source.place
         else:
@@ -145,10 +145,11 @@ class Rate:
             key = ", ".join(f"{name} {_shown(case.column(name))}" for name in self.source.keys)
             cause = f"The table has no {self.name} rate for {key}, which {case.place(0)} needs."
             remedy = "Add a row. A row holds from its age or service on, and careers are valued from entry."
-            raise ProjectError(Problem(place, cause, remedy))
+            raise ProjectError(Problem(place, cause, remedy), row_ids=cases.row_ids(lacking))
         low, high = self.bounds
         cause = f"The {self.name} rate comes to {stated:g} for {case.place(0)}, outside {low:g} to {high:g}."
-        raise ProjectError(Problem(place, cause, "Rates are fractions: write 0.25 or 25%."))
+        remedy = "Rates are fractions: write 0.25 or 25%."
+        raise ProjectError(Problem(place, cause, remedy), row_ids=cases.row_ids(lacking))
 
     def _stated(self, cases: Cases) -> Floats:
         if isinstance(self.source, RateTable):

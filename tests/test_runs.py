@@ -5,7 +5,6 @@ import hashlib
 import json
 import math
 import shutil
-import statistics
 
 import duckdb
 import polars as pl
@@ -71,9 +70,9 @@ def test_a_total_is_the_exact_sum_in_any_order():
     amounts = [1e16, 0.1, -1e16, 50_000.07, 1e-9, -0.3, None]
     for order in (amounts, amounts[::-1]):
         given = pl.DataFrame({"x": order})
-        found = Warehouse(None).query("select meta.total(x), meta.mean(x, 1), meta.deviation(x) from given", given)
+        found = Warehouse(None).query("select meta.total(x), meta.mean(x, 1) from given", given)
         exact = math.fsum(amounts[:-1])
-        assert found.row(0) == pytest.approx((exact, exact / 6, statistics.stdev(amounts[:-1])), rel=1e-15)
+        assert found.row(0) == pytest.approx((exact, exact / 6), rel=1e-15)
 
 
 def test_a_run_records_what_it_read_and_with_what(three_runs):

@@ -54,8 +54,6 @@ class Expectations:
 
     def failed(self, measures: Sequence[Measure]) -> set[int]:
         """The positions of the measures that are outside their range."""
-        if not measures:
-            return set()
         pairs = [(m.observed, m.low) for m in measures] + [(m.high, m.observed) for m in measures]
         frame = pl.DataFrame(pairs, {"larger": pl.Float64, "smaller": pl.Float64}, orient="row")
         expectation = ExpectColumnPairValuesAToBeGreaterThanB(column_A="larger", column_B="smaller", or_equal=True)

@@ -15,10 +15,12 @@ def bounded(cases: Cases, rule: Rule | None, what: str, most: float = np.inf) ->
         return np.zeros(len(cases))
     numbers = cases.numbers(rule)
     if len(numbers) and (numbers.min() < -1e-9 or numbers.max() > most + 1e-9):
-        case = int(np.argmax((numbers < -1e-9) | (numbers > most + 1e-9)))
+        case = int(np.argmax(wrong := (numbers < -1e-9) | (numbers > most + 1e-9)))
         fault = "below 0" if numbers[case] < 0 else f"above {most:g}"
         cause = f"The rule `{rule}` gives {what} {fault} for {cases.place(case)}."
-        raise ProjectError(Problem(rule.place, cause, "Bound it with `greatest` or `least`."))
+        raise ProjectError(
+            Problem(rule.place, cause, "Bound it with `greatest` or `least`."), row_ids=cases.row_ids(wrong)
+        )
     return numbers
 
 

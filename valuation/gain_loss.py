@@ -45,8 +45,21 @@ _FACTS = (
 
 
 @dataclass(frozen=True)
+class Deaths:
+    """What the whole plan's deaths in the year say of its new beneficiaries."""
+
+    named: pl.Series  # the birth dates of those whom former members named
+    any_in_service: bool
+
+    @classmethod
+    def of(cls, last_records: pl.DataFrame) -> "Deaths":
+        active = last_records["status"] == "active"
+        return cls(last_records["beneficiary_birth_date"].filter(~active).drop_nulls(), active.any())
+
+
+@dataclass(frozen=True)
 class TwoYears:
-    """Both years on last year's basis. `moves` has `from_id`, `to_id`, `from_status`, `to_status` and `event`."""
+    """Some members in both years, on last year's basis."""
 
     bases: Bases
     start: date
@@ -55,7 +68,8 @@ class TwoYears:
     after: pl.DataFrame
     values_before: pl.DataFrame
     values_after: pl.DataFrame
-    moves: pl.DataFrame
+    moves: pl.DataFrame  # `from_id`, `to_id`, `from_status`, `to_status` and `event`
+    deaths: Deaths
     value: Callable[[pl.DataFrame], pl.DataFrame]  # of records at the end
 
 
@@ -110,8 +124,13 @@ def member_sources(years: TwoYears) -> pl.DataFrame:
         rows.filter(where).select(
             "row_id", "fund", source=pl.lit(source) if isinstance(source, str) else source, amount=amount
         )
-        for source, where, amount in _sources(interest)
+        for source, where, amount in _sources(interest, years.deaths)
     ]
+    moved = rows.filter("was", "now", col("fund_before") != col("fund_after"))
+    for fund, sign in (("fund_before", -1), ("fund_after", 1)):
+        parts.append(
+            moved.select("row_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * col("aal_after"))
+        )
     return pl.concat(parts).filter(col("amount") != 0)
 
 
@@ -164,8 +183,6 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
         "retirement_date",
         "death_date",
         "birth_date",
-        "beneficiary_birth_date",
-        "member_id",
     )
     rows = years.moves.join(earlier, on="from_id", how="left", maintain_order="left")
     rows = rows.join(
@@ -213,7 +230,7 @@ def _paid(years: TwoYears, interest: float) -> pl.Expr:
     )
 
 
-def _sources(interest: float) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
+def _sources(interest: float, deaths: Deaths) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
     """Each source, the members that it concerns, and its amount."""
     was, now, paid = col("was"), col("now"), col("paid")
     active, payee = was & (col("from_status") == "active"), was & col("from_status").is_in(_PAYEES)
@@ -254,15 +271,13 @@ def _sources(interest: float) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]
         was & ~active & ~stayed,
         outcome - col("expected"),
     )
-    yield _arrival(), ~was, outcome
+    yield _arrival(deaths), ~was, outcome
 
 
-def _arrival() -> pl.Expr:
+def _arrival(deaths: Deaths) -> pl.Expr:
     """A new beneficiary follows a payee's death, unless no payee named them and an active member died."""
-    died = col("event") == "death"
-    named = col("beneficiary_birth_date_before").filter(died & (col("from_status") != "active")).drop_nulls()
-    unnamed = (named.len() > 0) & ~col("birth_date_after").is_in(named.implode())
-    in_service = unnamed & (died & (col("from_status") == "active")).any()
+    unnamed = ~col("birth_date_after").is_in(deaths.named.implode())
+    in_service = unnamed & (deaths.any_in_service and len(deaths.named) > 0)
     return (
         pl.when(col("to_status") == "beneficiary")
         .then(pl.when(in_service).then(pl.lit("death_in_service")).otherwise(pl.lit("payee_mortality")))

@@ -103,9 +103,10 @@ def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> 
         )
         if (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
             cause = "Its `payment_form` is not one of the plan's `forms`."
-            raise DataError(
-                Problem(cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout.")
+            problem = Problem(
+                cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout."
             )
+            raise DataError(problem, row_ids=cases.row_ids(unknown.to_numpy()))
         rows = rows.with_columns(named[name].fill_null(rows[name]) for name in _FORM)
     if benefit.instead:
         rows = rows.with_columns(members[name].fill_null(rows[name]) for name in ("survivor_share", "certain_years"))

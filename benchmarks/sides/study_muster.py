@@ -1,4 +1,4 @@
-"""Studies a loaded history. The step also lays out the study's tables and proposes rates."""
+"""Studies a loaded history. The step also lays out the study's tables."""
 
 from benchmarks.sides.steps import run_steps
 from benchmarks.sides.stopwatch import Stopwatch

@@ -11,9 +11,9 @@
 -- with_unexposed: A/E with the unexposed events counted too.
 -- without_inferred: A/E without the inferred events.
 with events as (
-    select decrement, count(*) as events
-    from experience.events
-    where left_out is null or left_out = 'not exposed'
+    select studied.decrement, sum(cells.lives)::bigint as events
+    from experience.cells as cells
+    inner join experience.studied as studied on cells.status = studied.status and cells.event = studied.decrement
     group by all
 ),
 

@@ -9,15 +9,6 @@ with counted as (
     where
         assumptions = (select assumptions from meta.run)
         and eligibility_at = (select eligibility_at from experience.settings)
-),
-
-studied as (
-    select distinct cells.status, counted.decrement
-    from counted
-    inner join experience.cells as cells using (cell)
-    union
-    select 'active' as status, decrement
-    from experience.assumed
 )
 
 select
@@ -47,7 +38,8 @@ left join experience.cells as cells
         {% for key in cell_keys %}
             and lives."{{ key }}" is not distinct from cells."{{ key }}"
         {% endfor %}
+        and experience.alike_service(lives.service) is not distinct from cells.alike_service
         and lives.inferred = cells.inferred
 left join counted on cells.cell = counted.cell and lives.event = counted.decrement
-left join studied on lives.status = studied.status and lives.event = studied.decrement
+left join experience.studied as studied on lives.status = studied.status and lives.event = studied.decrement
 order by lives.as_of, lives.file, lives."row"

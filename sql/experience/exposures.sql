@@ -26,6 +26,7 @@ inner join experience.cells as cells
         {% for key in cell_keys %}
             and lives."{{ key }}" is not distinct from cells."{{ key }}"
         {% endfor %}
+        and experience.alike_service(lives.service) is not distinct from cells.alike_service
         and lives.inferred = cells.inferred
 inner join experience.cuts as cuts on cells.cell = cuts.cell
 inner join experience.rates as rates on cells.cell = rates.cell

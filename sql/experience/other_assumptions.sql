@@ -17,7 +17,8 @@ with means as (
         count(*) as members,
         meta.mean(value, 1) as observed,
         meta.mean(assumed, 1) as assumed,
-        meta.deviation(value) as deviation,
+        sqrt(greatest(meta.total(value * value) - members * observed * observed, 0) / nullif(members - 1, 0))
+            as deviation,
         (select interval_z from experience.settings) as z
     from experience.observations
     group by topic, category, is_share

@@ -15,16 +15,16 @@
 with raises as (
     select
         assumed_raises.*,
-        pay_years."year",
-        pay_years.increase,
-        pay_years.salary * coalesce(year_weights.weight, 1) as pay,
-        -- A young plan has no long servers, so its longest-serving quarter stands in.
-        pay_years.service >= least(
-            (select merit_ends from experience.settings),
-            (select quantile_disc(service, 0.75) from experience.pay_years)
-        ) as long_serving
-    from experience.pay_years as pay_years
-    inner join experience.assumed_raises as assumed_raises using (row_id)
+        pay_cells."year",
+        pay_cells.long_serving,
+        pay_cells.member_years,
+        pay_cells.increase,
+        pay_cells.increases,
+        pay_cells.increase_squares,
+        pay_cells.total_pay * coalesce(year_weights.weight, 1) as pay,
+        pay_cells.pay_squares * coalesce(year_weights.weight, 1) ** 2 as pay_squares
+    from experience.pay_cells as pay_cells
+    inner join experience.assumed_raises as assumed_raises using (example_id)
     left join experience.year_weights as year_weights using ("year")
     where coalesce(year_weights.weight, 1) > 0
 ),
@@ -45,13 +45,15 @@ bands as (
     select
         assumptions,
         band,
-        count(*) as member_years,
+        sum(member_years)::bigint as members,
         meta.total(pay) as total_pay,
         meta.mean(increase, pay) as observed,
         meta.mean(assumed, pay) as assumed,
         meta.mean(general, pay) as general,
         meta.mean(assumed_general, pay) as assumed_general,
-        meta.deviation(increase) * sqrt(meta.total(pay * pay)) / meta.total(pay) as standard_error
+        greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0) / nullif(members - 1, 0)
+            as variance,
+        sqrt(variance * meta.total(pay_squares)) / total_pay as standard_error
     from raises
     left join years using (assumptions, "year")
     group by grouping sets ((assumptions, band), (assumptions))
@@ -60,7 +62,7 @@ bands as (
 select
     assumptions,
     band,
-    member_years,
+    members as member_years,
     total_pay as pay,
     observed,
     observed - settings.interval_z * standard_error as low,

@@ -11,31 +11,38 @@ with dated as (
     select
         spells.*,
         spells.{{ rate_year_from }} as anchor,
-        qualified.qualifies,
+        {{ 'qualified.qualifies' if has_eligibility else 'null::date' }} as qualifies,
         -- Read at the year's end, the first year is what is left of the rate year, as in the valuation.
         case
             when settings.eligibility_at = 'end'
-                then anchor + to_years((meta.completed_months(anchor, qualified.qualifies) // 12 + 1)::integer)
-            else qualified.qualifies + interval 1 year
+                then anchor + to_years((meta.completed_months(anchor, qualifies) // 12 + 1)::integer)
+            else qualifies + interval 1 year
         end::date as first_year_ends,
         case
-            when not spells.exits or qualified.qualifies is null then 'all'
-            when spells.exit = 'termination' and spells.leaves < qualified.qualifies then 'termination'
+            when not spells.exits or qualifies is null then 'all'
+            when spells.exit = 'termination' and spells.leaves < qualifies then 'termination'
             when spells.exit = 'retirement' and spells.leaves >= first_year_ends then 'retirement'
-            when spells.exit = 'retirement' and spells.leaves >= qualified.qualifies then 'first'
+            when spells.exit = 'retirement' and spells.leaves >= qualifies then 'first'
             else 'other'
         end as exit_part
     from experience.spells as spells
     cross join experience.settings as settings
-    left join experience.qualified as qualified using (row_id)
+    {% if has_eligibility %}
+        left join experience.qualified as qualified using (row_id)
+    {% endif %}
 ),
 
 parts as (
-    select dated.*, kinds.part
-    from dated
-    inner join (
-        select unnest(['all', 'other', 'termination', 'first', 'retirement']) as part
-    ) as kinds on (kinds.part = 'all') = (dated.qualifies is null)
+    {% if has_eligibility %}
+        select dated.*, kinds.part
+        from dated
+        inner join (
+            select unnest(['all', 'other', 'termination', 'first', 'retirement']) as part
+        ) as kinds on (kinds.part = 'all') = (dated.qualifies is null)
+    {% else %}
+        select *, 'all' as part
+        from dated
+    {% endif %}
 )
 
 select

@@ -4,10 +4,10 @@ with counts as (
         comparison,
         status,
         field,
-        count(*) as compared,
-        count(*) filter (outcome > 0) as matched,
-        count(*) filter (outcome = 2) as both_empty
-    from reconcile.outcomes
+        sum(compared)::bigint as compared,
+        sum(matched)::bigint as matched,
+        sum(both_empty)::bigint as both_empty
+    from reconcile.tallies
     group by all
 )
 

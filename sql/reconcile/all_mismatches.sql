@@ -1,22 +1,20 @@
 -- One row for each difference between a raw and a processed file, with its kind.
 with typed as (
     select
-        differences.*,
+        *,
         if(field_kind = 'date', try_cast(raw_value as date), null) as raw_date,
         if(field_kind = 'date', try_cast(processed_value as date), null) as processed_date,
         if(field_kind in ('date', 'text'), null, try_cast(raw_value as double)) as raw_number,
         if(field_kind in ('date', 'text'), null, try_cast(processed_value as double)) as processed_number,
         greatest(abs(raw_number), abs(processed_number)) as larger,
         least(abs(raw_number), abs(processed_number)) as smaller
-    from reconcile.differences as differences
+    from reconcile.outcomes
+    where outcome = 0 and raw_id is not null
 ),
 
 classed as (
     select
-        typed.comparison,
-        typed.row_id,
-        typed.raw_id,
-        typed.field,
+        typed.* exclude (raw_value, processed_value),
         coalesce(typed.raw_value, in_raw.written) as raw_value,
         coalesce(typed.processed_value, in_processed.written) as processed_value,
         case
@@ -61,33 +59,40 @@ classed as (
 alone as (
     select
         comparison,
-        if(side = 'right', row_id, null) as row_id,
-        if(side = 'left', row_id, null) as raw_id,
+        member_id,
+        unpaired.record_key,
+        coalesce(unpaired.status, 'unknown') as status,
         'member_id' as field,
-        if(side = 'left', member_id, null) as raw_value,
-        if(side = 'right', member_id, null) as processed_value,
+        {% for side, name, id in (('left', 'raw', 'raw_id'), ('right', 'processed', 'row_id')) %}
+            if(side = '{{ side }}', unpaired.row_id, null) as {{ id }},
+            if(side = '{{ side }}', member_id, null) as {{ name }}_value,
+            if(side = '{{ side }}', file, null) as {{ name }}_file,
+            if(side = '{{ side }}', "row", null) as {{ name }}_row,
+        {% endfor %}
         case
             when key_is_shared then 'duplicate_key'
             when side = 'left' then 'only_in_raw'
             else 'only_in_processed'
         end as kind
-    from reconcile.unpaired
+    from reconcile.unpaired as unpaired
+    semi join reconcile.fields using (comparison)
+    inner join intake.records using (row_id)
 )
 
 select
     comparisons.kind as compared,
     comparisons.to_date as as_of,
-    coalesce(processed.member_id, raw.member_id) as member_id,
-    coalesce(processed.record_key, raw.record_key) as record_key,
-    coalesce(if(processed.row_id is null, raw.status, processed.status), 'unknown') as status,
+    found.member_id,
+    found.record_key,
+    found.status,
     found.field,
     found.raw_value,
     found.processed_value,
     found.kind,
-    raw.file as raw_file,
-    raw."row" as raw_row,
-    processed.file as processed_file,
-    processed."row" as processed_row,
+    found.raw_file,
+    found.raw_row,
+    found.processed_file,
+    found.processed_row,
     found.row_id,
     found.raw_id
 from (
@@ -96,7 +101,4 @@ from (
     select * from alone
 ) as found
 inner join reconcile.comparisons as comparisons using (comparison)
-left join intake.records as processed using (row_id)
-left join intake.records as raw on found.raw_id = raw.row_id
-where comparisons.kind in ('raw', 'adjusted')
 order by all

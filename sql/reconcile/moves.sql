@@ -1,26 +1,31 @@
 -- One row for each member in either of two consecutive valuation censuses. On a side with no record
 -- the status is `absent`, or `unmatched` where a shared or unknown id hides whether there is one.
+-- stored: no
+-- from_id: The earlier record.
+-- to_id: The later one.
+-- from_status: The earlier status.
+-- to_status: The later one.
 with followed as (
     select
-        pairs.comparison,
-        pairs.left_id as from_id,
-        pairs.right_id as to_id,
-        coalesce(earlier.status, 'unknown') as from_status,
-        coalesce(later.status, 'unknown') as to_status
-    from reconcile.pairs as pairs
-    inner join intake.records as earlier on pairs.left_id = earlier.row_id
-    inner join intake.records as later on pairs.right_id = later.row_id
+        comparison,
+        left_id as from_id,
+        right_id as to_id,
+        coalesce(left_status, 'unknown') as from_status,
+        coalesce(right_status, 'unknown') as to_status
+    from reconcile.pairs
 ),
 
 alone as (
     select
         comparison,
-        if(side = 'left', row_id, null) as from_id,
-        if(side = 'right', row_id, null) as to_id,
-        if(side = 'left', coalesce(status, 'unknown'), other_side) as from_status,
-        if(side = 'right', coalesce(status, 'unknown'), other_side) as to_status
+        case when side = 'left' then row_id end as from_id,
+        case when side = 'right' then row_id end as to_id,
+        case when side = 'left' then coalesce(status, 'unknown') else other_side end as from_status,
+        case when side = 'right' then coalesce(status, 'unknown') else other_side end as to_status
     from (
-        select *, if(key_is_shared or starts_with(record_key, '?'), 'unmatched', 'absent') as other_side
+        select
+            *,
+            case when key_is_shared or starts_with(record_key, '?') then 'unmatched' else 'absent' end as other_side
         from reconcile.unpaired
     )
 )

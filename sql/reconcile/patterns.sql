@@ -15,17 +15,14 @@ with candidates as (
     qualify count(*) over (partition by compared, as_of, status, field, kind) >= 5
 ),
 
+{% set groups %}
+    unnest([0, 1, 2, 3]) as breadth,
+    unnest([null, 'fund', 'tier', 'unit']) as group_field,
+    unnest(['', fund, tier, unit]) as group_value
+{% endset %}
 memberships as (
-    select
-        row_id,
-        unnest([0, 1, 2, 3]) as breadth,
-        unnest([null, 'fund', 'tier', 'unit']) as group_field,
-        unnest(['', fund, tier, unit]) as group_value
-    from intake.records
-    where snapshot in (
-        select right_snapshot from reconcile.comparisons
-        where kind = 'raw'
-    )
+    select row_id, {{ groups }}
+    from (select distinct row_id, fund, tier, unit from reconcile.agreement)
 ),
 
 sizes as (
@@ -36,12 +33,10 @@ sizes as (
         field,
         breadth,
         group_value,
-        count(*) as out_of
-    from reconcile.outcomes
+        sum(with_a_value)::bigint as out_of
+    from (select comparison, status, field, with_a_value, {{ groups }} from reconcile.tallies)
     inner join reconcile.comparisons as comparisons using (comparison)
-    semi join candidates using (status, field)
-    inner join memberships using (row_id)
-    where outcome < 2 and raw_id is not null and group_value is not null
+    where group_value is not null
     group by all
 ),
 

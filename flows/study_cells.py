@@ -1,0 +1,65 @@
+"""What tells one cell of a study from another. SQL adds up the lives in each, and rates are read once for each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from muster.experience.cuts import FIRST_ELIGIBLE, cut_named
+from muster.flows.run import Run
+from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE
+from muster.project.dependence import Dependence, together
+from muster.project.errors import Problem, ProjectError
+from muster.project.schema.experience import Experience
+
+_ALWAYS_KEYS = ("status", "part", "year", "sex", "age")
+
+
+def study_context(run: Run) -> dict[str, object]:
+    """What the study's SQL files need to know, whether or not there is a study."""
+    study, columns = run.project.experience or Experience(), run.warehouse.columns("intake.records")
+    if taken := [name for name in study.cuts if name in columns]:
+        place = run.project.place("experience", "cuts", taken[0])
+        raise ProjectError(Problem(place, f"`{taken[0]}` is a census field.", "Name the cut otherwise."))
+    every_basis = [basis for bases in run.bases.values() for basis in bases]
+    of_rates = [bases.decrements_depend_on() for bases in run.bases.values()]
+    of_lives = together([*of_rates, *(found for basis in every_basis for found in _of_cuts(run, basis, study))])
+    raises = [b.dependences.of(b.rates["salary_increase"].source) for b in every_basis if "salary_increase" in b.rates]
+    of_pay = together([*raises, *(bases.groups_depend_on() for bases in run.bases.values())])
+    carried = {name for snapshot in run.snapshots if snapshot.in_use for name in snapshot.fields}
+
+    def keys(always: tuple[str, ...], read: Dependence, *others: str) -> list[str]:
+        names = (name for name in (*columns, *others) if name in read.names and name != "service")
+        return list(dict.fromkeys([*always, *names]))
+
+    return {
+        "method": study.method,
+        "rate_year_from": "service_from" if study.rate_year == "service" else "birth_date",
+        "cell_keys": keys(_ALWAYS_KEYS, of_lives, "as_of", "rehired"),
+        "pay_keys": keys(("year", "age"), of_pay, "as_of"),
+        "service_spans": together([of_lives, of_pay]).spans(),
+        "cut_names": [FIRST_ELIGIBLE],
+        "has_eligibility": any("retirement" in basis.plan.eligibility for basis in every_basis),
+        "has_amounts": bool(carried & {"salary", "annual_benefit"}),
+        "has_liability": "liability" in columns and run.project.field("liability").kind != "text",
+        "salary_is": run.project.valuation.salary_is,
+    }
+
+
+def _of_cuts(run: Run, basis: Basis, study: Experience) -> Iterator[Dependence]:
+    read, named = basis.dependences, {"service", *study.cuts, *(name for own in study.studies for name in own.by)}
+    yield from map(read.of_name, basis.plan.eligibility)
+    yield from (read.of(own.when) for own in study.studies if own.when)
+    for cut in (cut_named(name, study, run.project.place("experience")) for name in sorted(named)):
+        yield read.of(cut.by).stepping_at(cut.bands or (np.arange(-LAST_AGE, LAST_AGE) * (cut.width or 1.0)).tolist())
+
+
+def cells_of(run: Run, table: str) -> pl.DataFrame:
+    """With the file and row of one life in each, for an error to point to."""
+    query = f"""
+        select cells.*, records.file, records."row"
+        from {table} as cells inner join intake.records as records on cells.example_id = records.row_id
+        order by all
+    """
+    return run.warehouse.query(query)

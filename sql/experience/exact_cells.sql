@@ -1,0 +1,57 @@
+-- One row for each cell of an exact study. Like runs are added up first, so that few need be divided into years.
+-- stored: no
+-- other: A key of the cell, or a sum over its lives; see `experience.cells`.
+{% set sizes = (
+    ('exposure', '1'),
+    ('exposure_amount', 'amount'),
+    ('squares_amount', 'amount * amount'),
+    ('exposure_liability', 'weighed_liability'),
+    ('squares_liability', 'weighed_liability * weighed_liability')
+) %}
+with alike as (
+    select
+        {% for key in cell_keys if key not in ('year', 'age', 'as_of') %}
+            "{{ key }}",
+        {% endfor %}
+        {% for name in ('anchor', 'first_opens') %}
+            {{ name if 'as_of' in cell_keys else 'null::date' }} as {{ name }},
+        {% endfor %}
+        years,
+        first_year,
+        own_months,
+        other_months,
+        leap_from,
+        event,
+        {% for name, size in sizes %}
+            meta.total({{ size }}) as whole_{{ name }},
+            meta.total({{ size }} * first_exposure) as first_{{ name }},
+            meta.total({{ size }} * last_exposure) as last_{{ name }},
+            meta.total({{ size }} * event_exposure) as event_{{ name }},
+        {% endfor %}
+        count(*) as lives,
+        min(row_id) as example_id
+    from experience.runs
+    group by all
+)
+
+select
+    {% for key in cell_keys %}
+        "{{ key }}",
+    {% endfor %}
+    experience.alike_service(service) as alike_service,
+    event,
+    inferred,
+    min(service) as service,
+    sum(lives)::bigint as lives,
+    {% for name, size in sizes %}
+        meta.total(
+            case in_run when 'last' then last_{{ name }} when 'first' then first_{{ name }} else whole_{{ name }} end
+        ) as {{ name }},
+        meta.total(event_{{ name }}) as event_{{ name }},
+    {% endfor %}
+    meta.total(whole_exposure_amount) as total_amount,
+    meta.total(whole_exposure_liability) as total_liability,
+    min(example_id) as example_id
+from experience.rate_years('alike')
+where left_out is null
+group by all
