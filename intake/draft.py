@@ -151,7 +151,7 @@ def _layout(part: _Part) -> Iterator[str]:
 
 def _fixed_width(table: Table) -> Iterator[str]:
     """Columns start wherever a character follows a position that is blank on every line."""
-    lines = [line for line in table.grid.cells["c0"].head(2000) if line and line.strip()]
+    lines = [line for line in table.grid.cells["c0"] if line and line.strip()]
     used = [any(line[at : at + 1].strip() for line in lines) for at in range(max(map(len, lines)))]
     starts = [0, *(at for at in range(1, len(used)) if used[at] and not used[at - 1] and any(used[:at]))]
     yield f"widths:  # {TODO}: no delimiter was found; check these positions, and name each by its field"

@@ -10,7 +10,7 @@ from muster.project.fields import Kind
 
 Mark = Literal[".", ",", "unclear"]
 
-LARGEST = 1e12
+LARGEST = 1e15  # a fund, or a totals row, can pass a trillion
 PAYMENTS_A_YEAR = {
     "yearly": 1,
     "quarterly": 4,

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -19,11 +19,12 @@ from muster.project.schema.inputs import Layout
 _TRAILER = r"(?i)^\W*((grand|sub|control)[ -]?)?(totals?|trailer|trlr?|sum|count|records?|rows|end of|eof)\b"
 _SPACES = " \t\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _TRAILER_ROWS = 10
+_KEPT_ROWS = 2000
 
 
 @dataclass(frozen=True)
 class Table:
-    grid: Grid
+    grid: Grid  # it may hold only the first rows
     headings: list[str]
     cells: pl.DataFrame  # `row`, then `c0`, `c1`, ...: trimmed, and null where empty
     skipped: pl.DataFrame  # `row` and `reason`
@@ -112,22 +113,31 @@ def frame_table(grid: Grid, layout: Layout, wanted: Sequence[str] = ()) -> Table
         .when(_repeats(headings, head[header_row - 1] if header_row else ()))
         .then(pl.lit("the headings again"))
     )
-    last_filled = cells.filter(~blank)["row"].max() or 0
-    cells = cells.filter(pl.col("row") != header_row, pl.col("row") <= last_filled).with_columns(reason=reason)
-    body = cells.filter(pl.col("reason").is_null()).drop("reason")
+    marks = cells.select("row", blank=blank, reason=reason)
+    last_filled = marks["row"].filter(~marks["blank"]).max() or 0
+    marks = marks.with_columns(within=(pl.col("row") != header_row) & (pl.col("row") <= last_filled))
+    body = _kept(cells, marks["within"] & marks["reason"].is_null())
     trailers = body.tail(_trailer_count(body))
     skipped = pl.concat(
         [
-            cells.select("row", "reason").drop_nulls(),
+            marks.filter("within").select("row", "reason").drop_nulls(),
             trailers.select("row", reason=pl.lit("a total or trailer")),
         ]
     )
-    return Table(grid, headings, body.head(body.height - trailers.height), skipped, trailers)
+    start = replace(grid, cells=grid.cells[pl.int_range(min(_KEPT_ROWS, grid.cells.height), eager=True)])
+    return Table(start, headings, body.head(body.height - trailers.height), skipped, trailers)
+
+
+def _kept(cells: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
+    """Most often these are one stretch of rows, which needs no copy."""
+    at = chosen.arg_true()
+    return cells.slice(at[0], len(at)) if len(at) and at[-1] - at[0] + 1 == len(at) else cells.filter(chosen)
 
 
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    texts = pl.exclude("row")
-    return cells.with_columns(texts.str.strip_chars(_SPACES)).with_columns(pl.when(texts != "").then(texts))
+    """A column at a time, since a large file has room for one more copy and not for two."""
+    trimmed = (column.str.strip_chars(_SPACES) for column in cells.drop("row"))
+    return pl.DataFrame([cells["row"], *(text.set(text == "", None) for text in trimmed)])
 
 
 def _repeats(headings: list[str], header: Sequence[str | None]) -> pl.Expr:

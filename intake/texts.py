@@ -49,9 +49,15 @@ def with_record_keys(rows: pl.DataFrame, key_fields: Sequence[str], *, exact: bo
     # A lone `0000` may be the first of a numbered series; nine digits, or a repeat, is a stand-in.
     unknown = ids.is_null() | (zeros & ((zeros.sum() > 1) | (ids.str.len_bytes() >= 9)))
     unknown |= ids.str.to_lowercase().is_in(EMPTY) | ids.str.contains(r"^999-?99-?9999$|" + _LOST_DIGITS)
+    # Most ids are plain numbers, which need none of this.
+    odd = (~rows["member_id"].str.contains(r"^[1-9][0-9]*$") | (rows["member_id"] == "999999999")).fill_null(True)
+    plain = rows.select("member_id").filter(odd).select(pl.when(~unknown).then(plain_id(ids, exact=exact))).to_series()
+    known = pl.lit(rows["member_id"].clone().scatter(odd.arg_true(), plain) if len(plain) else rows["member_id"])
     parts = [plain_code(pl.col(name).cast(pl.String)).fill_null("") for name in key_fields]
-    key = pl.concat_str(plain_id(ids, exact=exact), *parts, separator="|")
-    return rows.with_columns(record_key=pl.when(unknown).then(pl.format(UNKNOWN_KEY + "{}", "row_id")).otherwise(key))
+    key = pl.concat_str(known, *parts, separator="|") if parts else known
+    if not plain.has_nulls():
+        return rows.with_columns(record_key=key)
+    return rows.with_columns(record_key=pl.coalesce(key, pl.format(UNKNOWN_KEY + "{}", "row_id")))
 
 
 def parse_text(texts: pl.Series, field: Field, codes: Mapping[str, str | None] | None) -> Parsed:

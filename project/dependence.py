@@ -98,9 +98,7 @@ class Dependences:
     def of_name(self, name: str) -> Dependence:
         own = frozenset({name})
         if name in self._terms:
-            found = self.of(self._terms[name])
-            # Along a career, these are the career's own.
-            return replace(found, names=found.names | own, slope=None) if name in {"age", "service", *PAY} else found
+            return self.of(self._terms[name])
         if name in self._factors:
             return self.of(self._factors[name].source)
         if name == "first_eligible" and "retirement" in self._terms:
@@ -120,7 +118,7 @@ class Dependences:
         if operation == "name":
             return self._of_call_or_name(expression)
         if operation in ("+", "-") and len(parts) == 2:
-            return _sum(*parts, sign=1 if operation == "+" else -1)
+            return _sum(parts[0], parts[1], sign=1 if operation == "+" else -1)
         if operation in COMPARISONS or operation == "COMPARE_BETWEEN":
             tests = (_sum(parts[0], other, sign=-1).stepping_at(_WHOLE) for other in parts[1:])
             return replace(together(tests), offsets=_WHOLE)

@@ -98,6 +98,14 @@ RESERVED = frozenset(
     | {"age", "year", "entry_age", "first_eligible", "rehired", "part", "event", "amount", "weight", "rate", "cell"}
     | {"snapshot", "exposure", "actual", "inferred", "anchor", "stop", "size", "increase", "assumptions", "decrement"}
     | {"left_id", "right_id", "shared_key", "is_new", "stated_cola", "at", "from_status", "to_status"}
+    # The study's working columns, which stand beside the fields.
+    | {"service_from", "enters", "leaves", "exits", "qualifies", "first_year_ends", "exit_part", "window_opens"}
+    | {"window_closes", "first_day", "last_day", "first_index", "last_index", "run_years", "year_index", "in_run"}
+    | {"first_opens", "first_closes", "last_opens", "last_closes", "first_year", "own_months", "other_months"}
+    | {"own_now", "other_now", "leap_from", "first_exposure", "last_exposure", "event_exposure", "left_out"}
+    | {"weighed_liability", "weighted_by", "sized_exposure", "sized_actual", "squares", "alike_service", "lives"}
+    | {"example_id", "total_amount", "total_liability", "total_pay", "days_before", "first_hired", "first_started"}
+    | {"long_serving", "member_years", "increases"}
 )
 
 

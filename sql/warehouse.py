@@ -27,10 +27,10 @@ class Warehouse:
     def __init__(self, path: Path | None) -> None:
         # An older storage version lets the DuckDB clients that people already have open the file.
         self._connection = connect(path, storage_compatibility_version="v1.2.0")
-        # Left alone, DuckDB keeps all that it has written in memory. The limit is lifted if a query cannot do with it.
-        self._limited = path is not None
-        if self._limited:
-            self._execute(f"set memory_limit = '{max(os.cpu_count() or 1, 2) * _MEGABYTES_A_CORE}MB'")
+        # Left alone, DuckDB keeps all that it has written in memory. The limit is lifted for a query that needs more.
+        self._limit = path and f"set memory_limit = '{max(os.cpu_count() or 1, 2) * _MEGABYTES_A_CORE}MB'"
+        if self._limit:
+            self._execute(self._limit)
         self.context: dict[str, Any] = {}  # for the files' templates: names of fields, never values
         self._built: dict[str, str] = {}
         self._frozen: set[str] = set()
@@ -135,13 +135,15 @@ class Warehouse:
         try:
             return work()
         except duckdb.OutOfMemoryException:
-            if not self._limited:
+            if not self._limit:
                 raise
-        self._limited = False
         with suppress(duckdb.TransactionException):
             self._connection.rollback()
-        self._execute("reset memory_limit")
-        return work()
+        self._connection.execute("reset memory_limit").fetchall()
+        done = work()
+        with suppress(duckdb.OutOfMemoryException):
+            self._connection.execute(self._limit).fetchall()
+        return done
 
 
 @cache

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import muster
+from muster.flows import run
 from support import analyse
 
 col = pl.col
@@ -64,6 +65,38 @@ def test_unexplained_is_computed_and_not_forced(demo, tmp_path):
     query = again(demo, tmp_path, valuation=demo[1]["valuation"] | {"new_entrant_load": "10%"})
     [(service_cost,)] = demo[2]("select value from results.gasb where item = 'service_cost'")
     assert sources(query)["unexplained"] == pytest.approx(-0.1 * service_cost * 1.0675)
+
+
+def test_a_census_valued_in_parts_gives_the_same_figures(demo, monkeypatch):
+    monkeypatch.setattr(run, "RECORDS_AT_ONCE", 4000)
+    folder, project, whole = demo
+    in_parts = analyse(folder, project)
+    for figures in (
+        "select source, amount from results.gain_loss",
+        "select item, value from results.funding",
+        "select item, value from results.gasb",
+        "select scenario || status, aal from results.scenarios",
+        "select year || status, payments from results.cash_flows",
+        "select member_id, pvb from results.sample_lives",
+        "select rule, count(*) from results.findings group by all",
+    ):
+        assert dict(in_parts(figures)) == pytest.approx(dict(whole(figures)), rel=1e-9, abs=1e-4)
+
+
+def test_the_widow_of_a_member_who_died_in_service_is_not_put_down_to_payees(demo):
+    rows = demo[2](
+        """
+        with named as (
+            select earlier.beneficiary_birth_date from census.members as earlier join census.members as later
+            using (member_id) where earlier.as_of < later.as_of and earlier.status <> 'active'
+            and later.status = 'deceased' and earlier.beneficiary_birth_date is not null
+        )
+        select birth_date in (from named), gains.source from results.member_gain_loss as gains
+        join census.members using (member_id, status) where status = 'beneficiary'
+        and member_id not in (select member_id from census.members where as_of = '2024-06-30') group by all
+        """
+    )
+    assert sorted(rows) == [(False, "death_in_service"), (True, "payee_mortality")]
 
 
 def pay_rise(census, stayed):

@@ -159,3 +159,15 @@ def test_each_mismatch_and_adjustment_has_its_price(tmp_path):
         ("big", 12_000),
         ("small", 200),
     ]
+
+
+def test_records_that_cannot_be_valued_leave_the_others_their_prices(tmp_path):
+    """The table starts at 90, and the raw file makes most members younger."""
+    processed = [member(number, "retired", annual_benefit=1000, birth_date="1923-06-30") for number in range(1, 80)]
+    raw = [row | {"birth_date": "1950-06-30"} for row in processed[1:]] + [processed[0] | {"annual_benefit": 900}]
+    assumed = {"interest": 0, "cola": {"file": "cola.csv"}, "mortality": {"retired": {"file": "q.csv"}}}
+    valuation = {"salary_is": "coming_year", "payments": "yearly_advance"}
+    settings = {"census": RAW_AND_PROCESSED, "assumptions": {"current": assumed}, "valuation": valuation}
+    tables = {"q": "age,rate\n0,0\n101,1\n", "cola": "age,rate\n90,0\n"}
+    query = analyse(tmp_path, settings, processed=processed, raw=raw, **tables)
+    assert query("select count(*), sum(aal_change) from results.data_prices") == [(79, 200)]

@@ -80,9 +80,7 @@ def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: 
 
     for status in statuses("active", "deferred", "payee"):
         amount = "salary" if status == "active" else "annual_benefit"
-        now, before = (
-            frame.select(pl.col("^(status|salary|annual_benefit)$")).filter(status=status) for frame in (rows, prior)
-        )
+        now, before = (frame.select(pl.col(f"^(status|{amount})$")).filter(status=status) for frame in (rows, prior))
         if before.height >= _FEW:
             yield Measure(
                 "count_changed",

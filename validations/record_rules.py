@@ -1,6 +1,6 @@
 """Named rules for one record. Each yields a field, and an expression that is true where it is wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -22,6 +22,7 @@ class Context:
     needs: Needs
     limits: Limits
     years_since_prior: float = 1.0
+    common_colas: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

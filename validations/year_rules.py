@@ -13,6 +13,14 @@ _SAME_STATUS = col("status") == col("prior_status")
 _SAME_PERSON = (col("status") != "beneficiary") | _SAME_STATUS
 _USUAL_COLA = 0.05  # the most that passes where none is stated, and none is common
 _NEW = col("is_new")
+_STILL_IN_PAY = IN_PAY & _SAME_STATUS & (col("prior_annual_benefit") > 0)
+_RISE = pl.when(_STILL_IN_PAY).then(col("annual_benefit") / col("prior_annual_benefit") - 1)
+
+
+def common_colas(rows: pl.DataFrame) -> list[float]:
+    """With no COLA stated, an increase is one if a twentieth of payees, and at least three, share it."""
+    rises = rows.select(rise=_RISE.round(3)).drop_nulls()
+    return rises.group_by("rise").len().filter(pl.col("len") >= max(rises.height / 20, 3))["rise"].sort().to_list()
 
 
 @AGAINST_LAST_YEAR.rule("warning", "The birth date is not last year's.")
@@ -45,22 +53,16 @@ def pay_jumped(c: Context) -> Faults:
 
 @AGAINST_LAST_YEAR.rule("warning", "The benefit has moved by something other than its COLA.")
 def benefit_changed(c: Context) -> Faults:
-    continuing = IN_PAY & _SAME_STATUS & (col("prior_annual_benefit") > 0)
-    change = pl.when(continuing).then(col("annual_benefit") / col("prior_annual_benefit") - 1)
     cola = (1 + col("stated_cola")) ** c.years_since_prior - 1
-    if c.limits.cola is None:
-        # With no COLA stated, an increase is one if a twentieth of payees, and at least three, share it.
-        rounded = change.round(3)
-        shared = rounded.is_not_null() & (pl.len().over(rounded) >= pl.max_horizontal(change.count() / 20, 3))
-        common = rounded.filter(shared).unique().sort().append(pl.lit(float("inf")))
-        cola = common.gather(
-            common.search_sorted((change - c.limits.cola_slack).fill_null(0)).clip(0, common.len() - 1)
-        )
-        cola = pl.when(common.len() > 1).then(cola).otherwise(change.clip(0, _USUAL_COLA))
+    if c.limits.cola is None and c.common_colas:
+        common = pl.lit(pl.Series([*c.common_colas, float("inf")]))
+        cola = common.gather(common.search_sorted((_RISE - c.limits.cola_slack).fill_null(0)))
+    elif c.limits.cola is None:
+        cola = _RISE.clip(0, _USUAL_COLA)
     # A first COLA is often prorated, or skipped.
     began = (pl.lit(c.as_of) - col("retirement_date")).dt.total_days() < 366 * (c.years_since_prior + 1)
-    first = began.fill_null(False) & change.is_between(-1e-9, cola) & cola.is_finite()
-    yield "annual_benefit", ((change - cola).abs() > c.limits.cola_slack + 1e-9) & ~first
+    first = began.fill_null(False) & _RISE.is_between(-1e-9, cola) & cola.is_finite()
+    yield "annual_benefit", ((_RISE - cola).abs() > c.limits.cola_slack + 1e-9) & ~first
 
 
 @AGAINST_LAST_YEAR.rule("warning", "A member cannot move to this status from last year's.")

@@ -107,7 +107,7 @@ class SharedExits(OwnExits):
         name, rule = expression.name, expression.rule
         if name in _VARYING:
             return self._varying(name)
-        if name in self.at_exit.terms and name not in self.at_exit.values:
+        if name in self.at_exit.terms:
             return self._read(expression_of(self.at_exit.terms[name]))
         if any(call.function.endswith("_pay") for call in rule.calls):
             return Polynomial(self.paths, self.at_exit.member, {SALARY: self.at_exit.numbers(rule)})

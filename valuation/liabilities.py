@@ -107,8 +107,8 @@ def _partitions(job: Job) -> Iterator[Partition]:
     age = age_on(pl.col("birth_date"), job.as_of, job.bases.default.settings.age_basis)
     members = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
     # Like with like, so that each partition needs few paths and few annuity factors.
-    order = members.select(pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)).to_series()
-    order = order.fill_null(0).cast(pl.UInt8).to_numpy()
+    cohort = pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)
+    order = members.select(cohort.fill_null(0).cast(pl.UInt8)).to_series().to_numpy()
     statuses = members["status"].cast(pl.Enum(list(STATUSES))).to_physical().to_numpy()
     for basis, in_group in job.bases.groups(members, job.as_of):
         for number, status in enumerate(STATUSES.values()):

@@ -8,7 +8,7 @@
     ('exposure_liability', 'weighed_liability'),
     ('squares_liability', 'weighed_liability * weighed_liability')
 ) %}
-with alike as (
+with alike as (  -- noqa: ST03
     select
         {% for key in cell_keys if key not in ('year', 'age', 'as_of') %}
             "{{ key }}",
@@ -16,7 +16,7 @@ with alike as (
         {% for name in ('anchor', 'first_opens') %}
             {{ name if 'as_of' in cell_keys else 'null::date' }} as {{ name }},
         {% endfor %}
-        years,
+        run_years,
         first_year,
         own_months,
         other_months,

@@ -2,7 +2,7 @@
 -- Experience Study Calculations. Spells and the study include their first day, not their last.
 -- Only the first and the last of a run's years can be part years.
 -- stored: no
--- years: The rate years that it touches.
+-- run_years: The rate years that it touches.
 -- first_opens: The first day of the first of them.
 -- first_year: That year's calendar year.
 -- own_months: The months from `anchor` to that day.
@@ -20,9 +20,9 @@ with clipped as (
         *,
         greatest(enters, window_opens) as first_day,
         least(leaves, window_closes) as stop,
-        meta.completed_months(anchor, first_day) // 12 as earliest,
+        meta.completed_months(anchor, first_day) // 12 as first_index,
         case when event is null then stop - 1 else stop end as last_day,
-        case when part = 'first' then earliest else meta.completed_months(anchor, last_day) // 12 end as latest
+        case when part = 'first' then first_index else meta.completed_months(anchor, last_day) // 12 end as last_index
     from experience.windows
     where first_day < stop or event is not null
 ),
@@ -30,23 +30,23 @@ with clipped as (
 dated as (
     select
         *,
-        {% for name, year in (('first', 'earliest'), ('last', 'latest')) %}
+        {% for name, year in (('first', 'first_index'), ('last', 'last_index')) %}
             case when part = 'first' then window_opens else meta.anniversary(anchor, {{ year }}) end
                 as {{ name }}_opens,
             case when part = 'first' then window_closes else meta.anniversary(anchor, {{ year }} + 1) end
                 as {{ name }}_closes,
         {% endfor %}
-        latest - earliest + 1 as years
+        last_index - first_index + 1 as run_years
     from clipped
 )
 
 select
     * exclude (
-        service_from, enters, leaves, window_opens, window_closes, first_day, stop, earliest, last_day, latest,
+        service_from, enters, leaves, window_opens, window_closes, first_day, stop, first_index, last_day, last_index,
         first_closes, last_opens, last_closes
     ),
     year(first_opens + 1) as first_year,
-    case when part = 'first' then meta.completed_months(anchor, first_opens) else 12 * earliest end as own_months,
+    case when part = 'first' then meta.completed_months(anchor, first_opens) else 12 * first_index end as own_months,
     meta.completed_months({{ other_from }}, first_opens) as other_months,
     case
         when month(anchor) = 2 and day(anchor) = 28 and day({{ other_from }}) > 28 and part <> 'first'
@@ -63,4 +63,4 @@ select
     {% endif %}
     {{ 'liability::double' if has_liability else 'null::double' }} as weighed_liability
 from dated
-where years > 0
+where run_years > 0

@@ -29,7 +29,7 @@ doubtful as materialized (
         {% if unread_fields %}
             -- Two records may look the same only because a cell could not be read.
             union
-            select comparison, lefts.row_id, rights.row_id
+            select comparison, lefts.row_id as left_id, rights.row_id as right_id
             from reconcile.comparisons
             inner join suspects as lefts on left_snapshot = lefts.snapshot
             inner join suspects as rights on right_snapshot = rights.snapshot and lefts.record_key = rights.record_key
@@ -93,7 +93,7 @@ select
         {% for side in ('raw', 'processed') %}
             case
                 when
-                    raw."{{ field.name }}" is distinct from processed."{{ field.name }}"
+                    (raw."{{ field.name }}" is distinct from processed."{{ field.name }}")
                     or raw.record_key <> processed.record_key
                     then {{ side }}."{{ field.name }}"::varchar
             end as "{{ field.name }} {{ side }}",

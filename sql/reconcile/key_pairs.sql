@@ -20,7 +20,7 @@
         where
             lone_key is not null
             {% for name in comparison.fields %}
-                or lefts."{{ name }}" is distinct from rights."{{ name }}"
+                or (lefts."{{ name }}" is distinct from rights."{{ name }}")
             {% endfor %}
     {% endif %}
     union all

@@ -4,12 +4,17 @@
 -- other: The field's kind, its value in either record, or a column of `reconcile.agreement`.
 with by_field as (
     select
-        columns(lambda name: ' ' not in name),
+        {% for part, name in (('agrees', 'outcome'), ('raw', 'raw_value'), ('processed', 'processed_value')) %}
+            unnest([
+                {% for field in compared_fields %}
+                    "{{ field.name }} {{ part }}",
+                {% endfor %}
+            ]) as {{ name }},
+        {% endfor %}
         unnest([{% for field in compared_fields %}'{{ field.name }}', {% endfor %}]) as field,
         unnest([{% for field in compared_fields %}'{{ field.kind }}', {% endfor %}]) as field_kind,
-        unnest([{% for field in compared_fields %}"{{ field.name }} agrees", {% endfor %}]) as outcome,
-        unnest([{% for field in compared_fields %}"{{ field.name }} raw", {% endfor %}]) as raw_value,
-        unnest([{% for field in compared_fields %}"{{ field.name }} processed", {% endfor %}]) as processed_value
+        comparison, row_id, raw_id, status, fund, tier, unit, member_id, record_key,
+        raw_file, raw_row, processed_file, processed_row
     from reconcile.agreement
 )
 

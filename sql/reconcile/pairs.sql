@@ -9,7 +9,7 @@ select comparison, left_id, right_id, left_status, right_status
 from reconcile.key_pairs
 where lone_key is null
 union all
-select relinked.comparison, left_id, right_id, lefts.status, rights.status
+select relinked.comparison, left_id, right_id, lefts.status as left_status, rights.status as right_status
 from reconcile.relinked as relinked
 inner join reconcile.lone_keys as lefts on relinked.comparison = lefts.comparison and left_id = lefts.row_id
 inner join reconcile.lone_keys as rights on relinked.comparison = rights.comparison and right_id = rights.row_id

@@ -4,22 +4,22 @@ with identical as (
     {% for comparison in comparisons if comparison.fields %}
         select
             {{ comparison.number }} as comparison,
-            coalesce(status, 'unknown') as status,
-            fund,
-            tier,
-            unit,
             {% for name, counted in (('compared', '*'), ('filled', '"%s"')) %}
                 [
                     {% for field in compared_fields %}
                         count({{ counted | replace('%s', field.name) }})
                         {% if field.name in narrowed_fields %}
-                            filter (
-                                row_id not in (select row_id from reconcile.out_of_scope where field = '{{ field.name }}')
-                            )
+                            filter (row_id not in (
+                                select row_id from reconcile.out_of_scope where field = '{{ field.name }}'
+                            ))
                         {% endif %},
                     {% endfor %}
                 ] as {{ name }},
             {% endfor %}
+            coalesce(status, 'unknown') as status,
+            fund,
+            tier,
+            unit
         from intake.records
         where
             snapshot = {{ comparison.right }}
@@ -27,7 +27,7 @@ with identical as (
         group by all
         union all
     {% endfor %}
-    select 0 as comparison, '' as status, '' as fund, '' as tier, '' as unit, [0] as compared, [0] as filled
+    select 0 as comparison, [0] as compared, [0] as filled, '' as status, '' as fund, '' as tier, '' as unit
     where false
 ),
 
