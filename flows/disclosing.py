@@ -123,6 +123,8 @@ def _provisions(basis: Basis) -> Iterator[Setting]:
     for name in ("equivalence", "cola", "contributions", "drop", "pay_limit", "service_accrual"):
         if (stated := getattr(basis.plan, name)) is not None and (text := in_words(stated)):
             yield label(name), text
+    if basis.plan.level_amount:
+        yield "Level amount", "entry age funds the benefits as a level amount"
 
 
 def label(name: str) -> str:

@@ -11,7 +11,6 @@ from muster.flows.valuing import census_in_parts, members_to_value, totals_of, v
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.schema.experience import Experience
-from muster.project.schema.valuation import Valuation
 from muster.project.sums import totals_by
 from muster.valuation.gain_loss import Deaths, TwoYears, member_sources
 from muster.valuation.liabilities import Job
@@ -54,7 +53,7 @@ class Valuations:
         """The totals by fund and status."""
         run, bases = self.run, self.bases(stage)
         settings, interest = bases.default.settings, round(bases.default.interest if gasb_at is None else gasb_at, 9)
-        gasb = gasb_at is not None and not _is_gasb(settings)
+        gasb = gasb_at is not None and not _is_gasb(bases)
         if bases is run.main_bases and day == self.as_of and not gasb and interest in run.by_interest:
             return run.by_interest[interest]
         if (key := (day, id(bases), interest, gasb)) not in self._done:
@@ -114,6 +113,8 @@ class Valuations:
         return pl.concat(parts).filter(pl.col("amount") != 0)
 
 
-def _is_gasb(settings: Valuation) -> bool:
+def _is_gasb(bases: Bases) -> bool:
+    settings = bases.default.settings
     plain = settings.funding_span == "career" and not (settings.leavers_credited or settings.new_entrant_load)
+    plain = plain and not any(basis.plan.level_amount for basis in bases)
     return settings.cost_method == "entry_age_gasb" or (settings.cost_method == "entry_age_percent" and plain)

@@ -27,6 +27,7 @@ _BOUNDS = {
     "retirement": _PROBABILITY,
     "termination": _PROBABILITY,
     "disability": _PROBABILITY,
+    "drop_retirement": _PROBABILITY,
     "married": _PROBABILITY,
     "salary_increase": _GROWTH,
     "cola": (-0.25, 0.25),

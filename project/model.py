@@ -32,6 +32,7 @@ class Project(Section):
     version: int = VERSION
     """The version of this format."""
     name: Code = "Pension plan"
+    """The plan's name, for the report."""
     include: OneOrMore[str] = Field(default_factory=list)
     """More files like this one, whose sections are added to it: proposed assumptions, say."""
     key: OneOrMore[FieldName] = Field(default_factory=list)
@@ -45,18 +46,29 @@ class Project(Section):
     field_kinds: dict[FieldName, fields.Kind] = Field(default_factory=dict, alias="fields")
     """The kind of each field that the project adds. One not listed is text."""
     layouts: dict[Code, Layout] = Field(default_factory=dict)
+    """How each kind of file is laid out, by a name that entries use."""
     census: list[CensusEntry] = Field(default_factory=list)
+    """The snapshots of the members."""
     history: list[Entry] = Field(default_factory=list)
     """Dated spells, for the exact study."""
     adjustments: list[Adjustment] = Field(default_factory=list)
+    """The steps from a file as received to the valuation data, in order."""
     validation: Validation = Field(default_factory=Validation)
+    """The checks on the data, and what stops a run."""
     reconciliation: Reconciliation = Field(default_factory=Reconciliation)
+    """How files and years are compared."""
     plan: Plan = Field(default_factory=Plan)
+    """The provisions."""
     assumptions: dict[Code, Assumptions] = Field(default_factory=dict)
+    """Sets of assumptions, by name."""
     experience: Experience | None = None
+    """The experience study. `{}` asks for the usual one."""
     valuation: Valuation = Field(default_factory=Valuation)
+    """The valuation's date, method and conventions."""
     replication: Replication | None = None
+    """Another actuary's results."""
     funding: Funding | None = None
+    """Assets and the funding policy."""
 
     _folder: Path = PrivateAttr(default=Path())
     _written: object = PrivateAttr(default=None)

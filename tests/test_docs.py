@@ -38,6 +38,14 @@ def blocks(name, language):
     return [text for kind, text in re.findall(FENCED, page(name)) if kind == language]
 
 
+def test_every_key_is_described():
+    schema = Project.model_json_schema()
+    sections = {"muster.yml": schema, **schema["$defs"]}.items()
+    keys = {(name, key): about for name, section in sections for key, about in section["properties"].items()}
+    assert len(keys) > 300
+    assert [key for key, about in keys.items() if "description" not in about] == []
+
+
 def test_the_generated_parts_are_current():
     generated = runpy.run_path(str(DOCS / "generate.py"))["generated"]()
     stale = [name for name, text in generated.items() if page(name) != text]

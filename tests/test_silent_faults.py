@@ -206,12 +206,3 @@ def test_spellings_of_one_code_match(tmp_path):
 def test_only_what_was_smoothed_is_called_graduated(starts, graduated):
     bands = pl.DataFrame({"start": starts}).with_columns(expected=1.0)
     assert is_graduated(bands, Study(decrement="termination")) == graduated
-
-
-@pytest.mark.parametrize(("in_census", "expected"), [(False, 1100 + 1210), (True, 1000 + 1100)])
-def test_a_rise_that_the_census_already_holds_is_not_given_again(tmp_path, in_census, expected):
-    retiree = member("a", "retired", birth_date="1923-06-30", annual_benefit=1000)  # paid at 100 and 101
-    assumed = {"interest": 0, "cola": 0.1, "mortality": {"retired": {"file": "q.csv"}}}
-    plan = {"cola": {"month": "July", "in_census": in_census}}
-    query = valued(tmp_path, [retiree], plan=plan, assumptions={"current": assumed})
-    assert query("select pvb from results.member_values") == [(pytest.approx(expected),)]

@@ -45,7 +45,8 @@ def entry_age(d: Discounting) -> Method:
     if settings.cost_method == "entry_age_gasb":
         settings = Valuation(decrement_timing=settings.decrement_timing)
     # Pay is measured against the valuation year's, so that a member with none still has a cost.
-    base = np.ones_like(careers.pay) if settings.cost_method == "entry_age_amount" else careers.pay_scale
+    is_level = d.settings.cost_method == "entry_age_percent" and careers.basis.plan.level_amount
+    base = np.ones_like(careers.pay) if is_level or settings.cost_method == "entry_age_amount" else careers.pay_scale
     # A year in which all leave at its start is worked by nobody, however leavers are credited.
     whole = base * (np.where(careers.leaving < 1 - 1e-14, 1.0, d.worked) if settings.leavers_credited else d.worked)
 

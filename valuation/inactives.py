@@ -70,9 +70,13 @@ def _value(
     in_pay: Life = "retired" if life == "deferred" else life
     value = np.zeros(len(cases))
     if status == "drop" and benefit.instead and basis.plan.drop is not None:
-        rows, cash_later, wait = _drop_account(basis, cases, rows)
-        value += cash_later / (1 + basis.interest) ** wait
-        flow.pay(share * cash_later, wait, basis.interest)
+        credits = []
+        for years, chance in _leaving_drop(basis, cases):
+            credited, account = _drop_account(basis, cases, rows, years, chance)
+            credits.append(credited)
+            value += account / (1 + basis.interest) ** years
+            flow.pay(share * account, np.full(len(cases), years), basis.interest)
+        rows = pl.concat([rows, *credits])
     valued = list(_valued(basis, in_pay, rows))
     for pensions, alike in valued:
         value += _sum_by_case(pensions, alike, basis.interest, len(cases))
@@ -106,14 +110,35 @@ def _sum_by_case(pensions: Pensions, rows: pl.DataFrame, interest: float, cases:
     )
 
 
-def _drop_account(basis: Basis, cases: Cases, rows: pl.DataFrame) -> tuple[pl.DataFrame, Floats, np.ndarray]:
-    """Until a member leaves DROP, the pension goes to an account. Gives what is left of it, the account, and when."""
+def _leaving_drop(basis: Basis, cases: Cases) -> Iterator[tuple[int, Floats]]:
+    """Each member's chance of leaving DROP after each number of whole years.
+
+    An exit in the middle of a year counts half at its start and half at its end.
+    """
     assert basis.plan.drop is not None
-    wait = np.floor(bounded(cases, basis.plan.drop.years_left, "years in DROP", 60) + 0.5).astype(np.int64)
-    credited = rows.with_columns(
-        term_months=pl.min_horizontal("term_months", pl.Series(12 * wait[rows["case"].to_numpy()]))
-    )
-    account, interest = np.nan_to_num(cases.array("drop_balance")), basis.plan.drop.interest
+    most = np.floor(bounded(cases, basis.plan.drop.years_left, "years in DROP", 60) + 0.5)
+    staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time
+    for years in range(int(most.max()) + 1):
+        forced, by_choice = staying * (most == years), np.zeros(len(cases))
+        if (rate := basis.rates.get("drop_retirement")) and (free := (staying > 0) & (most > years)).any():
+            by_choice[free] = staying[free] * rate.of(cases.where(free).later(years))
+        if (chance := forced + from_last_year + (1 - late) * by_choice).any():
+            yield years, chance
+        staying, from_last_year = staying - forced - by_choice, late * by_choice
+
+
+def _drop_account(
+    basis: Basis, cases: Cases, rows: pl.DataFrame, years: int, chance: Floats
+) -> tuple[pl.DataFrame, Floats]:
+    """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`."""
+    drop = basis.plan.drop
+    assert drop is not None
+    share = pl.Series(chance[rows["case"].to_numpy()])
+    credited = rows.with_columns(pl.col(_STREAMS) * share, term_months=pl.min_horizontal("term_months", 12 * years))
+    credited, balance = credited.filter(share > 0), np.nan_to_num(cases.array("drop_balance"))
+    interest = drop.interest if drop.new_interest is None else drop.new_interest
+    new = chance * np.minimum(bounded(cases, drop.new_balance, "an amount"), balance)
+    old = chance * balance - new
     for pensions, alike in _valued(basis.at_interest(interest), "retired", credited):
-        account = account + _sum_by_case(pensions, alike, interest, len(cases))
-    return pl.concat([rows, credited.with_columns(-pl.col(_STREAMS))]), account * (1 + interest) ** wait, wait
+        new = new + _sum_by_case(pensions, alike, interest, len(cases))
+    return credited.with_columns(-pl.col(_STREAMS)), old * (1 + drop.interest) ** years + new * (1 + interest) ** years

@@ -14,10 +14,13 @@ class RateSpec(Section):
     """A number, a rule, or `{file: ...}`."""
 
     rule: RuleText | None = None
+    """A number or a rule, for use with `multiplier`."""
     file: str | None = None
     """A table with a `rate` column, keyed by `age`, `service`, census fields or eligibilities."""
     sheet: Code | None = None
+    """The workbook's sheet, where several hold rates."""
     multiplier: Amount = 1.0
+    """Scales every rate."""
 
     @model_validator(mode="before")
     @classmethod
@@ -34,6 +37,7 @@ class ScaleSpec(Section):
     """An improvement scale: a name, an SOA id, or `{file: ...}`."""
 
     table: Code | dict[Sex, Code] | None = None
+    """A name such as `MP-2020`, an SOA id, or one for each sex."""
     file: str | dict[Sex, str] | None = None
     """CSV, XTbML, or a workbook as the SOA publishes it; or a file for each sex."""
 
@@ -54,6 +58,7 @@ class MortalitySpec(Section):
     file: str | dict[Sex, str] | None = None
     """CSV, XTbML, or a workbook as the SOA publishes it; or a file for each sex."""
     sheet: Code | None = None
+    """The workbook's sheet."""
     column: Code | None = None
     """Which of the file's tables to use, such as `Healthy Retiree`."""
     below: Code | None = None
@@ -61,7 +66,9 @@ class MortalitySpec(Section):
     base_year: Annotated[int, Field(ge=1900, le=2100)] | None = None
     """Needed with a scale, unless the table is one of the named ones."""
     scale: ScaleSpec | None = None
+    """The improvement from the base year. By default, none."""
     scale_multiplier: Amount = 1.0
+    """The share of the scale's improvement that is assumed."""
     multiplier: (
         Annotated[Amount, Field(le=MOST_MULTIPLIER)] | dict[Sex, Annotated[Amount, Field(le=MOST_MULTIPLIER)]]
     ) = 1.0
@@ -77,11 +84,15 @@ class MortalitySpec(Section):
 
 class MortalitySet(Merging):
     active: MortalitySpec | None = None
+    """For members in service."""
     deferred: MortalitySpec | None = None
     """Until a deferred pension starts. By default, as `active`."""
     retired: MortalitySpec | None = None
+    """For pensions in pay after retirement or termination."""
     disabled: MortalitySpec | None = None
+    """For disability pensions, and members on long-term disability."""
     beneficiary: MortalitySpec | None = None
+    """For survivors and alternate payees."""
     spouse: MortalitySpec | None = None
     """For a beneficiary while the member lives. By default, as `beneficiary`."""
 
@@ -90,34 +101,46 @@ class Load(Section):
     """A margin for something that is not valued directly, such as unused leave."""
 
     name: Code
+    """What it is for."""
     rate: Yield
+    """The share by which the value is raised."""
     status: OneOrMore[StatusName] = Field(default_factory=list)
     """By default, all."""
     benefits: OneOrMore[Code] = Field(default_factory=list)
     """By default, all but health. Former members' own are named `pension` and `refund`."""
     when: RuleText | None = None
+    """The members or exits that it applies to. By default, all."""
 
 
 class Rates(Section):
     """What a set, or a group within it, assumes."""
 
     salary_increase: RateSpec | None = None
+    """The rise from a year's pay to the next."""
     cola: RateSpec | None = None
     """The yearly increase in pensions. It may differ by member, but not by year. By default, none."""
     retirement: RateSpec | None = None
+    """The chance of retiring in a year, once eligible."""
     termination: RateSpec | None = None
+    """The chance of leaving in a year, before eligibility to retire."""
     disability: RateSpec | None = None
+    """The chance of disability in a year."""
+    drop_retirement: RateSpec | None = None
+    """The chance of leaving DROP in a year. By default, members stay for all their `years_left`."""
     mortality: MortalitySet = Field(default_factory=MortalitySet)
+    """The table for each kind of life."""
     rates_are: Literal["probabilities", "independent"] = "probabilities"
     """`independent` rates are single-decrement rates, and are converted."""
     married: RateSpec | None = None
     """The chance that there is a spouse when payments start."""
     husband_older_by: Annotated[int, Field(ge=-20, le=20)] | None = None
+    """Years, for a spouse of whom the census says nothing."""
     deferred_start_age: RuleText | None = None
     """The age at which members who have already left start their pensions."""
     terms: dict[FieldName, RuleText] = Field(default_factory=dict)
     """Named assumptions that benefits can use, such as `duty_disability` or a take-up rate."""
     loads: list[Load] = Field(default_factory=list)
+    """Margins added to the values."""
     unknown_sex: Sex | None = None
     """The sex at which to value a member who has none. Without it, such a record is set aside."""
 
@@ -126,11 +149,15 @@ class RatesGroup(Rates):
     """Members whose assumptions differ from the set's. A member belongs to the first group that fits."""
 
     name: Code
+    """Its name in the report."""
     when: RuleText
+    """The members in it."""
 
 
 class Assumptions(Rates):
     based_on: Code | None = None
     """Another set, which supplies whatever this one leaves out."""
     interest: Yield | None = None
+    """The yearly return at which benefits are discounted."""
     groups: list[RatesGroup] = Field(default_factory=list)
+    """Members with rates of their own."""

@@ -45,14 +45,18 @@ class Event(Section):
     """What a move between two snapshots counts as."""
 
     start: StatusName = Field(alias="from")
+    """The earlier status."""
     to: Literal["absent"] | StatusName
+    """The later status, or `absent` for no record."""
     event: Decrement | None
+    """The decrement. Null makes the move no event."""
 
 
 class Cut(Section):
     """A way to divide the lives: a field or a rule, in bands if it is a number."""
 
     by: RuleText
+    """The field or rule."""
     bands: list[Number] = Field(default_factory=list)
     """The first value of each band."""
     width: Annotated[Number, Field(gt=0)] | None = None
@@ -74,8 +78,11 @@ class Study(Section):
     """One table and chart. The first for a decrement and status replaces the usual one, and is proposed from."""
 
     name: Code | None = None
+    """Its title. By default, from the decrement and the cuts."""
     decrement: Decrement
+    """The exit studied."""
     status: StatusName = "active"
+    """The lives' status at the start of each year."""
     when: RuleText | None = None
     """The lives to include. A study of only some proposes nothing."""
     by: OneOrMore[Name] = Field(default_factory=list)
@@ -98,18 +105,23 @@ class YearWeight(Section):
     weight: Share = 0.0
     """0 leaves the year out."""
     reason: Code
+    """Printed beside the study."""
 
 
 class Credibility(Section):
     """Limited fluctuation: full when the estimate is within `error` of the truth with this `confidence`."""
 
     confidence: Level = 0.9
+    """The chance that the estimate is within `error`."""
     error: Annotated[Number, between(0.001, 0.5)] = 0.05
+    """A share of the true rate."""
     model: Literal["binomial", "poisson"] = "binomial"
+    """`poisson` leaves out the factor 1 − q in the variance, as is usual for mortality."""
 
 
 class SalaryStudy(Section):
     by: Literal["service", "age"] = "service"
+    """What the increases are set out by."""
     merit_ends: Amount = 20
     """Members with this much service are taken to get the general increase alone."""
     general: dict[int, Yield] = Field(default_factory=dict)
@@ -118,6 +130,7 @@ class SalaryStudy(Section):
 
 class Experience(Section):
     method: Literal["snapshot", "exact"] = "snapshot"
+    """`snapshot` compares yearly censuses; `exact` counts the days in `history`."""
     start: Day | None = Field(None, alias="from")
     """The study's first day. The exact method needs it."""
     to: Day | None = None
@@ -133,18 +146,23 @@ class Experience(Section):
     years: dict[int, YearWeight] = Field(default_factory=dict)
     """Years to leave out or to weigh less."""
     cuts: dict[Name, Cut] = Field(default_factory=dict)
+    """Ways to divide the lives, by a name that studies and SQL can use."""
     studies: list[Study] = Field(default_factory=list)
+    """Tables and charts beside, or in place of, the usual ones."""
     by_liability: bool = False
     """Also weigh by accrued liability. This values every census; a history needs a `liability` field."""
     confidence: Level = 0.9
     """Of the intervals."""
     credibility: Credibility = Field(default_factory=Credibility)
+    """The standard of full credibility."""
     salary: SalaryStudy = Field(default_factory=SalaryStudy)
+    """How pay increases are studied."""
     married: RuleText | None = None
     """True of a new retiree who has a spouse. By default, that the record has a beneficiary's birth date."""
     duty: RuleText | None = None
     """True of a record whose disability or death was in the line of duty."""
     propose: bool = True
+    """Whether to propose new assumptions, and price them."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -34,10 +34,15 @@ class Statement(Section):
     opening: Number | None = None
     """By default, the last statement's `closing`."""
     member_contributions: Amount = 0
+    """Paid in by members."""
     employer_contributions: Amount = 0
+    """Paid in by employers."""
     other_contributions: Amount = 0
+    """Fees, appropriations and the like."""
     benefits: Amount = 0
+    """Pensions and other benefits paid."""
     refunds: Amount = 0
+    """Members' contributions paid back."""
     expenses: Amount = 0
     """Administrative expenses. Investment expenses are netted from `income`."""
     transfers: Number = 0
@@ -45,6 +50,7 @@ class Statement(Section):
     income: Number | None = None
     """Net investment income. With no flows given, it shows what they came to."""
     closing: Amount
+    """The market value at the year's end."""
     interest: Yield | None = None
     """The return assumed for that year, if not today's."""
 
@@ -59,6 +65,7 @@ class Statement(Section):
 
 class Assets(Merging):
     statements: list[Statement] = Field(default_factory=list)
+    """One for each year, up to the valuation date."""
     file: str | None = None
     """The statements as a table, with their keys as headings."""
     market_value: Amount | None = None
@@ -69,12 +76,15 @@ class Assets(Merging):
     """`fixed` spreads each year's gain over `years`; `rolling` takes 1 / `years` of the whole gap each year;
     `offset` is fixed, but gains and losses cancel each other first. Keys that smooth need it to be stated."""
     years: Annotated[int, Field(ge=1, le=30)] = 5
+    """The smoothing period."""
     corridor: Share | None = None
     """How far the value may be from market: 20% gives 80% to 120%."""
     expected_on: Literal["market", "actuarial"] | None = None
     """The value on which a return is expected. By default market under `fixed`, and otherwise actuarial."""
     half_year_interest: HalfYear = "compound"
+    """How the expected return on the year's cash flow is worked out."""
     expenses_reduce: Literal["cash_flow", "income"] = "cash_flow"
+    """Whether administrative expenses count as cash flow, or against investment income."""
     opening_actuarial_value: Amount | None = None
     """At the start of the first statement."""
     gains: dict[int, Number] = Field(default_factory=dict)
@@ -91,19 +101,26 @@ class Liabilities(Merging):
     """Figures typed in. Any left out come from the valuation."""
 
     pvb: Number | None = None
+    """The present value of benefits."""
     aal: Number | None = None
+    """The accrued liability."""
     uaal: Number | None = None
     """In place of `aal`."""
     normal_cost: Number | None = None
+    """The year's cost at its start, with the members' share."""
     member_contributions: Amount | None = None
+    """The year's, valued at its start."""
     pay: Amount | None = None
+    """The coming year's payroll."""
     inactive_aal: Amount | None = None
+    """The part of `aal` that is not for active members."""
 
 
 class Prior(Liabilities):
     """Last year's results. Any left out come from last year's census, and from the statements."""
 
     actuarial_value: Amount | None = None
+    """The assets, after smoothing."""
     employer_rate: Number | None = None
     """The employer's contribution as a share of pay."""
     expected_contributions: Amount | None = None
@@ -116,13 +133,17 @@ class Prior(Liabilities):
 
 class LayerSpec(Section):
     name: Code
+    """Its name in the schedule."""
     source: Source = "experience"
+    """What gave rise to it."""
     balance: Number
+    """What is owed at `as_of`; negative for a gain."""
     years: Years
     """Years left at `as_of`."""
     as_of: Day | None = None
     """An earlier date is rolled forward on its schedule. By default, the valuation date."""
     growth: Yield | None = None
+    """The growth of its payments. By default, the amortization's."""
     growth_step: Yield = 0.0
     """How much the growth falls each year, down to 0."""
 
@@ -136,6 +157,7 @@ class Surplus(Section):
     years: Years | None = 30
     """Null takes no credit for it."""
     growth: Yield | None = None
+    """The growth of the credit. By default, the amortization's."""
 
 
 class Amortization(Merging):
@@ -152,7 +174,9 @@ class Amortization(Merging):
     layers: list[LayerSpec] = Field(default_factory=list)
     """Those of earlier years. With `layered`, `[]` says that a fresh start is meant."""
     years_by_source: dict[Source, Years] = Field(default_factory=dict)
+    """Other periods for new layers of some sources."""
     surplus: Surplus | None = None
+    """A rule of its own for a surplus. By default it is amortized as a shortfall is."""
 
     @model_validator(mode="after")
     def _layers_are_closed(self) -> Self:
@@ -167,6 +191,7 @@ class Amortization(Merging):
 
 class Contribution(Merging):
     expenses: Amount = 0
+    """Administrative expenses for the year, as an amount."""
     expense_rate: Share = 0
     """More expenses, as a share of pay."""
     outside: Amount = 0
@@ -174,9 +199,11 @@ class Contribution(Merging):
     paid: Timing = 0.5
     """When contributions come. Amounts due earlier get interest up to then."""
     half_year_interest: HalfYear = "compound"
+    """How interest for part of a year is worked out."""
     floor: Share | Literal["normal_cost"] | None = None
     """The least that the employer pays: a share of pay, or its share of the normal cost."""
     cap: Annotated[Number, between(0, 5)] | None = None
+    """The most that the employer pays, as a share of pay."""
     largest_change: Share | None = None
     """In the employer's rate from one year to the next."""
     phase_in_years: Years | None = None
@@ -186,6 +213,7 @@ class Contribution(Merging):
     fixed_rate: Annotated[Number, between(0, 5)] | None = None
     """What the employer pays by law, whatever is calculated."""
     fixed_amount: Amount | None = None
+    """The same as a level amount. With `fixed_rate`, the two are added."""
 
     @property
     def is_fixed(self) -> bool:
@@ -199,6 +227,7 @@ class Contribution(Merging):
 
 class Projection(Merging):
     years: Annotated[int, Field(ge=1, le=150)] = 30
+    """How far to project."""
     new_entrants: bool = False
     """Whether members like the latest hires keep payroll growing."""
     returns: dict[Code, ReturnPath] = Field(default_factory=dict)
@@ -206,6 +235,7 @@ class Projection(Merging):
     benefit_payments: OneOrMore[Amount] = Field(default_factory=list)
     """In place of the census's: each year's, after which the last grows by `benefit_growth`."""
     benefit_growth: Yield = 0.0
+    """The yearly growth of `benefit_payments` after the last one given."""
 
     @model_validator(mode="after")
     def _keeps_the_assumed_path(self) -> Self:
@@ -223,15 +253,18 @@ class Gasb(Merging):
 
 class AssetClass(Section):
     weight: Number
+    """Its share of the fund."""
     mean: Yield
     """The arithmetic return expected."""
     deviation: Share
+    """The standard deviation of its yearly return."""
 
 
 class Returns(Merging):
     """Capital market assumptions."""
 
     classes: Annotated[dict[Code, AssetClass], Field(min_length=1)]
+    """The asset classes, by name."""
     correlations: dict[Code, dict[Code, Annotated[Number, between(-1, 1)]]] = Field(default_factory=dict)
     """Each pair once."""
 
@@ -257,6 +290,7 @@ class Fund(Merging):
     health: bool = False
     """Whether it pays the health benefits: of the census fund `of`, or of all."""
     of: Code | None = None
+    """The census's `fund` whose members it pays for. By default, the one of the same name."""
     interest: Yield | None = None
     """By default, the main assumptions'."""
     payroll_growth: Yield | None = None
@@ -264,13 +298,21 @@ class Fund(Merging):
     cost_method: CostMethod | None = None
     """For the policy review, where the liabilities are typed in."""
     assets: Assets = Field(default_factory=Assets)
+    """The statements, and how they are smoothed."""
     liabilities: Liabilities = Field(default_factory=Liabilities)
+    """This year's figures, typed in."""
     prior: Prior = Field(default_factory=Prior)
+    """Last year's figures, typed in."""
     amortization: Amortization | None = None
+    """How the unfunded liability is paid off. Without it there is no contribution."""
     contribution: Contribution = Field(default_factory=Contribution)
+    """What else the contribution covers, and any limits on it."""
     projection: Projection | None = None
+    """Asks for a projection. `{}` gives the usual one."""
     gasb: Gasb | None = None
+    """Asks for GASB 67's figures."""
     returns: Returns | None = None
+    """The allocation, for the outlook on returns."""
 
 
 class Funding(Fund):
@@ -281,6 +323,7 @@ class Funding(Fund):
     units: Code | None = None
     """A label, such as `thousands`, for figures that are not in dollars."""
     funds: dict[Code, Fund] = Field(default_factory=dict)
+    """Each fund's own settings, by name."""
     pooled: bool = False
     """Whether `assets` here is a pool, smoothed once and shared by each fund's `market_value`."""
     prior_assumptions: Code | None = None

@@ -131,7 +131,9 @@ class Years(Section):
     """One date a year."""
 
     start: Day = Field(alias="from")
+    """The first date."""
     to: Day
+    """The last."""
 
     @model_validator(mode="before")
     @classmethod

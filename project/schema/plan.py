@@ -41,6 +41,7 @@ class Form(Guarantees):
     """A form of pension that members elect, or that a census's `payment_form` names."""
 
     survivor_share: Share = 0
+    """The share of the pension that goes on to the beneficiary."""
     pop_up: bool = False
     """The pension goes back to its unreduced amount if the beneficiary dies first."""
 
@@ -57,15 +58,19 @@ class Payable(Guarantees):
     """What benefits for active and for former members have in common."""
 
     name: Code
+    """Its name in the results."""
     when: RuleText | None = None
+    """Who gets it. By default, all."""
     probability: RuleText | None = None
     """The share who get it: a duty share, or a take-up rate."""
     lump_sum: RuleText | None = None
+    """An amount paid once."""
     annuity: RuleText | None = None
     """A yearly amount. On death in service it goes to the spouse."""
     or_lump_sum: RuleText | None = None
     """Taken in place of the annuity where it is worth more."""
     survivor_share: RuleText | None = None
+    """The share of the annuity that goes on to a spouse."""
     starts_at: RuleText | None = None
     """The member's age when payments start; at once if older."""
     cola: bool | None = None
@@ -92,6 +97,7 @@ class Benefit(Payable):
     """What an active member gets on leaving."""
 
     decrement: Decrement
+    """The exit on which it is paid."""
     elections: dict[Code, Share] = Field(default_factory=dict)
     """The share who choose each of the plan's `forms`, of equal value. The rest keep this one."""
 
@@ -110,6 +116,7 @@ class InactiveBenefit(Payable):
     """What those who have already left get, beside or instead of what the census gives them."""
 
     status: Annotated[OneOrMore[StatusName], Field(min_length=1)]
+    """The statuses that get it."""
     instead: bool = False
     """Whether these statuses' own `annual_benefit` or balance is then not valued."""
 
@@ -148,7 +155,9 @@ class Equivalence(Section):
     """The basis on which forms are of equal value. By default, the valuation's own."""
 
     interest: Yield
+    """The rate at which forms are compared."""
     mortality: MortalitySpec
+    """The member's table."""
     beneficiary_mortality: MortalitySpec | None = None
     """By default, the member's table."""
     male_share: Share | None = None
@@ -156,6 +165,7 @@ class Equivalence(Section):
     year: int | None = None
     """A fixed year to which a scale projects the tables. By default they are generational."""
     cola: Yield = 0.0
+    """The yearly increase allowed for in comparing them."""
 
 
 class Contributions(Merging):
@@ -171,8 +181,13 @@ class Drop(Merging):
     """Members in DROP have their pension paid into `drop_balance` until they leave."""
 
     interest: Yield = 0.0
+    """Credited on the balance."""
+    new_interest: Yield | None = None
+    """Credited on the payments from now on, and on `new_balance`, if that is not `interest`."""
+    new_balance: RuleText | None = None
+    """The part of `drop_balance` that earns `new_interest`."""
     years_left: RuleText
-    """Whole years until each member leaves and takes the balance."""
+    """Whole years until each member leaves and takes the balance; with `drop_retirement`, at the latest."""
 
 
 class Provisions(Section):
@@ -185,15 +200,23 @@ class Provisions(Section):
     benefits: list[Benefit] = Field(default_factory=list)
     """A group's are added to the plan's, and replace any of the same name."""
     inactive_benefits: list[InactiveBenefit] = Field(default_factory=list)
+    """Benefits for those who have already left."""
     forms: dict[Code, Form] = Field(default_factory=dict)
+    """Forms of pension, by the name that elections and `payment_form` use."""
     equivalence: Equivalence | None = None
+    """The basis for converting to an elected form."""
     cola: Cola = Field(default_factory=Cola)
+    """When and how pensions rise."""
     contributions: Contributions | None = None
+    """What members pay in."""
     drop: Drop | None = None
+    """The accounts of members in DROP."""
     pay_limit: RuleText | None = None
     """The most pay that counts in a year."""
     service_accrual: RuleText | None = None
     """The service that a member earns in a year, if not 1: a part-timer's `fte`, say."""
+    level_amount: bool = False
+    """Whether `entry_age_percent` funds these members as `entry_age_amount` does, where benefits do not go by pay."""
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -213,11 +236,14 @@ class PlanGroup(Provisions):
     """Members whose provisions differ from the plan's. A member belongs to the first group that fits."""
 
     name: Code
+    """Its name in the report."""
     when: RuleText
+    """The members in it."""
 
 
 class Plan(Provisions):
     groups: list[PlanGroup] = Field(default_factory=list)
+    """Tiers and other groups with provisions of their own."""
 
     def with_provisions(self, group: Provisions) -> "Plan":
         merged = {

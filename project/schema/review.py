@@ -28,7 +28,9 @@ class Limit(Section):
     """A plain number, or a share of something when written with `%`."""
 
     value: Amount
+    """The number, or the share."""
     relative: bool = False
+    """Whether it is a share."""
 
     @model_validator(mode="before")
     @classmethod
@@ -43,6 +45,7 @@ class Filling(Section):
     """What goes in an empty field: a constant or a rule, or the average of similar members."""
 
     rule: RuleText | None = None
+    """A constant or a rule."""
     average_by: OneOrMore[RuleText] | None = None
     """Fields or rules that make members similar. A group with no values drops the last of them."""
 
@@ -61,6 +64,7 @@ class Annualise(Section):
     """Raises pay to a full year at full time."""
 
     field: FieldName = "salary"
+    """The field to raise."""
     worked: RuleText | None = None
     """The share of the year worked. By default, the time since `hire_date`."""
     full_time_share: RuleText | None = None
@@ -82,9 +86,11 @@ class Adjustment(Section):
     """One named step from the file as received to the valuation data. Give it one action."""
 
     name: Code
+    """Its name in the log and the disclosure."""
     reason: str = ""
     """Printed in the disclosure."""
     source: Source = "raw"
+    """Which of a date's files it adjusts."""
     as_of: OneOrMore[Day] = Field(default_factory=list)
     """The snapshots to adjust. By default, all."""
     when: RuleText | None = None
@@ -96,9 +102,11 @@ class Adjustment(Section):
     fill: dict[FieldName, Filling] = Field(default_factory=dict)
     """Gives a value only where the field is empty."""
     annualise: Annualise | None = None
+    """Raises part-year or part-time pay. `true` takes the defaults."""
     exclude: bool = False
     """Leaves the records out."""
     merge: Merge | None = None
+    """Makes one record of those that share a key. `true` takes the defaults."""
     add: Entry | None = None
     """A file of records to add."""
     corrections: str | None = None
@@ -133,14 +141,21 @@ class Limits(Section):
     """What the named rules take to be plausible."""
 
     youngest_member: Amount = 15
+    """The lowest age of anyone but a beneficiary or an alternate payee."""
     oldest_active: Amount = 90
+    """The highest age of an active member."""
     youngest_retiree: Amount = 38
+    """The lowest age of a retiree."""
     oldest_payee: Amount = 110
+    """The highest age of anyone."""
     lowest_salary: Amount = 1_000
+    """The least yearly pay."""
     highest_salary: Amount = 1_000_000
+    """The most yearly pay."""
     lowest_benefit: Amount = 120
     """A yearly benefit below this is trifling."""
     highest_benefit: Amount = 500_000
+    """The largest yearly benefit."""
     service_slack: Amount = 0.25
     """Years by which service may exceed the time elapsed."""
     pay_rise: Amount = 0.5
@@ -165,31 +180,41 @@ class OwnRule(Section):
     """A check of the project's own, for each record."""
 
     name: Name
+    """Its name in the findings and in thresholds."""
     when: RuleText
     """True for a record that is wrong. Last year's values are `prior_salary` and so on."""
     severity: Severity = "warning"
+    """A record with an error is set aside."""
     field: FieldName | None = None
+    """The field to ask about."""
     message: str = ""
+    """What the finding says. By default, the rule."""
 
 
 class OwnExpectation(Section):
     """A Great Expectations check of the project's own, for each snapshot."""
 
     name: Name
+    """Its name in the findings and in thresholds."""
     type: str
     """Such as `expect_column_mean_to_be_between`."""
     kwargs: dict[str, Any] = Field(default_factory=dict)
+    """The expectation's arguments, such as `column` and `max_value`."""
     when: RuleText | None = None
     """The records to check. By default, all."""
     severity: Severity = "warning"
+    """An error stops the run."""
 
 
 class Validation(Section):
     severity: dict[Name, Severity] = Field(default_factory=dict)
     """A named rule's severity. A record with an error is set aside."""
     limits: Limits = Field(default_factory=Limits)
+    """The ranges that the named rules allow."""
     rules: list[OwnRule] = Field(default_factory=list)
+    """The project's own checks of each record."""
     expectations: list[OwnExpectation] = Field(default_factory=list)
+    """The project's own checks of each snapshot."""
     stop_over: dict[Name, Limit | None] = Field(default_factory=dict)
     """Stop, with exit status 1, when a snapshot has more than this count or share of a measure."""
     flag_over: dict[Name, Limit | None] = Field(default_factory=dict)
@@ -200,17 +225,22 @@ class LinkRule(Section):
     """Links two records whose ids differ, if each is the other's only candidate in the whole file."""
 
     name: Code
+    """Its name in `results.links`."""
     same: Annotated[OneOrMore[FieldName], Field(min_length=1)]
     """Fields that must be present and equal."""
     within: dict[FieldName, Limit] = Field(default_factory=dict)
     """Numbers that must be close. Between years, `service` is first moved on by the time elapsed."""
     when: RuleText | None = None
+    """The records that it may link. By default, all."""
 
 
 class Footnote(Section):
     text: str
+    """What it says."""
     status: StatusName | None = None
+    """The status that it is attached to. By default, all."""
     field: FieldName | None = None
+    """The field that it is attached to. By default, all."""
 
 
 Measure = Literal[
@@ -244,6 +274,7 @@ class Reconciliation(Section):
     leave_out: dict[StatusName, OneOrMore[FieldName]] = Field(default_factory=dict)
     """Fields not compared for a status."""
     footnotes: list[Footnote] = Field(default_factory=list)
+    """Notes to print under the match table."""
     links: Annotated[list[LinkRule] | None, BeforeValidator(_off_means_none)] = None
     """Ordered rules for members whose id changed, in place of the cautious ones; or `off`."""
     published: dict[Day, dict[StatusName, dict[Measure, Number]]] = Field(default_factory=dict)

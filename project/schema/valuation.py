@@ -45,7 +45,9 @@ class Conventions(Section):
 
 class Scenario(Conventions):
     interest: Yield | None = None
+    """Another rate of interest."""
     interest_change: Yield = 0.0
+    """An amount to add to the rate."""
 
 
 def _by_fund(value: object) -> object:
@@ -83,10 +85,15 @@ class TheirGroup(Section):
     """The other actuary's results for some members."""
 
     name: Code
+    """Its name in the comparison."""
     when: RuleText | None = None
+    """The members in it. By default, all."""
     pvb: Number | None = None
+    """Their present value of benefits."""
     aal: Number | None = None
+    """Their accrued liability."""
     normal_cost: Number | None = None
+    """Their normal cost."""
 
 
 class Replication(Section):
@@ -95,9 +102,11 @@ class Replication(Section):
     path: str | None = None
     """A file with `pvb`, `aal` or `normal_cost`, by `member_id` or by any census fields."""
     sheet: Code | None = None
+    """The workbook's sheet."""
     columns: dict[Name, Code] = Field(default_factory=dict)
     """The file's heading for each result or field, where they differ."""
     groups: list[TheirGroup] = Field(default_factory=list)
+    """Their totals, typed in."""
     tolerances: dict[Result, Share] = Field(default_factory=dict)
     """By default 2% on present value, and 5% on accrued liability and normal cost."""
     explain: bool = True

@@ -34,6 +34,7 @@ plan:
     - name: Legislators
       when: unit = 'legislature'
       terms: {accrued: 360 * service}
+      level_amount: true
     - name: Public safety
       when: unit = 'safety'
       eligibility: {unreduced: age >= 55}
@@ -93,7 +94,6 @@ assumptions:
     groups:
       - name: Legislators
         when: unit = 'legislature'
-        salary_increase: 0  # a level share of level pay is a level amount
         retirement: if(age >= 65, 1, 0)
       - name: Public safety
         when: unit = 'safety'
