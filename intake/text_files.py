@@ -39,7 +39,10 @@ def read_delimited(text: bytes, name: str, layout: Layout, wanted: Sequence[str]
     ragged = _ragged(cells, {row: found for row, found in misfits.items() if row > first})
     if misfits:
         fitted = [(row, *(found + [""] * width)[:width]) for row, found in misfits.items()]
-        cells = pl.concat([cells, pl.DataFrame(fitted, schema=cells.schema, orient="row")]).sort("row")
+        cells = pl.concat([cells, pl.DataFrame(fitted, schema=cells.schema, orient="row")])
+        order = cells["row"].arg_sort()
+        for position in range(cells.width):
+            cells.replace_column(position, cells.to_series(position).gather(order))
     _refuse_swallowed_rows(text, cells, delimiter, name)
     shortened = any(row > first and 1 < len(misfits[row]) < width for row in sorted(misfits.keys() - set(ragged))[:-1])
     return Grid(name, cells, layout.headings or None, ragged, shortened)
@@ -122,7 +125,11 @@ def _parse(text: bytes, delimiter: str, width: int, name: str) -> tuple[pl.DataF
         cause = f"A row is longer than the limit of {limits.MAX_LINE_BYTES:,} characters."
         raise DataError(Problem(name, cause, "Look for a quotation mark that is never closed.")) from None
     rows = pl.int_range(1, table.num_rows + len(misfits) + 1, eager=True).alias("row")
-    cells = pl.DataFrame(table).select(rows.filter(~rows.is_in(list(misfits))), pl.all())
+    columns, table = table.columns, None
+    # A column at a time, so that a large file is not held several times over.
+    converted = (pl.Series(name, columns.pop(0)).rechunk() for name in names)
+    cells = pl.DataFrame([rows.filter(~rows.is_in(list(misfits))), *converted])
+    pa.default_memory_pool().release_unused()
     return cells, misfits
 
 
@@ -147,10 +154,10 @@ def _ragged(cells: pl.DataFrame, misfits: dict[int, list[str]]) -> list[int]:
     short = [row for row, found in filled.items() if len(found) < width]
     long = [row for row, found in filled.items() if len(found) > width]
     # Some programs leave out each row's last empty cells, and some end each row with one more.
-    full_rows = cells.filter(pl.col("c0") != "")
-    if len(short) > 1 and (full_rows[:, -1] != "").all():
+    last_cells = cells.to_series(-1).filter(cells["c0"] != "")
+    if len(short) > 1 and (last_cells != "").all():
         short = []
-    if len(long) > full_rows.height - 2:
+    if len(long) > len(last_cells) - 2:
         usual = Counter(len(filled[row]) for row in long).most_common(1)
         long = [row for row in long if "".join(filled[row][width:]).strip() or len(filled[row]) != usual[0][0]]
     return short + long

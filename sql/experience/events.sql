@@ -1,6 +1,5 @@
 -- One row for each event in the study's period, whether or not it counts in A/E on the main assumptions.
 -- public: results.events
--- stored: no
 -- inferred: Whether it is taken from there being no later record.
 -- left_out: Why it is not in A/E; empty if it is.
 with counted as (
