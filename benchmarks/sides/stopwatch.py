@@ -1,5 +1,7 @@
 """Times a side's work, and hands the figures and the answer to the driver."""
 
+import ctypes
+import gc
 import json
 import re
 import sys
@@ -27,6 +29,13 @@ def memory(measure: str, process: int | str = "self") -> int:
     return 1024 * int(found[1]) if found else 0
 
 
+def _let_go() -> None:
+    """Allocators keep freed memory for a while, and what loading freed is not the timed work's."""
+    gc.collect()
+    time.sleep(3)
+    ctypes.CDLL(None).malloc_trim(0)
+
+
 @dataclass
 class Stopwatch:
     seconds: float = 0.0
@@ -36,6 +45,8 @@ class Stopwatch:
     @contextmanager
     def timing(self) -> Iterator[None]:
         """Work that counts. Its peak includes the data that is loaded, but not the peak of loading it."""
+        if not self.seconds:
+            _let_go()
         Path("/proc/self/clear_refs").write_text("5")  # starts this process's high-water mark again
         start = time.perf_counter()
         yield

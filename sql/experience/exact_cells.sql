@@ -1,13 +1,11 @@
 -- One row for each cell of an exact study. Like runs are added up first, so that few need be divided into years.
 -- stored: no
 -- other: A key of the cell, or a sum over its lives; see `experience.cells`.
-{% set sizes = (
-    ('exposure', '1'),
-    ('exposure_amount', 'amount'),
-    ('squares_amount', 'amount * amount'),
-    ('exposure_liability', 'weighed_liability'),
-    ('squares_liability', 'weighed_liability * weighed_liability')
-) %}
+{% set carried = (('amount', has_amounts), ('liability', has_liability)) %}
+{% set sizes = [('exposure', '1')]
+    + [('exposure_amount', 'amount'), ('squares_amount', 'amount * amount')] * has_amounts
+    + [('exposure_liability', 'weighed_liability')] * has_liability
+    + [('squares_liability', 'weighed_liability * weighed_liability')] * has_liability %}
 with alike as (  -- noqa: ST03
     select
         {% for key in cell_keys if key not in ('year', 'age', 'as_of') %}
@@ -49,8 +47,15 @@ select
         ) as {{ name }},
         meta.total(event_{{ name }}) as event_{{ name }},
     {% endfor %}
-    meta.total(whole_exposure_amount) as total_amount,
-    meta.total(whole_exposure_liability) as total_liability,
+    {% for name, is_carried in carried %}
+        {% if is_carried %}
+            meta.total(whole_exposure_{{ name }}) as total_{{ name }},
+        {% else %}
+            {% for sum in ('total', 'exposure', 'event_exposure', 'squares', 'event_squares') %}
+                null::double as {{ sum }}_{{ name }},
+            {% endfor %}
+        {% endif %}
+    {% endfor %}
     min(example_id) as example_id
 from experience.rate_years('alike')
 where left_out is null

@@ -56,11 +56,7 @@ select
     (least(stop, last_closes) - greatest(first_day, last_opens)) / (last_closes - last_opens) as last_exposure,
     (least(last_closes, window_closes) - greatest(first_day, last_opens)) / (last_closes - last_opens)
         as event_exposure,
-    {% if has_amounts %}
-        case when status = 'active' then salary else annual_benefit end as amount,
-    {% else %}
-        null::double as amount,
-    {% endif %}
+    case when status = 'active' then salary else annual_benefit end as amount,
     {{ 'liability::double' if has_liability else 'null::double' }} as weighed_liability
 from dated
 where run_years > 0

@@ -7,47 +7,51 @@
 -- window_closes: The day after its last, if it has one.
 -- event: The spell's exit, on the one part that lists it.
 -- other: A column of the spell.
-with dated as (
-    select
-        spells.*,
-        spells.{{ rate_year_from }} as anchor,
-        {{ 'qualified.qualifies' if has_eligibility else 'null::date' }} as qualifies,
-        -- Read at the year's end, the first year is what is left of the rate year, as in the valuation.
-        case
-            when settings.eligibility_at = 'end'
-                then anchor + to_years((meta.completed_months(anchor, qualifies) // 12 + 1)::integer)
-            else qualifies + interval 1 year
-        end::date as first_year_ends,
-        case
-            when not spells.exits or qualifies is null then 'all'
-            when spells.exit = 'termination' and spells.leaves < qualifies then 'termination'
-            when spells.exit = 'retirement' and spells.leaves >= first_year_ends then 'retirement'
-            when spells.exit = 'retirement' and spells.leaves >= qualifies then 'first'
-            else 'other'
-        end as exit_part
-    from experience.spells as spells
-    cross join experience.settings as settings
-    {% if has_eligibility %}
+{% if has_eligibility %}
+    with dated as (
+        select
+            spells.*,
+            spells.{{ rate_year_from }} as anchor,
+            qualified.qualifies,
+            -- Read at the year's end, the first year is what is left of the rate year, as in the valuation.
+            case
+                when settings.eligibility_at = 'end'
+                    then meta.anniversary(anchor, meta.completed_months(anchor, qualifies) // 12 + 1)
+                else meta.anniversary(qualifies, 1)
+            end as first_year_ends,
+            case
+                when not spells.exits or qualifies is null then 'all'
+                when spells.exit = 'termination' and spells.leaves < qualifies then 'termination'
+                when spells.exit = 'retirement' and spells.leaves >= first_year_ends then 'retirement'
+                when spells.exit = 'retirement' and spells.leaves >= qualifies then 'first'
+                else 'other'
+            end as exit_part
+        from experience.spells as spells
+        cross join experience.settings as settings
         left join experience.qualified as qualified using (row_id)
-    {% endif %}
-),
+    ),
 
-parts as (
-    {% if has_eligibility %}
+    parts as (
         select dated.*, kinds.part
         from dated
         inner join (
             select unnest(['all', 'other', 'termination', 'first', 'retirement']) as part
         ) as kinds on (kinds.part = 'all') = (dated.qualifies is null)
-    {% else %}
-        select *, 'all' as part
-        from dated
-    {% endif %}
-)
+    )
 
-select
-    * exclude (qualifies, first_year_ends, exit_part, exit, exits),
-    case part when 'first' then qualifies when 'retirement' then first_year_ends end as window_opens,
-    case part when 'termination' then qualifies when 'first' then first_year_ends end as window_closes,
-    case when exits and part = exit_part then exit end as event
-from parts
+    select
+        * exclude (qualifies, first_year_ends, exit_part, exit, exits),
+        case part when 'first' then qualifies when 'retirement' then first_year_ends end as window_opens,
+        case part when 'termination' then qualifies when 'first' then first_year_ends end as window_closes,
+        case when exits and part = exit_part then exit end as event
+    from parts
+{% else %}
+    select
+        * exclude (exit, exits),
+        {{ rate_year_from }} as anchor,
+        'all' as part,
+        null::date as window_opens,
+        null::date as window_closes,
+        case when exits then exit end as event
+    from experience.spells
+{% endif %}
