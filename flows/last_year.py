@@ -12,7 +12,7 @@ from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.schema.experience import Experience
 from muster.project.sums import totals_by
-from muster.valuation.gain_loss import Deaths, TwoYears, member_sources
+from muster.valuation.gain_loss import Bereavements, TwoYears, member_sources
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail
 
@@ -76,7 +76,9 @@ class Valuations:
             how="left",
             maintain_order="left",
         )
-        deaths = Deaths.of(members_to_value(run, start, like=moves.filter(event="death").select(row_id="from_id")))
+        deaths = Bereavements.of(
+            members_to_value(run, start, like=moves.filter(event="death").select(row_id="from_id"))
+        )
         totals = []
         for rows in stretches(0, moves.height):
             sources = self._sources(start, moves[rows.start : rows.stop], deaths)
@@ -84,7 +86,7 @@ class Valuations:
             totals.append(totals_by(sources, keys, ["amount"]))
         return totals_by(pl.concat(totals), keys, ["amount"])
 
-    def _sources(self, start: date, moves: pl.DataFrame, deaths: Deaths) -> pl.DataFrame:
+    def _sources(self, start: date, moves: pl.DataFrame, deaths: Bereavements) -> pl.DataFrame:
         run, end, old = self.run, self.as_of, self.bases("old")
         before, after = (
             members_to_value(run, day, like=moves.select(row_id=side).drop_nulls())

@@ -169,6 +169,7 @@ def _do(run: Run, step: Step) -> None:
     step.do(run)
     if step.do is load_inputs:
         run.warehouse.context |= pairing_context(run) | study_context(run)
+        run.warehouse.context["record_columns"] = run.warehouse.columns("intake.records")
 
 
 def finish(run: Run) -> None:

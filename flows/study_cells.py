@@ -26,6 +26,7 @@ def study_context(run: Run) -> dict[str, object]:
     of_rates = [bases.decrements_depend_on() for bases in run.bases.values()]
     of_lives = together([*of_rates, *(found for basis in every_basis for found in _of_cuts(run, basis, study))])
     raises = [b.dependences.of(b.rates["salary_increase"].source) for b in every_basis if "salary_increase" in b.rates]
+    raises += [basis.dependences.of_name("service").stepping_at([0]) for basis in every_basis]
     of_pay = together([*raises, *(bases.groups_depend_on() for bases in run.bases.values())])
     carried = {name for snapshot in run.snapshots if snapshot.in_use for name in snapshot.fields}
 

@@ -104,7 +104,11 @@ class Dependences:
         if name == "first_eligible" and "retirement" in self._terms:
             return self.of_name("retirement")
         if name in ("service", "entry_age") and "service_accrual" in self._terms:
-            return Dependence(self._terms["service_accrual"].names | {"age", "service"}, None)
+            others = {
+                term: rule for term, rule in self._terms.items() if term != "service_accrual"
+            }  # it may read service
+            pace = Dependences(others, self._factors).of(self._terms["service_accrual"])
+            return Dependence(pace.names | {"age", "service"}, None)
         if name == "service":
             return Dependence(own, 1, _WHOLE)
         if name == "entry_age":

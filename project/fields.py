@@ -105,7 +105,9 @@ RESERVED = frozenset(
     | {"own_now", "other_now", "leap_from", "first_exposure", "last_exposure", "event_exposure", "left_out"}
     | {"weighed_liability", "weighted_by", "sized_exposure", "sized_actual", "squares", "alike_service", "lives"}
     | {"example_id", "total_amount", "total_liability", "total_pay", "days_before", "first_hired", "first_started"}
-    | {"long_serving", "member_years", "increases"}
+    | {"long_serving", "member_years", "increases", "blanks"}
+    # What `results.benefit_values` calls a field whose name it has another use for.
+    | {"census_benefit", "census_health", "census_pvb", "census_aal", "census_normal_cost"}
 )
 
 

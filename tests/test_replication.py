@@ -171,3 +171,15 @@ def test_records_that_cannot_be_valued_leave_the_others_their_prices(tmp_path):
     tables = {"q": "age,rate\n0,0\n101,1\n", "cola": "age,rate\n90,0\n"}
     query = analyse(tmp_path, settings, processed=processed, raw=raw, **tables)
     assert query("select count(*), sum(aal_change) from results.data_prices") == [(79, 200)]
+
+
+def test_a_census_may_carry_the_other_actuarys_values_under_our_own_names(small_plan):
+    project = only_valuation(small_plan)
+    totals = "select sum(pvb), sum(aal), count(distinct benefit) from results.benefit_values"
+    alone = analyse(small_plan, project)(totals)
+    theirs = dict.fromkeys(("benefit", "health", "pvb", "aal", "normal_cost"), 3)
+    rows = [row | theirs for row in read_csv(small_plan / project["census"][0]["path"])]
+    project["census"][0]["path"] = "wider.csv"
+    query = analyse(small_plan, project | {"fields": dict.fromkeys(theirs, "number")}, wider=rows)
+    assert query(totals) == [pytest.approx(alone[0])]
+    assert query("select distinct columns('^census_') from results.benefit_values") == [(3,) * 5]

@@ -21,7 +21,7 @@ from muster.project.cases import Cases
 from muster.project.dependence import Dependences
 from muster.project.load import make_project
 from muster.project.rules import parse_rule
-from muster.valuation import actives
+from muster.valuation import actives, batches
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
 
@@ -65,8 +65,8 @@ def stepped_case(seed, without=(), each=12, **valuation):
 @pytest.fixture
 def engine(monkeypatch):
     def value(settings, members, as_of, *, shared):
-        monkeypatch.setattr(actives, "FEWEST_TO_SHARE", 0 if shared else 10**9)
-        monkeypatch.setattr(actives, "FEWEST_ON_A_PATH", 0)
+        monkeypatch.setattr(batches, "FEWEST_TO_SHARE", 0 if shared else 10**9)
+        monkeypatch.setattr(batches, "FEWEST_ON_A_PATH", 0)
         project = make_project(settings, Path())
         census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA)
         census = census.with_columns(

@@ -10,7 +10,7 @@ import pytest
 
 from muster.project.fields import RESERVED, STANDARD_FIELDS
 from muster.sql.models import models
-from support import analyse, member, yearly
+from support import MORTALITY, RAW_AND_PROCESSED, analyse, member, yearly
 
 START, END = date(2019, 1, 1), date(2025, 1, 1)
 RATE = "if(service >= 4.3, 0.02, 0.1) + if(age + service > 50.2, 0.01, 0)"
@@ -112,12 +112,16 @@ def test_a_snapshot_study_tells_apart_the_service_that_its_rules_do(tmp_path):
     assert query("select count(*) from experience.cells")[0][0] < len(before) / 2
 
 
+def working_names(*stages):
+    texts = (model.sql for name, model in models().items() if name.startswith(stages))
+    names = {name for text in texts for name in re.findall(r"\bas \"?([a-z]\w*[a-z])\b", text)}
+    return {name: 3 for name in sorted(names - RESERVED - STANDARD_FIELDS.keys()) if not name.startswith("prior_")}
+
+
 @pytest.mark.parametrize("method", ["exact", "snapshot"])
 def test_a_projects_own_field_is_never_taken_for_a_working_column(tmp_path, method):
     """The SQL carries every field along, beside columns of its own."""
-    texts = (model.sql for name, model in models().items() if name.startswith(("experience.", "census.")))
-    names = {name for text in texts for name in re.findall(r"\bas \"?([a-z]\w*[a-z])\b", text)}
-    fields = dict.fromkeys(sorted(names - RESERVED - STANDARD_FIELDS.keys()), 3)
+    fields = working_names("experience.", "census.")
     found = []
     for more in ({}, fields):
         if method == "exact":
@@ -136,3 +140,47 @@ def test_a_projects_own_field_is_never_taken_for_a_working_column(tmp_path, meth
     assert query("select distinct " + ", ".join(f'"{name}"' for name in fields) + " from results.exposures") == [
         (3,) * len(fields)
     ]
+
+
+@pytest.mark.parametrize("method", ["exact", "snapshot"])
+def test_a_study_by_amount_counts_only_the_lives_that_have_one(tmp_path, method):
+    def some_unpaid(rows):
+        return [row | {"salary": None} if number % 3 else row for number, row in enumerate(rows)]
+
+    if method == "exact":
+        query = analyse(tmp_path, exact_study("service"), a=some_unpaid(spells()))
+    else:
+        query = analyse(tmp_path, SNAPSHOTS, **dict(zip("ab", map(some_unpaid, two_censuses()), strict=True)))
+    [by_life] = query("select sum(actual), sum(exposure * rate) from results.exposures where amount > 0")
+    totals = "from results.study_totals where weighted_by = 'amount' and series is null and assumptions = 'current'"
+    assert query(f"select events, expected_events {totals}") == [pytest.approx(tuple(map(float, by_life)))]
+    assert query("select count(*) from results.exposures where amount is null")[0][0] > 100
+
+
+def test_part_time_service_is_studied_at_each_members_own_pace(tmp_path):
+    """Last year's pay shows the increase read a year's service earlier."""
+    before = [member(name, service=2.75, salary=1000, fte=fte) for name, fte in (("half", 0.5), ("whole", None))]
+    settings = SNAPSHOTS | {
+        "fields": {"fte": "number"},
+        "plan": {"service_accrual": "pace", "terms": {"pace": "coalesce(fte, 1)"}},
+        "valuation": {"salary_is": "prior_year", "as_of": "2023-06-30"},
+    }
+    settings["assumptions"] = {"current": SNAPSHOTS["assumptions"]["current"] | {"interest": 0, "mortality": MORTALITY}}
+    settings["plan"]["benefits"] = [{"name": "sum", "decrement": "death", "lump_sum": 1}]
+    query = analyse(tmp_path, settings, a=before, b=[row | {"service": 3.75} for row in before])
+    assert dict(query("select band, assumed from results.salary_increases where band > 0")) == pytest.approx(
+        {1: 0.07, 2: 0.03}
+    )
+
+
+def test_a_projects_own_field_is_never_taken_for_a_working_column_of_the_match(tmp_path):
+    names = working_names("reconcile.", "validation.")
+    processed = [member(name, **names) for name in "abc"]
+    raw = [processed[0] | {"salary": 1234}, processed[1], member("d", "retired", **names)]
+    query = analyse(tmp_path, {"census": RAW_AND_PROCESSED}, processed=processed, raw=raw)
+    assert query("select member_id, kind from results.mismatches") == [
+        ("a", "outside_tolerance"),
+        ("c", "only_in_processed"),
+        ("d", "only_in_raw"),
+    ]
+    assert query("select count(*) from results.match_rates where matched = 2") == [(len(names) + 5,)]

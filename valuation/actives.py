@@ -3,30 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 from functools import partial
 
 import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.cases import Flags, Floats, Ints
+from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import RESULTS
-from muster.valuation.amounts import bounded
+from muster.valuation.batches import batches
 from muster.valuation.benefits import BenefitValuer
-from muster.valuation.careers import Careers, project_careers, years_since_entry
+from muster.valuation.careers import Careers, project_careers
 from muster.valuation.cola import Increases
 from muster.valuation.cost_methods import METHODS, Discounting
-from muster.valuation.paths import SALARY, Paths, can_share, share_paths, what_sets_a_path
+from muster.valuation.paths import SALARY
 from muster.valuation.pay import history_fields
 from muster.valuation.results import Detail, Part, by_fund, flow_rows
 from muster.valuation.worth import Worth
-
-# Careers projected at once: enough to be worth a query, and few enough for the processor's cache.
-BATCH = 8192
-# Sharing pays for itself with this many members, and this many to a path.
-FEWEST_TO_SHARE, FEWEST_ON_A_PATH = 1000, 1.5
 
 
 def value_actives(basis: Basis, members: pl.DataFrame, increases: Increases, detail: Detail) -> Iterator[Part]:
@@ -37,42 +31,12 @@ def value_actives(basis: Basis, members: pl.DataFrame, increases: Increases, det
     basis.mortality("active")  # without it, careers would never end
     valuers, horizon = [BenefitValuer(basis, benefit, increases) for benefit in basis.plan.benefits], 75
     for fund, in_fund in by_fund(members):
-        for paths in _batches(basis, basis.cases(in_fund, increases.as_of).members, increases.as_of, detail):
+        for paths in batches(basis, basis.cases(in_fund, increases.as_of).members, increases.as_of, detail):
             careers = project_careers(basis, paths, increases.as_of, horizon)
             horizon = int(careers.cases.array("age")[careers.reached].max())
             yield _value_batch(careers, valuers, detail)
         for valuer in valuers if detail.cash_flows else ():
             yield Part(flows=flow_rows(valuer.cash_flow(), fund, "active", valuer.benefit.health))
-
-
-def _batches(basis: Basis, members: pl.DataFrame, as_of: date, detail: Detail) -> Iterator[Paths]:
-    """Members of like entry age have careers of like length, so few cells are wasted."""
-    if members.height >= FEWEST_TO_SHARE and not detail.years and (sets_a_path := what_sets_a_path(basis)):
-        can = can_share(basis, members)
-        sharing = members if can.all() else members.filter(can)
-        shared = share_paths(sharing, sets_a_path, _entry_ages(sharing))
-        if sharing.height >= max(FEWEST_ON_A_PATH * len(shared.sizes), 1):
-            members = members.filter(~can)
-            if basis.plan.pay_limit is not None:
-                free = np.concatenate([_under_the_limit(basis, batch, as_of) for batch in shared.batches(BATCH)])
-                members, sharing = pl.concat([members, shared.members.filter(~free)]), shared.members.filter(free)
-                shared = share_paths(sharing, sets_a_path, _entry_ages(sharing))
-            yield from shared.batches(BATCH)
-    yield from map(Paths, members[np.argsort(_entry_ages(members), kind="stable")].iter_slices(BATCH))
-
-
-def _entry_ages(members: pl.DataFrame) -> Ints:
-    age = members["age"].to_numpy().astype(np.int64)
-    return age - years_since_entry(age, members["service"].to_numpy())
-
-
-def _under_the_limit(basis: Basis, paths: Paths, as_of: date) -> Flags:
-    """The members whose pay never reaches the plan's limit, and so stays in proportion to the example's."""
-    careers = project_careers(basis, paths, as_of)
-    limit = bounded(careers.cases, basis.plan.pay_limit, "a pay limit").reshape(careers.pay.shape)
-    room = np.divide(limit, careers.pay, out=np.zeros_like(limit), where=careers.pay < limit).min(axis=0)
-    under: Flags = paths.factor(SALARY) < paths.each(room)
-    return under
 
 
 def _value_batch(careers: Careers, valuers: list[BenefitValuer], detail: Detail) -> Part:

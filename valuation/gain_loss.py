@@ -45,14 +45,14 @@ _FACTS = (
 
 
 @dataclass(frozen=True)
-class Deaths:
+class Bereavements:
     """What the whole plan's deaths in the year say of its new beneficiaries."""
 
     named: pl.Series  # the birth dates of those whom former members named
     any_in_service: bool
 
     @classmethod
-    def of(cls, last_records: pl.DataFrame) -> "Deaths":
+    def of(cls, last_records: pl.DataFrame) -> "Bereavements":
         active = last_records["status"] == "active"
         return cls(last_records["beneficiary_birth_date"].filter(~active).drop_nulls(), active.any())
 
@@ -69,7 +69,7 @@ class TwoYears:
     values_before: pl.DataFrame
     values_after: pl.DataFrame
     moves: pl.DataFrame  # `from_id`, `to_id`, `from_status`, `to_status` and `event`
-    deaths: Deaths
+    deaths: Bereavements
     value: Callable[[pl.DataFrame], pl.DataFrame]  # of records at the end
 
 
@@ -230,7 +230,7 @@ def _paid(years: TwoYears, interest: float) -> pl.Expr:
     )
 
 
-def _sources(interest: float, deaths: Deaths) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
+def _sources(interest: float, deaths: Bereavements) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
     """Each source, the members that it concerns, and its amount."""
     was, now, paid = col("was"), col("now"), col("paid")
     active, payee = was & (col("from_status") == "active"), was & col("from_status").is_in(_PAYEES)
@@ -274,7 +274,7 @@ def _sources(interest: float, deaths: Deaths) -> Iterator[tuple[str | pl.Expr, p
     yield _arrival(deaths), ~was, outcome
 
 
-def _arrival(deaths: Deaths) -> pl.Expr:
+def _arrival(deaths: Bereavements) -> pl.Expr:
     """A new beneficiary follows a payee's death, unless no payee named them and an active member died."""
     unnamed = ~col("birth_date_after").is_in(deaths.named.implode())
     in_service = unnamed & (deaths.any_in_service and len(deaths.named) > 0)

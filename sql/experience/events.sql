@@ -38,6 +38,7 @@ left join experience.cells as cells
             and lives."{{ key }}" is not distinct from cells."{{ key }}"
         {% endfor %}
         and experience.alike_service(lives.service) is not distinct from cells.alike_service
+        and experience.blanks(lives.amount, lives.weighed_liability) = cells.blanks
         and lives.inferred = cells.inferred
 left join counted on cells.cell = counted.cell and lives.event = counted.decrement
 left join experience.studied as studied on lives.status = studied.status and lives.event = studied.decrement

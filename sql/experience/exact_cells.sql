@@ -20,6 +20,7 @@ with alike as (  -- noqa: ST03
         other_months,
         leap_from,
         event,
+        experience.blanks({{ 'amount' if has_amounts else 'null' }}, weighed_liability) as blanks,
         {% for name, size in sizes %}
             meta.total({{ size }}) as whole_{{ name }},
             meta.total({{ size }} * first_exposure) as first_{{ name }},
@@ -39,6 +40,7 @@ select
     experience.alike_service(service) as alike_service,
     event,
     inferred,
+    blanks,
     min(service) as service,
     sum(lives)::bigint as lives,
     {% for name, size in sizes %}

@@ -27,6 +27,7 @@ inner join experience.cells as cells
             and lives."{{ key }}" is not distinct from cells."{{ key }}"
         {% endfor %}
         and experience.alike_service(lives.service) is not distinct from cells.alike_service
+        and experience.blanks(lives.amount, lives.weighed_liability) = cells.blanks
         and lives.inferred = cells.inferred
 inner join experience.cuts as cuts on cells.cell = cuts.cell
 inner join experience.rates as rates on cells.cell = rates.cell

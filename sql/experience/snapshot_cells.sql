@@ -9,6 +9,7 @@ with summed as (
         experience.alike_service(service) as alike_service,
         event,
         inferred,
+        experience.blanks(amount, weighed_liability) as blanks,
         min(service) as service,
         count(*) as lives,
         {% for name, size in (('amount', 'amount'), ('liability', 'weighed_liability')) %}

@@ -76,7 +76,7 @@ alone as (
         end as kind
     from reconcile.unpaired as unpaired
     semi join reconcile.fields using (comparison)
-    inner join intake.records using (row_id)
+    inner join (select row_id, member_id, file, "row" from intake.records) using (row_id)
 )
 
 select

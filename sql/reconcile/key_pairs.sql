@@ -18,7 +18,7 @@
             = case when not rights.shared_key then rights.record_key end
     {% if comparison.fields %}
         where
-            lone_key is not null
+            lefts.row_id is null or rights.row_id is null
             {% for name in comparison.fields %}
                 or (lefts."{{ name }}" is distinct from rights."{{ name }}")
             {% endfor %}

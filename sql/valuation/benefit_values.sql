@@ -1,12 +1,17 @@
 -- One row for each member and benefit of the main valuation, with every census field to group by.
+-- A census field with the name of one of the first six columns is shown as `census_<name>`.
 -- public: results.benefit_values
 -- stored: no
 -- benefit: The benefit's name. A former member's own is `pension` or `refund`.
 -- health: Whether it is a health benefit.
 -- aal: Actuarial accrued liability. The aggregate method has none by benefit.
 -- other: A field that the project adds.
+{% set taken = record_columns | select('in', ['benefit', 'health', 'pvb', 'aal', 'normal_cost']) | list %}
 select
     benefits.* exclude (row_id),
-    members.* replace (coalesce(members.fund, 'main') as fund)
+    members.*
+    {% if taken %}exclude ({{ taken | join(', ') }}){% endif %}
+    replace (coalesce(members.fund, 'main') as fund)
+    {% for name in taken %}, members.{{ name }} as census_{{ name }}{% endfor %}
 from valuation.valued_benefits as benefits
 inner join census.valuation as members using (row_id)
