@@ -98,6 +98,7 @@ RESERVED = frozenset(
     | {"age", "year", "entry_age", "first_eligible", "rehired", "part", "event", "amount", "weight", "rate", "cell"}
     | {"snapshot", "exposure", "actual", "inferred", "anchor", "stop", "size", "increase", "assumptions", "decrement"}
     | {"left_id", "right_id", "shared_key", "is_new", "stated_cola", "at", "from_status", "to_status"}
+    | {"from_id", "to_id"}
     # The study's working columns, which stand beside the fields.
     | {"service_from", "enters", "leaves", "exits", "qualifies", "first_year_ends", "exit_part", "window_opens"}
     | {"window_closes", "first_day", "last_day", "first_index", "last_index", "run_years", "year_index", "in_run"}
