@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy.special import xlogy
+import scipy
 
 from muster.experience.proposals import blend
 from muster.project import soa
@@ -66,7 +66,7 @@ class Deaths:
         group = self._sex * 30 + np.clip(self._age, 0, 120) // 5
         seen, fitted = (np.bincount(group, each) / self._per_event for each in (actual, multiplier * expected(0)))
         seen, fitted = seen[fitted > 0], fitted[fitted > 0]
-        deviance = 2 * float((xlogy(seen, seen / fitted) - seen + fitted).sum())
+        deviance = 2 * float((scipy.special.xlogy(seen, seen / fitted) - seen + fitted).sum())
         return Fit(name, ratio, multiplier, _SHIFTS[int(np.nanargmin(misses))], deviance)
 
 

@@ -30,7 +30,7 @@ from muster.project.errors import DataError, Problem, Problems
 from muster.project.load import load_project
 from muster.project.model import Project
 from muster.project.progress import Progress, no_progress
-from muster.reports.files import QUESTIONS, write_reports
+from muster.reports.questions import QUESTIONS
 from muster.sql.runs import FORMAT_VERSION, STOPPED, WAREHOUSE
 from muster.sql.warehouse import Warehouse
 from muster.valuation.liabilities import Workers, on_threads
@@ -93,13 +93,19 @@ def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outc
             stopped = _build(project, inputs, draft, runner)
         finally:
             inputs.require_unchanged()  # a half-written file explains any error
-        runner.call("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
+        runner.call("Write the reports", partial(_write_reports, draft.folder))
         if stopped:
             kept = scrubbed("Keep the findings", draft.keep_as_stopped)()
             raise DataError(
                 *stopped.problems, Problem(str(kept), "All the findings, and the data questions, are here.")
             )
         return runner.call("Publish", draft.publish)
+
+
+def _write_reports(folder: Path) -> None:
+    from muster.reports.files import write_reports  # matplotlib is slow to load, and a check draws nothing
+
+    write_reports(folder / WAREHOUSE, folder)
 
 
 def _gather(folder: Path, out: Path) -> tuple[Project, Inputs]:

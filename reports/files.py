@@ -5,7 +5,7 @@ from pathlib import Path
 import jinja2
 
 from muster.reports.exhibits import Section, day_in_words
-from muster.reports.questions import write_questions
+from muster.reports.questions import QUESTIONS, write_questions
 from muster.reports.sections import (
     basis,
     data_review,
@@ -22,7 +22,7 @@ from muster.reports.sections import (
 from muster.reports.workbook import write_workbook
 from muster.sql.reader import Results
 
-REPORT, WORKBOOK, QUESTIONS = "report.html", "results.xlsx", "questions.xlsx"
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 
 SECTIONS = {
     "Key results": summary.blocks,

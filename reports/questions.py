@@ -9,6 +9,7 @@ from muster.reports.workbook import HEADING, Book
 from muster.sql.reader import Results
 from muster.sql.vocabulary import CLEAR, CONFIRM, HEADINGS
 
+QUESTIONS = "questions.xlsx"
 # Nobody answers more by hand. So many of one kind call for an adjustment or a new file.
 MOST_A_SHEET = 5_000
 _WIDTHS = {

@@ -59,6 +59,8 @@ def test_every_view_and_column_has_a_comment(small_plan):
         done = subprocess_command(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
         assert done.returncode == 0 and "import time" in done.stderr
         assert not any(heavy in done.stderr for heavy in ("prefect", "great_expectations", "pandera", "matplotlib"))
+    done = subprocess_command("check", small_plan, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "pandera" in done.stderr and "matplotlib.figure" not in done.stderr
 
 
 def test_views_and_macros_use_case_and_not_if():

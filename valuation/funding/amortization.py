@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from muster.project.calendar import DAYS_A_YEAR, add_years
 from muster.project.schema.funding import Amortization, Source
@@ -99,4 +99,4 @@ def years_to_pay_off(uaal: float, payment: float, interest: float, growth: float
     if uaal <= 0:
         return 0.0
     last = next((years for years in range(1, _AS_GOOD_AS_NEVER) if left(years) <= 0), None)
-    return math.inf if last is None else float(brentq(left, last - 1, last))
+    return math.inf if last is None else float(scipy.optimize.brentq(left, last - 1, last))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from muster.project.cases import Floats
 from muster.valuation.funding.projection import HORIZON, Start, Streams, project
@@ -48,5 +48,5 @@ def depletion_test(start: Start, current: Streams, entrants: Streams, municipal_
     target = value(i, covered) + value(municipal_rate, 1 - covered)
     low, high = sorted((i, municipal_rate))
     return DepletionTest(
-        position, covered, brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10)
+        position, covered, scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10)
     )
