@@ -233,7 +233,7 @@ def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dic
         blended(member, share, stated.year),
         blended(other, share if share is None else 1 - share, stated.year),
     )
-    return {"retired": member, "disabled": member, "beneficiary": other}
+    return {"deferred": member, "retired": member, "disabled": member, "beneficiary": other}
 
 
 def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float]) -> Rate:

@@ -110,6 +110,8 @@ class Benefit:
     term_years: int | None = None
     elections: dict = field(default_factory=dict)  # Form: share
     health: bool = False
+    paid_to: str | None = None
+    reduced_from: int | None = None
 
 
 @dataclass
@@ -136,6 +138,7 @@ class Plan:
     pay_limit: float = inf
     drop_interest: float = 0.0
     retiree_health: tuple | None = None  # for those already retired: yearly amount, take-up, last age
+    couples_health: float = 0.0  # and a yearly amount more while they have a spouse
     loads: tuple = ()
     salary_is: str = "coming_year"
     exit_time: float = 0.5
@@ -317,6 +320,20 @@ def one_life_left(basis, life, spouse, certain_months=0, last_month=FOR_LIFE):
     return to_spouse, to_member
 
 
+def annuity_certain(basis, months):
+    return sum(amount for year in range(ceil(months / 12)) for *_, amount in payments_in_year(basis, year, 0, months))
+
+
+@cache
+def while_both_live(basis, life, spouse, last_month=FOR_LIFE):
+    value, both = 0.0, 1.0
+    for year, (q, q_spouse) in enumerate(zip(death_rates(life), death_rates(spouse), strict=False)):
+        for time, _, amount in payments_in_year(basis, year, 0, last_month):
+            value += amount * both * (1 - time * q) * (1 - time * q_spouse)
+        both *= (1 - q) * (1 - q_spouse)
+    return value
+
+
 @cache
 def cash_refund(basis, life, years_of_pension):
     """The value of refunding, at death, what is left of a balance of so many years' pension."""
@@ -403,12 +420,33 @@ def option_factor(plan, basis, life, spouse, normal, form, refund_years):
     return (given_up - unreduced) / (taken - unreduced)
 
 
+def early_factor(plan, benefit, leavers):
+    """`leavers` are the member at the start of the year of exit and, if that is mid-year, at its end."""
+    basis, retired = (
+        valuation_basis(plan, first_rise_of_new_pension(plan, round(12 * plan.exit_time))),
+        plan.mortality["retired"],
+    )
+    if equivalence := plan.equivalence:
+        basis, retired = basis._replace(interest=equivalence.interest, cola=equivalence.cola), equivalence.mortality
+        leavers = [leaver.on(retired) for leaver in leavers]
+
+    def starting_at(age, leaver):
+        wait = max(age - leaver.age, 0)
+        pension = life_annuity(basis, leaver.older(wait).on(retired), benefit.form.certain_months)
+        return pension * survival(leaver, wait) / (1 + basis.interest) ** wait
+
+    in_full = sum(starting_at(benefit.reduced_from, leaver) for leaver in leavers)
+    return in_full / sum(starting_at(benefit.starts_at, leaver) for leaver in leavers)
+
+
 def annuity_on_leaving(plan, benefit, amount, balance, leaver):
     """The value of a benefit's annuity at the start of a year, `leaver` being the member then."""
     wait = max(ceil(benefit.starts_at) - leaver.age, 0)
     life = leaver.older(wait).on(plan.mortality["disabled" if benefit.decrement == "disability" else "retired"])
     spouse = assumed_spouse(plan, life)
-    if benefit.decrement == "death":
+    if benefit.paid_to == "children":
+        reaches_start = 1.0
+    elif benefit.decrement == "death":
         life, reaches_start = spouse.on(plan.mortality["beneficiary"]), plan.married
     else:
         reaches_start = survival(leaver, wait)
@@ -419,6 +457,11 @@ def annuity_on_leaving(plan, benefit, amount, balance, leaver):
     first_rise = first_rise_of_new_pension(plan, round(12 * plan.exit_time))
     basis = valuation_basis(plan, first_rise, rises=not benefit.health)
     refund_years = round_half_up(balance / amount)
+    if benefit.paid_to == "children":
+        return with_cola(plan, basis, amount, lambda basis: annuity_certain(basis, last_month)) * plan.discount(wait)
+    if benefit.paid_to == "couple":
+        value = with_cola(plan, basis, amount, lambda basis: while_both_live(basis, life, spouse, last_month))
+        return value * plan.married * reaches_start * plan.discount(wait)
 
     keep_normal_form = 1 - sum(benefit.elections.values())
     value = keep_normal_form * pension_value(
@@ -545,8 +588,10 @@ class Career:
         value = 0.0
         if amount := benefit.annuity(leaving):
             starts = [year, year + 1] if plan.exit_time else [year]
-            for start in starts:
-                leaver = self.life(start, "deferred")
+            leavers = [self.life(start, "deferred") for start in starts]
+            if benefit.reduced_from:
+                amount *= early_factor(plan, benefit, leavers)
+            for leaver in leavers:
                 value += annuity_on_leaving(plan, benefit, amount, leaving.balance, leaver) / len(starts)
         return max(value, benefit.or_lump_sum(leaving)) if benefit.or_lump_sum else value
 
@@ -721,7 +766,9 @@ def value_retiree_health(plan, member):
     amount, take_up, ends_at = plan.retiree_health
     life = life_of(plan, member)
     factor = life_annuity(valuation_basis(plan, 12, rises=False), life, 0, max(12 * (ends_at - life.age), 0))
-    return take_up * amount * factor
+    married = 1.0 if member.beneficiary_birth_date or member.survivor_share else plan.married
+    both = while_both_live(valuation_basis(plan, 12, rises=False), life, spouse_of(plan, member))
+    return take_up * amount * factor + plan.couples_health * married * both
 
 
 def value_member(plan, member):

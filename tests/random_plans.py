@@ -31,6 +31,7 @@ FEATURES = (
     *("independent", "spouse_table", "early_reduction", "joint", "certain", "temporary", "deferred_death"),
     *("cola", "simple_cola", "cola_month", "cola_wait", "cola_cap", "greater_of", "part_time", "pay_limit"),
     *("pay_history", "highest_pay", "elections", "equivalence", "cash_refund", "health", "loads", "drop"),
+    *("equivalent_reduction", "children", "couple"),
 )
 
 
@@ -191,6 +192,7 @@ def random_provisions(rng, has, deferred_start_age):
     # Not under a COLA cap: Muster caps the normal form and then converts it, while the plain valuation caps the
     # elected pension. The two differ by up to about 0.6% of a member's value.
     elections = elections if "elections" in has and "cola_cap" not in has else {}
+    early = {"reduced_from": 60} if "equivalent_reduction" in has else {}
     add(
         "pension_on_retiring",
         "retirement",
@@ -198,8 +200,11 @@ def random_provisions(rng, has, deferred_start_age):
             "annuity": lambda leaving: accrued(leaving) * (1 - reduction * max(62 - leaving.age, 0)),
             "form": normal,
             "elections": {FORMS[name][0]: part for name, part in elections.items()},
+            **early,
         },
-        {"annuity": f"accrued * (1 - {reduction} * greatest(62 - age, 0))", "elections": elections, **normal_settings},
+        {"annuity": f"accrued * (1 - {reduction} * greatest(62 - age, 0))", "elections": elections}
+        | normal_settings
+        | early,
     )
     greater_of = "greater_of" in has
     add(
@@ -256,6 +261,22 @@ def random_provisions(rng, has, deferred_start_age):
             {"when": vested, "annuity": lambda leaving: 6000, "term_years": 8, "probability": 0.25},
             {"when": "vested", "annuity": 6000, "term_years": 8, "probability": 0.25},
         )
+    if "children" in has:
+        children = {"paid_to": "children", "probability": 0.4, "ends_at": 52, "term_years": 18}
+        add(
+            "childrens_pension",
+            "death",
+            children | {"annuity": lambda leaving: 0.2 * leaving.final_average_pay(1)},
+            children | {"annuity": "0.2 * final_average_pay(1)"},
+        )
+    if "couple" in has:
+        couple = {"paid_to": "couple", "starts_at": 60}
+        add(
+            "couples_pension",
+            "retirement",
+            couple | {"annuity": lambda leaving: 0.6 * accrued(leaving)},
+            couple | {"annuity": "0.6 * accrued"},
+        )
 
     rate, interest = rng.choice([0.05, 0.09]), rng.choice([0.0, 0.04])
     plain = {"can_retire": can_retire, "contribution_rate": rate, "contribution_interest": interest}
@@ -273,6 +294,16 @@ def random_provisions(rng, has, deferred_start_age):
         add("health", "retirement", health | {"annuity": lambda leaving: 7000}, health)
         plain["retiree_health"] = (7000, 0.6, 65)
         settings["inactive_benefits"] = [{"name": "retiree_health", "status": "retired", **health}]
+        if "couple" in has:
+            plain["couples_health"] = 900
+            couple = {
+                "name": "couples_health",
+                "status": "retired",
+                "annuity": 900,
+                "paid_to": "couple",
+                "health": True,
+            }
+            settings["inactive_benefits"].append(couple)
     if "equivalence" in has:
         basis = plain["equivalence"] = Equivalence(0.06, Mortality("Retiree", projected=False), rng.choice([0, 0.02]))
         settings["equivalence"] = basis._asdict() | {"mortality": mortality_settings(basis.mortality)}

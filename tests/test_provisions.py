@@ -3,6 +3,7 @@
 import pytest
 from test_silent_faults import valued
 
+import muster
 from support import member
 
 
@@ -50,3 +51,75 @@ def test_one_group_is_funded_as_a_level_amount_but_not_for_gasb(tmp_path):
     assert dict(query("select member_id, aal from results.member_values")) == pytest.approx({"a": 80, "b": 200})
     assert query("select value from results.gasb where item = 'total_pension_liability'") == [(pytest.approx(160),)]
     assert query("select applies_to from results.settings where name = 'Level amount'") == [("Legislators",)]
+
+
+def on_leaving(folder, benefit, birth_date="1925-06-30", plan=None, **assumed):
+    """The present value and the yearly payments for a man who leaves today. All are paid until 101, and die then."""
+    lives = ("active", "retired", "beneficiary")
+    assumed = {
+        **{"interest": 0.05, "salary_increase": 0, "retirement": 1, "married": 0.8, "husband_older_by": -2},
+        **{"mortality": {life: {"file": "q.csv"} for life in lives}, **assumed},
+    }
+    query = valued(
+        folder,
+        [member("a", sex="M", birth_date=birth_date, service=0, salary=1000)],
+        {"dead": "age,rate\n0,1\n", "longer": "age,rate\n0,0\n102,1\n"},
+        plan={"benefits": [{"name": "it", "annuity": 1000, **benefit}], **(plan or {})},
+        assumptions={"current": assumed},
+    )
+    payments = query(
+        "select sum(payments) from results.cash_flows group by year having sum(payments) > 1e-9 order by year"
+    )
+    return query("select pvb from results.member_values")[0][0], [paid for (paid,) in payments]
+
+
+def test_an_early_pension_is_worth_what_the_full_one_would_be(tmp_path):
+    early = {"decrement": "retirement", "reduced_from": 100}
+    value, payments = on_leaving(tmp_path, early)
+    assert value == pytest.approx(1000 / 1.05**2 + 1000 / 1.05**3)
+    assert payments == pytest.approx([value / sum(1.05**-t for t in range(4))] * 4)
+    # With no interest and a year more of life, three payments in full are worth five of 600.
+    equivalence = {"interest": 0, "mortality": {"file": "longer.csv"}}
+    assert on_leaving(tmp_path, early, plan={"equivalence": equivalence})[1] == pytest.approx([600] * 4)
+
+
+def test_a_couples_benefit_stops_with_the_first_death(tmp_path):
+    """He is 98 and she is 100, so she is there for two of his four payments."""
+    value, payments = on_leaving(tmp_path, {"decrement": "retirement", "paid_to": "couple"})
+    assert (value, payments) == (pytest.approx(800 + 800 / 1.05), pytest.approx([800, 800]))
+
+
+def test_children_are_paid_with_no_spouse_until_the_member_would_have_reached_an_age(tmp_path):
+    benefit = {"decrement": "death", "paid_to": "children", "ends_at": 48, "probability": 0.5}
+    certain_death = {"mortality": {"active": {"file": "dead.csv"}}, "married": None, "husband_older_by": None}
+    value, payments = on_leaving(tmp_path, benefit, "1978-06-30", **certain_death)
+    assert (value, payments) == (pytest.approx(500 + 500 / 1.05 + 500 / 1.05**2), pytest.approx([500] * 3))
+
+
+@pytest.mark.parametrize(
+    ("benefit", "said"),
+    [
+        ({"decrement": "death", "paid_to": "children"}, "when the children's pension stops"),
+        ({"decrement": "death", "paid_to": "couple"}, "on any other exit"),
+        ({"decrement": "retirement", "paid_to": "couple", "certain_years": 5}, "does not go with `paid_to`"),
+        ({"decrement": "retirement", "reduced_from": 65, "ends_at": 70}, "for life"),
+    ],
+)
+def test_terms_that_do_not_fit_together_are_refused(tmp_path, benefit, said):
+    with pytest.raises(muster.ProjectError, match=said):
+        on_leaving(tmp_path, benefit)
+
+
+def test_only_a_joint_form_shows_that_a_payee_has_a_spouse(tmp_path):
+    """The subsidy is paid at 100 and 101, and then for two years to a younger wife, whom 80% have."""
+    payees = [
+        member(form, "retired", sex="M", birth_date="1923-06-30", annual_benefit=1, payment_form=form)
+        for form in ("life", "joint")
+    ]
+    subsidy = {"name": "subsidy", "status": "retired", "annuity": 100, "survivor_share": 1, "health": True}
+    plan = {"forms": {"life": {}, "joint": {"survivor_share": 0.5}}, "inactive_benefits": [subsidy]}
+    mortality = {life: {"file": "q.csv"} for life in ("retired", "beneficiary")}
+    assumed = {"interest": 0, "married": 0.8, "husband_older_by": 2, "mortality": mortality}
+    query = valued(tmp_path, payees, plan=plan, assumptions={"current": assumed})
+    values = dict(query("select member_id, pvb from results.benefit_values where health"))
+    assert values == pytest.approx({"life": 200 + 0.8 * 200, "joint": 400})

@@ -37,10 +37,11 @@ def crowd(members, seed, each):
             service=int(member.service) + rng.choice([0, 16, 32, *rng.choices(range(64), k=9)]) / 64,
             salary=rng.choice([0, *[round(rng.lognormvariate(10.8, 0.7), 2)] * 15]),
             contribution_balance=round(rng.choice([0, 1, 1, 20]) * rng.uniform(0, 9_000), 2),
+            **({"salary_1": None, "salary_2": None} if number % 3 else {}),
         )
         for member in members
         if member.status == "active"
-        for _ in range(each)
+        for number in range(each)
     ]
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from muster.project.basis import Basis
-from muster.project.cases import Cases, Floats
+from muster.project.calendar import LAST_AGE
+from muster.project.cases import Cases, Floats, Ints
 from muster.project.errors import Problem, ProjectError
 from muster.project.rules import Rule
 from muster.project.schema.plan import Payable
@@ -22,6 +23,11 @@ def bounded(cases: Cases, rule: Rule | None, what: str, most: float = np.inf) ->
             Problem(rule.place, cause, "Bound it with `greatest` or `least`."), row_ids=cases.row_ids(wrong)
         )
     return numbers
+
+
+def starting_age(cases: Cases, rule: Rule | None) -> Ints:
+    """Rounded up. No rule gives 0, which is at once."""
+    return np.ceil(bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9).astype(np.int64)
 
 
 def weight(basis: Basis, benefit: Payable, status: str, cases: Cases) -> Floats | None:

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from muster.project.basis import Basis
-from muster.project.calendar import LAST_AGE
 from muster.project.cases import Cases, Flags, Floats, Ints
 from muster.project.errors import Problem, ProjectError, suggest
-from muster.project.mortality import sex_index
 from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.project.schema.valuation import YEARS_ON
-from muster.valuation.amounts import bounded, weight
+from muster.valuation.amounts import bounded, starting_age, weight
 from muster.valuation.annuities import CashFlow
 from muster.valuation.careers import Careers
 from muster.valuation.cola import Increases
+from muster.valuation.early_starts import EarlyReduction
 from muster.valuation.exit_amounts import OwnExits, SharedExits
-from muster.valuation.exit_pensions import SHAPE, ExitPensions, Terms
+from muster.valuation.exit_pensions import ExitPensions, Terms, cells_of
 from muster.valuation.paths import NONE, SharedPaths
 from muster.valuation.polynomials import Polynomial
 from muster.valuation.worth import Worth
@@ -57,12 +56,13 @@ class BenefitValuer:
         # Under a cap, each pension is a part that rises and a part that does not.
         parts = [self._increases, self._increases.level()][: 1 + self._increases.is_partial]
         self._options = [
-            (chosen, elected is None, rises, ExitPensions(basis, benefit.decrement, part, normal, elected))
+            (chosen, elected is None, rises, ExitPensions(basis, benefit, part, normal, elected))
             for elected, chosen in choices
             for rises, part in zip((True, False), parts, strict=False)
             if chosen > 1e-9
         ]
         self._refunds = benefit.cash_refund or any(pensions.form.cash_refund for *_, pensions in self._options)
+        self._early = EarlyReduction(basis, benefit, self._increases) if benefit.reduced_from else None
 
     def value(self, careers: Careers, *, gather: bool = False, keep_amounts: bool = False) -> Worth:
         worth, due = Worth(careers), self._due(careers)
@@ -78,9 +78,7 @@ class BenefitValuer:
         exits = OwnExits(careers, due, leavers, at_exit)
         worth.set(due, self._value(exits, chance, gather))
         if keep_amounts:
-            worth.amounts = careers.on_grid(
-                due, exits.amount(self.benefit.lump_sum or self.benefit.annuity).terms[NONE]
-            )
+            worth.amounts = careers.on_grid(due, self._amount(exits).terms[NONE])
         return worth
 
     def cash_flow(self) -> CashFlow:
@@ -119,9 +117,13 @@ class BenefitValuer:
             own, of = exits.by_member(some)
             worth.apart.append((own.due, own.at_exit.member, self._value(own, chance[of], gather).terms[NONE]))
 
+    def _amount(self, exits: OwnExits) -> Polynomial:
+        amount = exits.amount(self.benefit.lump_sum or self.benefit.annuity)
+        return amount * self._early.share_paid(exits.at_exit, cells_of(exits.leavers)) if self._early else amount
+
     def _value(self, exits: OwnExits, chance: Floats, gather: bool) -> Polynomial:
         benefit, quotes = self.benefit, list[_Quote]()
-        value = cash = amount = exits.amount(benefit.lump_sum or benefit.annuity)
+        value = cash = amount = self._amount(exits)
         in_cash, parts = np.full(len(chance), not benefit.annuity), {True: amount}
         if benefit.annuity:
             if self._increases.is_partial:
@@ -151,14 +153,12 @@ class BenefitValuer:
             self._lump_sums += np.bincount(np.maximum(ahead, 0), amounts, len(self._lump_sums))
 
     def _quotes(self, exits: OwnExits, amount: Polynomial) -> Iterator[_Quote]:
-        benefit, leavers, at_exit = self.benefit, exits.leavers, exits.at_exit
-        cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
-        cells = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
+        benefit, at_exit, cells = self.benefit, exits.at_exit, cells_of(exits.leavers)
         for chosen, is_normal, rises, pensions in self._options:
             own = np.full(len(cells), float(chosen))
-            if benefit.decrement == "death":
+            if benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children"):
                 own *= self._basis.rate("married").of(at_exit)
-            shares = [own]
+            shares = [own] * (2 if benefit.paid_to == "couple" else 1)
             if is_normal and pensions.form.survivor_share:
                 share = bounded(at_exit, benefit.survivor_share, "a survivor share", 1)
                 shares.append(own * share * self._basis.rate("married").of(at_exit))
@@ -173,7 +173,7 @@ class BenefitValuer:
         starts_at = self.benefit.starts_at
         same_for_all = refunded is None and (starts_at is None or starts_at.constant is not None)
         cases = at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit
-        keys = np.ceil(bounded(cases, starts_at, "a starting age", LAST_AGE) - 1e-9).astype(np.int64) * 100
+        keys = starting_age(cases, starts_at) * 100
         if refunded is not None:
             balance = np.nan_to_num(at_exit.array("contribution_balance"))
             years = np.divide(balance, refunded, out=np.zeros(len(refunded)), where=refunded > 0)

@@ -13,9 +13,10 @@ import polars as pl
 
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE, year_of
-from muster.project.cases import Floats, Ints
+from muster.project.cases import Cases, Floats, Ints
 from muster.project.fields import Decrement, Life
-from muster.project.schema.plan import Form, Guarantees
+from muster.project.mortality import sex_index
+from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.valuation.annuities import NEVER, CashFlow, Pensions, Stream, survival
 from muster.valuation.cola import Increases
 
@@ -31,6 +32,13 @@ _LIFE: dict[Decrement, Life] = {
     "disability": "disabled",
     "death": "beneficiary",
 }
+
+
+def cells_of(leavers: Cases) -> Ints:
+    """Each exit's flat index into SHAPE."""
+    cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
+    cells: Ints = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
+    return cells
 
 
 def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
@@ -56,11 +64,12 @@ class ExitPensions:
     """
 
     def __init__(
-        self, basis: Basis, decrement: Decrement, increases: Increases, normal: Form, elected: Form | None = None
+        self, basis: Basis, benefit: Benefit, increases: Increases, normal: Form, elected: Form | None = None
     ) -> None:
-        self._basis, self._decrement, self._increases = basis, decrement, increases
+        self._basis, self._decrement, self._increases = basis, benefit.decrement, increases
         self._normal, self._elected, self.form = normal, elected, elected or normal
-        self.streams = _streams(self.form)
+        self._paid_to = benefit.paid_to
+        self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
         self._factors: dict[Terms, Floats] = defaultdict(lambda: np.full((len(self.streams), SIZE), np.nan))
         self._expected: dict[Terms, Floats] = defaultdict(lambda: np.zeros((len(self.streams), SIZE)))
 
@@ -106,22 +115,25 @@ class ExitPensions:
             year, wait = year_of(self._increases.as_of) + age - age_now, np.maximum(start_age - age, 0)
             lives = {"sex": sex, "age": age + wait, "year": year + wait}
             chance = np.full(len(cells), 1 / len(steps))
-            if self._decrement == "death":
-                lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
-            else:
+            if self._decrement != "death":
                 chance *= survival(basis, "deferred", sex, age, year, wait)
-            if self.form.survivor_share:
+            elif self._paid_to != "children":
+                lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
+            if len(self.streams) > 1:
                 lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
             first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
             profiles = pl.DataFrame(lives).with_columns(**self._increases.profile(first_month, lives["age"]))
             ratio = self._conversion(profiles, refund_years)
-            shares = {"member": ratio, "survivor": ratio, "alone": 1 - ratio}
+            shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
             pensions = self._pensions(basis, profiles, self.form, refund_years)
             yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
 
     def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> Pensions:
         profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
-        return Pensions(basis, _LIFE[self._decrement], profiles, joint=bool(form.survivor_share))
+        if self._paid_to == "children":  # no life counts, so any table will do
+            return Pensions(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
+        joint = bool(form.survivor_share) or self._paid_to == "couple"
+        return Pensions(basis, _LIFE[self._decrement], profiles, joint=joint)
 
     def _conversion(self, profiles: pl.DataFrame, refund_years: int) -> Floats:
         """The elected pension that is worth as much as 1 of the normal one.

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.calendar import LAST_AGE, age_on, completed_months, year_of
+from muster.project.calendar import age_on, completed_months, year_of
 from muster.project.cases import Cases, Floats, Ints
 from muster.project.codes import plain_codes
 from muster.project.errors import DataError, Problem
@@ -14,7 +14,7 @@ from muster.project.fields import Life
 from muster.project.mortality import sex_index
 from muster.project.rules import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
-from muster.valuation.amounts import bounded
+from muster.valuation.amounts import bounded, starting_age
 from muster.valuation.annuities import NEVER, survival
 from muster.valuation.cola import Increases
 from muster.valuation.exit_pensions import assumed_spouse
@@ -63,24 +63,21 @@ def own_pensions(
         refund_months=refund.fill_nan(0).fill_null(0).round().clip(0, NEVER).cast(pl.Int64),
         paid=paid.fill_null(NEVER),
     )
-    rows = _with_spouses(basis, rows, cases, chance, amount)
+    rows = _with_spouses(basis, benefit, rows, cases, chance, amount)
     new, in_pay = increases.profile(12 * wait, age + wait), increases.profile(0 * wait, age, rows["paid"].to_numpy())
     is_new = pl.Series((wait > 0) | (life == "deferred"))
     rows = rows.with_columns(**new).with_columns(
         first_rise=pl.when(is_new).then("first_rise").otherwise(in_pay["first_rise"])
     )
-    return _rising_and_level(
-        rows, *_rising_shares(increases, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
-    )
+    rising, pop_up = _rising_shares(increases, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
+    return _rising_and_level(rows, rising, rising if benefit.paid_to else pop_up)
 
 
 def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age: Ints) -> Ints:
     starts_at = benefit.starts_at
     if life == "deferred" and (starts_at := starts_at or basis.assumptions.deferred_start_age) is None:
         raise basis.lacks("deferred_start_age")
-    wait: Ints = np.maximum(
-        np.ceil(bounded(cases, starts_at, "a starting age", LAST_AGE) - 1e-9).astype(np.int64) - age, 0
-    )
+    wait: Ints = np.maximum(starting_age(cases, starts_at) - age, 0)
     return wait
 
 
@@ -114,9 +111,12 @@ def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> 
     return rows.with_columns(col("survivor_share").fill_null(0) * (life != "beneficiary"))
 
 
-def _with_spouses(basis: Basis, rows: pl.DataFrame, cases: Cases, chance: Floats, amount: Floats) -> pl.DataFrame:
-    """A named beneficiary must live through any deferral. Any other is there if `married`, or if in pay."""
-    joint, members = (rows["survivor_share"] > 0).to_numpy(), cases.members
+def _with_spouses(
+    basis: Basis, benefit: InactiveBenefit, rows: pl.DataFrame, cases: Cases, chance: Floats, amount: Floats
+) -> pl.DataFrame:
+    """A named beneficiary must live through any deferral. Any other is there if `married`, or a joint form is paid."""
+    couple = benefit.paid_to == "couple"
+    joint, members = (rows["survivor_share"] > 0).to_numpy() | couple, cases.members
     sex, wait = rows["sex"].to_numpy(), rows["wait"].to_numpy()
     spouse_sex = (members["beneficiary_sex"] == "F").cast(pl.Int64).fill_null(pl.Series(1 - sex)).to_numpy()
     ages = members.select(
@@ -126,8 +126,7 @@ def _with_spouses(basis: Basis, rows: pl.DataFrame, cases: Cases, chance: Floats
     there = survival(basis, "spouse", spouse_sex, spouse_age, rows["year"].to_numpy() - wait, wait * named)
     if (unnamed := joint & ~named).any():
         spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"].to_numpy() - wait)[1], spouse_age)
-        chosen = (members["survivor_share"] > 0).fill_null(False) | members["payment_form"].is_not_null()
-        unsure = unnamed & ~(chosen & (members["status"] != "terminated_vested")).to_numpy()
+        unsure = unnamed & ~_is_paid_jointly(basis, benefit, members).to_numpy()
         if unsure.any():
             there[unsure] = basis.rate("married").of(cases.where(unsure))
     pop_up = np.zeros(len(amount))
@@ -135,13 +134,25 @@ def _with_spouses(basis: Basis, rows: pl.DataFrame, cases: Cases, chance: Floats
         pop_up[pops] = np.maximum(
             cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) - amount[pops], 0
         )
-    return rows.with_columns(
+    rows = rows.with_columns(
         joint=joint,
         spouse_sex=spouse_sex * joint,
         spouse_age=(spouse_age + wait) * joint,
         survivor=col("member") * col("survivor_share") * pl.Series(there),
         alone=pop_up * chance * there,
         pop_up_by=pop_up,
+    )
+    married = col("member") * pl.Series(there)
+    return rows.with_columns(member=married, alone=-married) if couple else rows
+
+
+def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFrame) -> pl.Series:
+    """A benefit that stands `instead` may work out its survivor's share from a form that the plan does not list."""
+    joint = pl.Series([name for name, form in basis.plan.forms.items() if form.survivor_share], dtype=pl.String)
+    form = plain_codes(members["payment_form"])
+    by_form = form.is_not_null() if benefit.instead else form.is_in(plain_codes(joint).to_list())
+    return (members["survivor_share"] > 0).fill_null(by_form).fill_null(False) & (
+        members["status"] != "terminated_vested"
     )
 
 

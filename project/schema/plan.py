@@ -22,6 +22,7 @@ from muster.project.schema.base import (
 )
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ON_THE_MEMBERS_LIFE = frozenset({"survivor_share", "elections", "certain_years", "cash_refund", "reduced_from"})
 
 
 class Guarantees(Section):
@@ -73,6 +74,9 @@ class Payable(Guarantees):
     """The share of the annuity that goes on to a spouse."""
     starts_at: RuleText | None = None
     """The member's age when payments start; at once if older."""
+    paid_to: Literal["couple", "children"] | None = None
+    """`couple`: only while the member and a spouse both live. `children`: on a death in service, with or without a
+    spouse, and for certain until `term_years` are over or the member would have reached `ends_at`."""
     cola: bool | None = None
     """Whether it rises. By default pensions do, and health benefits do not."""
     health: bool = False
@@ -81,9 +85,11 @@ class Payable(Guarantees):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.one_of("lump_sum", "annuity")
-        for_annuities = {"survivor_share", "starts_at", "or_lump_sum", "elections", *Guarantees.model_fields}
+        for_annuities = {"starts_at", "or_lump_sum", "paid_to", "term_years", "ends_at", *_ON_THE_MEMBERS_LIFE}
         if self.lump_sum and (wrong := self.model_fields_set & for_annuities):
             raise ValueError(f"`{min(wrong)}` goes with an `annuity`, not a `lump_sum`.")
+        if self.paid_to and (wrong := {name for name, value in self if value} & _ON_THE_MEMBERS_LIFE):
+            raise ValueError(f"`{min(wrong)}` does not go with `paid_to`.")
         if self.cash_refund and (self.survivor_share or self.certain_years):
             raise ValueError("`cash_refund` goes with a plain life pension.")
         return self
@@ -100,9 +106,18 @@ class Benefit(Payable):
     """The exit on which it is paid."""
     elections: dict[Code, Share] = Field(default_factory=dict)
     """The share who choose each of the plan's `forms`, of equal value. The rest keep this one."""
+    reduced_from: RuleText | None = None
+    """The age from which `annuity` is paid in full. Starting sooner, it is reduced to equal value, by `equivalence`."""
 
     @model_validator(mode="after")
     def _can_be_paid(self) -> Self:
+        if self.paid_to and (self.paid_to == "children") != (self.decrement == "death"):
+            raise ValueError("`children` are paid on a death, and a `couple` on any other exit.")
+        is_temporary = self.term_years is not None or self.ends_at is not None
+        if self.paid_to == "children" and not is_temporary:
+            raise ValueError("Say when the children's pension stops, with `term_years` or `ends_at`.")
+        if self.reduced_from and (is_temporary or self.decrement == "death"):
+            raise ValueError("`reduced_from` is for a pension paid to the member for life.")
         if self.decrement == "death" and (self.survivor_share or self.elections):
             raise ValueError("A death `annuity` is the spouse's own. Put the share in its amount.")
         if sum(self.elections.values()) > 1 + 1e-9:
@@ -125,6 +140,10 @@ class InactiveBenefit(Payable):
         roles = {STATUSES[status].role for status in self.status}
         if roles & {"active", "gone"}:
             raise ValueError("This is for members who have left and are still due something.")
+        if self.paid_to == "children":
+            raise ValueError("A child in pay is a `beneficiary` in the census, with a `benefit_end_date`.")
+        if self.paid_to and (self.instead or any(STATUSES[status].life == "beneficiary" for status in self.status)):
+            raise ValueError("`paid_to: couple` is for members, and is beside their own pension, not `instead`.")
         return self
 
 
@@ -152,7 +171,7 @@ class Cola(Merging):
 
 
 class Equivalence(Section):
-    """The basis on which forms are of equal value. By default, the valuation's own."""
+    """The basis on which forms, and early pensions, are of equal value. By default, the valuation's own."""
 
     interest: Yield
     """The rate at which forms are compared."""
@@ -204,7 +223,7 @@ class Provisions(Section):
     forms: dict[Code, Form] = Field(default_factory=dict)
     """Forms of pension, by the name that elections and `payment_form` use."""
     equivalence: Equivalence | None = None
-    """The basis for converting to an elected form."""
+    """The basis for converting to an elected form, and for `reduced_from`."""
     cola: Cola = Field(default_factory=Cola)
     """When and how pensions rise."""
     contributions: Contributions | None = None
