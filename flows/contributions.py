@@ -117,6 +117,10 @@ def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Coste
         ]
         record(run, fund, "schedule", rows)
     uaal = costed.figures["aal"] - fund.assets.actuarial
+    funded = fund.assets.actuarial / costed.figures["aal"] if costed.figures["aal"] > 0 else 0
+    if 0 < funded < 0.005 or funded > 50:
+        message = f"The {fund.name} fund's assets are {funded:,.2%} of its liability. Are both in the same units?"
+        run.notice("funding", "warning", message)
     toward_uaal = due.value_at_start - employer_cost(costed)
     negative = uaal > 0 and (uaal - toward_uaal) * (1 + i) > uaal
     if negative:

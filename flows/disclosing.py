@@ -25,6 +25,8 @@ def record_settings(run: Run) -> None:
                 if key[axis] and not key[1 - axis]:
                     when = (bases.plan_groups, bases.assumption_groups)[axis][key[axis] - 1]
                     own = [("Applies where", str(when)), *(s for s in describe(basis) if s not in usual)]
+                    if run.group_sizes:
+                        own.insert(1, ("Members valued", f"{run.members_in_group(axis, key[axis]):,}"))
                     rows += [(section, basis.group, *setting) for setting in own]
         tables = {
             (r.name, r.source.name): r.source

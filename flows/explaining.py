@@ -66,6 +66,8 @@ def explain_member(project: Project, results: Results, member_id: str) -> Explan
                 warnings.append(
                     "The project has changed since the run, so the years below do not add up to its values."
                 )
+            if group := next(bases.split(with_every_field(record), as_of))[0].group:
+                tables[f"Group{suffix}"] = pl.DataFrame({"group": [group]})
             tables[f"Year by year{suffix}"] = part.years.drop("row_id", strict=False).with_columns(
                 pl.col("^(year|age)$").cast(pl.Int64)
             )

@@ -58,6 +58,17 @@ def _shows_last_year(how: Amortization, today: date) -> bool:
     return not how.layers or (bool(earlier) and all(layer.as_of for layer in how.layers))
 
 
+def _warn_if_restated(run: Run) -> None:
+    """A set that is based on another has most often just been adopted in its place."""
+    funding, name = run.project.funding, run.main_bases.name
+    if funding and not funding.prior_assumptions and (base := run.project.assumptions[name].based_on):
+        message = (
+            f"Last year was valued again on `{name}`, so gain and loss shows no change of assumptions. "
+            f"Set `funding.prior_assumptions` to the set used then: `{base}`, or `{name}` itself."
+        )
+        run.notice("funding", "warning", message)
+
+
 def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: LastYear, aal: float) -> Analysis:
     settings, by_member = fund.settings, None
     typed = any(
@@ -67,6 +78,8 @@ def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: L
     )
     if valuations and not (typed or settings.health) and valuations.by_source is not None:
         by_member = dict(totals_by(fund.own(valuations.by_source), ["source"], ["amount"]).rows())
+    if valuations and run.project.prior_date and not typed:
+        _warn_if_restated(run)
     analysis = analyse(last, settings.prior, fund.years[-1], aal, by_member)
     record(
         run,

@@ -15,6 +15,7 @@ from muster.flows.funding import fund_the_plan
 from muster.flows.loading import load_inputs
 from muster.flows.outputs import Draft, Outcome
 from muster.flows.pairing import pair_records, pairing_context
+from muster.flows.plan_checks import check_the_plan
 from muster.flows.provenance import Inputs, InputsChanged
 from muster.flows.reconciling import reconcile
 from muster.flows.replicating import replicate
@@ -55,6 +56,7 @@ REVIEW = (
 )
 ANALYSIS = (
     Step("Value the liabilities", value_liabilities, lambda project: project.valuation_date),
+    Step("Check the plan", check_the_plan, lambda project: project.valuation_date or project.experience),
     Step("Replicate", replicate, lambda project: project.replication),
     Step("Price the data", audit, lambda project: project.valuation_date),
     Step("Work out the funding", fund_the_plan, lambda project: project.funding),

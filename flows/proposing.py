@@ -22,6 +22,7 @@ from muster.project.schema.experience import Experience
 _HOW_TO_ADOPT = """\
 # Proposed from the experience study; the choice is the actuary's. To adopt it, copy this folder into the
 # project's, add `include: {name}/assumptions.yml` to muster.yml, and set `assumptions: {name}` under `valuation`.
+# With `funding`, also set `prior_assumptions: {main}` there, so that gain and loss shows the change.
 """
 
 
@@ -51,7 +52,7 @@ def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful:
             )
         )
     written = {"assumptions": {name: _as_written(run, changes)}}
-    run.files[f"{name}/assumptions.yml"] = _HOW_TO_ADOPT.format(name=name) + yaml.safe_dump(
+    run.files[f"{name}/assumptions.yml"] = _HOW_TO_ADOPT.format(name=name, main=run.main_bases.name) + yaml.safe_dump(
         written, sort_keys=False, allow_unicode=True
     )
     run.files |= {file: rows.write_csv() for change in changes for file, rows in change.files.items()}

@@ -1,5 +1,6 @@
 """What the steps of one run share."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
@@ -50,6 +51,7 @@ class Run:
     snapshots: list[Loaded] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)  # text to write in the run's folder, by path
     summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
+    group_sizes: Counter[tuple[int, int]] = field(default_factory=Counter)  # members valued, keyed as `Bases.by_group`
     said: set[str] = field(default_factory=set)
     by_interest: dict[float, pl.DataFrame] = field(default_factory=dict)  # the main valuation's totals, at each rate
     main_result: Part | None = None  # its cash flows and payroll; members' values are in the warehouse
@@ -64,6 +66,10 @@ class Run:
 
     def build_bases(self, name: str, assumptions: Assumptions | None = None) -> Bases:
         return build_bases(self.project, name, partial(read_rate_file, self.project), assumptions)
+
+    def members_in_group(self, axis: int, number: int) -> int:
+        """Those valued in a group of the plan (`axis` 0) or of the assumptions (1), numbered from 1."""
+        return sum(size for key, size in self.group_sizes.items() if key[axis] == number)
 
     def valuation_census(self, as_of: date) -> Loaded:
         return next(s for s in self.snapshots if s.for_valuation and s.as_of == as_of and s.source != "history")

@@ -53,7 +53,7 @@ def value_liabilities(run: Run) -> None:
                 run.warehouse.append("valuation.valued", result.values)
                 run.warehouse.append("valuation.valued_benefits", result.benefits)
                 streams.append(Part(flows=result.flows, payroll=result.payroll))
-        _note_simplifications(run, members)
+        _look_over_groups(run, members)
     run.main_result = joined(streams)
     flows = run.main_result.flows.with_columns(year=year_of(as_of) + pl.col("ahead"))
     run.warehouse.append("valuation.flows", flows.drop("ahead"))
@@ -121,15 +121,32 @@ def _record_scenario(run: Run, name: str, bases: Bases, totals: pl.DataFrame) ->
     run.warehouse.append("valuation.scenarios", sums.with_columns(**about))
 
 
-def _note_simplifications(run: Run, members: pl.DataFrame) -> None:
+def _look_over_groups(run: Run, members: pl.DataFrame) -> None:
+    """Counts each group, and says where its valuation is simpler than its members may call for."""
+    keys = {id(basis): key for key, basis in run.main_bases.by_group.items()}
     for basis, group in run.main_bases.split(members, run.project.valuation_date):
+        run.group_sizes[keys[id(basis)]] += group.height
         plan, here = basis.plan, set(group["status"])
         in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))
         covered = {status for benefit in plan.inactive_benefits if benefit.instead for status in benefit.status}
         unexplained_form = in_pay["payment_form"].n_unique() > 1 and not (
             plan.forms or in_pay["survivor_share"].count()
         )
+        own_names = {benefit.name for benefit in plan.benefits}
         notes = {
+            "`plan.cola` says how pensions rise, but no `cola` rate is assumed, so none does. Add one, or `cola: 0`.": (
+                plan.cola.model_fields_set and "cola" not in basis.rates
+            ),
+            (
+                "A load on `pension` or `refund` reaches former members alone. "
+                "Name active members' benefits, or its `status`."
+            ): (
+                "active" in here
+                and any(
+                    load.benefits and not load.status and set(load.benefits) <= {"pension", "refund"} - own_names
+                    for load in basis.assumptions.loads
+                )
+            ),
             "A benefit reads `contribution_balance`, which is held at the census's figure. Add `plan.contributions`.": (
                 "active" in here and basis.reads_balance and not plan.contributions
             ),

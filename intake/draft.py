@@ -28,6 +28,7 @@ from muster.project.model import TODO
 from muster.project.schema.inputs import Layout
 
 _MOST_CODES = 40
+_YEAR = r"(?<!\d)(19|20)\d\d(?!\d)"
 _NEXT = """
 # Run `muster check` to read the files with this layout, and `muster run` for the data review.
 # For a study or a valuation, add `plan`, `assumptions`, `experience` and `valuation`.
@@ -91,7 +92,16 @@ def _parts(file: Path, folder: Path) -> Iterator[_Part]:
 
 
 def _entry(part: _Part, layout: str, as_of: date | None, parts: Sequence[_Part]) -> Iterator[str]:
-    day, sure = (as_of, True) if as_of else _date_in_name([part.path, *(other.path for other in parts)])
+    day, sure = _date_in_name([part.path, *(other.path for other in parts)])
+    if as_of:  # a file that is named for another year is most likely that year's
+        year = re.search(_YEAR, Path(part.path).name)
+        years = {found[0] for other in parts if (found := re.search(_YEAR, Path(other.path).name))}
+        sure = not year or len(years) == 1 or int(year[0]) == as_of.year
+        day = (
+            as_of
+            if sure or not year
+            else date(int(year[0]), as_of.month, min(as_of.day, 28 if as_of.month == 2 else 31))
+        )
     yield f"  - as_of: {day}" + _todo(not sure, "a guess; give the date of the census")
     named = re.search(
         r"(?i)(?<![a-z])(?:(raw|admin\w*)|processed|valuation|actuar\w*)(?![a-z])",
@@ -113,7 +123,7 @@ def _date_in_name(paths: Sequence[str]) -> tuple[date, bool]:
         if whole := re.search(r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?(0[1-9]|[12]\d|3[01])", name):
             with suppress(ValueError):
                 return date(*map(int, whole.groups())), path == paths[0]
-        if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", name):
+        if year := re.search(_YEAR, name):
             return date(int(year[0]), 6, 30), False
     today = date.today()
     return date(today.year - (today.month < 7), 6, 30), False

@@ -149,6 +149,8 @@ class Cases:
         except duckdb.Error as error:
             cause = f"The rule `{rule}` cannot be worked out. {describe_error(error)}"
             remedy = "Fields that the project adds are text unless `fields` gives them a type."
+            if any(column.dtype == pl.Date for column in columns):
+                remedy = f"Write a date in quotes, year first: '2011-07-01'. {remedy}"
             raise ProjectError(Problem(rule.place, cause, remedy)) from None
         finally:
             connection.unregister("cases")

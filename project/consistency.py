@@ -2,15 +2,27 @@
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import product
 
+from muster.project.comparisons import codes_tested
 from muster.project.errors import Problem, suggest
-from muster.project.fields import STANDARD_FIELDS
+from muster.project.fields import STANDARD_FIELDS, squash
 from muster.project.model import Project
+from muster.project.schema.base import rules_in
 from muster.project.schema.inputs import Entry
 
 
 def inconsistencies(project: Project) -> Iterator[Problem]:
-    for check in (_inputs, _adjustments, _named_rules, _assumption_sets, _experience, _valuation):
+    for check in (
+        _inputs,
+        _adjustments,
+        _named_rules,
+        _codes,
+        _benefit_names,
+        _assumption_sets,
+        _experience,
+        _valuation,
+    ):
         yield from check(project)
 
 
@@ -69,6 +81,25 @@ def _named_rules(project: Project) -> Iterator[Problem]:
             cycle = error.args[1]
             cause = f"These rules depend on each other: {' > '.join(cycle)}."
             yield Problem(rules[cycle[0]].place, cause, "Write one of them without the other.")
+
+
+def _codes(project: Project) -> Iterator[Problem]:
+    for rule in rules_in(project):
+        for name, code in codes_tested(rule):
+            field = STANDARD_FIELDS.get(name.removeprefix("prior_"))
+            if field and field.codes and code not in field.codes:
+                cause = f"`{name}` is never '{code}': rules see Muster's codes, whatever a file has."
+                yield Problem(rule.place, cause, suggest(code, field.codes))
+
+
+def _benefit_names(project: Project) -> Iterator[Problem]:
+    """A group's benefit replaces the plan's of the same name, and would be paid beside one that is nearly the same."""
+    for (i, group), key in product(enumerate(project.plan.groups), ("benefits", "inactive_benefits")):
+        usual = [benefit.name for benefit in getattr(project.plan, key)]
+        for j, benefit in enumerate(getattr(group, key)):
+            for name in (name for name in usual if benefit.name not in usual and squash(name) == squash(benefit.name)):
+                cause = f"`{benefit.name}` would be paid as well as the plan's `{name}`."
+                yield Problem(project.place("plan", "groups", i, key, j), cause, "Spell it the same, to replace that.")
 
 
 def _assumption_sets(project: Project) -> Iterator[Problem]:

@@ -5,6 +5,7 @@ two equal keys. The models convert text themselves, knowing what each key means.
 """
 
 import codecs
+import re
 from pathlib import Path
 from typing import Self
 
@@ -96,6 +97,9 @@ class _Reader:
             if key_node.tag.endswith(":merge"):
                 for source in value if isinstance(value, list) else [value]:
                     merged = {**(source if isinstance(source, dict) else {}), **merged}
+            elif node.flow_style and not value_node.value and re.fullmatch(r"\d{3}(\.\d+)?", key):
+                cause = "A number with commas is cut in pieces inside { }."
+                self.repeats.append(Problem(key.place, cause, "Leave out the commas, or put it in quotes."))
             elif key in own:
                 first = next(other for other in own if other == key)
                 cause = f"`{key}` is given twice; the first is at {first.place}."

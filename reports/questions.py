@@ -40,7 +40,7 @@ def write_questions(results: Results, path: Path) -> None:
     questions = results.frame(
         "select * replace (round(at_stake)::bigint as at_stake), null as answer, null as comment from results.questions"
     )
-    kinds = questions.partition_by("rule", as_dict=True)
+    kinds, at_stake = questions.partition_by("rule", as_dict=True), list(HEADINGS).index("at_stake")
     with Book(path) as book:
         cover = book.sheet("How to answer")
         cover.set_column(0, 0, 100)
@@ -59,7 +59,10 @@ def write_questions(results: Results, path: Path) -> None:
             ]
             for row, values in enumerate(shown.iter_rows(), 1):
                 for column, value in enumerate(values):
-                    book.write_text(sheet, row, column, value, formats[column])
+                    if column == at_stake and value is not None:
+                        book.write(sheet, row, column, Cell(int(value), "money"))
+                    else:
+                        book.write_text(sheet, row, column, value, formats[column])
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, shown.height, len(HEADINGS) - 1)
 

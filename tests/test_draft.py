@@ -38,6 +38,15 @@ def test_a_draft_of_two_files_gives_their_match_rates(tmp_path):
     assert "still has guesses" in query("select message from results.notices")[0][0]
 
 
+def test_one_date_is_not_given_to_files_named_for_other_years(tmp_path):
+    files = [tmp_path / f"census-{year}.csv" for year in (2023, 2024)]
+    for file in files:
+        file.write_text("member_id,status,sex\n1,active,F\n")
+    assert command("init", tmp_path / "new", "--as-of", "2024-12-31", "--from", *files).status == 0
+    dates = [line.split() for line in (tmp_path / "new" / "muster.yml").read_text().splitlines() if "- as_of" in line]
+    assert [(words[2], "TODO:" in words) for words in dates[:2]] == [("2023-12-31", True), ("2024-12-31", False)]
+
+
 def test_a_draft_marks_what_it_cannot_decide(tmp_path):
     file = tmp_path / "Retirees.txt"
     file.write_text(

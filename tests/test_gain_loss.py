@@ -133,6 +133,12 @@ def test_a_planted_change_shows_under_its_own_source_alone(demo, tmp_path, chang
     )
 
 
+def test_adopted_assumptions_do_not_restate_last_year_unremarked(demo, tmp_path):
+    assumptions = demo[1]["assumptions"] | {"new": {"based_on": "current", "cola": "1.5%"}}
+    query = again(demo, tmp_path, assumptions=assumptions, valuation=demo[1]["valuation"] | {"assumptions": "new"})
+    assert len(query("from results.notices where message like 'Last year was valued again on `new`%'")) == 1
+
+
 def test_assumption_and_plan_changes(demo, tmp_path):
     assumptions = demo[1]["assumptions"] | {"old": {"based_on": "current", "cola": "1.5%"}}
     old_plan = {"terms": {"accrued": "0.9 * least(accrual * service, 0.8) * average_pay"}}

@@ -74,13 +74,14 @@ def on_leaving(folder, benefit, birth_date="1925-06-30", plan=None, **assumed):
 
 
 def test_an_early_pension_is_worth_what_the_full_one_would_be(tmp_path):
-    early = {"decrement": "retirement", "reduced_from": 100}
-    value, payments = on_leaving(tmp_path, early)
-    assert value == pytest.approx(1000 / 1.05**2 + 1000 / 1.05**3)
-    assert payments == pytest.approx([value / sum(1.05**-t for t in range(4))] * 4)
-    # With no interest and a year more of life, three payments in full are worth five of 600.
-    equivalence = {"interest": 0, "mortality": {"file": "longer.csv"}}
-    assert on_leaving(tmp_path, early, plan={"equivalence": equivalence})[1] == pytest.approx([600] * 4)
+    """He is 63, and would have 39 payments from now or 37 from 65."""
+    early = {"decrement": "retirement", "reduced_from": 65}
+    value, payments = on_leaving(tmp_path, early, "1960-06-30")
+    assert value == pytest.approx(sum(1000 / 1.05**t for t in range(2, 39)))
+    assert payments == pytest.approx([value / sum(1.05**-t for t in range(39))] * 39)
+    # With no interest and a year more of life, 38 payments in full are worth 40 of 950.
+    plan = {"equivalence": {"interest": 0, "mortality": {"file": "longer.csv"}}}
+    assert on_leaving(tmp_path, early, "1960-06-30", plan)[1] == pytest.approx([950] * 39)
 
 
 def test_a_couples_benefit_stops_with_the_first_death(tmp_path):
@@ -100,6 +101,7 @@ def test_children_are_paid_with_no_spouse_until_the_member_would_have_reached_an
     ("benefit", "said"),
     [
         ({"decrement": "death", "paid_to": "children"}, "when the children's pension stops"),
+        ({"decrement": "death", "paid_to": "children", "ends_at": 18}, "the member would have reached"),
         ({"decrement": "death", "paid_to": "couple"}, "on any other exit"),
         ({"decrement": "retirement", "paid_to": "couple", "certain_years": 5}, "does not go with `paid_to`"),
         ({"decrement": "retirement", "reduced_from": 65, "ends_at": 70}, "for life"),

@@ -23,6 +23,7 @@ CASES = {
     "trifling_benefit": (None, {"status": "beneficiary", "annual_benefit": 9}),
     "survivor_without_beneficiary": (RETIRED, RETIRED | {"survivor_share": 0.5}),
     "certain_without_start": (RETIRED, RETIRED | {"certain_years": 10}),
+    "child_without_end": (None, {"status": "beneficiary", "birth_date": "2013-01-01"}),
     "active_with_exit_date": ({}, {"termination_date": "2023-01-01"}),
     "living_with_death_date": (RETIRED, RETIRED | {"death_date": "2023-01-01"}),
     "benefit_has_ended": (RETIRED, RETIRED | {"benefit_end_date": "2023-01-01"}),

@@ -195,6 +195,12 @@ def certain_without_start(c: Context) -> Faults:
     yield "retirement_date", IN_PAY & (col("certain_years") > 0) & col("retirement_date").is_null()
 
 
+@CENSUS_RECORD.rule("warning", "The beneficiary is a child with no end date, so a valuation may pay them for life.")
+def child_without_end(c: Context) -> Faults:
+    child = (col("status") == "beneficiary") & col("age").is_between(0, 17)
+    yield "benefit_end_date", child & col("benefit_end_date").is_null()
+
+
 @CENSUS_RECORD.rule("warning", "The member is active, but has left since last being hired.")
 def active_with_exit_date(c: Context) -> Faults:
     for name in ("termination_date", "retirement_date"):

@@ -6,10 +6,13 @@ import numpy as np
 
 from muster.project.basis import Basis
 from muster.project.cases import Cases, Floats, Ints
+from muster.project.errors import Problem, ProjectError
 from muster.project.schema.plan import Benefit, Form
 from muster.valuation.amounts import starting_age
 from muster.valuation.cola import Increases
 from muster.valuation.exit_pensions import ExitPensions
+
+_AGES = (10, 75)  # a rule may give 0, or `age` itself, for no reduction
 
 
 class EarlyReduction:
@@ -22,8 +25,15 @@ class EarlyReduction:
         self._benefit, self._pensions = benefit, ExitPensions(basis.for_equivalence(), benefit, increases, form)
 
     def share_paid(self, at_exit: Cases, cells: Ints) -> Floats:
-        start = starting_age(at_exit, self._benefit.starts_at)
-        in_full = np.maximum(starting_age(at_exit, self._benefit.reduced_from), start)
+        rule, start = self._benefit.reduced_from, starting_age(at_exit, self._benefit.starts_at)
+        assert rule is not None
+        stated = at_exit.numbers(rule)
+        early = stated > at_exit.array("age")
+        if (odd := ((stated > 0) & (stated < _AGES[0])) | (early & (stated > _AGES[1]))).any():
+            cause = f"`reduced_from` gives {stated[odd][0]:g}, which is not a retirement age."
+            remedy = "Give the age at which the pension is paid in full. A reduction by rule belongs in `annuity`."
+            raise ProjectError(Problem(rule.place, cause, remedy), row_ids=at_exit.row_ids(odd))
+        in_full = np.maximum(starting_age(at_exit, rule) * early, start)
         now, later = self._value(start, cells), self._value(in_full, cells)
         share: Floats = np.divide(later, now, out=np.ones(len(cells)), where=now > 0)
         return share

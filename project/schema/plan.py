@@ -22,6 +22,7 @@ from muster.project.schema.base import (
 )
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YOUNGEST_PARENTS_END = 30
 _ON_THE_MEMBERS_LIFE = frozenset({"survivor_share", "elections", "certain_years", "cash_refund", "reduced_from"})
 
 
@@ -116,6 +117,8 @@ class Benefit(Payable):
         is_temporary = self.term_years is not None or self.ends_at is not None
         if self.paid_to == "children" and not is_temporary:
             raise ValueError("Say when the children's pension stops, with `term_years` or `ends_at`.")
+        if self.paid_to == "children" and self.ends_at is not None and self.ends_at < _YOUNGEST_PARENTS_END:
+            raise ValueError("For children, `ends_at` is the age that the member would have reached, such as 50.")
         if self.reduced_from and (is_temporary or self.decrement == "death"):
             raise ValueError("`reduced_from` is for a pension paid to the member for life.")
         if self.decrement == "death" and (self.survivor_share or self.elections):

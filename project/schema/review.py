@@ -152,6 +152,10 @@ class Limits(Section):
     """The least yearly pay."""
     highest_salary: Amount = 1_000_000
     """The most yearly pay."""
+    lowest_median_salary: Amount = 10_000
+    """With a median below this, a valuation warns that pay may be monthly."""
+    lowest_median_benefit: Share = 0.08
+    """The same for retirees' median pension, as a share of the median pay."""
     lowest_benefit: Amount = 120
     """A yearly benefit below this is trifling."""
     highest_benefit: Amount = 500_000
