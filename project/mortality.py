@@ -53,6 +53,10 @@ class Mortality:
         ahead = np.arange(LIFETIME)
         return self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead)
 
+    def __reduce__(self) -> tuple[type["Mortality"], tuple[str, str, Floats]]:
+        """Pickled for a worker, the view below would be written out whole: a hundred times the table."""
+        return Mortality, (self.description, self.place, self.table)
+
     @cached_property
     def _by_cohort(self) -> Floats:
         """[sex, year of birth, age, years ahead], as a view in which each life's rates lie side by side."""

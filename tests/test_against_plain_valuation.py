@@ -1,5 +1,6 @@
 """The engine against a separate, plain valuation, and against what must hold of any valuation."""
 
+import pickle
 from dataclasses import asdict, replace
 from datetime import date, timedelta
 from functools import partial
@@ -41,6 +42,14 @@ def test_each_member_agrees_to_a_cent(seed):
     values, _ = engine(settings, members, plan.as_of)
     for member, ours in zip(members, values.select(Values._fields).iter_rows(named=True), strict=True):
         assert ours == pytest.approx(value_member(plan, member)._asdict(), abs=CENT, rel=0), member
+
+
+def test_a_basis_is_no_larger_to_send_to_a_worker_once_it_has_been_used():
+    plan, settings, members = random_case(1)
+    bases = build_bases(project := make_project(settings, Path()), "current", partial(read_rate_file, project))
+    census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA).with_row_index("row_id")
+    value_census(bases, with_every_field(census.cast({"row_id": pl.Int64})), plan.as_of)
+    assert len(pickle.dumps(bases.default)) < 1.1 * sum(table.table.nbytes for table in bases.default.tables.values())
 
 
 def test_present_value_is_the_same_under_every_cost_method():
