@@ -1,4 +1,4 @@
-"""Looks for slips in the plan's and the assumptions' rules, which run without error but not as meant."""
+"""Looks for slips in a project's rules, which run without error but not as meant."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,27 +25,45 @@ def doubtful_rules(run: Run) -> Iterator[str]:
         yield from _fractions_overlooked(basis, service_has_fractions)
 
 
+def misspelt_in_review(run: Run) -> Iterator[str]:
+    """The data review reads files as they came, and may well test for a code that is not there this year."""
+    sections = [run.project.adjustments, run.project.validation, run.project.reconciliation]
+    for name, rules, found in _codes(run, sections, "not adjusted"):
+        yield from (f"{cause} See {rule.place}." for rule, cause in _spelt_otherwise(name, rules, found))
+
+
 def _unknown_codes(run: Run) -> Iterator[str]:
     """A code that a census spells otherwise stops the run, since a whole group would get the wrong rules."""
-    project, tested = run.project, defaultdict[str, dict[str, Rule]](dict)
-    carried = {name for snapshot in run.snapshots if snapshot.in_use for name in snapshot.fields}
-    for rule in rules_in([project.plan, project.assumptions, project.experience, project.replication]):
+    project = run.project
+    sections = [project.plan, project.assumptions, project.experience, project.replication]
+    for name, rules, found in _codes(run, sections, "in_use"):
+        for rule, cause in _spelt_otherwise(name, rules, found):
+            remedy = f"Spell it so here; or in that file's layout, give every code under `codes: {name}`."
+            raise ProjectError(Problem(rule.place, cause, remedy))
+        for code in sorted(rules.keys() - set(found["code"])):
+            yield f"No record has '{code}' as its `{name}`, which a rule tests for ({rules[code].place})."
+
+
+def _codes(run: Run, sections: object, snapshots: str) -> Iterator[tuple[str, dict[str, Rule], pl.DataFrame]]:
+    """Each field of free text that the rules test: a rule for each code tested, and the codes in those snapshots."""
+    tested, carried = defaultdict[str, dict[str, Rule]](dict), {name for s in run.snapshots for name in s.fields}
+    for rule in rules_in(sections):
         for name, code in codes_tested(rule) if str(rule) == rule.text else ():  # if not, it names a member
-            if name in carried and (field := project.field(name)).kind == "text" and not field.codes:
+            if name in carried and (field := run.project.field(name)).kind == "text" and not field.codes:
                 tested[name].setdefault(code, rule)
     for name, rules in tested.items():
         found = run.warehouse.query(
             f"select {identifier(name)} as code, max(file) as file from intake.records "
-            "where snapshot in (select snapshot from intake.snapshots where in_use) group by 1 order by 1"
-        ).drop_nulls("code")
-        meant = dict(zip(plain_codes(pl.Series(list(rules))), rules, strict=True))
-        for (code, file), plain in zip(found.iter_rows(), plain_codes(found["code"]), strict=True):
-            if code not in rules and plain in meant:
-                cause = f"The rule tests `{name}` for '{meant[plain]}', which {file} writes as '{code}'."
-                remedy = f"Spell it so here; or in that file's layout, give every code under `codes: {name}`."
-                raise ProjectError(Problem(rules[meant[plain]].place, cause, remedy))
-        for code in sorted(rules.keys() - set(found["code"])):
-            yield f"No record has '{code}' as its `{name}`, which a rule tests for ({rules[code].place})."
+            f"where snapshot in (select snapshot from intake.snapshots where {snapshots}) group by 1 order by 1"
+        )
+        yield name, rules, found.drop_nulls("code")
+
+
+def _spelt_otherwise(name: str, rules: dict[str, Rule], found: pl.DataFrame) -> Iterator[tuple[Rule, str]]:
+    meant = dict(zip(plain_codes(pl.Series(list(rules))), rules, strict=True))
+    for (code, file), plain in zip(found.iter_rows(), plain_codes(found["code"]), strict=True):
+        if code not in rules and plain in meant:
+            yield rules[meant[plain]], f"A rule tests `{name}` for '{meant[plain]}', which {file} writes as '{code}'."
 
 
 def _unused_names(run: Run) -> Iterator[str]:

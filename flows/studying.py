@@ -8,6 +8,7 @@ from muster.flows.proposing import propose
 from muster.flows.run import Run
 from muster.flows.small_studies import study_salaries, study_small_assumptions
 from muster.flows.study_cells import cells_of
+from muster.flows.study_doubts import say_what_is_doubtful, warn_of_the_unlikely
 from muster.flows.study_rates import cell_rates, find_qualifying_days
 from muster.flows.study_tables import lay_out, record_cuts
 from muster.project.errors import Problem, ProjectError
@@ -44,7 +45,8 @@ def study_experience(run: Run) -> None:
     groups = record_cuts(run, study, cells)
     warehouse.context["cut_names"] = warehouse.columns("experience.cuts")[1:]
     tables = lay_out(run, study, groups, rates[main.name])
-    doubtful = _say_what_is_doubtful(run)
+    doubtful = say_what_is_doubtful(run)
+    warn_of_the_unlikely(run, study)
     if not exact:
         study_salaries(run, study)
         study_small_assumptions(run, study)
@@ -104,37 +106,3 @@ def _try_other_moments(run: Run, cells: pl.DataFrame) -> None:
         bases = main.under(settings.model_copy(update={"eligibility_at": moment}))
         rates = cell_rates(bases, cells, exact=False, required=False)
         _record_rates(run, main.name, rates.filter(pl.col("decrement").is_in(["retirement", "termination"])), moment)
-
-
-def _say_what_is_doubtful(run: Run) -> set[str]:
-    """Gives the decrements whose unexposed and inferred events pass 2% of all."""
-
-    def percent(ratio: float | None) -> str:
-        return "not defined" if ratio is None else f"{ratio:.0%}"
-
-    checks = run.warehouse.preview("experience.checks")
-    doubtful = checks.filter("as_set", "doubtful")
-    for check in doubtful.to_dicts():
-        words = [f"The {check['decrement']} study is doubtful, and no rates are proposed from it."]
-        words.append(f"A/E is {percent(check['actual_to_expected'])}.")
-        if check["unexposed"]:
-            words.append(
-                f"It leaves out {check['unexposed']:,} of {check['events']:,} events, to which the member was not "
-                f"exposed; with them it is {percent(check['with_unexposed'])}."
-            )
-            best = checks.filter(decrement=check["decrement"]).sort("unexposed").row(0, named=True)
-            if best["unexposed"] < check["unexposed"]:
-                words.append(
-                    f"With `eligibility_at: {best['eligibility_at']}`, {best['unexposed']:,} would be left out "
-                    f"and A/E would be {percent(best['actual_to_expected'])}."
-                )
-            else:
-                words.append("No `eligibility_at` captures more, so check the eligibility rule and the exits' codes.")
-        if check["inferred"]:
-            words.append(
-                f"{check['inferred']:,} of its events are inferred from a missing record; without them it is "
-                f"{percent(check['without_inferred'])}. Ask what became of those members, or, if such records are "
-                "always dropped, list the move under `experience.events`."
-            )
-        run.notice("experience", "warning", " ".join(words))
-    return set(doubtful["decrement"])

@@ -10,6 +10,7 @@ import polars as pl
 from muster.flows.grading import graded
 from muster.flows.needs import needs_of
 from muster.flows.pairing import Comparison, comparisons
+from muster.flows.rule_checks import misspelt_in_review
 from muster.flows.run import Loaded, Run, stretches, with_every_field
 from muster.flows.with_prior import WithPrior
 from muster.project.calendar import DAYS_A_YEAR, a_year_apart
@@ -20,7 +21,7 @@ from muster.validations import measures
 from muster.validations.catalogue import NAMED_RULES, severities
 from muster.validations.needs import Needs
 from muster.validations.record_rules import CENSUS_RECORD, EVERY_RECORD, SPELL, Context, NamedRule
-from muster.validations.year_rules import AGAINST_LAST_YEAR, common_colas
+from muster.validations.year_rules import AGAINST_LAST_YEAR, common_colas, is_unchanged
 
 if TYPE_CHECKING:
     from muster.validations.expectations import Expectations
@@ -41,6 +42,8 @@ def validate(run: Run) -> None:
         with problems.gathered():
             _validate(run, snapshot, kept[snapshot.snapshot], comparison, prior, expectations)
     problems.raise_any()
+    for doubt in misspelt_in_review(run):
+        run.notice("data", "warning", doubt)
     for comparison in last_year.values():
         start, end = comparison.left.as_of, comparison.right.as_of
         if comparison.kind == "flow" and not a_year_apart(start, end):
@@ -83,12 +86,22 @@ def _validate(
         found.append(check_rows(with_every_field(rows), context, in_force(EVERY_RECORD, SPELL), []))
     else:
         to_check += measures.shape(rows, settings.limits)
+        if not snapshot.adjusted and measures.ends_early(rows, snapshot.as_of):
+            message = (
+                f"The census of {snapshot.as_of} has no hire or exit in its last ten months. Is its `as_of` right?"
+            )
+            run.notice("data", "warning", message)
         years = WithPrior.of(run, rows, rows.clear() if prior is None else prior, comparison)
         if comparison:
             start = comparison.left.as_of
             apart = 1.0 if a_year_apart(start, snapshot.as_of) else (snapshot.as_of - start).days / DAYS_A_YEAR
             to_check += measures.year_on_year(rows, years.prior, apart, settings.limits)
             colas = common_colas(years.side_by_side(range(rows.height), ["status", "annual_benefit"]))
+            if is_unchanged(years.side_by_side(range(rows.height), ["status", "service", "salary"])):
+                message = (
+                    f"Nobody's status, service or pay changed from {start} to {snapshot.as_of}. Is it the same file?"
+                )
+                run.notice("data", "warning", message)
             context = replace(context, years_since_prior=apart, common_colas=colas)
         rules = in_force(EVERY_RECORD, CENSUS_RECORD, AGAINST_LAST_YEAR if comparison else ())
         for stretch in stretches(0, rows.height):

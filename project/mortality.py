@@ -166,6 +166,11 @@ def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
         raise LookupError(f"`{name}` is keyed by `{min(extra)}`, but mortality goes by age and sex. Use `groups`.")
     if not rows["rate"].is_between(0, 1).all():
         raise LookupError(f"`{name}` has a rate outside 0 to 1. Give probabilities, not deaths per thousand.")
+    ages = np.unique(rows["age"].to_numpy()) if "age" in rows.columns else AGES
+    if len(steps := np.diff(ages[(ages >= 50) & (ages <= 100)])) >= 4 and steps.min() > 1:
+        raise LookupError(
+            f"`{name}` skips ages, and each rate would hold until the next, which is too low. Give every age."
+        )
     return RateTable(name, rows).lookup(Cases.of(pl.DataFrame({"age": AGES, "sex": sex})))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -92,3 +93,11 @@ def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: 
             if amount in now.columns and amount in before.columns:
                 low, high = near(sum_of(before[amount]), limits.total_change)
                 yield Measure("total_changed", f"{status} {amount}", sum_of(now[amount]), low, high, field=amount)
+
+
+def ends_early(rows: pl.DataFrame, as_of: date) -> bool:
+    """Whether hires and exits, spread over many days of the year before, stop ten months or more before the census."""
+    names = [name for name in ("hire_date", "termination_date", "retirement_date", "death_date") if name in rows]
+    days = pl.concat([pl.Series("day", [], pl.Date), *(rows[name].drop_nulls().unique() for name in names)]).unique()
+    last = days.max()
+    return isinstance(last, date) and (as_of - last).days > 300 and (days > last - timedelta(days=365)).sum() >= 20

@@ -12,6 +12,8 @@ _SAME_STATUS = col("status") == col("prior_status")
 # A member's record that turns `beneficiary` now describes someone else.
 _SAME_PERSON = (col("status") != "beneficiary") | _SAME_STATUS
 _USUAL_COLA = 0.05  # the most that passes where none is stated, and none is common
+_FARTHEST = 1.5  # times last year's pension: beyond this it is no COLA, however many share it
+_MANY_ACTIVES = 20
 _NEW = col("is_new")
 _STILL_IN_PAY = IN_PAY & _SAME_STATUS & (col("prior_annual_benefit") > 0)
 _RISE = pl.when(_STILL_IN_PAY).then(col("annual_benefit") / col("prior_annual_benefit") - 1)
@@ -20,7 +22,15 @@ _RISE = pl.when(_STILL_IN_PAY).then(col("annual_benefit") / col("prior_annual_be
 def common_colas(rows: pl.DataFrame) -> list[float]:
     """With no COLA stated, an increase is one if a twentieth of payees, and at least three, share it."""
     rises = rows.select(rise=_RISE.round(3)).drop_nulls()
-    return rises.group_by("rise").len().filter(pl.col("len") >= max(rises.height / 20, 3))["rise"].sort().to_list()
+    common = (col("len") >= max(rises.height / 20, 3)) & ((1 + col("rise")).is_between(1 / _FARTHEST, _FARTHEST))
+    return rises.group_by("rise").len().filter(common)["rise"].sort().to_list()
+
+
+def is_unchanged(rows: pl.DataFrame) -> bool:
+    """Whether many active members all stand just as they did last year, which means that the file is last year's."""
+    same = pl.all_horizontal(col(name).eq_missing(col(f"prior_{name}")) for name in ("status", "service", "salary"))
+    earning = (ACTIVE & col("service").is_not_null()).sum() >= _MANY_ACTIVES
+    return bool(rows.select(earning & same.all()).item())
 
 
 @AGAINST_LAST_YEAR.rule("warning", "The birth date is not last year's.")

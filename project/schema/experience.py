@@ -144,7 +144,7 @@ class Experience(Section):
     retirement_gap_days: int = Field(45, ge=0)
     """A pension that starts this soon after the termination date is one event, a retirement."""
     years: dict[int, YearWeight] = Field(default_factory=dict)
-    """Years to leave out or to weigh less."""
+    """Years to leave out or to weigh less, each named for the calendar year in which it starts."""
     cuts: dict[Name, Cut] = Field(default_factory=dict)
     """Ways to divide the lives, by a name that studies and SQL can use."""
     studies: list[Study] = Field(default_factory=list)
