@@ -66,6 +66,12 @@ def _of_census(run: Run, fund: Funded, valued: Part) -> tuple[Streams, Streams]:
     settings, current, entrants = fund.settings.projection, _of_members(fund, valued), Streams.none()
     if settings and settings.new_entrants and current.pay[0] > 0:
         entrants = new_entrants(current, _of_members(fund, _latest_hires(run, fund)), fund.growth)
+    elif settings and settings.new_entrants:
+        message = (
+            f"The {fund.name} fund has no payroll to keep up, so it is projected with no new entrants. "
+            "To keep up its numbers, give every active member one nominal pay."
+        )
+        run.notice("funding", "warning", message)
     for name in _PAYROLL:
         if (typed := getattr(fund.settings.liabilities, name)) is None:
             continue

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import combinations
 
+import numpy as np
 import polars as pl
 
 from muster.flows.rule_checks import doubtful_rules
 from muster.flows.run import Run
 from muster.flows.valuing import individually, members_to_value
 from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE
 from muster.project.comparisons import with_their_terms
 from muster.project.rules import Rule
 from muster.project.schema.plan import Benefit
 from muster.project.schema.review import Limits
+from muster.valuation.annuities import surviving
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
 
@@ -22,6 +25,8 @@ _SAMPLE = 300  # active members whose careers are looked through
 _ENOUGH = 20  # members, before anything is read into what they have in common
 _NOTICEABLE = 0.01  # of a group's exits
 _SLIGHT = 0.1  # of the usual pension
+_IN_PAY = ("retired", "disabled", "beneficiary")
+_LIFETIMES, _LEAST_AT_105 = (8, 32), 0.22  # well outside any published table
 _LARGEST_PENSION = 2  # times pay
 
 
@@ -29,6 +34,8 @@ def check_the_plan(run: Run) -> None:
     doubts = list(doubtful_rules(run))
     if as_of := run.project.valuation_date:
         doubts += [*_empty_groups(run), *_worthless_benefits(run), *_odd_amounts(run, as_of), *_odd_careers(run, as_of)]
+        if run.group_sizes.total() >= _ENOUGH:
+            doubts += [*_odd_mortality(run, as_of), *_odd_cost(run)]
     for doubt in doubts:
         run.notice("valuation", "warning", doubt)
 
@@ -72,6 +79,28 @@ def _odd_amounts(run: Run, as_of: date) -> Iterator[str]:
         )
 
 
+def _odd_mortality(run: Run, as_of: date) -> Iterator[str]:
+    tables = {basis.tables[life]: life for basis in run.main_bases for life in _IN_PAY if life in basis.tables}
+    sex, ahead = np.arange(2)[:, None], np.arange(LAST_AGE - 65)
+    for table, life in tables.items():
+        lifetimes = surviving(table.attempt(sex, 65 + ahead, as_of.year + ahead)).sum(axis=1) - 0.5
+        if len(odd := lifetimes[(lifetimes < _LIFETIMES[0]) | (lifetimes > _LIFETIMES[1])]):
+            yield f"`mortality.{life}` gives {odd[0]:.0f} years of life from 65. Check its units and its `multiplier`."
+        elif (table.attempt(sex, np.array([105]), np.array([as_of.year])) < _LEAST_AT_105).any():
+            yield (
+                f"`mortality.{life}` is too low at 105. A file's last rate holds at every later age: does it end early?"
+            )
+
+
+def _odd_cost(run: Run) -> Iterator[str]:
+    query = f"""
+        select meta.total(normal_cost) / meta.total(pay) from valuation.valued
+        where pay > {run.project.validation.limits.lowest_median_salary!r} having count(*) >= {_ENOUGH}
+    """
+    for (rate,) in run.warehouse.query(query).filter(pl.first() > 1).iter_rows():
+        yield f"The normal cost is {rate:,.0%} of pay. Check the units of the rates and the benefits."
+
+
 def _odd_careers(run: Run, as_of: date) -> Iterator[str]:
     query = f"select row_id from valuation.valued where status = 'active' order by hash(row_id), row_id limit {_SAMPLE}"
     sample, bases = members_to_value(run, as_of, like=run.warehouse.query(query)), individually(run.main_bases)
@@ -94,6 +123,12 @@ def _odd_retirements(basis: Basis, careers: pl.DataFrame, limits: Limits) -> Ite
 
     due = [benefit for benefit in basis.plan.benefits if benefit.decrement == "retirement" and not benefit.health]
     amount = {benefit.name: col(f"amount of {benefit.name}") for benefit in due}
+    lingering = col("in service from entry").filter(col("age") == limits.oldest_active).sum()
+    if careers.select(lingering > 5 * _NOTICEABLE * col("row_id").n_unique()).item():
+        yield (
+            f"members are assumed to work until {limits.oldest_active:g}. "
+            "Check the retirement rates' units and last age."
+        )
     if often((col("age") < limits.youngest_retiree) & (col("service") < 1)):
         yield (
             "young members are assumed to retire in their first year. "

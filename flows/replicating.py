@@ -49,6 +49,10 @@ def replicate(run: Run) -> None:
         run.warehouse.append(
             "replication.compared", rows.drop_nulls("theirs").with_columns(tolerance=settings.tolerance(name))
         )
+    if any(
+        benefit.health for basis in run.main_bases for benefit in (*basis.plan.benefits, *basis.plan.inactive_benefits)
+    ):
+        run.notice("replication", "note", "The other actuary's results are set against pensions alone, without health.")
     if settings.explain:
         _explain(run, members, figures.drop_nulls("pvb"), holds, as_of)
 
@@ -59,7 +63,13 @@ def _from_file(
     """Each of their figures is a `figure`; gives those, and the members that each holds."""
     if settings.path is None:
         return
-    theirs = read_their_results(run.project, settings, as_of)
+    theirs, unread = read_their_results(run.project, settings, as_of)
+    if unread:
+        message = (
+            f"These columns of {settings.path} are not read: {', '.join(unread)}. Each row is taken for all of its "
+            "members' pensions. Name any result in `replication.columns`."
+        )
+        run.notice("replication", "warning", message)
     keys, by_member = [name for name in theirs.columns if name not in ("row", *RESULTS)], "member_id" in theirs.columns
     if absent := [name for name in keys if name not in members.columns]:
         raise ProjectError(
@@ -77,7 +87,11 @@ def _from_file(
         theirs, members = theirs.with_columns(key=key), members.with_columns(key=key)
     if len(repeats := theirs.filter(pl.col("key").is_duplicated())["row"]):
         raise DataError(
-            Problem(f"{settings.path}, row {repeats[0]}", "Another row is for the same members.", "Keep one.")
+            Problem(
+                f"{settings.path}, row {repeats[0]}",
+                "Another row is for the same members.",
+                "Add up their pensions in one row.",
+            )
         )
     figures = _with_results(theirs).with_columns(figure=pl.col("row"), by_member=by_member)
     holds = members.join(figures, on="key", maintain_order="left").select("figure", "row_id")

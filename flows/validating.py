@@ -85,7 +85,8 @@ def _validate(
     if snapshot.source == "history":
         found.append(check_rows(with_every_field(rows), context, in_force(EVERY_RECORD, SPELL), []))
     else:
-        to_check += measures.shape(rows, settings.limits)
+        needs_pay = needs.required.get("salary") != []
+        to_check += (m for m in measures.shape(rows, settings.limits) if needs_pay or m.field != "salary")
         if not snapshot.adjusted and measures.ends_early(rows, snapshot.as_of):
             message = (
                 f"The census of {snapshot.as_of} has no hire or exit in its last ten months. Is its `as_of` right?"

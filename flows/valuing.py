@@ -161,6 +161,10 @@ def _look_over_groups(run: Run, members: pl.DataFrame) -> None:
             (
                 "The census has several payment forms, but all are valued as life pensions. Add `plan.forms`."
             ): unexplained_form,
+            "Payees name beneficiaries, but have no `payment_form` or `survivor_share`, so no survivor is valued.": (
+                in_pay["beneficiary_birth_date"].count()
+                and not (in_pay["payment_form"].count() or in_pay["survivor_share"].count() or "retired" in covered)
+            ),
             "Some payees have no `base_benefit`, so their simple COLA is taken on today's pension.": (
                 plan.cola.kind == "simple" and in_pay["base_benefit"].has_nulls()
             ),

@@ -1,5 +1,6 @@
 """Another actuary's results, by member or by group."""
 
+import re
 from datetime import date
 
 import polars as pl
@@ -13,8 +14,8 @@ from muster.project.schema.inputs import Layout
 from muster.project.schema.valuation import RESULTS, Replication
 
 
-def read_their_results(project: Project, settings: Replication, as_of: date) -> pl.DataFrame:
-    """`row`, the results that the file has, and the fields that say whose they are."""
+def read_their_results(project: Project, settings: Replication, as_of: date) -> tuple[pl.DataFrame, list[str]]:
+    """`row`, the results that the file has, and the fields that say whose they are; and the headings not understood."""
     name = settings.path or ""
     groupings = [
         n for n in (*CENSUS_FIELDS, *project.field_kinds, *settings.columns) if project.field(n).kind == "text"
@@ -28,6 +29,8 @@ def read_their_results(project: Project, settings: Replication, as_of: date) -> 
         raise DataError(
             Problem(name, "It has no `pvb`, `aal` or `normal_cost`.", "Name them in `replication.columns`.")
         )
+    known = {place for heading in (*headings.values(), *CENSUS_FIELDS) for place in table.positions(heading)}
+    unread = [heading for place, heading in enumerate(table.headings) if heading and place not in known]
     if "member_id" in columns:
         columns = {n: column for n, column in columns.items() if n in ("member_id", *project.key_fields, *RESULTS)}
     texts = {
@@ -43,5 +46,6 @@ def read_their_results(project: Project, settings: Replication, as_of: date) -> 
     ]
     for wrong, column, message in faults:
         if len(rows := table.cells["row"].filter(wrong.fill_null(False))):
+            message = re.sub(r"Add it under .* layout, or mend the cell", "Use Muster's code for it", message)
             raise DataError(Problem(f"{name}, row {rows[0]}{column}", message))
-    return table.cells.select("row").with_columns(result.values.alias(n) for n, result in parsed.items())
+    return table.cells.select("row").with_columns(result.values.alias(n) for n, result in parsed.items()), unread

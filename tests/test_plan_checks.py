@@ -48,7 +48,7 @@ def run(folder, changes=None, tier="2", pay=50_000, pension=20_000):
     retirees = [
         member(f"r{n}", "retired", birth_date=f"{1940 + n}-03-01", annual_benefit=pension, tier="1") for n in range(20)
     ]
-    return analyse(folder, project, a=actives + retirees, q="age,rate\n0,0\n101,1\n")
+    return analyse(folder, project, a=actives + retirees, q="age,rate\n0,0\n92,1\n", short="age,rate\n0,0\n70,0.1\n")
 
 
 def test_a_sound_plan_has_no_warning_and_its_groups_are_counted(tmp_path):
@@ -71,6 +71,10 @@ def test_a_sound_plan_has_no_warning_and_its_groups_are_counted(tmp_path):
         ({"plan.benefits.1.when": None}, "get both `normal` and `early`"),
         ({"plan.eligibility": {"unreduced": "age >= 65"}}, "retire in their first year"),
         ({"plan.terms.accrued": "2 * service * salary"}, "over 2 times their pay"),
+        ({"assumptions.current.retirement": 0.001}, "work until 90"),
+        ({"assumptions.current.cola": 0.2}, "The normal cost is"),
+        ({"assumptions.current.mortality.retired": {"file": "q.csv", "multiplier": 0.08}}, "years of life from 65"),
+        ({"assumptions.current.mortality.retired": {"file": "short.csv"}}, "does it end early"),
         ({"plan.cola": {"month": "July"}}, "no `cola` rate"),
         ({"assumptions.current.loads": [{"name": "sick", "rate": 0.02, "benefits": "pension"}]}, "former members"),
         ({"funding": {"assets": {"market_value": 9000}, "amortization": {"years": 20}}}, "in the same units"),
@@ -97,6 +101,7 @@ def test_monthly_amounts_in_a_first_census(tmp_path, amounts, said):
         ({"plan.groups.0.when": "birth_date > '7/1/1980'"}, "year first"),
         ({"plan.groups.0.benefits": [PROJECT["plan"]["benefits"][0] | {"name": "Normal"}]}, "as well as the plan's"),
         ({"plan.benefits.1.reduced_from": "6%"}, "not a retirement age"),
+        ({"funding": {"contribution": {"fixed_amount": "54%"}}}, "an amount of money"),
         ({"plan.benefits.1.reduced_from": 85}, "not a retirement age"),
     ],
 )

@@ -1,7 +1,7 @@
 """Provisions, one at a time, on lives that can be summed by hand."""
 
 import pytest
-from test_silent_faults import valued
+from test_silent_faults import valued, warnings
 
 import muster
 from support import member
@@ -51,6 +51,39 @@ def test_one_group_is_funded_as_a_level_amount_but_not_for_gasb(tmp_path):
     assert dict(query("select member_id, aal from results.member_values")) == pytest.approx({"a": 80, "b": 200})
     assert query("select value from results.gasb where item = 'total_pension_liability'") == [(pytest.approx(160),)]
     assert query("select applies_to from results.settings where name = 'Level amount'") == [("Legislators",)]
+
+
+@pytest.mark.parametrize(("salary", "level"), [(None, False), (None, True), (1000, True)])
+def test_a_flat_benefits_normal_cost_stays_level_in_a_projection(tmp_path, salary, level):
+    """400 is funded over five years, of which two are past. Pay, if there is any, doubles each year."""
+    plan = {
+        "eligibility": {"retirement": "age >= 63"},
+        "benefits": [{"name": "sum", "decrement": "retirement", "lump_sum": 400}],
+        "level_amount": level,
+    }
+    assumed = {
+        "interest": 0,
+        "salary_increase": int(level),
+        "retirement": 1,
+        "mortality": {"active": {"file": "q.csv"}},
+    }
+    funding = {"assets": {"market_value": 160}, "amortization": {"years": 5}, "projection": {"years": 4}}
+    volunteer = member("a", birth_date="1963-06-30", service=2, salary=salary)
+    query = valued(tmp_path, [volunteer], plan=plan, assumptions={"current": assumed}, funding=funding)
+    costs = [cost for (cost,) in query("select normal_cost from results.projection order by year")]
+    assert costs[:4] == pytest.approx([80, 80, 80, 0])
+    assert query("from results.findings where rule = 'mostly_empty'") == []
+
+
+def test_beneficiaries_with_no_form_are_warned_of(tmp_path):
+    retiree = member("a", "retired", beneficiary_birth_date="1952-01-01", pay_form="joint")
+    assert "no survivor is valued" in warnings(valued(tmp_path, [retiree]))
+
+
+def test_columns_of_their_results_that_are_not_read_are_named(tmp_path):
+    theirs = {"theirs": [{"status": "active", "pvb": 400, "AL": 200}]}
+    query = valued(tmp_path, files=theirs, replication={"path": "theirs.csv", "explain": False})
+    assert "are not read: AL." in warnings(query)
 
 
 def on_leaving(folder, benefit, birth_date="1925-06-30", plan=None, **assumed):

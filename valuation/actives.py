@@ -71,17 +71,18 @@ def _value_batch(careers: Careers, valuers: list[BenefitValuer], detail: Detail)
 
 
 def _payroll(d: Discounting, earned: Floats, by_member: dict[str, Floats]) -> pl.DataFrame:
-    """What is left to fund after this year is spread over later pay, which is just what entry age does."""
+    """What is left to fund after this year is spread over later years as entry age spreads it."""
     careers, paths = d.careers, d.careers.paths
     ahead = np.maximum(np.arange(len(earned))[:, None] - careers.now, 0).ravel()
     present = careers.from_now * paths.total(SALARY)
     expected = present * earned * d.v**d.settings.exit_time
-    later_pay = paths.summed(by_member["pv_future_salary"] - by_member["pv_first_salary"])
+    paying = d.cost_base * d.worked
+    later = d.value(paying) - d.first_year(paying)
     streams = {"pay": present * careers.pay}
     for kind in ("", "health_"):
         pvb, aal, normal_cost = (paths.summed(by_member[f"{kind}{name}"]) for name in RESULTS)
-        share = np.divide(pvb - aal - normal_cost, later_pay, out=np.zeros_like(pvb), where=later_pay > 1e-6)
-        streams[f"{kind}normal_cost"] = expected * share
+        share = np.divide(pvb - aal - normal_cost, later, out=np.zeros_like(pvb), where=later > 1e-11)
+        streams[f"{kind}normal_cost"] = careers.from_now * paying * d.v**d.settings.exit_time * share
         streams[f"{kind}normal_cost"][careers.this_year] = normal_cost
     streams["member_contributions"] = expected * (0 if careers.contribution_rate is None else careers.contribution_rate)
     rows = pl.DataFrame({name: np.bincount(ahead, stream.ravel()) for name, stream in streams.items()})

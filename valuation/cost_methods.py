@@ -31,6 +31,13 @@ class Discounting:
         self.in_first_year = (years == careers.now) * self.v**self.settings.exit_time
         self.worked = 1 - (1 - self.settings.exit_time) * careers.leaving  # the share of each year
 
+    @property
+    def cost_base(self) -> Floats:
+        """What a cost is level against. Pay is measured against this year's, so that a member with none has a cost."""
+        method, careers = self.settings.cost_method, self.careers
+        is_level = method == "entry_age_amount" or (method == "entry_age_percent" and careers.basis.plan.level_amount)
+        return np.ones_like(careers.pay) if is_level else careers.pay_scale
+
     def value(self, amounts: Floats) -> Floats:
         return present_value(self.at_valuation, amounts)
 
@@ -44,9 +51,7 @@ def entry_age(d: Discounting) -> Method:
     careers, settings = d.careers, d.settings
     if settings.cost_method == "entry_age_gasb":
         settings = Valuation(decrement_timing=settings.decrement_timing)
-    # Pay is measured against the valuation year's, so that a member with none still has a cost.
-    is_level = d.settings.cost_method == "entry_age_percent" and careers.basis.plan.level_amount
-    base = np.ones_like(careers.pay) if is_level or settings.cost_method == "entry_age_amount" else careers.pay_scale
+    base = d.cost_base
     # A year in which all leave at its start is worked by nobody, however leavers are credited.
     whole = base * (np.where(careers.leaving < 1 - 1e-14, 1.0, d.worked) if settings.leavers_credited else d.worked)
 

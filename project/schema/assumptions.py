@@ -4,7 +4,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from muster.project.schema.base import Amount, Code, FieldName, Merging, OneOrMore, RuleText, Section, StatusName, Yield
+from muster.project.schema.base import (
+    Amount,
+    Code,
+    FieldName,
+    Merging,
+    Number,
+    OneOrMore,
+    RuleText,
+    Section,
+    StatusName,
+    Yield,
+    between,
+)
 
 Sex = Literal["M", "F"]
 MOST_MULTIPLIER = 20  # above this, it was meant as a percentage
@@ -67,7 +79,7 @@ class MortalitySpec(Section):
     """Needed with a scale, unless the table is one of the named ones."""
     scale: ScaleSpec | None = None
     """The improvement from the base year. By default, none."""
-    scale_multiplier: Amount = 1.0
+    scale_multiplier: Annotated[Number, between(0, 5)] = 1.0
     """The share of the scale's improvement that is assumed."""
     multiplier: (
         Annotated[Amount, Field(le=MOST_MULTIPLIER)] | dict[Sex, Annotated[Amount, Field(le=MOST_MULTIPLIER)]]

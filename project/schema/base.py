@@ -79,6 +79,12 @@ def _rule(value: object) -> Rule:
     return parse_rule(str(value), place_of(value))
 
 
+def _not_a_share(value: object) -> object:
+    if str(value).rstrip().endswith("%"):
+        raise ValueError("This is an amount of money. A share of pay has a key of its own, which ends in `_rate`.")
+    return value
+
+
 def _number(value: object) -> object:
     if not isinstance(value, str):
         return value
@@ -148,6 +154,7 @@ Number = Annotated[float, BeforeValidator(_number), WithJsonSchema({"type": ["nu
 Share = Annotated[Number, between(0, 1)]
 Yield = Annotated[Number, between(-0.5, 0.5)]
 Amount = Annotated[Number, Field(ge=0)]
+Money = Annotated[Amount, BeforeValidator(_not_a_share)]
 Age = Annotated[int, Field(ge=0, le=120)]
 Day = Annotated[date, BeforeValidator(_date)]
 Code = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]

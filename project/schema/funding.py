@@ -5,7 +5,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from muster.project.schema.base import Amount, Code, Day, Merging, Number, OneOrMore, Section, Share, Yield, between
+from muster.project.schema.base import (
+    Amount,
+    Code,
+    Day,
+    Merging,
+    Money,
+    Number,
+    OneOrMore,
+    Section,
+    Share,
+    Yield,
+    between,
+)
 from muster.project.schema.plan import Plan
 from muster.project.schema.valuation import CostMethod
 
@@ -190,7 +202,7 @@ class Amortization(Merging):
 
 
 class Contribution(Merging):
-    expenses: Amount = 0
+    expenses: Money = 0
     """Administrative expenses for the year, as an amount."""
     expense_rate: Share = 0
     """More expenses, as a share of pay."""
@@ -212,7 +224,7 @@ class Contribution(Merging):
     """Last year's rate is not lowered while the funded ratio is under this."""
     fixed_rate: Annotated[Number, between(0, 5)] | None = None
     """What the employer pays by law, whatever is calculated."""
-    fixed_amount: Amount | None = None
+    fixed_amount: Money | None = None
     """The same as a level amount. With `fixed_rate`, the two are added."""
 
     @property
