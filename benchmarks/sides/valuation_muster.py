@@ -10,12 +10,13 @@ from muster.flows.run import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_bases
 from muster.project.load import load_project
+from muster.valuation import batches
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
 
 data, _ = folders()
 project = load_project(data)
-bases, fresh = (build_bases(project, "current", partial(read_rate_file, project)) for _ in range(2))
+bases, fresh, unshared = (build_bases(project, "current", partial(read_rate_file, project)) for _ in range(3))
 members = with_every_field(pl.read_parquet(data / "members.parquet"))
 
 watch = Stopwatch()
@@ -23,4 +24,7 @@ with watch.timing(), watch.part("Each member's totals"):
     values = value_census(bases, members, AS_OF).values
 with watch.part("not compared, the same with each benefit and cash flows"):
     value_census(fresh, members, AS_OF, Detail(benefits=True, cash_flows=True))
+batches.FEWEST_TO_SHARE = members.height + 1
+with watch.part("not compared, the totals with no projection shared"):
+    value_census(unshared, members, AS_OF)
 watch.report(values.select("row_id", *RESULTS))
