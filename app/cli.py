@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from muster import api
+from muster.flows.garbage import collect_seldom
 from muster.project.errors import MusterError, Problem, ProjectError
 from muster.terminal import print_exhibit, print_frames, print_rows, print_table, progress, say
 
@@ -214,6 +215,7 @@ def _summarise(result: api.Result) -> None:
 
 
 def main() -> None:
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console that lacks a character must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

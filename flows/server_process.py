@@ -6,6 +6,8 @@ import threading
 
 import uvicorn
 
+from muster.flows.garbage import collect_seldom
+
 
 def main(port: int, *, embedded: bool) -> None:
     def stop_with_parent() -> None:
@@ -26,4 +28,5 @@ def main(port: int, *, embedded: bool) -> None:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     main(int(sys.argv[1]), embedded=sys.argv[2] == "embedded")

@@ -7,7 +7,10 @@ from hypothesis import HealthCheck, settings
 
 import muster
 from muster.flows import provenance
+from muster.flows.garbage import collect_seldom
 from muster.intake import arrival
+
+collect_seldom()
 
 # Tests never touch the developer's own Prefect database or server.
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="muster-prefect-")
