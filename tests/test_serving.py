@@ -80,19 +80,32 @@ def served(tmp_path_factory):
             )
         return started[-1]
 
+    def send(method, path, **body):
+        def unless_busy():
+            """Prefect answers 503 while its database is locked. Its own client then asks again, and so does this."""
+            answer = httpx.request(
+                method, f"http://127.0.0.1:{port}/api/{path}", json=body, trust_env=False, timeout=30
+            )
+            return None if answer.status_code == 503 else answer
+
+        return eventually(unless_busy).raise_for_status()
+
     def ask(path, **body):
-        return (
-            httpx.post(f"http://127.0.0.1:{port}/api/{path}", json=body, trust_env=False, timeout=30)
-            .raise_for_status()
-            .json()
-        )
+        return send("POST", path, **body).json()
 
     project = planted_project(folder / "project")
     serving = start("muster", "serve", project, "--cron", "* * * * *", "--port", port)
     try:
         deployment = eventually(lambda: ask("deployments/filter"))[0]
         yield SimpleNamespace(
-            folder=folder, project=project, port=port, start=start, ask=ask, deployment=deployment, serving=serving
+            folder=folder,
+            project=project,
+            port=port,
+            start=start,
+            send=send,
+            ask=ask,
+            deployment=deployment,
+            serving=serving,
         )
     finally:
         for process in started:
@@ -115,9 +128,7 @@ def scheduled(served):
     """The first scheduled run. The schedule is then paused, so that the machine is free for the other tests."""
     run = eventually(lambda: finished(served, auto_scheduled=True))[0]
     schedule = f"deployments/{served.deployment['id']}/schedules/{served.deployment['schedules'][0]['id']}"
-    httpx.patch(
-        f"http://127.0.0.1:{served.port}/api/{schedule}", json={"active": False}, trust_env=False
-    ).raise_for_status()
+    served.send("PATCH", schedule, active=False)
     return run
 
 
