@@ -115,7 +115,7 @@ def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Coste
             }
             for t, then in enumerate(layer.schedule(i, how.paid))
         ]
-        record(run, fund, "schedule", rows)
+        record(run, fund, "amortization", rows)
     uaal = costed.figures["aal"] - fund.assets.actuarial
     funded = fund.assets.actuarial / costed.figures["aal"] if costed.figures["aal"] > 0 else 0
     if 0 < funded < 0.005 or funded > 50:
@@ -150,7 +150,7 @@ def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Coste
                 method, each_decrement=valuation.funding_span == "each_decrement", pay_related=pay_related
             ),
         )
-    record(run, fund, "grades", map(asdict, grades))
+    record(run, fund, "policy_review", map(asdict, grades))
     items: Items = {name: figure for name, figure in asdict(due).items() if name != "value_at_start"}
     items |= {
         "outside_contributions": stated.outside,

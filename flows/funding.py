@@ -67,8 +67,8 @@ def _record_assets(run: Run, fund: Funded) -> Items:
         | {"deferred": year.closing.market - year.before_corridor, "actuarial_value": year.closing.actuarial}
         for year in fund.years
     )
-    record(run, fund, "asset_years", rows)
-    record(run, fund, "asset_bases", map(asdict, fund.assets.bases))
+    record(run, fund, "asset_development", rows)
+    record(run, fund, "deferred_gains", map(asdict, fund.assets.bases))
     items: Items = {"market_value": fund.assets.market, "actuarial_value": fund.assets.actuarial}
     for year in fund.years[-1:]:
         items |= {
@@ -85,7 +85,7 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
     figures = fund.liabilities(
         settings.liabilities, valuations.of(valuations.as_of, "new") if valuations else None, assets.actuarial
     )
-    record(run, fund, "grades", [asdict(policy.smoothing(settings.assets))])
+    record(run, fund, "policy_review", [asdict(policy.smoothing(settings.assets))])
     if "aal" not in figures:
         if settings.amortization or settings.projection or settings.gasb:
             raise ProjectError(

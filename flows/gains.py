@@ -84,7 +84,7 @@ def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: L
     record(
         run,
         fund,
-        "sources",
+        "gain_loss",
         (
             {"source": name, "amount": amount}
             for name, amount in analysis.sources.items()

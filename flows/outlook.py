@@ -134,7 +134,7 @@ def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | N
         record(
             run,
             fund,
-            "depletion",
+            "depletion_test",
             (
                 {"year": year_of(fund.as_of) + t, "net_position": held, "benefit_payments": due, "share_covered": share}
                 for t, (held, due, share) in enumerate(rows)

@@ -26,7 +26,7 @@ def step_name(title: str, number: int, basis: Basis) -> str:
 def summary_of(run: Run, table: Table, number: int, *groups: str, movable: bool = False) -> pl.DataFrame:
     """A table's statistics on the main assumptions, for the members whose rate one group states."""
     columns = ["study", "assumptions", "weighted_by", "study_weight", "owner", *(["movable"] * movable), *groups]
-    query = f"from experience.summarise('experience.weighed_cells', {columns}) where weighted_by = study_weight"
+    query = f"from experience.summarize('experience.weighed_cells', {columns}) where weighted_by = study_weight"
     if query not in run.summaries:  # one query serves every table
         run.summaries[query] = run.warehouse.query(f"{query} {'and movable' * movable} order by all")
     return run.summaries[query].filter(study=table.name, assumptions=run.main_bases.name, owner=number)

@@ -34,7 +34,7 @@ def reconcile(run: Run) -> None:
         *settings.only_when,
         *(n for fields in settings.leave_out.values() for n in fields),
     }
-    warehouse.append("reconcile.footnotes", ({"position": i, **note} for i, note in enumerate(_footnotes(run))))
+    warehouse.append("reconcile.match_footnotes", ({"position": i, **note} for i, note in enumerate(_footnotes(run))))
     published = (
         {"as_of": as_of, "status": status, "measure": measure, "published": figure}
         for as_of, by_status in settings.published.items()

@@ -18,7 +18,7 @@ def say_what_is_doubtful(run: Run) -> set[str]:
     def percent(ratio: float | None) -> str:
         return "not defined" if ratio is None else f"{ratio:.0%}"
 
-    checks = run.warehouse.preview("experience.checks")
+    checks = run.warehouse.preview("experience.study_checks")
     doubtful = checks.filter("as_set", "doubtful")
     for check in doubtful.to_dicts():
         words = [f"The {check['decrement']} study is doubtful, and no rates are proposed from it."]

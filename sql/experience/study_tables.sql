@@ -5,7 +5,7 @@
 -- band: The value of the last.
 -- band_start: The band's first value, where it is a number.
 select *
-from experience.summarise(
+from experience.summarize(
     'experience.weighed_cells',
     ['study', 'assumptions', 'weighted_by', 'series', 'band_start', 'band']
 )

@@ -6,10 +6,10 @@
 -- share_inside: The share of the bands whose assumed rate is inside the interval.
 with totals as (
     select *
-    from experience.summarise('experience.weighed_cells', ['study', 'assumptions', 'weighted_by', 'series'])
+    from experience.summarize('experience.weighed_cells', ['study', 'assumptions', 'weighted_by', 'series'])
     union all by name
     select *
-    from experience.summarise('experience.weighed_cells', ['study', 'assumptions', 'weighted_by'])
+    from experience.summarize('experience.weighed_cells', ['study', 'assumptions', 'weighted_by'])
 ),
 
 moments as (

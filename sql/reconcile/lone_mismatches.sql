@@ -2,7 +2,7 @@
 select mismatches.*
 from reconcile.all_mismatches as mismatches
 inner join intake.records as processed using (row_id)
-anti join reconcile.patterns as patterns
+anti join reconcile.mismatch_patterns as patterns
     on
         mismatches.compared = patterns.compared
         and mismatches.as_of = patterns.as_of

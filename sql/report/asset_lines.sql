@@ -4,4 +4,4 @@ select
     cash_flow - (member_contributions + employer_contributions + other_contributions + transfers - benefits - refunds)
         as other_flow,
     actuarial_value - before_corridor as corridor
-from funding.asset_years
+from funding.asset_development

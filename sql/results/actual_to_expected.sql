@@ -3,7 +3,7 @@
 -- way of weighing has its own rows.
 create macro results.actual_to_expected(grouping_columns) as table
 select *
-from experience.summarise(
+from experience.summarize(
     'experience.weighed_lives',
     list_concat(['assumptions', 'decrement', 'status', 'weighted_by'], grouping_columns)
 )

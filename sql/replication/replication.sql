@@ -17,7 +17,7 @@ with grouped as (
         min(tolerance) as tolerance,
         count(*) as members,
         count(*) filter (not within) as members_outside
-    from replication.members
+    from replication.replicated_members
     inner join meta.statuses as statuses using (status)
     group by grouping sets ((result, statuses.label), (result))
 )

@@ -14,7 +14,7 @@
 -- actuarial_value: The same, held within the corridor.
 -- market_return: Income over the opening value plus half the cash flow.
 -- actuarial_return: The same on actuarial values.
-create table funding.asset_years (
+create table funding.asset_development (
     fund varchar,
     year_to date,
     opening double,

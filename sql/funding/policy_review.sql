@@ -4,4 +4,4 @@
 -- practice: What the fund does.
 -- grade: The Conference of Consulting Actuaries' category, or whether Texas's guideline is met.
 -- reason: Why.
-create table funding.grades (fund varchar, subject varchar, practice varchar, grade varchar, reason varchar)
+create table funding.policy_review (fund varchar, subject varchar, practice varchar, grade varchar, reason varchar)

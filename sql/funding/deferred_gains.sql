@@ -3,4 +3,4 @@
 -- year: The calendar year in which it arose.
 -- deferred: What is left of it; negative for a loss.
 -- years_left: The years over which that is recognised.
-create table funding.asset_bases (fund varchar, "year" integer, deferred double, years_left integer)
+create table funding.deferred_gains (fund varchar, "year" integer, deferred double, years_left integer)

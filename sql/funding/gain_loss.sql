@@ -2,4 +2,4 @@
 -- public: results.gain_loss
 -- source: Its cause. `unexplained` is what the others leave.
 -- amount: A loss is positive.
-create table funding.sources (fund varchar, source varchar, amount double)
+create table funding.gain_loss (fund varchar, source varchar, amount double)

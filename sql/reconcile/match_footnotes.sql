@@ -3,4 +3,4 @@
 -- status: The status that it concerns; empty for all.
 -- field: The field that it concerns; empty for all.
 -- footnote: Its text.
-create table reconcile.footnotes (position integer, status varchar, field varchar, footnote varchar)
+create table reconcile.match_footnotes (position integer, status varchar, field varchar, footnote varchar)

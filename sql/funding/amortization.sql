@@ -6,7 +6,7 @@
 -- balance: The balance at the year's start.
 -- payment: The year's payment.
 -- negative_amortization: Whether the balance grows in the year.
-create table funding.schedule (
+create table funding.amortization (
     fund varchar,
     position integer,
     layer varchar,

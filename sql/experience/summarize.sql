@@ -2,7 +2,7 @@
 -- If true rates are θ times the assumed, actual has mean θ × expected and variance θ v1 − θ² v2, where
 -- v1 = Σ size² q and v2 = Σ size² q². The interval holds each θ within z deviations of what was seen:
 -- Wilson's, extended to unequal rates and amounts. It has width even with no events.
-create macro experience.summarise(relation, grouping_columns) as table
+create macro experience.summarize(relation, grouping_columns) as table
 with sums as (
     select
         columns(grouping_columns),
