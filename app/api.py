@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from muster.flows.explaining import Explanation
 
 Folder = str | PathLike[str]
-_SLOW_IMPORTS = ("muster.flows.flow", "muster.validations.expectations", "muster.validations.rows")
+_SLOW_IMPORTS = ("muster.flows.orchestration.flow", "muster.validations.expectations", "muster.validations.rows")
 
 _WARNINGS = """
     select rule, count(*) from validation.findings where severity = 'warning' and not resolved group by all order by all
@@ -106,7 +106,7 @@ def check(folder: Folder, *, progress: Progress = no_progress) -> Checked:
 
     project = load_project(Path(folder))
     from muster.flows.pipeline import check_project
-    from muster.flows.thresholds import open_errors
+    from muster.flows.steps.apply_thresholds import open_errors
 
     run = check_project(project, progress)
     ask = run.warehouse.query
@@ -140,11 +140,11 @@ def run(
     project = load_project(Path(folder))  # first, so that a mistake in it does not wait for Prefect to start
     target = out_folder(project.folder, out).resolve()
     if prefect:
-        from muster.flows.servers import prefect_server
+        from muster.flows.orchestration.servers import prefect_server
 
         progress("Start Prefect", 0, 0)
         with prefect_server(meanwhile=lambda: [import_module(name) for name in _SLOW_IMPORTS]):
-            from muster.flows.flow import run_flow
+            from muster.flows.orchestration.flow import run_flow
 
             outcome = run_flow(project.folder, target, progress, dask)
     else:
@@ -166,7 +166,7 @@ def serve(
     tell: Callable[[str], object] = print,
 ) -> None:
     """Serves the project in the Prefect UI, on a schedule if `cron` is given, until interrupted."""
-    from muster.flows.serving import serve_project
+    from muster.flows.orchestration.serving import serve_project
     from muster.project.load import load_project
 
     project = load_project(Path(folder))

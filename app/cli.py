@@ -184,7 +184,7 @@ def simulate(
 
 
 def _summarise(result: api.Result) -> None:
-    from muster.flows.thresholds import open_errors
+    from muster.flows.steps.apply_thresholds import open_errors
     from muster.reports.sections.summary import actual_to_expected, headline, notices
     from muster.sql.reader import Results
 

@@ -17,13 +17,14 @@ from pydantic_core import core_schema
 
 from muster.flows.pipeline import check_project, finish
 from muster.intake import limits
-from muster.project import rules, soa, yaml_file
+from muster.project import soa, yaml_file
 from muster.project.fields import CENSUS_FIELDS, STANDARD_FIELDS, STATUSES
 from muster.project.load import load_project
 from muster.project.model import FILE_NAME, Project
+from muster.project.rules import parsing
 from muster.project.schema.assumptions import ScaleSpec
 from muster.sql.models import shared_columns
-from muster.validations.catalogue import GROUPS
+from muster.validations.catalog import GROUPS
 
 DOCS = Path(__file__).parent
 
@@ -85,7 +86,7 @@ def editor_schema() -> str:
 
 # The project file's reference
 
-_KINDS = {rules.Rule: "rule", str: "text", float: "number", int: "whole number", bool: "true or false", date: "date"}
+_KINDS = {parsing.Rule: "rule", str: "text", float: "number", int: "whole number", bool: "true or false", date: "date"}
 
 
 def keys_of(model: Model) -> dict[str, FieldInfo]:
@@ -192,7 +193,7 @@ def size_limits() -> str:
         "Its columns": f"{limits.MAX_COLUMNS:,}",
         "Rows searched for the headings": f"{limits.HEADER_SEARCH_ROWS:,}",
         "A project file": f"{yaml_file.MAX_BYTES / 1e6:g} MB, and {yaml_file.MAX_NODES:,} values",
-        "A rule": f"{rules.MAX_RULE_LENGTH:,} characters",
+        "A rule": f"{parsing.MAX_RULE_LENGTH:,} characters",
     }
     return table(["What", "At most"], rows.items())
 

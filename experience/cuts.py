@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.cases import Cases
-from muster.project.rules import parse_rule
+from muster.project.rules.context import Cases
+from muster.project.rules.parsing import parse_rule
 from muster.project.schema.experience import Cut, Experience
 
 FIRST_ELIGIBLE = "first_eligible"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from muster.project.cases import Floats
+from muster.project.rules.context import Floats
 
 
 def graduate(actual: Floats, expected: Floats, smoothness: float, order: int = 2) -> Floats:

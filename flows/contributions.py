@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+from muster.flows.context import Run
 from muster.flows.funds import Funded, record
-from muster.flows.run import Run
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import Amortization

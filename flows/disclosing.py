@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.basis import Basis
 from muster.project.rates import RateTable
 from muster.project.schema.base import Section

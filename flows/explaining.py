@@ -5,8 +5,8 @@ from functools import partial
 
 import polars as pl
 
-from muster.flows.run import with_every_field
-from muster.flows.valuing import individually
+from muster.flows.context import with_every_field
+from muster.flows.steps.value_liabilities import individually
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_bases

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.base import Section
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities

@@ -6,8 +6,8 @@ from datetime import date
 
 import polars as pl
 
+from muster.flows.context import Run
 from muster.flows.funding_keys import check_keys, check_shared_amounts
-from muster.flows.run import Run
 from muster.intake.asset_files import read_statements
 from muster.project.calendar import a_year_apart, add_years
 from muster.project.errors import DataError, Problem, ProjectError, suggest

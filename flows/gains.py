@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from datetime import date
 
+from muster.flows.context import Run
 from muster.flows.contributions import Costed, cost_the_year, employer_cost
 from muster.flows.funds import Funded, record
 from muster.flows.last_year import Valuations
-from muster.flows.run import Run
 from muster.project.calendar import add_years, year_of
 from muster.project.schema.funding import Amortization
 from muster.project.sums import totals_by
 from muster.valuation.funding.amortization import Layer, settle, stated_layers
-from muster.valuation.funding.experience import Analysis, LastYear, analyse, funded_ratio_walk, grouped
+from muster.valuation.gain_loss.by_source import Analysis, LastYear, analyse, funded_ratio_walk, grouped
 
 
 def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) -> tuple[LastYear | None, Costed | None]:

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from muster.flows.run import Loaded, Run
+from muster.flows.context import Loaded, Run
 from muster.intake.corrections import Correction
 from muster.intake.pseudonyms import Pseudonyms
-from muster.validations.catalogue import NAMED_RULES, READING, severities
+from muster.validations.catalog import NAMED_RULES, READING, severities
 
 _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
 

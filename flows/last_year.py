@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from muster.flows.run import Run, stretches
-from muster.flows.valuing import census_in_parts, members_to_value, totals_of, value
+from muster.flows.context import Run, stretches
+from muster.flows.steps.value_liabilities import census_in_parts, members_to_value, totals_of, value
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Bases, build_bases
 from muster.project.schema.experience import Experience
 from muster.project.sums import totals_by
-from muster.valuation.gain_loss import Bereavements, TwoYears, member_sources
+from muster.valuation.gain_loss.by_member import Bereavements, TwoYears, member_sources
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail
 

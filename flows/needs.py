@@ -2,7 +2,7 @@
 
 import re
 
-from muster.flows.run import Loaded, Run
+from muster.flows.context import Loaded, Run
 from muster.project.basis import Bases
 from muster.project.fields import CENSUS_FIELDS, statuses
 from muster.validations.needs import EXPECTED, Needs

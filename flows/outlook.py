@@ -6,22 +6,22 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from muster.flows.context import Run
 from muster.flows.funds import Funded, record
 from muster.flows.last_year import Valuations
-from muster.flows.run import Run
-from muster.flows.valuing import individually, members_to_value, value
+from muster.flows.steps.value_liabilities import individually, members_to_value, value
 from muster.project.calendar import DAYS_A_YEAR, year_of
-from muster.project.cases import Floats
 from muster.project.errors import Problem, ProjectError
+from muster.project.rules.context import Floats
 from muster.project.schema.funding import ASSUMED, Projection
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import sum_of
-from muster.valuation.funding.experience import LastYear
+from muster.valuation.actives.pay import history_fields
 from muster.valuation.funding.gasb import depletion_test
 from muster.valuation.funding.projection import HORIZON, Start, Streams, new_entrants, project
 from muster.valuation.funding.returns import outlook
+from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.liabilities import Job
-from muster.valuation.pay import history_fields
 from muster.valuation.results import Detail, Part
 
 _PAYROLL = ("pay", "normal_cost", "member_contributions")

@@ -9,23 +9,23 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
-from muster.flows.auditing import audit
+from muster.flows.context import Run
 from muster.flows.disclosing import record_settings
-from muster.flows.funding import fund_the_plan
-from muster.flows.loading import load_inputs
-from muster.flows.outputs import Draft, Outcome
-from muster.flows.pairing import pair_records, pairing_context
-from muster.flows.plan_checks import check_the_plan
 from muster.flows.provenance import Inputs, InputsChanged
-from muster.flows.reconciling import reconcile
-from muster.flows.replicating import replicate
-from muster.flows.run import Run
-from muster.flows.scrubbing import scrubbed
+from muster.flows.publish import Draft, Outcome
+from muster.flows.redaction import scrubbed
+from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
+from muster.flows.steps.check_plan import check_the_plan
+from muster.flows.steps.pair_records import pair_records, pairing_context
+from muster.flows.steps.price_data import audit
+from muster.flows.steps.read_inputs import load_inputs
+from muster.flows.steps.reconcile import reconcile
+from muster.flows.steps.replicate import replicate
+from muster.flows.steps.study_experience import study_experience
+from muster.flows.steps.validate import validate
+from muster.flows.steps.value_liabilities import value_liabilities
+from muster.flows.steps.work_out_funding import fund_the_plan
 from muster.flows.study_cells import study_context
-from muster.flows.studying import study_experience
-from muster.flows.thresholds import StoppedByData, apply_thresholds
-from muster.flows.validating import validate
-from muster.flows.valuing import value_liabilities
 from muster.intake.corrections import rescue_answers
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.load import load_project

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.flows.study_tables import Table
 from muster.project.basis import Basis
 

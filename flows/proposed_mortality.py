@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from muster.experience.mortality_fit import Deaths, standard
+from muster.flows.context import Run
 from muster.flows.proposed_changes import Change, step_name, summary_of
-from muster.flows.run import Run
 from muster.flows.study_tables import Table
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import Basis

@@ -7,8 +7,8 @@ import polars as pl
 
 from muster.experience import proposals
 from muster.experience.cuts import cut_named, flag_names, with_flags_fixed
+from muster.flows.context import Run
 from muster.flows.proposed_changes import Change, step_name, summary_of
-from muster.flows.run import Run
 from muster.flows.study_tables import Table, places
 from muster.project.basis import Basis
 from muster.project.rates import RateTable

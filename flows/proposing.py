@@ -6,10 +6,10 @@ from typing import Any
 import polars as pl
 import yaml
 
+from muster.flows.context import Run
 from muster.flows.proposed_changes import Change
 from muster.flows.proposed_mortality import mortality_changes
 from muster.flows.proposed_rates import decrement_changes, merit_changes
-from muster.flows.run import Run
 from muster.flows.sampling import Sample
 from muster.flows.small_studies import record_assumed_raises
 from muster.flows.study_tables import Table, owner

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from muster.flows.outputs import published_run
+from muster.flows.publish import published_run
 from muster.intake.arrival import Fingerprint, Stamp, fingerprints, stamps, wait_until_whole
 from muster.intake.pseudonyms import Pseudonyms
 from muster.project.errors import DataError, MusterError, Problem

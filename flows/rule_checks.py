@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.basis import Basis
 from muster.project.codes import plain_codes
-from muster.project.comparisons import codes_tested, takes_for_whole, with_their_terms
 from muster.project.errors import Problem, ProjectError
 from muster.project.rates import RateTable
-from muster.project.rules import Rule
+from muster.project.rules.comparisons import codes_tested, takes_for_whole, with_their_terms
+from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
 from muster.sql.warehouse import identifier
 

@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from muster.flows.run import Run
-from muster.flows.valuing import census_in_parts
+from muster.flows.context import Run
+from muster.flows.steps.value_liabilities import census_in_parts
 from muster.project.fields import STATUSES
 
 _FEATURES = ("status", "tier", "group", "fund", "form", "sex")

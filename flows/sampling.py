@@ -5,8 +5,8 @@ from datetime import date
 
 import polars as pl
 
-from muster.flows.run import Run
-from muster.flows.valuing import main_values, members_to_value, value
+from muster.flows.context import Run
+from muster.flows.steps.value_liabilities import main_values, members_to_value, value
 from muster.project.basis import Bases
 from muster.project.schema.valuation import RESULTS
 from muster.project.sums import totals_by

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.flows.study_cells import cells_of
 from muster.project.basis import Bases, Basis
 from muster.project.calendar import years_between

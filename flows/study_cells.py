@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from muster.experience.cuts import FIRST_ELIGIBLE, cut_named
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
-from muster.project.dependence import Dependence, together
 from muster.project.errors import Problem, ProjectError
+from muster.project.rules.dependence import Dependence, together
 from muster.project.schema.experience import Experience
 
 _ALWAYS_KEYS = ("status", "part", "year", "sex", "age")

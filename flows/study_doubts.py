@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from math import sqrt
 
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.schema.experience import Experience
 
 _FAR = 2.5  # times, either way, between actual and expected

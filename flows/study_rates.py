@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from muster.experience.cuts import FIRST_ELIGIBLE, flag_names, with_flags_fixed
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.project.basis import Bases, Basis
 from muster.project.calendar import completed_months
-from muster.project.cases import Cases
 from muster.project.fields import STATUSES
+from muster.project.rules.context import Cases
 from muster.project.schema.valuation import YEARS_ON
 from muster.valuation.decrements import death_rates, probabilities
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from muster.experience.cuts import FIRST_ELIGIBLE, band, cut_named, flag_names, with_flags_fixed
-from muster.flows.run import Run
+from muster.flows.context import Run
 from muster.flows.study_rates import as_read, with_flags
 from muster.project.basis import Basis
-from muster.project.cases import Cases
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import DECREMENTS, STATUSES
 from muster.project.rates import RateTable
+from muster.project.rules.context import Cases
 from muster.project.schema.experience import Experience, Study
 
 _TITLES = {"active": "in service", "terminated_vested": "of deferred members", "retired": "of retirees"}

@@ -6,8 +6,8 @@ from typing import Self
 
 import polars as pl
 
-from muster.flows.pairing import Comparison
-from muster.flows.run import Run, with_every_field
+from muster.flows.context import Run, with_every_field
+from muster.flows.steps.pair_records import Comparison
 from muster.intake.texts import UNKNOWN_KEY
 
 _NOT_CARRIED_OVER = ("row_id", "file", "row", "record_key", "shared_key")

@@ -11,11 +11,11 @@ from muster.intake.grid import as_text
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.snapshots import Reader, Snapshot
 from muster.project.calendar import add_years
-from muster.project.cases import Cases
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
-from muster.project.rules import Rule
+from muster.project.rules.context import Cases
+from muster.project.rules.parsing import Rule
 from muster.project.schema.review import Adjustment, Annualise, Filling, Merge
 from muster.project.sums import mean, summed
 

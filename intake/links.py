@@ -8,8 +8,8 @@ import polars as pl
 
 from muster.intake.texts import UNKNOWN_KEY, plain_id
 from muster.project.calendar import DAYS_A_YEAR
-from muster.project.cases import Cases
 from muster.project.fields import statuses
+from muster.project.rules.context import Cases
 from muster.project.schema.review import LinkRule
 
 # Where this many records share a rule's fields, the values are stand-ins and identify nobody.

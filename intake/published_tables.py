@@ -10,7 +10,7 @@ from muster.intake.grid import Grid
 from muster.project import soa
 from muster.project.errors import DataError, Problem
 from muster.project.fields import squash
-from muster.project.rules import read_number
+from muster.project.rules.parsing import read_number
 
 _SCHEMA = {"row": pl.Int64, "sex": pl.String, "age": pl.Float64, "year": pl.Float64, "rate": pl.Float64}
 

@@ -11,11 +11,11 @@ import polars as pl
 from muster.intake.cells import Parsed
 from muster.intake.columns import parse_columns, parse_plain
 from muster.intake.tables import Table
-from muster.project.cases import Cases
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import NUMERIC, RESERVED, STANDARD_FIELDS, snake_case, squash
 from muster.project.findings import all_findings, findings
 from muster.project.model import Project
+from muster.project.rules.context import Cases
 from muster.project.schema.inputs import Layout
 
 # Nobody retires or is hired as a child, so a two-digit year that says so is a century out.

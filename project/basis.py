@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from muster.project.cases import Cases, Flags, Ints
-from muster.project.dependence import Dependence, Dependences, together
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import Life
 from muster.project.model import Project
 from muster.project.mortality import Mortality, blended, build_mortality
 from muster.project.rates import Rate, RateTable, ReadTable, TableFile
-from muster.project.rules import Rule
+from muster.project.rules.context import Cases, Flags, Ints
+from muster.project.rules.dependence import Dependence, Dependences, together
+from muster.project.rules.parsing import Rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
 from muster.project.schema.base import rules_in
 from muster.project.schema.plan import Benefit, Equivalence, Plan, Provisions

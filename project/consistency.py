@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
-from muster.project.comparisons import codes_tested
 from muster.project.errors import Problem, suggest
 from muster.project.fields import STANDARD_FIELDS, squash
 from muster.project.model import Project
+from muster.project.rules.comparisons import codes_tested
 from muster.project.schema.base import rules_in
 from muster.project.schema.inputs import Entry
 

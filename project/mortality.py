@@ -10,10 +10,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from muster.project import soa
 from muster.project.calendar import LAST_AGE
-from muster.project.cases import Cases, Floats, Ints
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import SEXES
 from muster.project.rates import RateTable, ReadTable, TableFile
+from muster.project.rules.context import Cases, Floats, Ints
 from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
 
 T = TypeVar("T")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from muster.project.cases import Cases, Flags, Floats, Ints
 from muster.project.codes import SEX_CODES, plain_codes
 from muster.project.errors import Problem, ProjectError, suggest
-from muster.project.rules import Rule
+from muster.project.rules.context import Cases, Flags, Floats, Ints
+from muster.project.rules.parsing import Rule
 
 # A row holds from its value of one of these up to the next row's. Any other key must match.
 STEP_KEYS = ("age", "service", "entry_age", "year")

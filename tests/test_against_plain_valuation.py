@@ -11,7 +11,7 @@ import pytest
 from plain_valuation import LIVES, Career, Member, Values, death_rate, life_of, spouse_of, value_member
 from random_plans import FEATURES, METHODS, PAYMENTS, months_on, random_case
 
-from muster.flows.run import with_every_field
+from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_bases
 from muster.project.load import make_project

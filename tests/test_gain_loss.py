@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import muster
-from muster.flows import run
+from muster.flows import context
 from support import analyse
 
 col = pl.col
@@ -68,7 +68,7 @@ def test_unexplained_is_computed_and_not_forced(demo, tmp_path):
 
 
 def test_a_census_valued_in_parts_gives_the_same_figures(demo, monkeypatch):
-    monkeypatch.setattr(run, "RECORDS_AT_ONCE", 4000)
+    monkeypatch.setattr(context, "RECORDS_AT_ONCE", 4000)
     folder, project, whole = demo
     in_parts = analyse(folder, project)
     for figures in (

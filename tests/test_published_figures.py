@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 import pytest
 
-from muster.flows.run import with_every_field
+from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_bases
 from muster.project.load import make_project

@@ -15,10 +15,10 @@ from pymort import MortXML
 from muster import DataError, ProjectError
 from muster.project import soa
 from muster.project.calendar import age_on, completed_months, year_of
-from muster.project.cases import Cases
 from muster.project.mortality import build_mortality
 from muster.project.rates import RateTable
-from muster.project.rules import parse_rule
+from muster.project.rules.context import Cases
+from muster.project.rules.parsing import parse_rule
 from muster.project.schema.assumptions import MortalitySpec
 from muster.sql.warehouse import Warehouse
 

@@ -14,14 +14,15 @@ from random_plans import random_case
 from test_against_plain_valuation import CENT, SCHEMA
 
 from muster import DataError, ProjectError
-from muster.flows.run import with_every_field
+from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_bases
-from muster.project.cases import Cases
-from muster.project.dependence import Dependences
 from muster.project.load import make_project
-from muster.project.rules import parse_rule
-from muster.valuation import actives, batches
+from muster.project.rules.context import Cases
+from muster.project.rules.dependence import Dependences
+from muster.project.rules.parsing import parse_rule
+from muster.valuation.actives import values as actives
+from muster.valuation.actives.cohorts import batches
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
 

@@ -3,7 +3,7 @@
 import pytest
 
 from muster import DataError, ProjectError
-from muster.validations.catalogue import GROUPS
+from muster.validations.catalog import GROUPS
 from support import MORTALITY, analyse, command, member, write_project, yearly
 
 RETIRED = {"status": "retired"}

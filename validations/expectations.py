@@ -16,7 +16,7 @@ import polars as pl
 
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.fields import snake_case
-from muster.project.rules import read_number
+from muster.project.rules.parsing import read_number
 from muster.project.schema.review import OwnExpectation
 from muster.validations.measures import Measure
 

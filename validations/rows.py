@@ -8,8 +8,8 @@ import pandera.polars as pa
 import polars as pl
 from pandera.errors import SchemaErrors
 
-from muster.project.cases import Cases
 from muster.project.findings import all_findings, findings
+from muster.project.rules.context import Cases
 from muster.project.schema.review import OwnRule
 from muster.validations.record_rules import Context, NamedRule
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
-from muster.project.cases import Cases, Floats, Ints
 from muster.project.errors import Problem, ProjectError
-from muster.project.rules import Rule
+from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.parsing import Rule
 from muster.project.schema.plan import Payable
 
 

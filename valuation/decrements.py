@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from muster.project.basis import Basis
-from muster.project.cases import Cases, Flags, Floats
 from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
+from muster.project.rules.context import Cases, Flags, Floats
 from muster.project.schema.valuation import YEARS_ON
 
 # Where the chances would pass 1, a later decrement takes what the earlier ones leave.

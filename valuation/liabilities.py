@@ -12,14 +12,14 @@ import polars as pl
 
 from muster.project.basis import Bases, Basis
 from muster.project.calendar import LAST_AGE, age_on
-from muster.project.cases import Ints
 from muster.project.fields import STATUSES
+from muster.project.rules.context import Ints
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import summed
-from muster.valuation.actives import value_actives
-from muster.valuation.cola import Increases
-from muster.valuation.cost_methods import spread_over_pay
-from muster.valuation.inactives import value_inactives
+from muster.valuation.actives.cost_methods import spread_over_pay
+from muster.valuation.actives.values import value_actives
+from muster.valuation.factors.cola import Increases
+from muster.valuation.inactives.values import value_inactives
 from muster.valuation.results import AMOUNTS, FIRST_YEAR, WHOSE, Detail, Part, joined
 
 # Members in a partition. It is fixed, so that sums come out the same wherever the partitions run.

@@ -9,7 +9,7 @@ import polars as pl
 from muster.project.fields import DECREMENTS
 from muster.project.schema.valuation import RESULTS
 from muster.project.sums import summed
-from muster.valuation.annuities import CashFlow
+from muster.valuation.factors.annuities import CashFlow
 
 # For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
 FIRST_YEAR = [f"{what}_{decrement}" for what in ("chance", "cost") for decrement in DECREMENTS]

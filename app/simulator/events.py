@@ -8,9 +8,9 @@ import polars as pl
 
 from muster.project.basis import Bases, Basis
 from muster.project.calendar import DAYS_A_YEAR, add_years, age_on, completed_months, year_of
-from muster.project.cases import Floats, Ints
 from muster.project.fields import STATUSES
 from muster.project.mortality import sex_index
+from muster.project.rules.context import Floats, Ints
 from muster.project.schema.valuation import YEARS_ON
 from muster.simulator.population import (
     CONTRIBUTION_RATE,
@@ -21,9 +21,9 @@ from muster.simulator.population import (
     with_spouses,
 )
 from muster.simulator.snapshots import standing
-from muster.valuation.careers import project_careers
+from muster.valuation.actives.cohorts.grouping import Paths
+from muster.valuation.actives.projection import project_careers
 from muster.valuation.decrements import probabilities
-from muster.valuation.paths import Paths
 
 col = pl.col
 ON_THE_DAY = 0.6  # of those who retire in the year that they qualify

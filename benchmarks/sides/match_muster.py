@@ -4,8 +4,8 @@ import polars as pl
 
 from benchmarks.sides.steps import run_steps
 from benchmarks.sides.stopwatch import Stopwatch
-from muster.flows.pairing import pair_records
-from muster.flows.reconciling import reconcile
+from muster.flows.steps.pair_records import pair_records
+from muster.flows.steps.reconcile import reconcile
 
 watch = Stopwatch()
 warehouse = run_steps(watch, timed=[pair_records, reconcile])

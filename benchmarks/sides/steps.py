@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 
 from benchmarks.sides.stopwatch import Stopwatch, folders
+from muster.flows.context import Run
 from muster.flows.pipeline import ANALYSIS, REVIEW, Runner, _do, _start
-from muster.flows.run import Run
 from muster.project.load import load_project
 from muster.sql.runs import WAREHOUSE
 from muster.sql.warehouse import Warehouse

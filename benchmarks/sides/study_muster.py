@@ -2,7 +2,7 @@
 
 from benchmarks.sides.steps import run_steps
 from benchmarks.sides.stopwatch import Stopwatch
-from muster.flows.studying import study_experience
+from muster.flows.steps.study_experience import study_experience
 
 watch = Stopwatch()
 warehouse = run_steps(watch, timed=[study_experience])

@@ -19,7 +19,7 @@ from pydantic import (
 
 from muster.project.errors import suggest
 from muster.project.fields import RESERVED, STATUSES
-from muster.project.rules import Rule, parse_rule, read_number
+from muster.project.rules.parsing import Rule, parse_rule, read_number
 from muster.project.yaml_file import place_of
 
 T = TypeVar("T")

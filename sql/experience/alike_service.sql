@@ -1,4 +1,4 @@
--- One value for all the service that no rate, group or cut of the project tells apart; see project/dependence.py.
+-- One value for all the service that no rate, group or cut of the project tells apart; see project/rules/dependence.py.
 create macro experience.alike_service(service) as case
     when service is null then null
     {% for low, high in service_spans %}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from muster.project.cases import Floats
+from muster.project.rules.context import Floats
 from muster.valuation.funding.projection import HORIZON, Start, Streams, project
 
 # A shortfall below this share of all benefits is the rounding of a fund that is just enough.

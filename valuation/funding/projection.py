@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from muster.project.calendar import add_years, year_of
-from muster.project.cases import Floats
+from muster.project.rules.context import Floats
 from muster.project.schema.funding import Amortization, Fund, Statement
 from muster.valuation.funding.amortization import Layer, settle
 from muster.valuation.funding.assets import Position, smooth

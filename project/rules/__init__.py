@@ -1,0 +1,1 @@
+"""The rule language: SQL expressions over one member, parsed, analyzed and evaluated."""

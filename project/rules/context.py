@@ -1,0 +1,261 @@
+"""The one evaluator of rules, for adjustments, validation, the study, the valuation and the simulator."""
+
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any, Self
+
+import duckdb
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from muster.project.calendar import age_on, completed_months, year_of, years_between
+from muster.project.database import describe_error
+from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.rules import arithmetic
+from muster.project.rules.parsing import Call, Rule, engine
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
+SERVICE_PLACES = 9
+_PLAIN_TYPES = {pl.Float64(), pl.Boolean()}
+
+
+class _Derived(Mapping[str, Floats]):
+    """Arrays made from others when first read. Most rules read few of them."""
+
+    def __init__(self, source: Mapping[str, Floats], make: Callable[[str, Floats], Floats]) -> None:
+        self._source, self._make, self._made = source, make, dict[str, Floats]()
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._made:
+            self._made[name] = self._make(name, self._source[name])
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._source
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._source)
+
+    def __len__(self) -> int:
+        return len(self._source)
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Members at moments in time: one case for each member, or for each year of each member's career.
+
+    A name in a rule is looked up in `values` (one a case), `terms` (the plan's named rules), and
+    `members` (one row a member), in that order.
+    """
+
+    members: pl.DataFrame
+    member: Ints  # each case's row of `members`
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    terms: Mapping[str, Rule] = field(default_factory=dict)
+    tables: Mapping[str, Callable[["Cases"], Floats]] = field(default_factory=dict)  # the plan's named factors
+    career: Callable[[Call], Floats] | None = None
+    _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, members: pl.DataFrame, as_of: date | None = None) -> Self:
+        """Each member once. With `as_of`, rules can read it, `age` and `year` too."""
+        if as_of is not None:
+            members = members.with_columns(as_of=as_of, year=year_of(as_of))
+            if "birth_date" in members.columns and "age" not in members.columns:
+                members = members.with_columns(age=age_on(pl.col("birth_date"), as_of))
+        return cls(members, np.arange(members.height))
+
+    def __len__(self) -> int:
+        return len(self.member)
+
+    def where(self, keep: Flags) -> Self:
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def take(self, cases: Ints) -> Self:
+        career = self.career
+        return replace(
+            self,
+            member=self.member.take(cases),
+            values=_Derived(self.values, lambda name, values: values.take(cases)),
+            career=career and (lambda call: career(call).take(cases)),
+        )
+
+    def later(self, years: float) -> Self:
+        """The same members, older and longer in service by `years`."""
+        if years == 0:
+            return self
+
+        def moved(name: str, values: Floats) -> Floats:
+            if name == "service":
+                pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+                return np.maximum(values + years * pace, 0).round(SERVICE_PLACES)
+            return values + years if name == "age" else values + int(years) if name == "year" else values
+
+        timed = {
+            name: self.array(name) for name in ("age", "service", "year") if name not in self.values and self.has(name)
+        }
+        return replace(self, values=_Derived(ChainMap(timed, self.values), moved))  # type: ignore[arg-type]
+
+    def has(self, name: str) -> bool:
+        return name in self.values or name in self.terms or name in self.names
+
+    @property
+    def names(self) -> list[str]:
+        names = [*self.values, *self.terms, *self.tables, *self.members.columns]
+        if "age" in names and "service" in names:
+            names.append("entry_age")
+        if "retirement" in self.terms:
+            names.append("first_eligible")
+        return names
+
+    def column(self, name: str) -> pl.Series:
+        if name not in self._known:
+            self._known[name] = self._work_out(name).alias(name)
+        return self._known[name]
+
+    def array(self, name: str) -> Floats:
+        """A numeric name's values, with NaN for empty."""
+        return self.values[name] if name in self.values else self.column(name).cast(pl.Float64).to_numpy()
+
+    def evaluate(self, rule: Rule) -> pl.Series:
+        """The rule's value for each case, of whatever type it has; null where it gives none."""
+        if rule.constant is not None:
+            return pl.repeat(rule.constant, len(self), eager=True)
+        for name in sorted(rule.names):
+            if not self.has(name):
+                cause = f"The rule `{rule}` uses `{name}`, which is not a field that it can read."
+                raise ProjectError(Problem(rule.place, cause, suggest(name, dict.fromkeys(self.names))))
+        if rule.names == {rule.text} and not rule.calls:
+            return self.column(rule.text)
+        called = [self._call(call, rule) for call in rule.calls]
+        if (plain := self._by_arithmetic(rule, called)) is not None:
+            return pl.Series("result", plain)
+        columns = [*map(self.column, rule.names), *called]
+        inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
+        connection = engine()
+        try:
+            connection.register("cases", inputs.to_arrow())
+            # Beside a plain column, a sum over members is an error and not a wrong answer.
+            query = f'select result from (select {rule.sql} as result, "{inputs.columns[0]}" from cases)'
+            result: pl.Series = connection.sql(query).pl().to_series()
+            return result
+        except duckdb.Error as error:
+            cause = f"The rule `{rule}` cannot be worked out. {describe_error(error)}"
+            remedy = "Fields that the project adds are text unless `fields` gives them a type."
+            if any(column.dtype == pl.Date for column in columns):
+                remedy = f"Write a date in quotes, year first: '2011-07-01'. {remedy}"
+            raise ProjectError(Problem(rule.place, cause, remedy)) from None
+        finally:
+            connection.unregister("cases")
+
+    def numbers(self, rule: Rule, *, required: bool = True) -> Floats:
+        """The rule's number for each case. A case with none is an error, or NaN if not `required`."""
+        if rule.constant is not None:
+            return np.full(len(self), rule.constant)
+        result = self.evaluate(rule)
+        if not (result.dtype.is_numeric() or result.dtype == pl.Null):
+            cause = f"The rule `{rule}` must give a number, but gives {result.dtype}."
+            raise ProjectError(Problem(rule.place, cause, "Rewrite it, or cast its result."))
+        numbers = result.cast(pl.Float64).to_numpy()
+        if required:
+            self._require(rule, np.isfinite(numbers))
+        return numbers
+
+    def flags(self, rule: Rule | None, *, if_empty: bool | None = None) -> Flags:
+        """Which cases meet the rule; all do if there is none. No answer is an error, unless `if_empty`."""
+        if rule is None:
+            return np.ones(len(self), dtype=bool)
+        result = self.evaluate(rule)
+        if result.dtype != pl.Boolean and result.null_count() < len(result):
+            cause = f"The rule `{rule}` must be true or false, but gives {result.dtype}."
+            raise ProjectError(Problem(rule.place, cause, "Write a comparison, such as `service >= 5`."))
+        if if_empty is None and result.has_nulls():
+            self._require(rule, result.is_not_null().to_numpy())
+        return result.cast(pl.Boolean).fill_null(bool(if_empty)).to_numpy()
+
+    def place(self, case: int) -> str:
+        """The file and row behind a case."""
+        if "row" not in self.members.columns:
+            return "a member"
+        file, row = self.members.select("file", "row").row(int(self.member[case]))
+        return f"{file}, row {row}"
+
+    def row_ids(self, chosen: Flags) -> list[int]:
+        """The records behind some cases."""
+        return (
+            self.members["row_id"].gather(np.unique(self.member[chosen])).to_list() if "row_id" in self.members else []
+        )
+
+    def _by_arithmetic(self, rule: Rule, called: list[pl.Series]) -> NDArray[Any] | None:
+        if not arithmetic.may_be_plain(rule):
+            return None
+        columns = [*(self.column(name) for name in rule.names if name not in self.values), *called]
+        if any(column.dtype not in _PLAIN_TYPES or column.has_nulls() for column in columns):
+            return None
+        inputs = {name: self.values[name] for name in rule.names if name in self.values}
+        inputs |= {column.name: column.to_numpy() for column in columns}
+        if all(v.dtype == np.bool_ or (v.dtype == np.float64 and np.isfinite(v).all()) for v in inputs.values()):
+            return arithmetic.work_out(rule, inputs)
+        return None
+
+    def _work_out(self, name: str) -> pl.Series:
+        if name in self.values:
+            return pl.Series(self.values[name], nan_to_null=True)
+        if name in self.terms:
+            return self.evaluate(self.terms[name])
+        if name in self.tables:
+            return pl.Series(self.tables[name](self), nan_to_null=True)
+        if name in self.members.columns:
+            return self.members[name].gather(self.member)
+        if name == "entry_age":
+            return pl.Series((self.array("age") - self.array("service")).round(SERVICE_PLACES), nan_to_null=True)
+        return self._first_year(self.terms["retirement"])
+
+    def _call(self, call: Call, rule: Rule) -> pl.Series:
+        if call.name == "first_year(retirement)" and self.has("first_eligible"):
+            return self.column("first_eligible").alias(call.name)
+        if call.function == "first_year":
+            if call.argument not in self.terms:
+                cause = f"`{call.name}` names no eligibility."
+                raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
+            return self._first_year(self.terms[call.argument]).alias(call.name)
+        if call.function == "service_before":
+            return self._service_before(date.fromisoformat(call.argument)).alias(call.name)
+        if self.career is None:
+            cause = f"`{call.name}` needs a projected career, which this rule does not have."
+            raise ProjectError(Problem(rule.place, cause, "Use it only in a benefit's amount or `when`."))
+        return pl.Series(call.name, self.career(call))
+
+    def _service_before(self, day: date) -> pl.Series:
+        """Service since the day is taken to be unbroken."""
+        pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+        start, end = pl.lit(day), pl.col("as_of") + timedelta(days=1)
+        months = completed_months(start, end)
+        odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
+        since = self.members.select(months / 12 + odd_days).to_series().to_numpy()
+        then = self.members["service"].to_numpy()[self.member] - since[self.member] * pace
+        return pl.Series(np.clip(then.round(SERVICE_PLACES), 0, self.array("service")), nan_to_null=True)
+
+    def _first_year(self, eligibility: Rule) -> pl.Series:
+        return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)
+
+    def _require(self, rule: Rule, answered: Flags) -> None:
+        if answered.all():
+            return
+        case, ids = int(np.argmin(answered)), self.row_ids(~answered)
+        empty = [f"`{name}`" for name in sorted(rule.names) if self.column(name)[case] is None]
+        cause = f"The rule `{rule}` ({rule.place}) gives no value for this member"
+        if empty:
+            remedy = "Fill it in, or say in the rule what an empty value means."
+            raise DataError(
+                Problem(self.place(case), f"{cause}, whose {' and '.join(empty)} is empty.", remedy), row_ids=ids
+            )
+        remedy = "Look for a `case` with no `else`, or a division by zero."
+        raise ProjectError(Problem(self.place(case), f"{cause}.", remedy), row_ids=ids)

@@ -1,0 +1,1 @@
+"""Active members: their projection, their benefits and the cost methods."""

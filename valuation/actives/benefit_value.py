@@ -1,0 +1,44 @@
+"""What a benefit is worth on each exit of each member."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from muster.project.rules.context import Floats, Ints
+from muster.valuation.actives.cohorts.grouping import NONE, Powers
+from muster.valuation.actives.cohorts.polynomials import Polynomial
+from muster.valuation.actives.projection import Careers
+
+
+@dataclass
+class Worth:
+    """The chance of each exit, times what is then due."""
+
+    careers: Careers
+    grids: dict[Powers, Floats] = field(default_factory=dict)  # a polynomial's coefficients, as [year, path]
+    apart: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # exits, members and values, beside those
+    amounts: Floats | float = 0.0  # [year, member]: the lump sum, or the yearly pension; kept only to explain a value
+
+    def set(self, due: Ints, value: Polynomial) -> None:
+        self.grids = {powers: self.careers.on_grid(due, coefficients) for powers, coefficients in value.terms.items()}
+
+    @property
+    def grid(self) -> Floats:
+        """[year, member], where no path is shared."""
+        return self.grids[NONE] if self.grids else np.zeros(self.careers.pay.shape)
+
+    def total(self, weights: Floats) -> Floats:
+        """Each member's sum over the years, with [year, path] weights."""
+        paths = self.careers.paths
+        total = np.zeros(paths.members.height)
+        for powers, grid in self.grids.items():
+            by_member = paths.each(present_value(weights, grid))
+            total += np.multiply(by_member, paths.factor(powers), out=by_member)
+        for due, member, values in self.apart:
+            total += np.bincount(member, weights.ravel().take(due) * values, len(total))
+        return total
+
+
+def present_value(weights: Floats, amounts: Floats) -> Floats:
+    total: Floats = np.einsum("yp,yp->p", weights, amounts)
+    return total

@@ -1,0 +1,45 @@
+"""The reduction that makes a pension which starts early worth as much as the full one would be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from muster.project.basis import Basis
+from muster.project.errors import Problem, ProjectError
+from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.schema.plan import Benefit, Form
+from muster.valuation.actives.exit_annuities import ExitPensions
+from muster.valuation.amounts import starting_age
+from muster.valuation.factors.cola import Increases
+
+_AGES = (10, 75)  # a rule may give 0, or `age` itself, for no reduction
+
+
+class EarlyReduction:
+    """Compares pensions on the member's life alone, with the benefit's certain years, on the basis of equivalence."""
+
+    def __init__(self, basis: Basis, benefit: Benefit, increases: Increases) -> None:
+        if basis.plan.equivalence is not None:
+            increases = replace(increases, rate=basis.plan.equivalence.cola)
+        form = Form(certain_years=benefit.certain_years)
+        self._benefit, self._pensions = benefit, ExitPensions(basis.for_equivalence(), benefit, increases, form)
+
+    def share_paid(self, at_exit: Cases, cells: Ints) -> Floats:
+        rule, start = self._benefit.reduced_from, starting_age(at_exit, self._benefit.starts_at)
+        assert rule is not None
+        stated = at_exit.numbers(rule)
+        early = stated > at_exit.array("age")
+        if (odd := ((stated > 0) & (stated < _AGES[0])) | (early & (stated > _AGES[1]))).any():
+            cause = f"`reduced_from` gives {stated[odd][0]:g}, which is not a retirement age."
+            remedy = "Give the age at which the pension is paid in full. A reduction by rule belongs in `annuity`."
+            raise ProjectError(Problem(rule.place, cause, remedy), row_ids=at_exit.row_ids(odd))
+        in_full = np.maximum(starting_age(at_exit, rule) * early, start)
+        now, later = self._value(start, cells), self._value(in_full, cells)
+        share: Floats = np.divide(later, now, out=np.ones(len(cells)), where=now > 0)
+        return share
+
+    def _value(self, start: Ints, cells: Ints) -> Floats:
+        value = np.zeros(len(cells))
+        for age in np.flatnonzero(np.bincount(start)).tolist():
+            value[start == age] = self._pensions.factors((age, 0), cells[start == age])[0]
+        return value

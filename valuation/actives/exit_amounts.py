@@ -1,0 +1,126 @@
+"""A benefit's amounts on some exits: for each member in turn, or for all who share a path at once."""
+
+from collections import ChainMap
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from muster.project.errors import MusterError
+from muster.project.rules.context import SERVICE_PLACES, Cases, Floats, Ints
+from muster.project.rules.expressions import Expression, expression_of
+from muster.project.rules.parsing import Rule
+from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Paths, SharedPaths
+from muster.valuation.actives.cohorts.polynomials import Polynomial
+from muster.valuation.actives.projection import Careers
+from muster.valuation.amounts import bounded
+
+_MOST_TERMS = 12
+_VARYING = ("service", "salary", "contribution_balance")
+
+
+@dataclass(frozen=True)
+class OwnExits:
+    """One member's exit in each case."""
+
+    careers: Careers
+    due: Ints  # flat indices into [year, path]
+    leavers: Cases  # at the start of the year
+    at_exit: Cases
+
+    def amount(self, rule: Rule | None) -> Polynomial:
+        return self.like(bounded(self.at_exit, rule, "an amount"))
+
+    def like(self, values: Floats) -> Polynomial:
+        return Polynomial(Paths(self.at_exit.members), self.at_exit.member, {NONE: values})
+
+
+class _NotAPolynomialError(Exception):
+    """The rule has to be worked out for each member."""
+
+
+@dataclass(frozen=True)
+class SharedExits(OwnExits):
+    """A path's exit in each case."""
+
+    paths: SharedPaths
+
+    def amount(self, rule: Rule | None) -> Polynomial:
+        """NaN wherever the answer, or the error, has to come from each member's own case."""
+        try:
+            with np.errstate(all="ignore"):
+                amount = self._read(expression_of(rule)) if rule else self.like(np.zeros(len(self.due)))
+                return amount.where(amount.signs()[0], np.nan)
+        except (_NotAPolynomialError, MusterError):
+            return self.like(np.full(len(self.due), np.nan))
+
+    def like(self, values: Floats) -> Polynomial:
+        return Polynomial(self.paths, self.at_exit.member, {NONE: values})
+
+    def by_member(self, exits: Ints) -> tuple[OwnExits, Ints]:
+        """Some of these exits, once for each member on the path; and which exit each was."""
+        place, member = self.paths.members_on(self.at_exit.member[exits])
+        exits = exits[place]
+        cases, values = self.at_exit.take(exits), {}
+        for name in _VARYING:
+            terms = self._varying(name).terms.items()
+            values[name] = reduce(np.add, (ours[exits] * self.paths.factor(powers)[member] for powers, ours in terms))
+        values["service"] = values["service"].round(SERVICE_PLACES)
+        career, pay = cases.career, self.paths.factor(SALARY)[member]
+        cases = replace(
+            cases,
+            members=self.paths.members,
+            member=member,
+            values=ChainMap(values, cases.values),  # type: ignore[arg-type]
+            career=career and (lambda call: career(call) * pay),
+        )
+        return OwnExits(self.careers, self.due[exits], self.leavers.take(exits), cases), exits
+
+    def _varying(self, name: str) -> Polynomial:
+        example = self.like(self.at_exit.array(name))
+        if name == "salary":
+            return example.like({SALARY: example.terms[NONE]})
+        if name == "service":  # before the first day, it is 0 for everyone
+            return example + example.like({SERVICE: (self.leavers.array(name) > 0).astype(np.float64)})
+        return example.like({SALARY: example.terms[NONE], BALANCE: self.careers.opening_growth.ravel()[self.due]})
+
+    def _read(self, expression: Expression) -> Polynomial:
+        operation, parts = expression.operation, expression.parts
+        if self._is_steady(expression):
+            return self.like(self.at_exit.numbers(expression.rule, required=False))
+        if operation == "name":
+            return self._read_name(expression)
+        if operation == "case" and all(map(self._is_steady, parts[:-1:2])):
+            found = self._read(parts[-1])
+            for when, then in reversed(list(zip(parts[:-1:2], parts[1::2], strict=True))):
+                found = self._read(then).where(self.at_exit.flags(when.rule, if_empty=False), found)
+            return found
+        if operation == "/" and self._is_steady(parts[1]):
+            return self._read(parts[0]) * (1 / self._read(parts[1]).terms[NONE])
+        if operation not in _OPERATIONS or len(parts) == 1:
+            raise _NotAPolynomialError
+        if len((found := reduce(_OPERATIONS[operation], map(self._read, parts))).terms) > _MOST_TERMS:
+            raise _NotAPolynomialError
+        return found
+
+    def _read_name(self, expression: Expression) -> Polynomial:
+        name, rule = expression.name, expression.rule
+        if name in _VARYING:
+            return self._varying(name)
+        if name in self.at_exit.terms:
+            return self._read(expression_of(self.at_exit.terms[name]))
+        if any(call.function.endswith("_pay") for call in rule.calls):
+            return Polynomial(self.paths, self.at_exit.member, {SALARY: self.at_exit.numbers(rule)})
+        raise _NotAPolynomialError
+
+    def _is_steady(self, expression: Expression) -> bool:
+        return self.careers.basis.dependences.of_part(expression).is_steady
+
+
+_OPERATIONS = {
+    "+": Polynomial.__add__,
+    "-": Polynomial.__sub__,
+    "*": Polynomial.__mul__,
+    "least": Polynomial.smaller,
+    "greatest": lambda one, other: one.larger(other)[0],
+}

@@ -1,0 +1,173 @@
+"""Pensions that active members will draw when they leave.
+
+A pension's factor depends only on sex, age now, age at exit and a few whole-numbered terms, so each is
+worked out once, however many members share it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE, year_of
+from muster.project.fields import Decrement, Life
+from muster.project.mortality import sex_index
+from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.schema.plan import Benefit, Form, Guarantees
+from muster.valuation.factors.annuities import NEVER, CashFlow, Pensions, Stream, survival
+from muster.valuation.factors.cola import Increases
+
+SHAPE = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
+SIZE = int(np.prod(SHAPE))
+
+# The age at which payments start, and the years of pension that a cash refund guarantees.
+Terms = tuple[int, int]
+
+_LIFE: dict[Decrement, Life] = {
+    "retirement": "retired",
+    "termination": "retired",
+    "disability": "disabled",
+    "death": "beneficiary",
+}
+
+
+def cells_of(leavers: Cases) -> Ints:
+    """Each exit's flat index into SHAPE."""
+    cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
+    cells: Ints = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
+    return cells
+
+
+def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
+    """The sex and age of a spouse about whom the census says nothing."""
+    if basis.assumptions.husband_older_by is None:
+        raise basis.lacks("husband_older_by")
+    return 1 - sex, age + (2 * sex - 1) * basis.assumptions.husband_older_by
+
+
+@dataclass(frozen=True)
+class _Start:
+    """One of the ages at which an exit's pension is valued."""
+
+    pensions: Pensions
+    weights: list[Floats]  # for each stream: its share, times the chance of living through any deferral
+    wait: Ints  # years from the exit to the first payment
+
+
+class ExitPensions:
+    """One benefit's pensions in one form. A `cell` is a flat index into SHAPE.
+
+    With an `elected` form, each is converted from the `normal` one so as to be of equal value.
+    """
+
+    def __init__(
+        self, basis: Basis, benefit: Benefit, increases: Increases, normal: Form, elected: Form | None = None
+    ) -> None:
+        self._basis, self._decrement, self._increases = basis, benefit.decrement, increases
+        self._normal, self._elected, self.form = normal, elected, elected or normal
+        self._paid_to = benefit.paid_to
+        self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
+        self._factors: dict[Terms, Floats] = defaultdict(lambda: np.full((len(self.streams), SIZE), np.nan))
+        self._expected: dict[Terms, Floats] = defaultdict(lambda: np.zeros((len(self.streams), SIZE)))
+
+    def factors(self, terms: Terms, cells: Ints) -> Floats:
+        """The value at exit of 1 a year, as [stream, cell]."""
+        table = self._factors[terms]
+        found = table.take(cells, axis=1)
+        if (unknown := np.isnan(found[0])).any():
+            new = np.flatnonzero(np.bincount(cells[unknown]))
+            values = np.zeros((len(self.streams), len(new)))
+            for start in self._starts(terms, new):
+                discount = (1 + self._basis.interest) ** -start.wait.astype(np.float64)
+                values += discount * np.stack(start.weights) * np.stack([start.pensions.value(s) for s in self.streams])
+            table[:, new] = values
+            found = table.take(cells, axis=1)
+        return found
+
+    def expect(self, terms: Terms, cells: Ints, amounts: list[Floats]) -> None:
+        """Gathers each stream's expected yearly amounts, for the cash flow."""
+        for gathered, amount in zip(self._expected[terms], amounts, strict=True):
+            gathered += np.bincount(cells, amount, SIZE)
+
+    def cash_flow(self) -> CashFlow:
+        """The payments that follow what has been gathered since the last call."""
+        flow = CashFlow.empty()
+        for terms, amounts in self._expected.items():
+            cells = np.flatnonzero(amounts.any(axis=0))
+            _, age_now, exit_age = np.unravel_index(cells, SHAPE)
+            exit_time = exit_age - age_now + self._basis.settings.exit_time
+            for start in self._starts(terms, cells) if len(cells) else ():
+                for stream, amount, weight in zip(self.streams, amounts[:, cells], start.weights, strict=True):
+                    flow.add(start.pensions.cash_flow(stream, amount * weight, exit_time + start.wait))
+        self._expected.clear()
+        return flow
+
+    def _starts(self, terms: Terms, cells: Ints) -> Iterator[_Start]:
+        """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
+        basis, (start_age, refund_years) = self._basis, terms
+        sex, age_now, exit_age = (np.asarray(axis, dtype=np.int64) for axis in np.unravel_index(cells, SHAPE))
+        steps = (0, 1) if basis.settings.decrement_timing == "middle" else (0,)
+        for step in steps:
+            age = exit_age + step
+            year, wait = year_of(self._increases.as_of) + age - age_now, np.maximum(start_age - age, 0)
+            lives = {"sex": sex, "age": age + wait, "year": year + wait}
+            chance = np.full(len(cells), 1 / len(steps))
+            if self._decrement != "death":
+                chance *= survival(basis, "deferred", sex, age, year, wait)
+            elif self._paid_to != "children":
+                lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
+            if len(self.streams) > 1:
+                lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
+            first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
+            profiles = pl.DataFrame(lives).with_columns(**self._increases.profile(first_month, lives["age"]))
+            ratio = self._conversion(profiles, refund_years)
+            shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
+            pensions = self._pensions(basis, profiles, self.form, refund_years)
+            yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
+
+    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> Pensions:
+        profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
+        if self._paid_to == "children":  # no life counts, so any table will do
+            return Pensions(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
+        joint = bool(form.survivor_share) or self._paid_to == "couple"
+        return Pensions(basis, _LIFE[self._decrement], profiles, joint=joint)
+
+    def _conversion(self, profiles: pl.DataFrame, refund_years: int) -> Floats:
+        """The elected pension that is worth as much as 1 of the normal one.
+
+        Those who elect a joint form have a spouse, and the others do not. A pop-up pays 1 again once
+        the member is `alone`: ratio × (member − alone + share × survivor) + alone = normal.
+        """
+        if self._elected is None:
+            return np.ones(profiles.height)
+        basis = self._basis.for_equivalence()
+        if (equivalence := self._basis.plan.equivalence) is not None:
+            profiles = profiles.with_columns(cola=equivalence.cola)
+        normal = self._normal if self._elected.survivor_share else self._normal.model_copy(update={"survivor_share": 0})
+
+        def worth(form: Form) -> tuple[Floats, Floats | float]:
+            pensions = self._pensions(basis, profiles, form, refund_years)
+            whole = pensions.value("member") + (
+                form.survivor_share * pensions.value("survivor") if form.survivor_share else 0
+            )
+            return whole, pensions.value("alone") if form.pop_up else 0.0
+
+        (target, _), (elected, alone) = worth(normal), worth(self._elected)
+        ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(profiles.height), where=elected > alone)
+        return ratio
+
+
+def _streams(form: Form) -> tuple[Stream, ...]:
+    streams: tuple[Stream, ...] = ("member", "survivor", "alone")
+    return streams[: 1 + bool(form.survivor_share) + form.pop_up]
+
+
+def guarantee_columns(form: Guarantees) -> dict[str, pl.Expr]:
+    """A new pension's certain period and term, given its `age` at the start."""
+    term = pl.lit(NEVER if form.term_years is None else round(12 * form.term_years), pl.Int64)
+    if form.ends_at is not None:
+        term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col("age"))).clip(0))
+    return {"certain_months": pl.lit(round(12 * form.certain_years), pl.Int64), "term_months": term}

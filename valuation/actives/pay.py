@@ -1,0 +1,48 @@
+"""Pay and contribution balances along a career. Arrays are [year, member], from entry."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from muster.project.rules.context import Floats, Ints
+
+
+def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:
+    """Pay averaged over the `years` up to an exit in each year, or over the time since entry if less."""
+    end = np.arange(len(pay)) + exit_time
+    start = np.maximum(end - years, 0)
+    row = np.arange(len(pay))
+    # How much of each year (column) lies within the period before each exit (row).
+    overlap = np.clip(np.minimum(end[:, None], row + 1) - np.maximum(start[:, None], row), 0, 1)
+    overlap[end == start] = np.eye(len(pay))[end == start]
+    overlap /= overlap.sum(axis=1, keepdims=True)
+    average = np.empty_like(pay)
+    for exit_row, weights in enumerate(overlap):  # few weights are above 0, so this beats a matrix product
+        period = slice(int(start[exit_row]), exit_row + 1)
+        np.einsum("y,ym->m", weights[period], pay[period], out=average[exit_row])
+    return average
+
+
+def history_fields(members: pl.DataFrame) -> dict[int, str]:
+    """`salary_1` is the pay of the year before `salary`'s, and so on."""
+    return {int(found[1]): name for name in members.columns if (found := re.fullmatch(r"salary_([1-9]\d?)", name))}
+
+
+def with_history(pay: Floats, members: pl.DataFrame, census_row: Ints) -> Floats:
+    """Pay with the census's own earlier years in place of those worked back along the salary scale."""
+    pay = pay.copy()
+    for back, name in history_fields(members).items():
+        known = np.flatnonzero(members[name].is_not_null().to_numpy() & (census_row >= back))
+        pay[census_row[known] - back, known] = members[name].to_numpy()[known]
+    return pay
+
+
+def balances(paid_in: Floats, interest: float, exit_time: float, start: Floats, first_row: Ints) -> Floats:
+    """The balance at an exit in each year, if it is `start` at `first_row`. Contributions come mid-period."""
+    opening = np.zeros_like(paid_in)
+    for row in range(len(paid_in)):
+        rolled = opening[row - 1] * (1 + interest) + paid_in[row - 1] * (1 + interest) ** 0.5 if row else 0.0
+        opening[row] = np.where(first_row == row, start, rolled)
+    at_exit: Floats = opening * (1 + interest) ** exit_time + exit_time * paid_in * (1 + interest) ** (exit_time / 2)
+    return at_exit

@@ -1,0 +1,1 @@
+"""Annuity factors and COLAs."""

@@ -1,0 +1,1 @@
+"""Gain and loss, by member and by source."""

@@ -1,0 +1,1 @@
+"""Retirees, beneficiaries, deferred members and members in DROP."""

@@ -1,0 +1,180 @@
+"""A former member's pension, as the census and the plan's forms describe it."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import Basis
+from muster.project.calendar import age_on, completed_months, year_of
+from muster.project.codes import plain_codes
+from muster.project.errors import DataError, Problem
+from muster.project.fields import Life
+from muster.project.mortality import sex_index
+from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.parsing import parse_rule
+from muster.project.schema.plan import Guarantees, InactiveBenefit
+from muster.valuation.actives.exit_annuities import assumed_spouse
+from muster.valuation.amounts import bounded, starting_age
+from muster.valuation.factors.annuities import NEVER, survival
+from muster.valuation.factors.cola import Increases
+
+col = pl.col
+_FORM = {
+    "survivor_share": pl.Float64,
+    "certain_years": pl.Float64,
+    "term_years": pl.Float64,
+    "ends_at": pl.Int64,
+    "cash_refund": pl.Boolean,
+    "pop_up": pl.Boolean,
+}
+
+
+def own_pensions(
+    basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, increases: Increases
+) -> pl.DataFrame:
+    """For each `case`: its profile when payments start, and each stream's amount times the chance of that start."""
+    members, as_of = cases.members, increases.as_of
+    sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
+    year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
+    amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
+    first_day = pl.lit(as_of + timedelta(days=1))
+    started = (
+        completed_months(col("retirement_date"), first_day).clip(0) if life != "deferred" else pl.lit(None, pl.Int32)
+    )
+    paid = pl.when(pl.Series(wait == 0)).then(started)
+    rows = _forms(basis, benefit, cases, life).with_columns(
+        *members.select("retirement_date", "benefit_end_date", "contribution_balance"),
+        case=np.arange(len(age)),
+        sex=sex,
+        age=age + wait,
+        year=year + wait,
+        wait=wait,
+        member=amount * chance,
+    )
+    to_end = completed_months(first_day, col("benefit_end_date")) + 1 - 12 * col("wait")
+    term = pl.min_horizontal(
+        to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - col("age")), NEVER
+    )
+    refund = col("cash_refund") * 12 * col("contribution_balance") / pl.Series(amount)
+    rows = rows.with_columns(
+        certain_months=(12 * col("certain_years") - paid.fill_null(0)).round().clip(0, NEVER).cast(pl.Int64),
+        term_months=term.round().clip(0).cast(pl.Int64),
+        refund_months=refund.fill_nan(0).fill_null(0).round().clip(0, NEVER).cast(pl.Int64),
+        paid=paid.fill_null(NEVER),
+    )
+    rows = _with_spouses(basis, benefit, rows, cases, chance, amount)
+    new, in_pay = increases.profile(12 * wait, age + wait), increases.profile(0 * wait, age, rows["paid"].to_numpy())
+    is_new = pl.Series((wait > 0) | (life == "deferred"))
+    rows = rows.with_columns(**new).with_columns(
+        first_rise=pl.when(is_new).then("first_rise").otherwise(in_pay["first_rise"])
+    )
+    rising, pop_up = _rising_shares(increases, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
+    return _rising_and_level(rows, rising, rising if benefit.paid_to else pop_up)
+
+
+def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age: Ints) -> Ints:
+    starts_at = benefit.starts_at
+    if life == "deferred" and (starts_at := starts_at or basis.assumptions.deferred_start_age) is None:
+        raise basis.lacks("deferred_start_age")
+    wait: Ints = np.maximum(starting_age(cases, starts_at) - age, 0)
+    return wait
+
+
+def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> pl.DataFrame:
+    """Each member's form: what the record says, then its `payment_form`, then the benefit's own terms."""
+    members = cases.members
+    stated = {
+        "survivor_share": None,
+        "pop_up": False,
+        **{name: getattr(benefit, name) for name in Guarantees.model_fields},
+    }
+    rows = pl.DataFrame([stated], _FORM).select(pl.all().repeat_by(members.height).explode())
+    if benefit.survivor_share:
+        rows = rows.with_columns(survivor_share=bounded(cases, benefit.survivor_share, "a survivor share", 1))
+    if benefit.instead and basis.plan.forms and life != "beneficiary":
+        forms = pl.DataFrame([form.model_dump() for form in basis.plan.forms.values()], _FORM)
+        forms = forms.with_columns(code=plain_codes(pl.Series(list(basis.plan.forms))))
+        named = pl.DataFrame({"code": plain_codes(members["payment_form"])}).join(
+            forms, on="code", how="left", maintain_order="left"
+        )
+        if (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
+            cause = "Its `payment_form` is not one of the plan's `forms`."
+            problem = Problem(
+                cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout."
+            )
+            raise DataError(problem, row_ids=cases.row_ids(unknown.to_numpy()))
+        rows = rows.with_columns(named[name].fill_null(rows[name]) for name in _FORM)
+    if benefit.instead:
+        rows = rows.with_columns(members[name].fill_null(rows[name]) for name in ("survivor_share", "certain_years"))
+    # A beneficiary's record often repeats the share that gave rise to it. Nobody survives a survivor.
+    return rows.with_columns(col("survivor_share").fill_null(0) * (life != "beneficiary"))
+
+
+def _with_spouses(
+    basis: Basis, benefit: InactiveBenefit, rows: pl.DataFrame, cases: Cases, chance: Floats, amount: Floats
+) -> pl.DataFrame:
+    """A named beneficiary must live through any deferral. Any other is there if `married`, or a joint form is paid."""
+    couple = benefit.paid_to == "couple"
+    joint, members = (rows["survivor_share"] > 0).to_numpy() | couple, cases.members
+    sex, wait = rows["sex"].to_numpy(), rows["wait"].to_numpy()
+    spouse_sex = (members["beneficiary_sex"] == "F").cast(pl.Int64).fill_null(pl.Series(1 - sex)).to_numpy()
+    ages = members.select(
+        age_on(col("beneficiary_birth_date"), members["as_of"][0], basis.settings.age_basis)
+    ).to_series()
+    named, spouse_age = joint & ages.is_not_null().to_numpy(), ages.fill_null(0).to_numpy().astype(np.int64)
+    there = survival(basis, "spouse", spouse_sex, spouse_age, rows["year"].to_numpy() - wait, wait * named)
+    if (unnamed := joint & ~named).any():
+        spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"].to_numpy() - wait)[1], spouse_age)
+        unsure = unnamed & ~_is_paid_jointly(basis, benefit, members).to_numpy()
+        if unsure.any():
+            there[unsure] = basis.rate("married").of(cases.where(unsure))
+    pop_up = np.zeros(len(amount))
+    if (pops := (rows["pop_up"] & pl.Series(joint)).to_numpy()).any():
+        pop_up[pops] = np.maximum(
+            cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) - amount[pops], 0
+        )
+    rows = rows.with_columns(
+        joint=joint,
+        spouse_sex=spouse_sex * joint,
+        spouse_age=(spouse_age + wait) * joint,
+        survivor=col("member") * col("survivor_share") * pl.Series(there),
+        alone=pop_up * chance * there,
+        pop_up_by=pop_up,
+    )
+    married = col("member") * pl.Series(there)
+    return rows.with_columns(member=married, alone=-married) if couple else rows
+
+
+def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFrame) -> pl.Series:
+    """A benefit that stands `instead` may work out its survivor's share from a form that the plan does not list."""
+    joint = pl.Series([name for name, form in basis.plan.forms.items() if form.survivor_share], dtype=pl.String)
+    form = plain_codes(members["payment_form"])
+    by_form = form.is_not_null() if benefit.instead else form.is_in(plain_codes(joint).to_list())
+    return (members["survivor_share"] > 0).fill_null(by_form).fill_null(False) & (
+        members["status"] != "terminated_vested"
+    )
+
+
+def _rising_shares(
+    increases: Increases, cases: Cases, amount: Floats, pop_up: Floats, *, own: bool
+) -> tuple[Floats, Floats]:
+    """The share of the pension that rises, and the share of what a pop-up adds to it."""
+    base = amount
+    if own and increases.rules.kind == "simple":
+        first = cases.array("base_benefit")
+        base = np.where(np.isnan(first), amount, first)
+    rising = increases.rising_part(base, cases)
+    popped = base * (1 + np.divide(pop_up, amount, out=np.zeros(len(amount)), where=amount > 0))
+    return (
+        np.divide(rising, amount, out=np.ones(len(amount)), where=amount > 0),
+        np.divide(increases.rising_part(popped, cases) - rising, pop_up, out=np.ones(len(amount)), where=pop_up > 0),
+    )
+
+
+def _rising_and_level(rows: pl.DataFrame, rising: Floats, pop_up_rising: Floats) -> pl.DataFrame:
+    def part(share: Floats, pop_up_share: Floats) -> pl.DataFrame:
+        return rows.with_columns(col("member", "survivor") * pl.Series(share), col("alone") * pl.Series(pop_up_share))
+
+    level = part(1 - rising, 1 - pop_up_rising).with_columns(cola=0.0)
+    return pl.concat([part(rising, pop_up_rising), level.filter((rising != 1) | (np.abs(pop_up_rising - 1) > 1e-12))])
