@@ -1,26 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := data experience flows intake project reports sql validations valuation
 
-.PHONY: bench demo test lint
+.PHONY: .tc bench demo test lint
 
-demo: .venv/.run
+demo: .venv/.run .tc
 	test -f demo/muster.yml || $(BIN)/muster init demo --example demo
 	$(BIN)/muster run demo
 
-test: .venv/.dev
+test: .venv/.dev .tc
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-lint: .venv/.dev
+lint: .venv/.dev .tc
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@# mypy cannot follow the mapping of folders to packages, so it reads a tree of links.
-	@rm -rf .tc && mkdir -p .tc/muster && cd .tc/muster && ln -s ../../app/* $(addprefix ../../,$(FOLDERS)) .
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint --disable-progress-bar sql
 
 bench: .venv/.run benchmarks/.venv/.peers
 	$(BIN)/python -m benchmarks $(ARGS)
+
+.tc: | $(BIN)/python
+	$(BIN)/python map_imports.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Muster needs Python 3.11 or later: make PYTHON=python3.11")'
