@@ -94,7 +94,7 @@ def run(
     """Run each stage that the project has inputs for."""
     with progress() as show:
         result = api.run(folder, out=out, prefect=not no_prefect, dask=dask, progress=show)
-    _summarise(result)
+    _summarize(result)
     raise typer.Exit(result.exit_status)
 
 
@@ -183,7 +183,7 @@ def simulate(
     say(f"Wrote {made}, and {made.with_name('answer_key.csv')}. Next: muster run {folder}")
 
 
-def _summarise(result: api.Result) -> None:
+def _summarize(result: api.Result) -> None:
     from muster.flows.steps.apply_thresholds import open_errors
     from muster.reports.sections.summary import actual_to_expected, headline, notices
     from muster.sql.reader import Results

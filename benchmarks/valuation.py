@@ -27,7 +27,7 @@ def compare(bench: Bench) -> Iterator[Row]:
     require_same("heavylight", ours.answer, theirs.answer, CENT)
     scaled = replace(plain, seconds=plain.seconds * bench.members / sample)
     yield faster(WORK, f"Member by member, scaled from {sample:,}", ours, scaled, 50)
-    yield faster(WORK, "heavylight, vectorised", ours, theirs, 2)
+    yield faster(WORK, "heavylight, vectorized", ours, theirs, 2)
 
 
 def write(members: int, folder: Path) -> None:

@@ -23,6 +23,7 @@ from muster.project.load import load_project
 from muster.project.model import FILE_NAME, Project
 from muster.project.rules import parsing
 from muster.project.schema.assumptions import ScaleSpec
+from muster.project.schema.base import BRITISH_KEYS
 from muster.sql.models import shared_columns
 from muster.validations.catalog import GROUPS
 
@@ -73,6 +74,8 @@ class EditorSchema(GenerateJsonSchema):
                 key = made["properties"][field.alias or name]
                 notes = {"description": key.pop("description")} if "description" in key else {}
                 made["properties"][field.alias or name] = {"anyOf": [key, {"type": "null"}], **notes}
+        for ours in BRITISH_KEYS.keys() & model.model_fields.keys():
+            made["properties"][BRITISH_KEYS[ours]] = made["properties"][ours]
         return made
 
     def field_title_should_be_set(self, schema: object) -> bool:

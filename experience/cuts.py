@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import Basis
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.experience import Cut, Experience
 
@@ -53,7 +53,7 @@ def flag_names(basis: Basis) -> list[str]:
     return [*basis.plan.eligibility, *([FIRST_ELIGIBLE] if "retirement" in basis.plan.eligibility else [])]
 
 
-def with_flags_fixed(basis: Basis, rows: pl.DataFrame) -> Cases:
+def with_flags_fixed(basis: Basis, rows: pl.DataFrame) -> RuleContext:
     """Cases whose eligibilities are columns of `rows`, and so stay as they are when the age moves on."""
     cases = basis.cases(rows)
     return replace(cases, terms={name: rule for name, rule in cases.terms.items() if name not in rows.columns})

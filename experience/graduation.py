@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from muster.project.rules.context import Floats
+from muster.project.arrays import Floats
 
 
 def graduate(actual: Floats, expected: Floats, smoothness: float, order: int = 2) -> Floats:
     """Smooth ratios θ of actual to expected, at evenly spaced points, that keep the total of events.
 
-    They minimise Σ expected × (θ − actual / expected)² + smoothness × Σ (Δ^order θ)². Graduating the
+    They minimize Σ expected × (θ − actual / expected)² + smoothness × Σ (Δ^order θ)². Graduating the
     ratio, not the rate, keeps the steps that an assumption has for a reason, such as at age 65.
     """
     order = min(order, int(np.count_nonzero(expected)))

@@ -9,10 +9,10 @@ import scipy
 
 from muster.experience.proposals import blend
 from muster.project import soa
+from muster.project.arrays import Floats
 from muster.project.fields import Life
 from muster.project.mortality import build_mortality, sex_index
 from muster.project.rates import ReadTable
-from muster.project.rules.context import Floats
 from muster.project.schema.assumptions import MortalitySpec
 from muster.project.sums import sum_of
 

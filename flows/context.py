@@ -12,7 +12,7 @@ import polars as pl
 from muster.intake.columns import DTYPES
 from muster.intake.corrections import Correction
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import Bases, build_bases
+from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.fields import STANDARD_FIELDS
 from muster.project.model import Project
 from muster.project.progress import Progress, no_progress
@@ -20,14 +20,14 @@ from muster.project.schema.assumptions import Assumptions
 from muster.sql.warehouse import Warehouse, identifier
 from muster.validations.measures import Measure
 from muster.valuation.liabilities import Workers, on_threads
-from muster.valuation.results import Part
+from muster.valuation.results import ValuationResult
 
 # It is fixed, so that sums come out the same on any machine.
 RECORDS_AT_ONCE = 600_000
 
 
 @dataclass(frozen=True)
-class Loaded:
+class Snapshot:
     """A snapshot in the warehouse. It is a row of `intake.snapshots`."""
 
     snapshot: int
@@ -47,36 +47,38 @@ class Run:
     warehouse: Warehouse
     progress: Progress = no_progress
     step: str = ""
-    bases: dict[str, Bases] = field(default_factory=dict)
-    snapshots: list[Loaded] = field(default_factory=list)
+    bases: dict[str, AssumptionSet] = field(default_factory=dict)
+    snapshots: list[Snapshot] = field(default_factory=list)
     files: dict[str, str] = field(default_factory=dict)  # text to write in the run's folder, by path
     summaries: dict[str, pl.DataFrame] = field(default_factory=dict)  # of the study, by query
-    group_sizes: Counter[tuple[int, int]] = field(default_factory=Counter)  # members valued, keyed as `Bases.by_group`
+    group_sizes: Counter[tuple[int, int]] = field(
+        default_factory=Counter
+    )  # members valued, keyed as `AssumptionSet.by_group`
     said: set[str] = field(default_factory=set)
     by_interest: dict[float, pl.DataFrame] = field(default_factory=dict)  # the main valuation's totals, at each rate
-    main_result: Part | None = None  # its cash flows and payroll; members' values are in the warehouse
+    main_result: ValuationResult | None = None  # its cash flows and payroll; members' values are in the warehouse
     workers: Workers = on_threads
     answers: list[Correction] = field(default_factory=list)
     measures: dict[int, list[Measure]] = field(default_factory=dict)  # by snapshot, until they are checked
     findings: dict[int, list[pl.DataFrame]] = field(default_factory=dict)  # by snapshot, until they are graded
 
     @property
-    def main_bases(self) -> Bases:
+    def main_assumption_set(self) -> AssumptionSet:
         return self.bases[self.project.main_assumptions or ""]
 
-    def build_bases(self, name: str, assumptions: Assumptions | None = None) -> Bases:
-        return build_bases(self.project, name, partial(read_rate_file, self.project), assumptions)
+    def build_assumption_set(self, name: str, assumptions: Assumptions | None = None) -> AssumptionSet:
+        return build_assumption_set(self.project, name, partial(read_rate_file, self.project), assumptions)
 
     def members_in_group(self, axis: int, number: int) -> int:
         """Those valued in a group of the plan (`axis` 0) or of the assumptions (1), numbered from 1."""
         return sum(size for key, size in self.group_sizes.items() if key[axis] == number)
 
-    def valuation_census(self, as_of: date) -> Loaded:
+    def valuation_census(self, as_of: date) -> Snapshot:
         return next(s for s in self.snapshots if s.for_valuation and s.as_of == as_of and s.source != "history")
 
     def records(
         self,
-        snapshot: Loaded,
+        snapshot: Snapshot,
         *,
         fields: Collection[str] | None = None,
         usable_only: bool = False,
@@ -97,10 +99,10 @@ class Run:
         rows = self.warehouse.query(query + (" limit 0" if like is not None and like.is_empty() else ""), given=like)
         return rows if rows["row_id"].is_sorted() else rows.sort("row_id")
 
-    def parts(self, snapshot: Loaded) -> list[range]:
+    def parts(self, snapshot: Snapshot) -> list[range]:
         """A snapshot's row ids, in stretches small enough to hold in memory."""
         query = f"select min(row_id), max(row_id) + 1 from intake.records where snapshot = {snapshot.snapshot}"
-        return stretches(*self.warehouse.query(query).row(0))
+        return chunks(*self.warehouse.query(query).row(0))
 
     def advance(self, done: int, total: int) -> None:
         self.progress(self.step, done, total)
@@ -111,7 +113,7 @@ class Run:
             self.warehouse.append("meta.notices", [{"stage": stage, "severity": severity, "message": message}])
 
 
-def stretches(start: int, stop: int) -> list[range]:
+def chunks(start: int, stop: int) -> list[range]:
     size = -(-(stop - start) // max(-(-(stop - start) // RECORDS_AT_ONCE), 1))
     return [range(first, min(first + size, stop)) for first in range(start, stop, size or 1)]
 

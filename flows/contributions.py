@@ -3,25 +3,25 @@
 from dataclasses import asdict, dataclass
 
 from muster.flows.context import Run
-from muster.flows.funds import Funded, record
+from muster.flows.funds import FundValuation, record
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import Amortization
 from muster.valuation.funding import policy
 from muster.valuation.funding.amortization import Layer, years_to_pay_off
 from muster.valuation.funding.assets import interest_for
-from muster.valuation.funding.contribution import Bill, Year, bill
+from muster.valuation.funding.contribution import EmployerContribution, Year, employer_contribution
 
 Items = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Costed:
+class ContributionResult:
     """A year's liabilities, with the contribution that the policy gives for them."""
 
     figures: dict[str, float]
     layers: list[Layer]
-    bill: Bill
+    employer_contribution: EmployerContribution
 
     @property
     def pay(self) -> float:
@@ -31,7 +31,7 @@ class Costed:
         return amount / self.pay if self.pay else None
 
 
-def require_inputs(fund: Funded, figures: dict[str, float], last_rate: float | None) -> None:
+def require_inputs(fund: FundValuation, figures: dict[str, float], last_rate: float | None) -> None:
     stated = fund.settings.contribution
     needs_last = stated.follows_last_rate
     by_pay = (
@@ -55,7 +55,7 @@ def require_inputs(fund: Funded, figures: dict[str, float], last_rate: float | N
 
 
 def warn_of_what_is_supposed(
-    run: Run, fund: Funded, how: Amortization, costed: Costed, last_rate: float | None
+    run: Run, fund: FundValuation, how: Amortization, costed: ContributionResult, last_rate: float | None
 ) -> None:
     """A run has no memory, so last year's rate and layers are only supposed unless the project gives them."""
     if fund.settings.contribution.follows_last_rate and fund.settings.prior.employer_rate is None:
@@ -74,31 +74,37 @@ def warn_of_what_is_supposed(
 
 
 def cost_the_year(
-    fund: Funded,
+    fund: FundValuation,
     amortization: Amortization,
     figures: dict[str, float],
     layers: list[Layer],
     assets: float,
     last_rate: float | None,
     interest: float | None = None,
-) -> Costed:
+) -> ContributionResult:
     funded = assets / figures["aal"] if figures["aal"] > 0 else float("inf")
     year = Year(
         figures["normal_cost"], figures.get("member_contributions", 0.0), figures.get("pay", 0.0), funded, last_rate
     )
-    return Costed(
+    return ContributionResult(
         figures,
         layers,
-        bill(fund.settings.contribution, amortization, layers, year, fund.interest if interest is None else interest),
+        employer_contribution(
+            fund.settings.contribution, amortization, layers, year, fund.interest if interest is None else interest
+        ),
     )
 
 
-def employer_cost(costed: Costed) -> float:
-    return costed.figures["normal_cost"] + costed.bill.expenses - costed.figures.get("member_contributions", 0.0)
+def employer_cost(costed: ContributionResult) -> float:
+    return (
+        costed.figures["normal_cost"]
+        + costed.employer_contribution.expenses
+        - costed.figures.get("member_contributions", 0.0)
+    )
 
 
-def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Costed) -> Items:
-    i, due, stated = fund.interest, costed.bill, fund.settings.contribution
+def record_contribution(run: Run, fund: FundValuation, how: Amortization, costed: ContributionResult) -> Items:
+    i, due, stated = fund.interest, costed.employer_contribution, fund.settings.contribution
     for position, layer in enumerate(costed.layers):
         rows = [
             {
@@ -143,7 +149,7 @@ def record_contribution(run: Run, fund: Funded, how: Amortization, costed: Coste
     ]
     valuation = run.project.valuation
     if method := fund.settings.cost_method or (valuation.cost_method if run.project.valuation_date else None):
-        pay_related = run.project.valuation_date is None or run.main_bases.reads_pay()
+        pay_related = run.project.valuation_date is None or run.main_assumption_set.reads_pay()
         grades.insert(
             0,
             policy.cost_method(

@@ -17,7 +17,7 @@ _TIMES = ("years", "paid", "lag")  # any other fraction is a rate or a share
 def record_settings(run: Run) -> None:
     rows = [("methods", "", *setting) for setting in _methods(run)]
     if run.project.main_assumptions in run.bases:
-        bases = run.main_bases
+        bases = run.main_assumption_set
         for section, describe, axis in (("assumptions", _assumptions, 1), ("provisions", _provisions, 0)):
             usual = list(describe(bases.default))
             rows += [(section, "", *setting) for setting in usual]
@@ -55,7 +55,7 @@ def _methods(run: Run) -> Iterator[Setting]:
             figures = (
                 "statements",
                 "gains",
-                "unrecognised",
+                "unrecognized",
                 "layers",
                 "benefit_payments",
                 "market_value",

@@ -9,7 +9,7 @@ from muster.flows.context import with_every_field
 from muster.flows.steps.value_liabilities import individually
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.model import Project
@@ -58,7 +58,9 @@ def explain_member(project: Project, results: Results, member_id: str) -> Explan
         keys=keys,
     )
     if valued.height:
-        bases = individually(build_bases(project, project.main_assumptions or "", partial(read_rate_file, project)))
+        bases = individually(
+            build_assumption_set(project, project.main_assumptions or "", partial(read_rate_file, project))
+        )
         for record in valued.iter_slices(1):
             as_of, suffix = record["as_of"][0], f" ({record['status'][0]})" * (valued.height > 1)
             part = value_census(bases, with_every_field(record), as_of, Detail(cash_flows=True, years=True))
@@ -73,7 +75,7 @@ def explain_member(project: Project, results: Results, member_id: str) -> Explan
             )
             tables[f"Expected payments{suffix}"] = (
                 part.flows.select(
-                    (year_of(as_of) + pl.col("ahead")).alias("year"), "health", "payments", "present_value"
+                    (year_of(as_of) + pl.col("projection_year")).alias("year"), "health", "payments", "present_value"
                 )
                 .filter(pl.col("payments") >= 0.005)
                 .sort("health", "year")

@@ -7,7 +7,7 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.schema.base import Section
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 
-_SMOOTHING = ("years", "corridor", "gains", "unrecognised")
+_SMOOTHING = ("years", "corridor", "gains", "unrecognized")
 _RATE_LIMITS = ("floor", "cap", "largest_change", "phase_in_years", "hold_until_funded")
 _AMOUNTS = {
     "assets": (
@@ -17,7 +17,7 @@ _AMOUNTS = {
         "actuarial_value",
         "opening_actuarial_value",
         "gains",
-        "unrecognised",
+        "unrecognized",
     ),
     "liabilities": tuple(Liabilities.model_fields),
     "prior": (*Liabilities.model_fields, "actuarial_value", "expected_contributions"),

@@ -14,19 +14,26 @@ from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
 from muster.project.sums import sum_of
-from muster.valuation.funding.assets import AssetYear, Base, Position, develop, within_corridor, years_not_given
+from muster.valuation.funding.assets import (
+    AssetValues,
+    AssetYear,
+    DeferredGain,
+    develop,
+    within_corridor,
+    years_not_given,
+)
 
 POOL = "pool"
 
 
 @dataclass(frozen=True)
-class Funded:
+class FundValuation:
     name: str
     place: str
     settings: Fund
     as_of: date
     interest: float
-    assets: Position
+    assets: AssetValues
     years: list[AssetYear]
     whole_census: bool  # it pays every member's benefits of its kind
     earlier_interest: float  # in the years before, where a statement gives no other
@@ -73,11 +80,11 @@ class Funded:
         return found
 
 
-def record(run: Run, fund: Funded, table: str, rows: Iterable[Mapping[str, object]]) -> None:
+def record(run: Run, fund: FundValuation, table: str, rows: Iterable[Mapping[str, object]]) -> None:
     run.warehouse.append(f"funding.{table}", ({"fund": fund.name, **row} for row in rows))
 
 
-def funds(run: Run) -> list[Funded]:
+def funds(run: Run) -> list[FundValuation]:
     """Each fund with its assets developed; a pool comes first."""
     funding = run.project.funding
     if funding is None:
@@ -127,7 +134,7 @@ def funds(run: Run) -> list[Funded]:
     return found
 
 
-def check_fund_names(run: Run, found: list[Funded]) -> None:
+def check_fund_names(run: Run, found: list[FundValuation]) -> None:
     """Liabilities must not be left without a fund, nor a fund without liabilities, by a slip of the name."""
     in_census, pensions = _census_funds(run), [fund for fund in found if fund.name != POOL and not fund.settings.health]
     for fund in (fund for fund in found if fund.name != POOL and in_census and not fund.whole_census):
@@ -162,13 +169,13 @@ def _funded(
     place: str,
     *,
     whole_census: bool = False,
-    pool: Funded | None = None,
-) -> Funded:
+    pool: FundValuation | None = None,
+) -> FundValuation:
     project, policy = run.project, settings.assets
     check_keys(run, name, place, settings, funding.funds.get(name, funding).assets, in_pool=pool is not None)
     interest = settings.interest
     if project.main_assumptions in run.bases:
-        assumed = run.main_bases.default.assumptions.interest
+        assumed = run.main_assumption_set.default.assumptions.interest
         if project.valuation_date and interest not in (None, assumed):
             raise ProjectError(Problem(place, "Its `interest` is not the valuation's.", "Remove it here."))
         interest = assumed if interest is None else interest
@@ -185,20 +192,20 @@ def _funded(
         raise DataError(Problem(policy.file or place, f"No statement ends on {as_of}.", "Add that year's."))
     policy = policy.model_copy(update={"method": "market"}) if pool else policy
     if not statements and any(
-        year <= day.year for year in policy.unrecognised for day in policy.resets if day <= as_of
+        year <= day.year for year in policy.unrecognized for day in policy.resets if day <= as_of
     ):
-        raise ProjectError(Problem(place, "A balance in `unrecognised` is from before a reset.", "Remove one of them."))
+        raise ProjectError(Problem(place, "A balance in `unrecognized` is from before a reset.", "Remove one of them."))
     earlier = run.bases[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
     assets, years = develop(policy, statements, earlier, as_of, settings.prior.actuarial_value, policy.file or place)
     if pool is not None:
         assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
-    fund = Funded(name, place, settings, as_of, interest, assets, years, whole_census, earlier)
+    fund = FundValuation(name, place, settings, as_of, interest, assets, years, whole_census, earlier)
     for doubt in _doubts_of_smoothing(run, fund, policy) if pool is None else ():
         run.notice("funding", "warning", doubt)
     return fund
 
 
-def _doubts_of_smoothing(run: Run, fund: Funded, policy: Assets) -> Iterator[str]:
+def _doubts_of_smoothing(run: Run, fund: FundValuation, policy: Assets) -> Iterator[str]:
     prior, worked_out = fund.settings.prior, policy.actuarial_value is None
     opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
     if policy.method in ("fixed", "offset"):
@@ -211,29 +218,31 @@ def _doubts_of_smoothing(run: Run, fund: Funded, policy: Assets) -> Iterator[str
                 f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
                 f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
             )
-    has_start = opens_as_stated or policy.resets or policy.gains or policy.unrecognised
+    has_start = opens_as_stated or policy.resets or policy.gains or policy.unrecognized
     if policy.method == "rolling" and fund.years and worked_out and not has_start:
         yield (
             f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "
             "or if it was reset to market, say so with `resets`."
         )
-    deferred = sum(base.deferred for base in fund.assets.bases)
+    deferred = sum(base.deferred for base in fund.assets.deferred_gains)
     gap = fund.assets.actuarial - within_corridor(policy, fund.assets.market - deferred, fund.assets.market)
     if fund.settings.projection and policy.method != "rolling" and abs(gap) > policy.footing_tolerance:
         yield (
             f"The {fund.name} fund's `actuarial_value` is {abs(gap):,.0f} away from market less the deferred gains, "
-            "and the projection recognises all that in its first year. Give a `method` and the `unrecognised` balances."
+            "and the projection recognizes all that in its first year. Give a `method` and the `unrecognized` balances."
         )
 
 
-def _share_of(pool: Position, market: float) -> Position:
+def _share_of(pool: AssetValues, market: float) -> AssetValues:
     share = market / pool.market if pool.market else 0.0
-    return Position(
-        market, pool.actuarial * share, tuple(Base(b.year, b.deferred * share, b.years_left) for b in pool.bases)
+    return AssetValues(
+        market,
+        pool.actuarial * share,
+        tuple(DeferredGain(b.year, b.deferred * share, b.years_left) for b in pool.deferred_gains),
     )
 
 
-def _pooled_years(pool: Funded, years: list[AssetYear]) -> Iterator[AssetYear]:
+def _pooled_years(pool: FundValuation, years: list[AssetYear]) -> Iterator[AssetYear]:
     pools = {year.statement.to: year for year in pool.years}
     for year in (year for year in years if year.statement.to in pools):
         whole = pools[year.statement.to]

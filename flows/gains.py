@@ -4,17 +4,19 @@ from collections.abc import Mapping
 from datetime import date
 
 from muster.flows.context import Run
-from muster.flows.contributions import Costed, cost_the_year, employer_cost
-from muster.flows.funds import Funded, record
+from muster.flows.contributions import ContributionResult, cost_the_year, employer_cost
+from muster.flows.funds import FundValuation, record
 from muster.flows.last_year import Valuations
 from muster.project.calendar import add_years, year_of
 from muster.project.schema.funding import Amortization
 from muster.project.sums import totals_by
-from muster.valuation.funding.amortization import Layer, settle, stated_layers
-from muster.valuation.gain_loss.by_source import Analysis, LastYear, analyse, funded_ratio_walk, grouped
+from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
+from muster.valuation.gain_loss.by_source import Analysis, LastYear, analyze, grouped, reconcile_funded_ratio
 
 
-def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) -> tuple[LastYear | None, Costed | None]:
+def last_years_results(
+    run: Run, fund: FundValuation, valuations: Valuations | None
+) -> tuple[LastYear | None, ContributionResult | None]:
     """Last year's results, and where the policy can be run on them, the contribution that it gave."""
     prior, day = fund.settings.prior, run.project.prior_date
     if not (fund.years and fund.years[-1].statement.has_flows):
@@ -30,7 +32,7 @@ def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) ->
         figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     costed, expected = None, prior.expected_contributions
     if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
-        layers = settle(
+        layers = update_amortization_layers(
             how,
             stated_layers(how, then, fund.as_of, fund.interest_since),
             figures["aal"] - assets,
@@ -43,9 +45,9 @@ def last_years_results(run: Run, fund: Funded, valuations: Valuations | None) ->
             more = (
                 0.0
                 if prior.employer_rate is None
-                else prior.employer_rate * costed.pay - costed.bill.employer_contribution
+                else prior.employer_rate * costed.pay - costed.employer_contribution.employer_contribution
             )
-            expected = (costed.bill.value_at_start + figures.get("member_contributions", 0.0)) * (
+            expected = (costed.employer_contribution.value_at_start + figures.get("member_contributions", 0.0)) * (
                 1 + interest
             ) ** 0.5 + more
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
@@ -60,7 +62,7 @@ def _shows_last_year(how: Amortization, today: date) -> bool:
 
 def _warn_if_restated(run: Run) -> None:
     """A set that is based on another has most often just been adopted in its place."""
-    funding, name = run.project.funding, run.main_bases.name
+    funding, name = run.project.funding, run.main_assumption_set.name
     if funding and not funding.prior_assumptions and (base := run.project.assumptions[name].based_on):
         message = (
             f"Last year was valued again on `{name}`, so gain and loss shows no change of assumptions. "
@@ -69,7 +71,7 @@ def _warn_if_restated(run: Run) -> None:
         run.notice("funding", "warning", message)
 
 
-def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: LastYear, aal: float) -> Analysis:
+def gain_and_loss(run: Run, fund: FundValuation, valuations: Valuations | None, last: LastYear, aal: float) -> Analysis:
     settings, by_member = fund.settings, None
     typed = any(
         getattr(figures, name) is not None
@@ -80,7 +82,7 @@ def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: L
         by_member = dict(totals_by(fund.own(valuations.by_source), ["source"], ["amount"]).rows())
     if valuations and run.project.prior_date and not typed:
         _warn_if_restated(run)
-    analysis = analyse(last, settings.prior, fund.years[-1], aal, by_member)
+    analysis = analyze(last, settings.prior, fund.years[-1], aal, by_member)
     record(
         run,
         fund,
@@ -101,16 +103,20 @@ def gain_and_loss(run: Run, fund: Funded, valuations: Valuations | None, last: L
             fund,
             "funded_ratio",
             last.actuarial_value / last.aal,
-            funded_ratio_walk(last, analysis),
+            reconcile_funded_ratio(last, analysis),
             fund.assets.actuarial / aal,
         )
     return analysis
 
 
-def rate_steps(fund: Funded, how: Amortization, last: Costed, now: Costed, analysis: Analysis) -> dict[str, float]:
+def rate_steps(
+    fund: FundValuation, how: Amortization, last: ContributionResult, now: ContributionResult, analysis: Analysis
+) -> dict[str, float]:
     """Each loss raises the rate by the first payment on it. What the steps leave is shown as other."""
     timing = (
-        1 + now.bill.timing_interest / base if (base := employer_cost(now) + now.bill.amortization_payment) else 1.0
+        1 + now.employer_contribution.timing_interest / base
+        if (base := employer_cost(now) + now.employer_contribution.amortization_payment)
+        else 1.0
     )
     to_pay = Layer("", "", 1.0, how.years_by_source.get("experience", how.years), how.growth).payment(
         fund.interest, how.paid
@@ -120,12 +126,18 @@ def rate_steps(fund: Funded, how: Amortization, last: Costed, now: Costed, analy
     steps["normal cost"] = (employer_cost(now) / now.pay - employer_cost(last) / last.pay) * (
         1 + fund.interest
     ) ** fund.settings.contribution.paid
-    steps["payroll growth"] = last.bill.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing
-    steps["other"] = now.bill.adc / now.pay - last.bill.adc / last.pay - sum(steps.values())
+    steps["payroll growth"] = (
+        last.employer_contribution.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing
+    )
+    steps["other"] = (
+        now.employer_contribution.adc / now.pay - last.employer_contribution.adc / last.pay - sum(steps.values())
+    )
     return steps
 
 
-def record_walk(run: Run, fund: Funded, measure: str, first: float, steps: Mapping[str, float], last: float) -> None:
+def record_walk(
+    run: Run, fund: FundValuation, measure: str, first: float, steps: Mapping[str, float], last: float
+) -> None:
     lines = {"last year": first, **steps, "this year": last}
     record(
         run,

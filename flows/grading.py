@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from muster.flows.context import Loaded, Run
+from muster.flows.context import Run, Snapshot
 from muster.intake.corrections import Correction
 from muster.intake.pseudonyms import Pseudonyms
 from muster.validations.catalog import NAMED_RULES, READING, severities
@@ -10,7 +10,7 @@ from muster.validations.catalog import NAMED_RULES, READING, severities
 _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
 
 
-def graded(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+def graded(run: Run, snapshot: Snapshot, found: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """Adds each finding's severity, whether an answer has confirmed the value, and whether it sets aside."""
     rule, cell = pl.col("rule"), pl.struct("row_id", "field")
     found = found.with_columns(severity=rule.replace_strict(severities(run.project), return_dtype=pl.String))
@@ -27,7 +27,7 @@ def graded(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame) 
     return found.with_columns(sets_aside=wrong & pl.col("row_id").is_not_null())
 
 
-def _confirmed(run: Run, snapshot: Loaded, found: pl.DataFrame, rows: pl.DataFrame) -> pl.Series:
+def _confirmed(run: Run, snapshot: Snapshot, found: pl.DataFrame, rows: pl.DataFrame) -> pl.Series:
     """Which findings are about a value that an answer says is right, and that has not changed since."""
     ours = [a for a in run.answers if a.confirms and (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
     if not ours:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from muster.flows.context import Run, stretches
+from muster.flows.context import Run, chunks
 from muster.flows.steps.value_liabilities import census_in_parts, members_to_value, totals_of, value
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import Bases, build_bases
+from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.schema.experience import Experience
 from muster.project.sums import totals_by
-from muster.valuation.gain_loss.by_member import Bereavements, TwoYears, member_sources
+from muster.valuation.gain_loss.by_member import DeathsInYear, TwoYears, member_sources
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail
 
@@ -26,18 +26,18 @@ class Valuations:
     _done: dict[tuple[object, ...], pl.DataFrame] = field(default_factory=dict)
 
     @cached_property
-    def _old_plan(self) -> Bases:
+    def _old_plan(self) -> AssumptionSet:
         funding = self.run.project.funding
         assert funding is not None
-        name = funding.prior_assumptions or self.run.main_bases.name
+        name = funding.prior_assumptions or self.run.main_assumption_set.name
         if funding.prior_plan is None:
             return self.run.bases[name]
         plan = self.run.project.plan.with_provisions(funding.prior_plan)
-        return build_bases(
+        return build_assumption_set(
             self.run.project.model_copy(update={"plan": plan}), name, partial(read_rate_file, self.run.project)
         )
 
-    def bases(self, stage: str) -> Bases:
+    def bases(self, stage: str) -> AssumptionSet:
         """`old`: last year's plan and assumptions; `amended`: this year's plan; `new`: this year's both."""
         funding = self.run.project.funding
         assert funding is not None
@@ -46,7 +46,7 @@ class Valuations:
         return (
             self.run.bases[funding.prior_assumptions]
             if stage == "amended" and funding.prior_assumptions
-            else self.run.main_bases
+            else self.run.main_assumption_set
         )
 
     def of(self, day: date, stage: str, *, gasb_at: float | None = None) -> pl.DataFrame:
@@ -54,7 +54,7 @@ class Valuations:
         run, bases = self.run, self.bases(stage)
         settings, interest = bases.default.settings, round(bases.default.interest if gasb_at is None else gasb_at, 9)
         gasb = gasb_at is not None and not _is_gasb(bases)
-        if bases is run.main_bases and day == self.as_of and not gasb and interest in run.by_interest:
+        if bases is run.main_assumption_set and day == self.as_of and not gasb and interest in run.by_interest:
             return run.by_interest[interest]
         if (key := (day, id(bases), interest, gasb)) not in self._done:
             bases = bases.under(settings.model_copy(update={"cost_method": "entry_age_gasb"})) if gasb else bases
@@ -76,17 +76,17 @@ class Valuations:
             how="left",
             maintain_order="left",
         )
-        deaths = Bereavements.of(
+        deaths = DeathsInYear.of(
             members_to_value(run, start, like=moves.filter(event="death").select(row_id="from_id"))
         )
         totals = []
-        for rows in stretches(0, moves.height):
+        for rows in chunks(0, moves.height):
             sources = self._sources(start, moves[rows.start : rows.stop], deaths)
             run.warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
             totals.append(totals_by(sources, keys, ["amount"]))
         return totals_by(pl.concat(totals), keys, ["amount"])
 
-    def _sources(self, start: date, moves: pl.DataFrame, deaths: Bereavements) -> pl.DataFrame:
+    def _sources(self, start: date, moves: pl.DataFrame, deaths: DeathsInYear) -> pl.DataFrame:
         run, end, old = self.run, self.as_of, self.bases("old")
         before, after = (
             members_to_value(run, day, like=moves.select(row_id=side).drop_nulls())
@@ -96,7 +96,7 @@ class Valuations:
 
         def values_now(stage: str) -> pl.DataFrame:
             if id(bases := self.bases(stage)) not in now:
-                if bases is run.main_bases:
+                if bases is run.main_assumption_set:
                     query = "select row_id, fund, aal from valuation.valued semi join given using (row_id) order by 1"
                     now[id(bases)] = run.warehouse.query(query, after.select("row_id"))
                 else:
@@ -115,7 +115,7 @@ class Valuations:
         return pl.concat(parts).filter(pl.col("amount") != 0)
 
 
-def _is_gasb(bases: Bases) -> bool:
+def _is_gasb(bases: AssumptionSet) -> bool:
     settings = bases.default.settings
     plain = settings.funding_span == "career" and not (settings.leavers_credited or settings.new_entrant_load)
     plain = plain and not any(basis.plan.level_amount for basis in bases)

@@ -2,18 +2,18 @@
 
 import re
 
-from muster.flows.context import Loaded, Run
-from muster.project.basis import Bases
+from muster.flows.context import Run, Snapshot
+from muster.project.basis import AssumptionSet
 from muster.project.fields import CENSUS_FIELDS, statuses
-from muster.validations.needs import EXPECTED, Needs
+from muster.validations.needs import EXPECTED, RequiredFields
 
 _MINDS_EMPTY = re.compile(r"\b(coalesce|ifnull|is\s+(not\s+)?null|distinct\s+from)\b", re.IGNORECASE)
 
 
-def needs_of(run: Run, snapshot: Loaded) -> Needs:
+def required_fields(run: Run, snapshot: Snapshot) -> RequiredFields:
     project = run.project
     if not snapshot.in_use:
-        return Needs()
+        return RequiredFields()
     required: dict[str, list[str]] = {}
     read: set[str] = set()
     if snapshot.source == "history" or snapshot.as_of in project.study_dates[:-1]:
@@ -21,10 +21,10 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
             required |= _for_study(run, bases, snapshot)
             read |= bases.decrements_depend_on().names
     if snapshot.source != "history" and snapshot.as_of in project.dates_valued:
-        required |= _for_valuation(run.main_bases)
+        required |= _for_valuation(run.main_assumption_set)
         read |= {
-            name for rule in run.main_bases.rules() for name in rule.names
-        } | run.main_bases.decrements_depend_on().names
+            name for rule in run.main_assumption_set.rules() for name in rule.names
+        } | run.main_assumption_set.decrements_depend_on().names
     if all(basis.assumptions.unknown_sex for bases in run.bases.values() for basis in bases):
         required.pop("sex", None)
         read.discard("sex")
@@ -33,10 +33,10 @@ def needs_of(run: Run, snapshot: Loaded) -> Needs:
     read -= {"service"} if snapshot.source == "history" else set()
     fields = [name for name in sorted(read) if name in CENSUS_FIELDS or name in snapshot.fields]
     valued = snapshot.source != "history" and snapshot.as_of in project.dates_valued
-    return Needs(required, {name: ["active"] for name in fields}, expected={} if valued else EXPECTED)
+    return RequiredFields(required, {name: ["active"] for name in fields}, expected={} if valued else EXPECTED)
 
 
-def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]:
+def _for_study(run: Run, bases: AssumptionSet, snapshot: Snapshot) -> dict[str, list[str]]:
     lives, read = statuses("active", "deferred", "payee"), bases.decrements_depend_on().names
     has_mortality = any(basis.tables for basis in bases)
     study = run.project.experience
@@ -52,7 +52,7 @@ def _for_study(run: Run, bases: Bases, snapshot: Loaded) -> dict[str, list[str]]
     return required
 
 
-def _for_valuation(bases: Bases) -> dict[str, list[str]]:
+def _for_valuation(bases: AssumptionSet) -> dict[str, list[str]]:
     """An amount that the plan works out for a status need not be in the census."""
     worked_out = {status for basis in bases for b in basis.plan.inactive_benefits if b.instead for status in b.status}
     required = {

@@ -7,43 +7,43 @@ import numpy as np
 import polars as pl
 
 from muster.flows.context import Run
-from muster.flows.funds import Funded, record
+from muster.flows.funds import FundValuation, record
 from muster.flows.last_year import Valuations
 from muster.flows.steps.value_liabilities import individually, members_to_value, value
+from muster.project.arrays import Floats
 from muster.project.calendar import DAYS_A_YEAR, year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.rules.context import Floats
 from muster.project.schema.funding import ASSUMED, Projection
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import sum_of
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.funding.gasb import depletion_test
-from muster.valuation.funding.projection import HORIZON, Start, Streams, new_entrants, project
+from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, Start, new_entrants, project
 from muster.valuation.funding.returns import outlook
 from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.liabilities import Job
-from muster.valuation.results import Detail, Part
+from muster.valuation.results import Detail, ValuationResult
 
 _PAYROLL = ("pay", "normal_cost", "member_contributions")
 _MOST_HIRES = 2_000
 _PERCENTILES = (5, 25, 50, 75, 95)
 
 
-def record_projections(run: Run, fund: Funded, start: Start, figures: dict[str, float]) -> None:
+def record_projections(run: Run, fund: FundValuation, start: Start, figures: dict[str, float]) -> None:
     if (settings := fund.settings.projection) is None:
         return
     if settings.benefit_payments:
-        streams = _typed_in(fund, settings, figures)
+        cash_flows = _typed_in(fund, settings, figures)
     elif run.main_result is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
         cause = "Typed-in liabilities have no payments to project."
         raise ProjectError(Problem(fund.place, cause, "Add `projection.benefit_payments`."))
     else:
         current, entrants = _of_census(run, fund, run.main_result)
-        streams = current + entrants
+        cash_flows = current + entrants
     paths: dict[str, float | list[float]] = {ASSUMED: [], **settings.returns}
     for name, returns in paths.items():
         path = returns if isinstance(returns, list) else [returns] * HORIZON
-        years = list(project(start, streams, path, settings.years))
+        years = list(project(start, cash_flows, path, settings.years))
         if settings.benefit_payments and (spent := [year.year for year in years if year.aal < 0]):
             message = (
                 f"The {fund.name} fund's `benefit_payments` come to more than its liability and normal cost provide "
@@ -53,17 +53,17 @@ def record_projections(run: Run, fund: Funded, start: Start, figures: dict[str, 
         record(run, fund, "projected", ({"path": name, **asdict(year)} for year in years))
 
 
-def _typed_in(fund: Funded, settings: Projection, figures: dict[str, float]) -> Streams:
+def _typed_in(fund: FundValuation, settings: Projection, figures: dict[str, float]) -> ProjectedCashFlows:
     """The stated benefit payments, beside a payroll and costs that grow steadily."""
     typed = settings.benefit_payments[:HORIZON]
     benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
     pay, normal_cost, members = (figures.get(name, 0.0) * (1 + fund.growth) ** np.arange(HORIZON) for name in _PAYROLL)
-    return Streams(pay, normal_cost, members, benefits, benefits / (1 + fund.interest) ** 0.5)
+    return ProjectedCashFlows(pay, normal_cost, members, benefits, benefits / (1 + fund.interest) ** 0.5)
 
 
-def _of_census(run: Run, fund: Funded, valued: Part) -> tuple[Streams, Streams]:
+def _of_census(run: Run, fund: FundValuation, valued: ValuationResult) -> tuple[ProjectedCashFlows, ProjectedCashFlows]:
     """Today's members', and new entrants' if the projection has them. Each starts from any figure typed in."""
-    settings, current, entrants = fund.settings.projection, _of_members(fund, valued), Streams.none()
+    settings, current, entrants = fund.settings.projection, _of_members(fund, valued), ProjectedCashFlows.none()
     if settings and settings.new_entrants and current.pay[0] > 0:
         entrants = new_entrants(current, _of_members(fund, _latest_hires(run, fund)), fund.growth)
     elif settings and settings.new_entrants:
@@ -84,19 +84,19 @@ def _of_census(run: Run, fund: Funded, valued: Part) -> tuple[Streams, Streams]:
     return current, entrants
 
 
-def _of_members(fund: Funded, part: Part) -> Streams:
+def _of_members(fund: FundValuation, part: ValuationResult) -> ProjectedCashFlows:
     def by_year(rows: pl.DataFrame, name: str) -> Floats:
         return np.asarray(
-            np.bincount(rows["ahead"].to_numpy(), rows[name].to_numpy(), HORIZON)[:HORIZON], dtype=np.float64
+            np.bincount(rows["projection_year"].to_numpy(), rows[name].to_numpy(), HORIZON)[:HORIZON], dtype=np.float64
         )
 
     flows, payroll = fund.own(part.flows), fund.own(part.payroll)
     at_start = by_year(flows, "present_value") * (1 + fund.interest) ** np.arange(HORIZON)
     pay, normal_cost, members = (by_year(payroll, name) for name in ("pay", "normal_cost", "member_contributions"))
-    return Streams(pay, normal_cost, members, by_year(flows, "payments"), at_start)
+    return ProjectedCashFlows(pay, normal_cost, members, by_year(flows, "payments"), at_start)
 
 
-def _latest_hires(run: Run, fund: Funded) -> Part:
+def _latest_hires(run: Run, fund: FundValuation) -> ValuationResult:
     """The fund's newest tenth of members, valued as if hired today at the age at which they were."""
     as_of = run.project.valuation_date or fund.as_of
     query = """
@@ -111,10 +111,12 @@ def _latest_hires(run: Run, fund: Funded) -> Part:
     hires = newest.drop(history_fields(newest).values()).with_columns(
         birth_date=younger, service=0.0, contribution_balance=0.0, hire_date=as_of
     )
-    return value(run, [Job(individually(run.main_bases), hires, as_of, Detail(cash_flows=True))])[0]
+    return value(run, [Job(individually(run.main_assumption_set), hires, as_of, Detail(cash_flows=True))])[0]
 
 
-def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | None, last: LastYear | None) -> None:
+def record_gasb(
+    run: Run, fund: FundValuation, start: Start, valuations: Valuations | None, last: LastYear | None
+) -> None:
     settings = fund.settings.gasb
     if settings is None or fund.settings.health:  # GASB 67 is for pensions
         return
@@ -152,7 +154,7 @@ def record_gasb(run: Run, fund: Funded, start: Start, valuations: Valuations | N
     record(run, fund, "gasb", ({"item": item, "value": figure} for item, figure in items.items()))
 
 
-def _measured(run: Run, fund: Funded, valuations: Valuations, rate: float) -> dict[str, float]:
+def _measured(run: Run, fund: FundValuation, valuations: Valuations, rate: float) -> dict[str, float]:
     def total(name: str, stage: str, at: float, day: date = valuations.as_of) -> float:
         return sum_of(fund.own(valuations.of(day, stage, gasb_at=at))[name])
 
@@ -176,7 +178,7 @@ def _measured(run: Run, fund: Funded, valuations: Valuations, rate: float) -> di
 
 
 def _roll_forward(
-    fund: Funded, opening: float, service_cost: float, rate: float, closing: list[float]
+    fund: FundValuation, opening: float, service_cost: float, rate: float, closing: list[float]
 ) -> dict[str, float]:
     """`closing` is the liability on last year's basis, then on this year's plan, then on this year's assumptions."""
     paid = fund.years[-1].statement.benefits + fund.years[-1].statement.refunds
@@ -192,7 +194,7 @@ def _roll_forward(
     }
 
 
-def record_returns(run: Run, fund: Funded) -> dict[str, float | None]:
+def record_returns(run: Run, fund: FundValuation) -> dict[str, float | None]:
     if fund.settings.returns is None:
         return {}
     try:

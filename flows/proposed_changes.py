@@ -29,4 +29,4 @@ def summary_of(run: Run, table: Table, number: int, *groups: str, movable: bool 
     query = f"from experience.summarize('experience.weighed_cells', {columns}) where weighted_by = study_weight"
     if query not in run.summaries:  # one query serves every table
         run.summaries[query] = run.warehouse.query(f"{query} {'and movable' * movable} order by all")
-    return run.summaries[query].filter(study=table.name, assumptions=run.main_bases.name, owner=number)
+    return run.summaries[query].filter(study=table.name, assumptions=run.main_assumption_set.name, owner=number)

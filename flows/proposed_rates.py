@@ -52,14 +52,14 @@ def decrement_changes(
 
 def merit_changes(run: Run, experience: Experience, name: str) -> Iterator[Change]:
     """The general increase is an economic assumption, and is left as it is."""
-    basis, by = run.main_bases.default, experience.salary.by
+    basis, by = run.main_assumption_set.default, experience.salary.by
     if experience.method == "exact" or not experience.propose or "salary_increase" not in basis.rates:
         return
     if any("salary_increase" in group.model_fields_set for group in basis.assumptions.groups):
         return
     bands = (
         run.warehouse.preview("experience.salary_increases")
-        .filter(pl.col("member_years") >= 30, assumptions=run.main_bases.name)
+        .filter(pl.col("member_years") >= 30, assumptions=run.main_assumption_set.name)
         .drop_nulls()
     )
     if bands.is_empty() or (found := _grid(run, "salary_increase", basis, {by})) is None:
@@ -83,7 +83,7 @@ def _grid(run: Run, rate: str, basis: Basis, cuts: set[str]) -> tuple[pl.DataFra
     source = basis.rate(rate).source
     names = cuts | set(source.keys if isinstance(source, RateTable) else source.names)
     names = names - {"entry_age"} | ({"age", "service"} if "entry_age" in names else set())
-    flags = {name for other in run.main_bases for name in flag_names(other)}
+    flags = {name for other in run.main_assumption_set for name in flag_names(other)}
     fields = {name for snapshot in run.snapshots for name in snapshot.fields if run.project.field(name).kind == "text"}
     values: dict[str, Sequence[object]] = {name: [True, False] for name in names & flags}
     for name in names & fields - {"member_id"}:

@@ -14,7 +14,7 @@ from muster.flows.sampling import Sample
 from muster.flows.small_studies import record_assumed_raises
 from muster.flows.study_tables import Table, owner
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import Bases, build_bases
+from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.rates import TableFile
 from muster.project.schema.assumptions import Assumptions
 from muster.project.schema.experience import Experience
@@ -26,13 +26,13 @@ _HOW_TO_ADOPT = """\
 """
 
 
-def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful: set[str]) -> Bases | None:
+def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful: set[str]) -> AssumptionSet | None:
     name = next(
         name for number in range(1, 99) if (name := f"proposed{'' if number == 1 else f'_{number}'}") not in run.bases
     )
     changes: list[Change] = []
     for table in tables:
-        owners = {owner(basis, table.study): basis for basis in reversed(list(run.main_bases))}
+        owners = {owner(basis, table.study): basis for basis in reversed(list(run.main_assumption_set))}
         for number, basis in sorted(owners.items()):
             if table.study.decrement == "death":
                 found = list(mortality_changes(run, table, number, basis))
@@ -42,7 +42,7 @@ def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful:
     changes += merit_changes(run, experience, name)
     if not (changes and experience.propose):
         return None
-    if experience.method == "exact" and run.main_bases.default.assumptions.rates_are != "independent":
+    if experience.method == "exact" and run.main_assumption_set.default.assumptions.rates_are != "independent":
         changes.append(
             Change(
                 "Rates are independent",
@@ -52,9 +52,9 @@ def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful:
             )
         )
     written = {"assumptions": {name: _as_written(run, changes)}}
-    run.files[f"{name}/assumptions.yml"] = _HOW_TO_ADOPT.format(name=name, main=run.main_bases.name) + yaml.safe_dump(
-        written, sort_keys=False, allow_unicode=True
-    )
+    run.files[f"{name}/assumptions.yml"] = _HOW_TO_ADOPT.format(
+        name=name, main=run.main_assumption_set.name
+    ) + yaml.safe_dump(written, sort_keys=False, allow_unicode=True)
     run.files |= {file: rows.write_csv() for change in changes for file, rows in change.files.items()}
     steps = [_bases(run, name, changes[:count]) for count in range(1, len(changes) + 1)]
     _price(run, changes, steps)
@@ -64,7 +64,7 @@ def propose(run: Run, experience: Experience, tables: Sequence[Table], doubtful:
 
 
 def _as_written(run: Run, changes: Sequence[Change]) -> dict[str, Any]:
-    main = run.main_bases
+    main = run.main_assumption_set
     groups = [
         group.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         for group in main.default.assumptions.groups
@@ -77,18 +77,20 @@ def _as_written(run: Run, changes: Sequence[Change]) -> dict[str, Any]:
     return written | ({"groups": groups} if any(change.owner for change in changes) else {})
 
 
-def _bases(run: Run, name: str, changes: Sequence[Change]) -> Bases:
+def _bases(run: Run, name: str, changes: Sequence[Change]) -> AssumptionSet:
     """Read back from the text that was written, so that what is priced is what would be adopted."""
 
     def read(file: TableFile) -> pl.DataFrame:
         return read_rate_file(run.project, file, run.files.get(file.name))
 
-    assumed = run.main_bases.default.assumptions.overlaid(Assumptions.model_validate(_as_written(run, changes)))
-    return build_bases(run.project, name, read, assumed)
+    assumed = run.main_assumption_set.default.assumptions.overlaid(
+        Assumptions.model_validate(_as_written(run, changes))
+    )
+    return build_assumption_set(run.project, name, read, assumed)
 
 
-def _price(run: Run, changes: Sequence[Change], steps: Sequence[Bases]) -> None:
-    rows: list[dict[str, Any]] = [{"step": "Current assumptions", "description": run.main_bases.name}]
+def _price(run: Run, changes: Sequence[Change], steps: Sequence[AssumptionSet]) -> None:
+    rows: list[dict[str, Any]] = [{"step": "Current assumptions", "description": run.main_assumption_set.name}]
     rows += [{"step": change.step, "description": change.description} for change in changes]
     if run.main_result and (as_of := run.project.valuation_date):
         sample = Sample(run, as_of)

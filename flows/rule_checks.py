@@ -25,11 +25,11 @@ def doubtful_rules(run: Run) -> Iterator[str]:
         yield from _fractions_overlooked(basis, service_has_fractions)
 
 
-def misspelt_in_review(run: Run) -> Iterator[str]:
+def misspelled_in_review(run: Run) -> Iterator[str]:
     """The data review reads files as they came, and may well test for a code that is not there this year."""
     sections = [run.project.adjustments, run.project.validation, run.project.reconciliation]
     for name, rules, found in _codes(run, sections, "not adjusted"):
-        yield from (f"{cause} See {rule.place}." for rule, cause in _spelt_otherwise(name, rules, found))
+        yield from (f"{cause} See {rule.place}." for rule, cause in _spelled_otherwise(name, rules, found))
 
 
 def _unknown_codes(run: Run) -> Iterator[str]:
@@ -37,7 +37,7 @@ def _unknown_codes(run: Run) -> Iterator[str]:
     project = run.project
     sections = [project.plan, project.assumptions, project.experience, project.replication]
     for name, rules, found in _codes(run, sections, "in_use"):
-        for rule, cause in _spelt_otherwise(name, rules, found):
+        for rule, cause in _spelled_otherwise(name, rules, found):
             remedy = f"Spell it so here; or in that file's layout, give every code under `codes: {name}`."
             raise ProjectError(Problem(rule.place, cause, remedy))
         for code in sorted(rules.keys() - set(found["code"])):
@@ -59,7 +59,7 @@ def _codes(run: Run, sections: object, snapshots: str) -> Iterator[tuple[str, di
         yield name, rules, found.drop_nulls("code")
 
 
-def _spelt_otherwise(name: str, rules: dict[str, Rule], found: pl.DataFrame) -> Iterator[tuple[Rule, str]]:
+def _spelled_otherwise(name: str, rules: dict[str, Rule], found: pl.DataFrame) -> Iterator[tuple[Rule, str]]:
     meant = dict(zip(plain_codes(pl.Series(list(rules))), rules, strict=True))
     for (code, file), plain in zip(found.iter_rows(), plain_codes(found["code"]), strict=True):
         if code not in rules and plain in meant:
@@ -67,7 +67,7 @@ def _spelt_otherwise(name: str, rules: dict[str, Rule], found: pl.DataFrame) -> 
 
 
 def _unused_names(run: Run) -> Iterator[str]:
-    """A group's misspelt term leaves the plan's in force. A study cuts by the plan's own eligibilities."""
+    """A group's misspelled term leaves the plan's in force. A study cuts by the plan's own eligibilities."""
     project, bases = run.project, [basis for bases in run.bases.values() for basis in bases]
     rules = list(rules_in(project))
     read = {"retirement", *(name for rule in rules for name in rule.names)}

@@ -47,7 +47,7 @@ def _features(run: Run, members: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """
     values = run.warehouse.query(query, first=members["row_id"].min(), last=members["row_id"].max())
     group = pl.lit("")
-    for basis, chosen in run.main_bases.groups(members, as_of):
+    for basis, chosen in run.main_assumption_set.groups(members, as_of):
         group = pl.when(pl.Series(chosen)).then(pl.lit(basis.group)).otherwise(group)
     percent = (100 * pl.col("survivor_share")).round().cast(pl.Int64)
     share = pl.when(percent > 0).then(pl.format("{}% survivor", percent))

@@ -7,7 +7,7 @@ import polars as pl
 
 from muster.flows.context import Run
 from muster.flows.steps.value_liabilities import main_values, members_to_value, value
-from muster.project.basis import Bases
+from muster.project.basis import AssumptionSet
 from muster.project.schema.valuation import RESULTS
 from muster.project.sums import totals_by
 from muster.valuation.liabilities import Job
@@ -29,7 +29,7 @@ class Sample:
         self._scale = {key: whole[key] / part[key] if part[key] else 1.0 for key in whole}
         self.main, self.size = self._scaled(part), chosen.height
 
-    def totals(self, others: Sequence[Bases]) -> list[dict[str, float]]:
+    def totals(self, others: Sequence[AssumptionSet]) -> list[dict[str, float]]:
         parts = value(self._run, [Job(bases, self._members, self._as_of) for bases in others])
         return [self._scaled(_by_status(part.values)) for part in parts]
 

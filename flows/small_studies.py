@@ -7,7 +7,7 @@ import polars as pl
 
 from muster.flows.context import Run
 from muster.flows.study_cells import cells_of
-from muster.project.basis import Bases, Basis
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import years_between
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
@@ -35,7 +35,7 @@ def study_salaries(run: Run, study: Experience) -> None:
         record_assumed_raises(run, study, bases)
 
 
-def record_assumed_raises(run: Run, study: Experience, bases: Bases) -> None:
+def record_assumed_raises(run: Run, study: Experience, bases: AssumptionSet) -> None:
     if not any("salary_increase" in basis.rates for basis in bases):
         return
     for basis, rows in bases.split(cells_of(run, "experience.pay_cells")):
@@ -53,10 +53,10 @@ def study_small_assumptions(run: Run, study: Experience) -> None:
     forms = _form(after.filter(to_status="retired"), carried).unique().drop_nulls().sort().to_list()
     found = [
         rows
-        for basis, group in run.main_bases.split(after)
+        for basis, group in run.main_assumption_set.split(after)
         for rows in _on_leaving(basis, group, study, carried, forms)
     ]
-    found += [rows for basis, group in run.main_bases.split(before) for rows in _refunds(basis, group)]
+    found += [rows for basis, group in run.main_assumption_set.split(before) for rows in _refunds(basis, group)]
     for rows in found:
         run.warehouse.append("experience.observations", rows.drop_nulls("value"))
 

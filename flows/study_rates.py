@@ -7,10 +7,10 @@ import polars as pl
 
 from muster.experience.cuts import FIRST_ELIGIBLE, flag_names, with_flags_fixed
 from muster.flows.context import Run
-from muster.project.basis import Bases, Basis
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import completed_months
 from muster.project.fields import STATUSES
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.valuation import YEARS_ON
 from muster.valuation.decrements import death_rates, probabilities
 
@@ -25,7 +25,7 @@ _PARTS = {
 _NEVER = 400 * 366  # days
 
 
-def cell_rates(bases: Bases, cells: pl.DataFrame, *, exact: bool, required: bool = True) -> pl.DataFrame:
+def cell_rates(bases: AssumptionSet, cells: pl.DataFrame, *, exact: bool, required: bool = True) -> pl.DataFrame:
     """A row for each cell and each decrement to which it is exposed."""
     found = [pl.DataFrame(schema={"cell": pl.Int64, "decrement": pl.String, "rate": pl.Float64})]
     for basis, group in bases.split(cells):
@@ -68,7 +68,7 @@ def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool) -> pl.DataFram
     )
 
 
-def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str) -> Cases:
+def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str) -> RuleContext:
     """Cells at the age and service at which a decrement's rate is read."""
     cases = with_flags_fixed(basis, flagged)
     return cases.later(YEARS_ON[basis.settings.eligibility_moment]) if decrement == "retirement" else cases
@@ -76,10 +76,10 @@ def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str) -> Cases:
 
 def find_qualifying_days(run: Run) -> None:
     """Finds by halving the day on which each spell becomes eligible. Eligibility, once met, is taken to last."""
-    if not any("retirement" in basis.plan.eligibility for basis in run.main_bases):
+    if not any("retirement" in basis.plan.eligibility for basis in run.main_assumption_set):
         return
     spells = run.warehouse.query("select * from experience.spells where status = 'active' order by row_id")
-    for basis, group in run.main_bases.split(_on(spells, spells["enters"].to_physical().to_numpy())):
+    for basis, group in run.main_assumption_set.split(_on(spells, spells["enters"].to_physical().to_numpy())):
         if (rule := basis.plan.eligibility.get("retirement")) is None:
             continue
         # Earlier than this makes no difference, nor later than the end of the last rate year.

@@ -12,7 +12,7 @@ from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import DECREMENTS, STATUSES
 from muster.project.rates import RateTable
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.experience import Experience, Study
 
 _TITLES = {"active": "in service", "terminated_vested": "of deferred members", "retired": "of retirees"}
@@ -30,7 +30,7 @@ class Table:
 def record_cuts(run: Run, experience: Experience, cells: pl.DataFrame) -> list[tuple[Basis, pl.DataFrame]]:
     """Gives each group's cells with their eligibilities, and records those and the project's cuts."""
     groups, cuts = [], [pl.DataFrame(schema={"cell": pl.Int64})]
-    for basis, group in run.main_bases.split(cells):
+    for basis, group in run.main_assumption_set.split(cells):
         active = group["status"] == "active"
         flagged = with_flags(basis, group.filter(active), exact=experience.method == "exact")
         flagged = pl.concat([flagged, group.filter(~active)], how="diagonal")
@@ -75,7 +75,7 @@ def lay_out(
     return tables
 
 
-def places(cases: Cases, table: Table, experience: Experience) -> pl.DataFrame:
+def places(cases: RuleContext, table: Table, experience: Experience) -> pl.DataFrame:
     """Each case's `series`, `band` and `start` in a table."""
     cuts = {name: cut_named(name, experience, table.place) for name in table.study.by}
     *others, (_, axis) = ((name, band(cases.evaluate(cut.by), cut)) for name, cut in cuts.items())
@@ -134,11 +134,11 @@ def _tables(run: Run, experience: Experience, exposed: pl.DataFrame) -> Iterator
 def _usual_cuts(run: Run, experience: Experience, decrement: str) -> list[str]:
     """By what the assumption goes by; and retirement by the first year of eligibility or later."""
     fields = {name for snapshot in run.snapshots if snapshot.in_use for name in snapshot.fields}
-    rates = [basis.rates[decrement] for basis in run.main_bases if decrement in basis.rates]
+    rates = [basis.rates[decrement] for basis in run.main_assumption_set if decrement in basis.rates]
     keys = {
         key for rate in rates for key in (rate.source.keys if isinstance(rate.source, RateTable) else rate.source.names)
     }
-    flags = set.intersection(*({*flag_names(basis)} for basis in run.main_bases.in_use(run.project.plan)))
+    flags = set.intersection(*({*flag_names(basis)} for basis in run.main_assumption_set.in_use(run.project.plan)))
     keys |= {FIRST_ELIGIBLE} if decrement == "retirement" else set()
     series = sorted(key for key in keys if key in flags or (key in fields and run.project.field(key).kind == "text"))
     by_service = ("service" in keys and "age" not in keys) or (decrement == "termination" and "age" not in keys)

@@ -30,9 +30,9 @@ class WithPrior:
         unfollowed |= rows["record_key"].is_in(prior["record_key"].filter(prior["shared_key"]).implode())
         return cls(rows, prior, at, at.is_null() & ~unfollowed & (comparison is not None))
 
-    def side_by_side(self, stretch: range, fields: Sequence[str] | None = None) -> pl.DataFrame:
+    def side_by_side(self, chunk: range, fields: Sequence[str] | None = None) -> pl.DataFrame:
         """Some rows with every field, or with `fields`; each one's value last year as `prior_<field>`; and `is_new`."""
-        chosen = slice(stretch.start, stretch.stop)
+        chosen = slice(chunk.start, chunk.stop)
         rows = with_every_field(self.rows[chosen])
         rows = rows if fields is None else rows.select(fields)
         priors = {

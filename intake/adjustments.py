@@ -9,14 +9,14 @@ from muster.intake.columns import DTYPES, parse_plain
 from muster.intake.corrections import Correction, corrections_for
 from muster.intake.grid import as_text
 from muster.intake.pseudonyms import Pseudonyms
-from muster.intake.snapshots import Reader, Snapshot
+from muster.intake.snapshots import ParsedSnapshot, Reader
 from muster.project.calendar import add_years
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
-from muster.project.schema.review import Adjustment, Annualise, Filling, Merge
+from muster.project.schema.review import Adjustment, Annualize, Filling, Merge
 from muster.project.sums import mean, summed
 
 LOG = pl.Schema(
@@ -43,7 +43,7 @@ class Adjuster:
     _step: tuple[int, str, str] = (0, "", "")
 
     @classmethod
-    def start(cls, reader: Reader, snapshot: Snapshot) -> "Adjuster":
+    def start(cls, reader: Reader, snapshot: ParsedSnapshot) -> "Adjuster":
         return cls(reader, snapshot.as_of, snapshot.source, snapshot.rows, snapshot.findings)
 
     @property
@@ -68,8 +68,8 @@ class Adjuster:
             self._change(name, chosen, self._result(name, rule, chosen))
         for name, filling in step.fill.items():
             self._fill(name, filling, chosen)
-        if step.annualise:
-            self._annualise(step.annualise, chosen)
+        if step.annualize:
+            self._annualize(step.annualize, chosen)
         if step.exclude:
             self._record(self.rows.filter(chosen))
             self._keep(~chosen)
@@ -82,8 +82,8 @@ class Adjuster:
         if step.corrections:
             self._correct(corrections_for(self.reader.project, step.corrections, self.source))
 
-    def _cases(self) -> Cases:
-        return Cases.of(self.rows, self.as_of)
+    def _cases(self) -> RuleContext:
+        return RuleContext.of(self.rows, self.as_of)
 
     def _column(self, name: str) -> pl.Series:
         if name in self.rows.columns:
@@ -165,10 +165,10 @@ class Adjuster:
             raise DataError(Problem(self._cases().place(wrong.arg_true()[0]), cause, "Mend it, or add a `when`."))
         return share
 
-    def _annualise(self, how: Annualise, chosen: pl.Series) -> None:
+    def _annualize(self, how: Annualize, chosen: pl.Series) -> None:
         if self._column(how.field).dtype != pl.Float64:
             raise ProjectError(
-                Problem("muster.yml", f"`{self._step[1]}` annualises `{how.field}`, which is not a number.")
+                Problem("muster.yml", f"`{self._step[1]}` annualizes `{how.field}`, which is not a number.")
             )
         if how.worked is not None:
             worked = self._share(how.worked, chosen)

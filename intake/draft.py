@@ -145,7 +145,7 @@ def _layout(part: _Part) -> Iterator[str]:
     status = status_from_words(part.sheet or re.sub(r"[\d_ -]+$", "", Path(part.path).stem))
     for name in ("member_id", "status", "birth_date", "sex"):
         if name not in columns and not (name == "status" and status):
-            yield f"  # {name}:  # {TODO}: no heading was recognised"
+            yield f"  # {name}:  # {TODO}: no heading was recognized"
     if unused := [h for h in headings if h and h not in [fits[0] for fits, _ in columns.values()]]:
         yield f"  # Not read: {', '.join(map(_quoted, unused))}"
     if "status" not in columns and status:

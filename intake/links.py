@@ -9,7 +9,7 @@ import polars as pl
 from muster.intake.texts import UNKNOWN_KEY, plain_id
 from muster.project.calendar import DAYS_A_YEAR
 from muster.project.fields import statuses
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.review import LinkRule
 
 # Where this many records share a rule's fields, the values are stand-ins and identify nobody.
@@ -110,7 +110,7 @@ def _candidates(
 
     def usable(rows: pl.DataFrame, others: pl.DataFrame, as_of: date) -> pl.DataFrame:
         rows = rows.join(others.select(rule.same), on=rule.same, how="semi") if others.height < rows.height else rows
-        rows = rows.filter(Cases.of(rows, as_of).flags(rule.when, if_empty=False)) if rule.when else rows
+        rows = rows.filter(RuleContext.of(rows, as_of).flags(rule.when, if_empty=False)) if rule.when else rows
         nonzero = [pl.col(name) != 0 for name in names if rows[name].dtype.is_numeric()]
         rows = rows.drop_nulls(names).filter(True, *nonzero).filter(pl.int_range(pl.len()).over(rule.same) < _CROWD)
         return rows.select("row_id", *dict.fromkeys(names), unknown=pl.col("record_key").str.starts_with(UNKNOWN_KEY))

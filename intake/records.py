@@ -15,7 +15,7 @@ from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import NUMERIC, RESERVED, STANDARD_FIELDS, snake_case, squash
 from muster.project.findings import all_findings, findings
 from muster.project.model import Project
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.inputs import Layout
 
 # Nobody retires or is hired as a child, so a two-digit year that says so is a century out.
@@ -59,7 +59,7 @@ def read_records(table: Table, layout: Layout, project: Project, as_of: date, ro
     ]
     for name, rule in layout.derive.items():
         others = _other_columns(table, rule.names - set(rows.columns))
-        result = Cases.of(rows.with_columns(others), as_of).evaluate(rule)
+        result = RuleContext.of(rows.with_columns(others), as_of).evaluate(rule)
         derived = parse_plain(project.field(name), result, as_of, layout)
         rows = rows.with_columns(derived.values.alias(name))
         found.extend(_remarks(rows, name, derived, result, None, table.name))

@@ -30,7 +30,7 @@ class FileRead:
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class ParsedSnapshot:
     as_of: date
     source: str  # raw, processed or history
     rows: pl.DataFrame
@@ -46,7 +46,7 @@ class Reader:
         self._queries = Queries(project)
         self._next_id = 0
 
-    def snapshot(self, as_of: date, source: str, entries: Sequence[Entry]) -> Snapshot:
+    def snapshot(self, as_of: date, source: str, entries: Sequence[Entry]) -> ParsedSnapshot:
         parts, problems = [], Problems()
         for entry in entries:
             with problems.gathered():
@@ -56,7 +56,7 @@ class Reader:
         rows = pl.concat((file.rows for file in files), how="diagonal")
         if rows.is_empty():
             raise DataError(Problem(files[0].name, f"There are no records for {as_of}.", "Check the file."))
-        return Snapshot(as_of, source, self.keyed(rows), all_findings(found for _, found in parts), files)
+        return ParsedSnapshot(as_of, source, self.keyed(rows), all_findings(found for _, found in parts), files)
 
     def new_ids(self, count: int) -> pl.Series:
         self._next_id += count

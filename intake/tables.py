@@ -165,8 +165,8 @@ def _trailer_count(body: pl.DataFrame) -> int:
     memberlike = (pl.any_horizontal(*familiar).fill_null(False) & (filled > 2)) | (
         pl.any_horizontal(dated).fill_null(False) & (filled > 3)
     )
-    labelled = first.str.contains(_TRAILER) & lacks_something
-    labelled = (labelled | first.str.contains(r"(?i)^\W*(grand )?(totals?|trailer)\W*$")) & ~memberlike
+    labeled = first.str.contains(_TRAILER) & lacks_something
+    labeled = (labeled | first.str.contains(r"(?i)^\W*(grand )?(totals?|trailer)\W*$")) & ~memberlike
     remark = (filled == 1) & first.str.contains(r"\p{L}.* |^[T9]\d*$|^9{5}") & lacks_something
-    marked = body.tail(_TRAILER_ROWS).select((labelled | remark).fill_null(False)).to_series()
+    marked = body.tail(_TRAILER_ROWS).select((labeled | remark).fill_null(False)).to_series()
     return int(marked.reverse().cum_min().sum())

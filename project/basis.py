@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Flags, Ints
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import Life
 from muster.project.model import Project
 from muster.project.mortality import Mortality, blended, build_mortality
 from muster.project.rates import Rate, RateTable, ReadTable, TableFile
-from muster.project.rules.context import Cases, Flags, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependence, Dependences, together
 from muster.project.rules.parsing import Rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
@@ -98,9 +99,9 @@ class Basis:
             raise self.lacks("interest")
         return self.assumptions.interest
 
-    def cases(self, members: pl.DataFrame, as_of: date | None = None) -> Cases:
+    def cases(self, members: pl.DataFrame, as_of: date | None = None) -> RuleContext:
         return replace(
-            Cases.of(members, as_of), terms=self.terms, tables={n: f.attempt for n, f in self.factors.items()}
+            RuleContext.of(members, as_of), terms=self.terms, tables={n: f.attempt for n, f in self.factors.items()}
         )
 
     def sexed(self, members: pl.DataFrame) -> pl.DataFrame:
@@ -113,7 +114,7 @@ class Basis:
 
 
 @dataclass(frozen=True)
-class Bases:
+class AssumptionSet:
     """One assumption set's basis for each pair of a plan group and an assumption group."""
 
     name: str
@@ -134,16 +135,16 @@ class Bases:
             yield basis, basis.sexed(members if chosen.all() else members.filter(chosen))
 
     def groups(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, Flags]]:
-        cases = Cases.of(members, as_of)
+        cases = RuleContext.of(members, as_of)
         plan, assumed = _first_fit(cases, self.plan_groups), _first_fit(cases, self.assumption_groups)
         for (i, j), basis in self.by_group.items():
             if (chosen := (plan == i) & (assumed == j)).any():
                 yield basis, chosen
 
-    def at_interest(self, interest: float) -> "Bases":
+    def at_interest(self, interest: float) -> "AssumptionSet":
         return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
 
-    def with_cola_month(self, month: int | None) -> "Bases":
+    def with_cola_month(self, month: int | None) -> "AssumptionSet":
         def moved(plan: Provisions) -> Provisions:
             return plan.model_copy(update={"cola": plan.cola.model_copy(update={"month": month})})
 
@@ -154,7 +155,7 @@ class Bases:
         grouped = plan.groups and not plan.eligibility
         return [basis for (i, _), basis in self.by_group.items() if i or not grouped]
 
-    def under(self, settings: Valuation) -> "Bases":
+    def under(self, settings: Valuation) -> "AssumptionSet":
         """The same plan and assumptions, with other conventions."""
         return replace(self, by_group={key: replace(b, settings=settings) for key, b in self.by_group.items()})
 
@@ -183,7 +184,7 @@ class Bases:
         return together(found)
 
 
-def _first_fit(cases: Cases, groups: Sequence[Rule]) -> Ints:
+def _first_fit(cases: RuleContext, groups: Sequence[Rule]) -> Ints:
     """Each case's group, from 1; 0 for none."""
     found = np.zeros(len(cases), dtype=np.int64)
     for number, rule in enumerate(groups, 1):
@@ -191,7 +192,9 @@ def _first_fit(cases: Cases, groups: Sequence[Rule]) -> Ints:
     return found
 
 
-def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assumptions | None = None) -> Bases:
+def build_assumption_set(
+    project: Project, name: str, read: ReadTable, assumptions: Assumptions | None = None
+) -> AssumptionSet:
     """The bases of the set `name`, or of `assumptions` if given."""
     assumed = assumptions or project.assumption_set(name)
     place = project.place("assumptions", name)
@@ -218,7 +221,7 @@ def build_bases(project: Project, name: str, read: ReadTable, assumptions: Assum
                     label, j, place, plan, own, project.valuation, rates, tables, factors, equivalence
                 )
     problems.raise_any()
-    return Bases(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
+    return AssumptionSet(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
 
 
 def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dict[str, Mortality]:

@@ -9,11 +9,12 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
 from muster.project import soa
+from muster.project.arrays import Floats, Ints
 from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import SEXES
 from muster.project.rates import RateTable, ReadTable, TableFile
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
 
 T = TypeVar("T")
@@ -171,7 +172,7 @@ def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
         raise LookupError(
             f"`{name}` skips ages, and each rate would hold until the next, which is too low. Give every age."
         )
-    return RateTable(name, rows).lookup(Cases.of(pl.DataFrame({"age": AGES, "sex": sex})))
+    return RateTable(name, rows).lookup(RuleContext.of(pl.DataFrame({"age": AGES, "sex": sex})))
 
 
 def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.codes import SEX_CODES, plain_codes
 from muster.project.errors import Problem, ProjectError, suggest
-from muster.project.rules.context import Cases, Flags, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
 
 # A row holds from its value of one of these up to the next row's. Any other key must match.
@@ -44,7 +45,7 @@ class RateTable:
         for group, part in enumerate(parts):
             self._fill(part, (group,))
 
-    def lookup(self, cases: Cases) -> Floats:
+    def lookup(self, cases: RuleContext) -> Floats:
         """Each case's rate; NaN where the table has none."""
         for key in self.keys:
             if not cases.has(key):
@@ -56,7 +57,7 @@ class RateTable:
         rates: Floats = self._grid[tuple(places)]
         return rates
 
-    def _group_of(self, cases: Cases) -> Ints:
+    def _group_of(self, cases: RuleContext) -> Ints:
         if not self.fields:
             return np.zeros(len(cases), dtype=np.int64)
         own = [key for key in self.fields if key in cases.members.columns and key not in (*cases.values, *cases.terms)]
@@ -120,19 +121,19 @@ class Rate:
     multiplier: float = 1.0
     bounds: tuple[float, float] = (0.0, 1.0)
 
-    def attempt(self, cases: Cases) -> Floats:
+    def attempt(self, cases: RuleContext) -> Floats:
         """Each case's rate, with NaN where there is none that could be right."""
         rates = self._stated(cases)
         low, high = self.bounds
         return np.where((rates >= low) & (rates <= high), np.minimum(rates * self.multiplier, high), np.nan)
 
-    def of(self, cases: Cases) -> Floats:
+    def of(self, cases: RuleContext) -> Floats:
         """Each case's rate. A case without one is an error."""
         rates = self.attempt(cases)
         self.refuse(cases, np.isnan(rates))
         return rates
 
-    def refuse(self, cases: Cases, lacking: Flags) -> None:
+    def refuse(self, cases: RuleContext, lacking: Flags) -> None:
         """Raises the error for the first case that lacks a rate, if any does."""
         if not lacking.any():
             return
@@ -151,7 +152,7 @@ class Rate:
         remedy = "Rates are fractions: write 0.25 or 25%."
         raise ProjectError(Problem(place, cause, remedy), row_ids=cases.row_ids(lacking))
 
-    def _stated(self, cases: Cases) -> Floats:
+    def _stated(self, cases: RuleContext) -> Floats:
         if isinstance(self.source, RateTable):
             return self.source.lookup(cases)
         return cases.numbers(self.source, required=False)

@@ -87,21 +87,21 @@ def _plain(name: str) -> str:
     return re.sub(r"\W", "", name)
 
 
-def find(name: str, sex: str, catalogue: dict[str, Named]) -> tuple[Named, str]:
+def find(name: str, sex: str, catalog: dict[str, Named]) -> tuple[Named, str]:
     """A table, and which of its sexes to read. An id stands for one sex's table, whoever it is used for."""
     if not name.isdecimal():
-        for named in catalogue.values():
+        for named in catalog.values():
             if _plain(named.name) == _plain(name):
                 return named, sex
         if re.search(r"MP-?202[1-9]|Pub.*2016", name, re.IGNORECASE):
             raise LookupError(f"`{name}` is not built in. Download it from the SOA, and give it as `file`.")
-        raise LookupError(f"There is no table named `{name}`. {suggest(name, catalogue)}")
+        raise LookupError(f"There is no table named `{name}`. {suggest(name, catalog)}")
     wanted = (int(name), 0)
     tables = _published(wanted[0])
     if len(tables) > 1:
         raise LookupError(f"SOA id {name} holds {len(tables)} tables. Use a name, or give one as `file`.")
     # The tables that the families share fall back to the general employees'.
-    for named in sorted(catalogue.values(), key=lambda named: ("(" in named.name, not named.name.startswith("PubG"))):
+    for named in sorted(catalog.values(), key=lambda named: ("(" in named.name, not named.name.startswith("PubG"))):
         if wanted in (named.male, named.female):
             return named, "M" if wanted == named.male else "F"
     return Named(tables[0][0], wanted, wanted), sex

@@ -15,9 +15,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from muster.reports.exhibits import Chart
 
-NAVY, ORANGE, GREEN, GREY = "#1f3a5f", "#c8641e", "#2e7d5b", "#d9dee5"
+NAVY, ORANGE, GREEN, GRAY = "#1f3a5f", "#c8641e", "#2e7d5b", "#d9dee5"
 PALETTE = (NAVY, "#7fa3cc", ORANGE, GREEN, "#8d6cab", "#b9a13a", "#7a7a7a")
-_LINE_COLOURS, _DASHES = (NAVY, ORANGE, GREEN, *PALETTE[4:]), ("-", "--", ":", "-.")
+_LINE_COLORS, _DASHES = (NAVY, ORANGE, GREEN, *PALETTE[4:]), ("-", "--", ":", "-.")
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "muster",
@@ -92,19 +92,19 @@ def rates_chart(
         # One outline for all the bars is far quicker to draw than a shape for each.
         edges = [place + side for place in places for side in (-0.4, 0.4)]
         heights = [height for value in exposure for height in (value or 0, 0)][:-1]
-        behind.stairs(heights, edges, fill=True, color=GREY, label="Exposure (right)")
+        behind.stairs(heights, edges, fill=True, color=GRAY, label="Exposure (right)")
         front = behind.twinx()
         behind.yaxis.tick_right()
         behind.yaxis.set_major_formatter(FuncFormatter(short_number))
         front.yaxis.tick_left()
         front.yaxis.set_major_formatter(FuncFormatter(short_percent))
-        for (name, rates), colour, dashes in zip(
+        for (name, rates), color, dashes in zip(
             lines.items(), (ORANGE, GREEN, *PALETTE[4:]), ("-", "--", ":", "-.", ":"), strict=False
         ):
             front.plot(
                 places,
                 _gaps(rates),
-                color=colour,
+                color=color,
                 linestyle=dashes,
                 marker="_" if len(bands) < 2 else "",
                 label=name,
@@ -125,11 +125,11 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
     with canvas() as drawing:
         edges = [year - 0.5 for year in (*years, years[-1] + 1)]
         base = [0.0] * len(years)
-        for (name, values), colour in zip(series.items(), PALETTE, strict=False):
+        for (name, values), color in zip(series.items(), PALETTE, strict=False):
             if not any(values):
                 continue
             top = [below + (value or 0) for below, value in zip(base, values, strict=True)]
-            drawing.axes.stairs(top, edges, baseline=base, fill=True, color=colour, label=name)
+            drawing.axes.stairs(top, edges, baseline=base, fill=True, color=color, label=name)
             base = top
         drawing.axes.set_ylim(bottom=0)
         drawing.axes.yaxis.set_major_formatter(FuncFormatter(short_number))
@@ -139,10 +139,10 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
 
 def lines_chart(title: str, years: Sequence[int], series: Mapping[str, Values], *, percent: bool) -> Chart:
     with canvas() as drawing:
-        for (name, values), colour, dashes in zip(series.items(), cycle(_LINE_COLOURS), cycle(_DASHES)):
-            drawing.axes.plot(years, _gaps(values), color=colour, linestyle=dashes, label=name)
+        for (name, values), color, dashes in zip(series.items(), cycle(_LINE_COLORS), cycle(_DASHES)):
+            drawing.axes.plot(years, _gaps(values), color=color, linestyle=dashes, label=name)
         drawing.axes.set_ylim(bottom=0)
-        drawing.axes.grid(axis="y", color=GREY)
+        drawing.axes.grid(axis="y", color=GRAY)
         drawing.axes.yaxis.set_major_formatter(FuncFormatter(short_percent if percent else short_number))
         drawing.axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 5, 10]))
         return drawing.chart(title)

@@ -68,7 +68,7 @@ class Basis(NamedTuple):
     widowed: Mortality
     cola: float = 0.0
     simple: bool = False
-    first_rise: int = 12  # the number of monthly instalments before it
+    first_rise: int = 12  # the number of monthly installments before it
     drop_years: int = 0
     drop_interest: float = 0.0
 
@@ -258,7 +258,7 @@ def first_month_paid_with(basis, month):
     return month - month % 12 if basis.payments == "yearly_advance" else month
 
 
-def instalment(basis, month):
+def installment(basis, month):
     """What a pension of 1 a year pays for a month, counting from month 0."""
     month = first_month_paid_with(basis, month)
     rises = 0 if month < basis.first_rise else 1 + (month - basis.first_rise) // 12
@@ -285,7 +285,7 @@ def payments_in_year(basis, year, certain_months, last_month):
                 discount = growth * (1 + basis.interest) ** -basis.drop_years
             else:
                 discount = (1 + basis.interest) ** -(year + time)
-            payments[time, due < certain_months] += part * instalment(basis, month) * discount
+            payments[time, due < certain_months] += part * installment(basis, month) * discount
     return [(time, certain, amount) for (time, certain), amount in payments.items()]
 
 
@@ -340,7 +340,7 @@ def cash_refund(basis, life, years_of_pension):
     value, alive = 0.0, 1.0
     for year, q in enumerate(death_rates(life)):
         months_paid = 12 * year + (12 if basis.payments == "yearly_advance" else 6)
-        left = years_of_pension - sum(instalment(basis, month) for month in range(months_paid))
+        left = years_of_pension - sum(installment(basis, month) for month in range(months_paid))
         if left <= 0:
             break
         value += alive * q * left * (1 + basis.interest) ** -(year + 0.5)

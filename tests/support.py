@@ -69,7 +69,7 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
-def analyse(folder, settings=None, **files):
+def analyze(folder, settings=None, **files):
     """Runs every step in memory, and gives a function from a query on the public views to its rows."""
     if settings is not None:
         write_project(folder, settings, **files)

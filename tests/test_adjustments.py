@@ -3,13 +3,13 @@
 import pytest
 
 from muster import DataError, ProjectError
-from support import RAW_AND_PROCESSED, analyse, member
+from support import RAW_AND_PROCESSED, analyze, member
 
 RAW = [RAW_AND_PROCESSED[1]]
 
 
 def adjust(tmp_path, steps, raw, **files):
-    return analyse(tmp_path, {"census": RAW, "fields": {"fte": "share"}, "adjustments": steps}, raw=raw, **files)
+    return analyze(tmp_path, {"census": RAW, "fields": {"fte": "share"}, "adjustments": steps}, raw=raw, **files)
 
 
 def test_steps_run_in_order_and_each_change_is_logged(tmp_path):
@@ -69,14 +69,14 @@ def test_fill_with_the_average_of_similar_members(tmp_path):
     ]
 
 
-def test_annualise_part_year_and_part_time_pay(tmp_path):
+def test_annualize_part_year_and_part_time_pay(tmp_path):
     raw = [
         member("73 days", hire_date="2023-04-19", salary=10_000, fte=1, service=0),
         member("one day", hire_date="2023-06-30", salary=200, fte="", service=0),
         member("half time", hire_date="2010-01-01", salary=20_000, fte="50%"),
         member("whole", hire_date="2022-07-01", salary=30_000, fte=1, service=1),
     ]
-    query = adjust(tmp_path, [{"name": "year", "annualise": {"full_time_share": "fte"}}], raw)
+    query = adjust(tmp_path, [{"name": "year", "annualize": {"full_time_share": "fte"}}], raw)
     assert query("select list(salary order by row) from census.valuation") == [([50_000, 2_400, 40_000, 30_000],)]
 
 
@@ -157,7 +157,7 @@ def test_a_wrong_correction_stops_the_run(tmp_path, fixes, phrase):
         ({"set": {"status": "'retierd'"}}, "cannot hold"),
         ({"set": {"salary": "salary / 0"}}, "division by zero"),
         ({"set": {"salry": 1}}, "Did you mean `salary`"),
-        ({"annualise": {"field": "sex"}}, "not a number"),
+        ({"annualize": {"field": "sex"}}, "not a number"),
         ({"set": {"salary": 1}, "exclude": True}, "exactly one"),
         ({"exclude": True, "source": "processed"}, "no processed census"),
     ],
@@ -172,7 +172,7 @@ def test_the_adjusted_raw_file_is_compared_with_the_actuarys_too(tmp_path):
         "census": RAW_AND_PROCESSED,
         "adjustments": [{"name": "year", "set": {"salary": "salary * 12"}}],
     }
-    query = analyse(
+    query = analyze(
         tmp_path,
         settings,
         raw=[member("a", salary=5_000), member("b", salary=4_000)],
@@ -211,9 +211,9 @@ def test_a_set_reads_the_record_as_it_was_and_its_disclosure_names_nobody(tmp_pa
 @pytest.mark.parametrize("worked", [0, 6, "sex"])
 def test_the_share_of_a_year_worked_must_be_a_share(tmp_path, worked):
     with pytest.raises(DataError, match=r"row 2.*share above 0"):
-        adjust(tmp_path, [{"name": "year", "annualise": {"worked": worked}}], [member("1")])
+        adjust(tmp_path, [{"name": "year", "annualize": {"worked": worked}}], [member("1")])
 
 
 def test_a_question_is_about_the_value_that_was_sent(tmp_path):
-    query = adjust(tmp_path, [{"name": "year", "annualise": {"worked": 0.5}}], [member("1", salary=600_000)])
+    query = adjust(tmp_path, [{"name": "year", "annualize": {"worked": 0.5}}], [member("1", salary=600_000)])
     assert query("select value from results.questions") == [("600000",)]

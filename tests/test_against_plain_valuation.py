@@ -13,7 +13,7 @@ from random_plans import FEATURES, METHODS, PAYMENTS, months_on, random_case
 
 from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
@@ -28,7 +28,7 @@ SCHEMA = {
 
 def engine(settings, members, as_of, cash_flows=False):
     project = make_project(settings, Path())
-    bases = build_bases(project, "current", partial(read_rate_file, project))
+    bases = build_assumption_set(project, "current", partial(read_rate_file, project))
     census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA)
     census = census.with_columns(row_id=pl.int_range(pl.len()))
     results = value_census(bases, with_every_field(census), as_of, Detail(cash_flows=cash_flows))
@@ -46,7 +46,7 @@ def test_each_member_agrees_to_a_cent(seed):
 
 def test_a_basis_is_no_larger_to_send_to_a_worker_once_it_has_been_used():
     plan, settings, members = random_case(1)
-    bases = build_bases(project := make_project(settings, Path()), "current", partial(read_rate_file, project))
+    bases = build_assumption_set(project := make_project(settings, Path()), "current", partial(read_rate_file, project))
     census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA).with_row_index("row_id")
     value_census(bases, with_every_field(census.cast({"row_id": pl.Int64})), plan.as_of)
     assert len(pickle.dumps(bases.default)) < 1.1 * sum(table.table.nbytes for table in bases.default.tables.values())
@@ -78,7 +78,7 @@ def test_yearly_payments_discount_to_the_present_value(seed):
     )
     values, flows = engine(settings, members, plan.as_of, cash_flows=True)
     for health, column in ((False, "pvb"), (True, "health_pvb")):
-        payments = flows.filter(pl.col("health") == health).select("ahead", "payments").iter_rows()
+        payments = flows.filter(pl.col("health") == health).select("projection_year", "payments").iter_rows()
         total = sum(amount / (1 + plan.interest) ** ahead for ahead, amount in payments)
         assert total == pytest.approx(values[column].sum(), abs=CENT, rel=0)
 
@@ -193,7 +193,7 @@ def test_a_year_that_goes_as_assumed_brings_no_gain(seed, timing):
         conventions["payments"] = PAYMENTS[1 + seed % 3]
     plan, settings, members = random_case(seed, without=set(FEATURES) - CENSUS_CAN_STATE, **conventions)
     values, flows = engine(settings, members, plan.as_of, cash_flows=True)
-    paid = flows.filter(pl.col("ahead") == 0)["present_value"].sum()
+    paid = flows.filter(pl.col("projection_year") == 0)["present_value"].sum()
     rolled_forward = (values["aal"].sum() + values["normal_cost"].sum() - paid) * (1 + plan.interest)
 
     expected = [

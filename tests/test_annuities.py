@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import analyse
+from support import analyze
 
 # Half die at 100, and the rest at 101.
 TABLE = "age,rate\n0,0\n100,0.5\n101,1\n"
@@ -28,7 +28,7 @@ def value(tmp_path, payments, record, cola=0.0):
         "sex": "M",
         "annual_benefit": 1200,
     } | record
-    query = analyse(tmp_path, settings, q=TABLE, a=[payee])
+    query = analyze(tmp_path, settings, q=TABLE, a=[payee])
     return query("select pvb from results.member_values")[0][0], query(
         "select year, payments from results.cash_flows order by 1"
     )

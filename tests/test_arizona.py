@@ -6,7 +6,7 @@ the run's figures.
 
 import pytest
 
-from support import ROOT, analyse
+from support import ROOT, analyze
 
 EXAMPLE = ROOT / "data" / "arizona-eorp"
 PAYEES = "status in ('retired', 'disabled', 'beneficiary')"
@@ -33,7 +33,7 @@ FIGURES = {
 
 @pytest.fixture(scope="module")
 def query():
-    return analyse(EXAMPLE)
+    return analyze(EXAMPLE)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 from test_silent_faults import warnings
 
 import muster
-from support import analyse, member, yearly
+from support import analyze, member, yearly
 
 STUDY = {"census": yearly("a", "b"), "assumptions": {"current": {"termination": 0.1}}, "experience": {}}
 
@@ -27,7 +27,7 @@ def staff(years_on=0, leaving=0, first_hired=date(2022, 6, 1)):
 
 def said(folder, later=None, **settings):
     later = later or [*staff(1, leaving=20), member("new", hire_date="2023-06-01", service=0, unit="City")]
-    return warnings(analyse(folder, STUDY | settings, a=staff(), b=later))
+    return warnings(analyze(folder, STUDY | settings, a=staff(), b=later))
 
 
 def test_a_sound_study_has_no_warning(tmp_path):
@@ -60,13 +60,13 @@ def test_an_exact_study_that_outlasts_its_history(tmp_path, start, to, end):
     ]
     study = {"method": "exact", "from": f"{start}-01-01", "to": f"{to}-01-01"}
     project = {"history": [{"path": "a.csv"}], "assumptions": STUDY["assumptions"], "experience": study}
-    found = warnings(analyse(tmp_path, project, a=spells))
+    found = warnings(analyze(tmp_path, project, a=spells))
     assert f"months at the study's {end}" in found if end else found == ""
 
 
 def test_pensions_that_all_rise_twelvefold_have_had_no_cola(tmp_path):
     a, b = ([member(n + 1, "retired", annual_benefit=1000 * times) for n in range(6)] for times in (1, 12))
-    query = analyse(tmp_path, {"census": yearly("a", "b")}, a=a, b=b)
+    query = analyze(tmp_path, {"census": yearly("a", "b")}, a=a, b=b)
     assert query("select count(*) from results.findings where rule = 'benefit_changed'") == [(6,)]
 
 
@@ -74,4 +74,4 @@ def test_mortality_for_every_fifth_age_is_refused(tmp_path):
     table = [{"age": age, "rate": 1.1**age / 1e5} for age in range(20, 121, 5)]
     project = STUDY | {"assumptions": {"current": {"mortality": {"active": {"file": "q.csv"}}}}}
     with pytest.raises(muster.ProjectError, match="skips ages"):
-        analyse(tmp_path, project, a=staff(), b=staff(1), q=table)
+        analyze(tmp_path, project, a=staff(), b=staff(1), q=table)

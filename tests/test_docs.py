@@ -79,7 +79,7 @@ def test_the_schema_accepts_each_example(file):
         "validation:\nkey: fund\nreconciliation: {links: off}",
         "valuation: {assets: 1000}\nplan: {cola: {month: July}}",
         "layouts: {fixed: {widths: [9, 1], date_system: 1904}}",
-        "adjustments: [{name: part years, annualise: true}, {name: no pay, fill: {salary: 40000}}]",
+        "adjustments: [{name: part years, annualize: true}, {name: no pay, fill: {salary: 40000}}]",
     ],
     ids=lambda text: text.split(":")[0],
 )

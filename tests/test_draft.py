@@ -6,7 +6,7 @@ import yaml
 
 import muster
 from muster.intake.guessing import status_from_words
-from support import EXPECTED, ROOT, analyse, command, read_csv
+from support import EXPECTED, ROOT, analyze, command, read_csv
 
 
 def test_a_draft_of_two_files_gives_their_match_rates(tmp_path):
@@ -22,7 +22,7 @@ def test_a_draft_of_two_files_gives_their_match_rates(tmp_path):
     assert (drafted["columns"], drafted["dates"]) == (written["columns"], [written["dates"]])
     assert "# X:   # TODO: which status? (7 records)" in text and "0001662" not in text
 
-    query = analyse(tmp_path / "new")
+    query = analyze(tmp_path / "new")
     expected = [
         (row["status"], int(row["matched"]))
         for row in read_csv(EXPECTED / "small-plan" / "match_rates.csv")
@@ -65,7 +65,7 @@ def test_a_draft_marks_what_it_cannot_decide(tmp_path):
     ):
         assert doubt in marked
     assert "Ann" not in text and "1950" not in text
-    assert analyse(tmp_path / "new")("select annual_benefit, survivor_share from census.members order by row") == [
+    assert analyze(tmp_path / "new")("select annual_benefit, survivor_share from census.members order by row") == [
         (14_814, 0.5),
         (11_988, 1),
     ]

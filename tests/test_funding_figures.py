@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from support import ROOT, analyse
+from support import ROOT, analyze
 
 
 def items(query, fund="main"):
@@ -12,7 +12,7 @@ def items(query, fund="main"):
 
 def test_utahs_actuarial_value():
     """Utah Retirement Systems audit, 2021, in thousands; its statements foot only to 1."""
-    query = analyse(ROOT / "data" / "utah-assets")
+    query = analyze(ROOT / "data" / "utah-assets")
     assert items(query)["actuarial_value"] == pytest.approx(33_988_739, abs=1)
     expected = [row[0] for row in query("select expected_return from results.asset_development order by year_to")]
     assert expected == pytest.approx([1_980_194, 1_907_768, 1_968_970, 2_198_543, 2_155_319], abs=1)
@@ -20,7 +20,7 @@ def test_utahs_actuarial_value():
 
 def test_dallas_police_and_fire():
     """Dallas audit, 2019: the actuarial value for 2017 and the contribution for 2018."""
-    query = analyse(ROOT / "data" / "dallas-police-fire")
+    query = analyze(ROOT / "data" / "dallas-police-fire")
     found = items(query)
     printed = {
         "expected_return": 150_608_765,
@@ -44,7 +44,7 @@ def test_dallas_employees_amortization(tmp_path):
         "amortization": {"years": 30, "growth": "2.75%", "paid": "arrears"},
         "contribution": {"expenses": 5_883, "paid": "start"},
     }
-    found = items(analyse(tmp_path, {"funding": funding}))
+    found = items(analyze(tmp_path, {"funding": funding}))
     assert (found["amortization_payment"], found["adc"]) == pytest.approx((51_095, 139_849), abs=0.5)
 
 
@@ -57,7 +57,7 @@ def arizona(tmp_path_factory):
     pension = {"aal": 955_044_405, "normal_cost": 0, "pay": 33_967_975, "inactive_aal": 785_585_336}
     funding["funds"]["pension"]["liabilities"] = pension
     funding["funds"]["health"]["liabilities"] = {"aal": 12_146_830, "normal_cost": 0}
-    return analyse(tmp_path_factory.mktemp("arizona"), {"funding": funding})
+    return analyze(tmp_path_factory.mktemp("arizona"), {"funding": funding})
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_arizonas_returns_and_maturity(arizona):
 def test_maines_geometric_return(tmp_path, mean, printed):
     """Maine audit, 2021."""
     returns = {"classes": {"all": {"weight": 1, "mean": mean, "deviation": 0.1081}}}
-    query = analyse(
+    query = analyze(
         tmp_path,
         {"funding": {"as_of": "2020-06-30", "interest": 0.0675, "assets": {"market_value": 1}, "returns": returns}},
     )

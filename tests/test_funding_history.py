@@ -6,7 +6,7 @@ import pytest
 from test_silent_faults import item, valued, warnings
 
 from muster import ProjectError
-from support import analyse, member, yearly
+from support import analyze, member, yearly
 
 YEAR = {"to": "2023-06-30", "opening": 700, "employer_contributions": 60, "benefits": 60, "closing": 749}
 FIGURES = {"aal": 1000, "normal_cost": 30, "pay": 200}
@@ -18,7 +18,7 @@ BOTH_YEARS = {
 
 def funded(folder, **settings):
     usual = {"as_of": "2023-06-30", "interest": 0.07, "assets": {"market_value": 700}, "liabilities": FIGURES}
-    return analyse(folder, {"funding": usual | {"amortization": {"years": 20}} | settings})
+    return analyze(folder, {"funding": usual | {"amortization": {"years": 20}} | settings})
 
 
 def test_rolling_smoothing_starts_from_last_years_value_or_says_that_it_has_none(tmp_path):
@@ -56,8 +56,8 @@ def test_last_years_surplus_has_cleared_the_older_layers(tmp_path):
 
 
 def test_balances_that_have_been_offset_are_not_offset_again(tmp_path):
-    with pytest.raises(ProjectError, match="do not show what the statements' gains cancelled"):
-        funded(tmp_path, assets={"method": "offset", "unrecognised": {2022: -90}, "statements": [YEAR]})
+    with pytest.raises(ProjectError, match="do not show what the statements' gains canceled"):
+        funded(tmp_path, assets={"method": "offset", "unrecognized": {2022: -90}, "statements": [YEAR]})
 
 
 def test_a_lone_fund_pays_only_for_the_members_it_names(tmp_path):
@@ -131,7 +131,7 @@ def test_a_fund_that_runs_dry_is_never_fully_funded(tmp_path):
 
 
 def test_a_balance_has_the_years_left_that_its_own_year_gives(tmp_path):
-    query = funded(tmp_path, assets={"method": "fixed", "market_value": 700, "unrecognised": {2020: -100}})
+    query = funded(tmp_path, assets={"method": "fixed", "market_value": 700, "unrecognized": {2020: -100}})
     assert query("select year, years_left from results.deferred_gains") == [(2020, 1)]
 
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from muster import DataError, ProjectError
 from muster.project.schema.funding import Amortization, Assets, Contribution, Returns, Statement
 from muster.valuation.funding import policy
-from muster.valuation.funding.amortization import Layer, settle, stated_layers, years_to_pay_off
+from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers, years_to_pay_off
 from muster.valuation.funding.assets import develop
-from muster.valuation.funding.contribution import Year, bill
+from muster.valuation.funding.contribution import Year, employer_contribution
 from muster.valuation.funding.returns import outlook
-from support import analyse
+from support import analyze
 
 
 def value_after(markets, interest=0.0, **how):
@@ -60,7 +60,7 @@ def test_a_statement_must_foot_and_follow_the_last(second, phrase):
 def test_a_pool_is_smoothed_once_and_shared(tmp_path):
     assets = {"method": "rolling", "years": 3, "file": "pool.csv"}
     funds = {"state": {"assets": {"market_value": 975}}, "judges": {"assets": {"market_value": 325}}}
-    query = analyse(
+    query = analyze(
         tmp_path,
         {"funding": {"interest": 0, "pooled": True, "assets": assets, "funds": funds}},
         pool='To,Closing\n6/30/2022,"$1,000"\n6/30/2023,"$1,300"\n',
@@ -93,15 +93,16 @@ def test_layers_roll_forward_and_new_ones_take_their_sources_period():
         }
     )
     carried = stated_layers(how, date(2023, 6, 30), date(2023, 6, 30), lambda day: 0.1)  # two payments of 121
-    layers = settle(how, carried, 150, 2023, 0, {"plan": 25})
+    layers = update_amortization_layers(how, carried, 150, 2023, 0, {"plan": 25})
     assert [(layer.source, layer.years, pytest.approx(layer.balance)) for layer in layers] == [
         ("experience", 1, 110),
         ("plan", 10, 25),
         ("experience", 20, 15),
     ]
-    assert [(layer.source, layer.years, layer.balance) for layer in settle(how, carried, -40, 2023, 0, {})] == [
-        ("surplus", 30, -40)
-    ]
+    assert [
+        (layer.source, layer.years, layer.balance)
+        for layer in update_amortization_layers(how, carried, -40, 2023, 0, {})
+    ] == [("surplus", 30, -40)]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,7 @@ def test_layers_roll_forward_and_new_ones_take_their_sources_period():
 )
 def test_contribution_policies(rules, funded, paid):
     """Normal cost 100, members pay 30, the payment is 50, pay is 1,000, and last year's rate was 15%."""
-    due = bill(
+    due = employer_contribution(
         Contribution.model_validate(rules),
         Amortization(years=10),
         [Layer("", "", 500, 10, 0)],
@@ -150,7 +151,7 @@ TYPED = {
     "how", [{"growth": 0.03}, {"paid": "arrears"}, {"layered": True, "paid": "monthly_advance", "growth": 0.02}]
 )
 def test_where_assumptions_are_met_a_closed_amortization_ends_at_zero_on_time(tmp_path, how):
-    query = analyse(tmp_path, {"funding": TYPED | {"amortization": {"years": 15, **how}}})
+    query = analyze(tmp_path, {"funding": TYPED | {"amortization": {"years": 15, **how}}})
     unfunded = dict(query("select year, uaal from results.projection where path = 'as assumed'"))
     assert unfunded[2037] > 10 and [unfunded[year] for year in range(2038, 2064)] == pytest.approx([0] * 26, abs=1e-6)
     assert query("select full_funding_year from results.projection_milestones") == [(2038,), (None,)]
@@ -162,7 +163,7 @@ def test_too_little_never_funds_the_plan_and_the_assets_run_out(tmp_path):
         "contribution": {"fixed_amount": 0},
         "liabilities": {"aal": 1000, "normal_cost": 0},
     }
-    query = analyse(tmp_path, {"funding": funding | {"projection": {"benefit_payments": 120, "returns": {"none": 0}}}})
+    query = analyze(tmp_path, {"funding": funding | {"projection": {"benefit_payments": 120, "returns": {"none": 0}}}})
     assert query("select depletion_year from results.projection_milestones where path = 'none'") == [
         (2028,)
     ]  # 700 pays five years
@@ -182,7 +183,7 @@ def test_too_little_never_funds_the_plan_and_the_assets_run_out(tmp_path):
 )
 def test_what_is_lacking_is_asked_for(tmp_path, change, phrase):
     with pytest.raises(ProjectError, match=phrase):
-        analyse(tmp_path, {"funding": TYPED | {"amortization": {"years": 15}} | change})
+        analyze(tmp_path, {"funding": TYPED | {"amortization": {"years": 15}} | change})
 
 
 def test_a_portfolios_return():

@@ -8,7 +8,7 @@ import yaml
 
 import muster
 from muster.flows import context
-from support import analyse
+from support import analyze
 
 col = pl.col
 
@@ -21,7 +21,7 @@ def demo(tmp_path_factory):
     project["valuation"]["usual_scenarios"] = False
     census = [{"as_of": {"from": "2024-06-30", "to": "2025-06-30"}, "path": "processed/{year}.csv"}]
     project |= {"census": census, "experience": None}
-    return folder, project, analyse(folder, project)
+    return folder, project, analyze(folder, project)
 
 
 def again(demo, tmp_path, change=None, funding=None, **settings):
@@ -37,7 +37,7 @@ def again(demo, tmp_path, change=None, funding=None, **settings):
         )
         change(after, stayed).write_csv(tmp_path / "processed" / "2025.csv")
     plain = {name: value for name, value in project["funding"].items() if name not in ("gasb", "projection")}
-    return analyse(tmp_path, project | settings | {"funding": plain | (funding or {})})
+    return analyze(tmp_path, project | settings | {"funding": plain | (funding or {})})
 
 
 def sources(query):
@@ -70,7 +70,7 @@ def test_unexplained_is_computed_and_not_forced(demo, tmp_path):
 def test_a_census_valued_in_parts_gives_the_same_figures(demo, monkeypatch):
     monkeypatch.setattr(context, "RECORDS_AT_ONCE", 4000)
     folder, project, whole = demo
-    in_parts = analyse(folder, project)
+    in_parts = analyze(folder, project)
     for figures in (
         "select source, amount from results.gain_loss",
         "select item, value from results.funding",
@@ -218,7 +218,7 @@ def test_the_single_discount_rate(tmp_path):
         },
     }
     payee = "member_id,status,birth_date,sex,annual_benefit\n1,retired,1923-06-30,F,100\n"
-    gasb = dict(analyse(tmp_path, project, a=payee, q="age,rate\n0,0\n103,1\n")("select item, value from results.gasb"))
+    gasb = dict(analyze(tmp_path, project, a=payee, q="age,rate\n0,0\n103,1\n")("select item, value from results.gasb"))
     rate = gasb["discount_rate"]
     assert gasb["depletion_year"] == 2025
     # The test takes each year's payments at mid-year, and the rate is rounded to a hundredth of a percent.

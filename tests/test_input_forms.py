@@ -11,7 +11,7 @@ import xlwt
 
 from muster import DataError, ProjectError
 from muster.intake import limits
-from support import analyse, read_census, yearly
+from support import analyze, read_census, yearly
 
 HEAD = ["member_id", "status", "birth_date", "salary", "unit"]
 ROWS = [["007", "active", "1970-09-30", "1234.5", "Zoë"], ["A17", "retired", "1950-01-02", "", "Köln"]]
@@ -116,7 +116,7 @@ def test_a_sheet_for_each_status_makes_one_snapshot(tmp_path):
         {"as_of": "2023-06-30", "path": "census.csv", "sheet": sheet, "constants": {"status": status}}
         for sheet, status in (("Actives", "active"), ("Retirees", "retired"))
     ]
-    found = analyse(tmp_path, {"census": entries})(
+    found = analyze(tmp_path, {"census": entries})(
         "select member_id, status, salary, annual_benefit, file, row from census.members order by 1"
     )
     assert found == [
@@ -156,13 +156,13 @@ def test_a_member_is_never_taken_for_a_trailer(tmp_path):
     ],
 )
 def test_a_totals_row_is_checked_against_the_detail(tmp_path, trailer, found):
-    query = analyse(tmp_path, {"census": yearly("a")}, a=text() + trailer)
+    query = analyze(tmp_path, {"census": yearly("a")}, a=text() + trailer)
     assert query("select rule from results.findings where rule like '%total%'") == found
 
 
 def test_a_declared_control_total_is_checked(tmp_path):
     def run(**totals):
-        return analyse(tmp_path, {"census": [{**yearly("a")[0], "control_totals": totals}]}, a=text())
+        return analyze(tmp_path, {"census": [{**yearly("a")[0], "control_totals": totals}]}, a=text())
 
     assert run(rows=2, retired=1, salary="1,234.50")(
         "select count(*) from results.file_checks where rule = 'control_total' and passed"
@@ -339,7 +339,7 @@ def test_part_dates(tmp_path):
         date(1970, 9, 15),
         date(1970, 7, 1),
     ]
-    assert analyse(tmp_path)("select rule, fields, records from results.disclosure") == [("part_date", "birth_date", 2)]
+    assert analyze(tmp_path)("select rule, fields, records from results.disclosure") == [("part_date", "birth_date", 2)]
 
 
 def test_numbers(tmp_path):
@@ -396,7 +396,7 @@ def test_codes_in_the_project_file_stay_as_typed(tmp_path):
         "\ufeff" + "census: [{as_of: 2023-06-30, path: a.csv, layout: x}]\nassumptions: {current: {interest: 7%}}\n"
     )
     settings += "layouts: {x: {codes: {status: {N: active, Y: retired, NO: disabled, 01: deceased, 010: withdrawn}}}}\n"
-    query = analyse(tmp_path, settings, a="member_id,status\n1,N\n2,Y\n3,NO\n4,01\n5,010\n")
+    query = analyze(tmp_path, settings, a="member_id,status\n1,N\n2,Y\n3,NO\n4,01\n5,010\n")
     assert query("select list(status order by row) from census.members") == [
         (["active", "retired", "disabled", "deceased", "withdrawn"],)
     ]

@@ -6,7 +6,7 @@ import pytest
 from test_silent_faults import warnings
 
 import muster
-from support import analyse, member
+from support import analyze, member
 
 PROJECT = {
     "census": [{"as_of": "2023-06-30", "path": "a.csv"}],
@@ -48,7 +48,7 @@ def run(folder, changes=None, tier="2", pay=50_000, pension=20_000):
     retirees = [
         member(f"r{n}", "retired", birth_date=f"{1940 + n}-03-01", annual_benefit=pension, tier="1") for n in range(20)
     ]
-    return analyse(folder, project, a=actives + retirees, q="age,rate\n0,0\n92,1\n", short="age,rate\n0,0\n70,0.1\n")
+    return analyze(folder, project, a=actives + retirees, q="age,rate\n0,0\n92,1\n", short="age,rate\n0,0\n70,0.1\n")
 
 
 def test_a_sound_plan_has_no_warning_and_its_groups_are_counted(tmp_path):

@@ -9,10 +9,10 @@ import pytest
 
 from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
 from muster.valuation.liabilities import value_census
-from support import EXPECTED, analyse, read_csv
+from support import EXPECTED, analyze, read_csv
 
 ANNUITIES = defaultdict(list)
 for published in read_csv(EXPECTED / "soa_annuity_values.csv"):
@@ -86,7 +86,7 @@ def test_annuity_values(key, request, tmp_path):
             }
             for number, row in enumerate(rows)
         )
-        bases = build_bases(project, "current", partial(read_rate_file, project))
+        bases = build_assumption_set(project, "current", partial(read_rate_file, project))
         return value_census(bases, with_every_field(members), as_of).values["pvb"]
 
     ours = values(62 if kind in ("def62", "e") else 0)
@@ -106,7 +106,7 @@ def test_annuity_values(key, request, tmp_path):
 
 def test_exposure_example(tmp_path):
     """Experience Study Calculations, 4.3.1 and 4.4.1. Tolerance: half of the last digit printed."""
-    query = analyse(
+    query = analyze(
         tmp_path,
         """
         history: [{path: lives.csv, constants: {status: retired, sex: M}}]

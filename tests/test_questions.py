@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import muster
-from support import RAW_AND_PROCESSED, analyse, edit, member, write_project, yearly
+from support import RAW_AND_PROCESSED, analyze, edit, member, write_project, yearly
 
 
 def answer(source, target, answers):
@@ -52,7 +52,7 @@ def test_answers_come_back_as_corrections(tmp_path, asked):
     ]
 
     answer(asked, tmp_path / "answers" / "from the administrator.xlsx", ANSWERS)
-    query = analyse(tmp_path)
+    query = analyze(tmp_path)
     assert query("select member_id, field, after from results.adjustments order by all") == [
         ("007", "birth_date", "1975-08-12"),
         ("=1+1", "salary", "51000"),
@@ -65,7 +65,7 @@ def test_answers_come_back_as_corrections(tmp_path, asked):
     # An answer is about the value that was asked about, and no other.
     edit(tmp_path / "b.csv", "99000", "98000")
     edit(tmp_path / "b.csv", "=SUM(A1)", "52000")
-    query = analyse(tmp_path)
+    query = analyze(tmp_path)
     assert query("select rule from results.findings where not resolved order by 1") == [
         ("pay_jumped",),
         ("unused_correction",),
@@ -82,12 +82,12 @@ def test_answers_typed_into_the_output_folder_are_not_overwritten(tmp_path, aske
 def test_an_answer_that_is_no_value_stops_the_run(tmp_path, asked):
     answer(asked, tmp_path / "answers" / "a.xlsx", {"007": "will check"})
     with pytest.raises(muster.DataError, match=r"answers/a\.xlsx \[Unreadable date\], row 2.*birth_date"):
-        analyse(tmp_path)
+        analyze(tmp_path)
 
 
 def test_not_knowing_erases_nothing(tmp_path, asked):
     answer(asked, tmp_path / "answers" / "a.xlsx", {"big": "N/A"})
-    assert analyse(tmp_path)("select count(*) from results.adjustments") == [(0,)]
+    assert analyze(tmp_path)("select count(*) from results.adjustments") == [(0,)]
 
 
 @pytest.mark.parametrize(("given", "warned"), [(55_000, True), ("OK", True), (42_000, False)])
@@ -104,6 +104,6 @@ def test_an_answer_that_the_processed_file_contradicts_is_not_forgotten(tmp_path
     assert asked == [("0103", "mismatch"), ("0104", "empty_field")]
 
     answer(result.out / "questions.xlsx", tmp_path / "answers" / "back.xlsx", {"0103": given})
-    query = analyse(tmp_path)
+    query = analyze(tmp_path)
     assert query("select member_id from results.questions") == [("0104",)]
     assert len(query("from meta.notices where message like '%still differs%processed.csv, row 2%'")) == warned

@@ -6,11 +6,11 @@ from html import unescape
 import polars as pl
 
 import muster
-from support import RAW_AND_PROCESSED, analyse, member, write_project, yearly
+from support import RAW_AND_PROCESSED, analyze, member, write_project, yearly
 
 
 def compare(tmp_path, raw, processed, **reconciliation):
-    return analyse(
+    return analyze(
         tmp_path,
         {"census": RAW_AND_PROCESSED, "reconciliation": reconciliation},
         raw=raw,
@@ -100,7 +100,7 @@ def test_a_changed_id_is_not_a_death_and_a_new_entrant(tmp_path):
         person("91", "retired", annual_benefit=10_200, salary=""),
         person("92", birth_date="1980-01-01", hire_date="2010-01-01", salary=52_000),
     ]
-    query = analyse(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
+    query = analyze(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
     assert query("select from_status, to_status from results.status_flow") == [
         ("active", "active"),
         ("retired", "retired"),
@@ -158,7 +158,7 @@ def test_a_member_is_followed_when_another_part_of_the_key_changes(tmp_path):
         [member("1"), member("1", "beneficiary")],
         [member("1", "retired"), member("1", "beneficiary")],
     )
-    query = analyse(tmp_path, {"census": yearly("a", "b"), "key": "status"}, a=before, b=after)
+    query = analyze(tmp_path, {"census": yearly("a", "b"), "key": "status"}, a=before, b=after)
     assert query("select from_status, to_status from results.status_flow") == [
         ("active", "retired"),
         ("beneficiary", "beneficiary"),
@@ -184,7 +184,7 @@ def test_the_status_reconciliation_and_the_summary(tmp_path):
     after += [member("husband", "deceased"), member("wife", "beneficiary", birth_date="1955-05-05")]
     moves += [("retired", "deceased", "died with a survivor"), (None, "beneficiary", "new beneficiary")]
     published = {"2023-06-30": {"active": {"members": 4, "average_service": 10}}}
-    query = analyse(
+    query = analyze(
         tmp_path, {"census": yearly("a", "b"), "reconciliation": {"published": published}}, a=before, b=after
     )
     expected = {}
@@ -338,7 +338,7 @@ def test_a_census_of_utahs_size_prints_its_table(tmp_path):
     settings = {
         "only_when": {"beneficiary_birth_date": "survivor_share > 0"},
         "leave_out": {"terminated_vested": ["fund", "unit"], "terminated_nonvested": "fund"},
-        "footnotes": [{"status": "active", "field": "salary", "text": "Annualised."}],
+        "footnotes": [{"status": "active", "field": "salary", "text": "Annualized."}],
     }
     write_project(
         tmp_path,
@@ -361,7 +361,7 @@ def test_a_census_of_utahs_size_prints_its_table(tmp_path):
     assert list(printed.values()) == [
         {name: f"{rate:.2f}%" for name, (_, rate) in matches.items()} for _, matches in UTAH.values()
     ]
-    assert "¹ Annualised." in section and "Fund: Not compared." in section
+    assert "¹ Annualized." in section and "Fund: Not compared." in section
 
 
 def test_cells_that_cannot_be_read_do_not_match(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 import muster
-from support import EXPECTED, RAW_AND_PROCESSED, ROOT, analyse, command, edit, member, read_csv
+from support import EXPECTED, RAW_AND_PROCESSED, ROOT, analyze, command, edit, member, read_csv
 
 SOURCE = ROOT / "data" / "small-plan"
 
@@ -33,12 +33,12 @@ PLANTS = {
 def test_a_planted_convention_is_ranked_first(small_plan, planted, by):
     ours, theirs = only_valuation(small_plan), only_valuation(small_plan)
     PLANTS[planted](theirs)
-    rows = analyse(small_plan, theirs)(
+    rows = analyze(small_plan, theirs)(
         f"select {by}, sum(pvb)::bigint, sum(aal)::bigint, sum(normal_cost)::bigint "
         "from results.member_values group by all"
     )
     results = [dict(zip(("Who", "PVB", "AAL", "Normal Cost"), row, strict=True)) for row in rows]
-    query = analyse(small_plan, ours | {"replication": {"path": "theirs.csv", "columns": {by: "Who"}}}, theirs=results)
+    query = analyze(small_plan, ours | {"replication": {"path": "theirs.csv", "columns": {by: "Who"}}}, theirs=results)
     (first, removed), (_, runner_up) = query(
         "select setting, share_removed from results.replication_gap where rank <= 2 order by rank"
     )
@@ -55,7 +55,7 @@ def test_ratios_against_tolerances(small_plan):
     project["valuation"]["payments"] = "yearly_advance"
     total = sum(float(row["pvb"]) for row in read_csv(EXPECTED / "small-plan" / "member_values.csv"))
     project["replication"] = {"path": "theirs.csv", "groups": [{"name": "All", "pvb": total * 0.99}], "explain": False}
-    query = analyse(small_plan, project, theirs=[*theirs, {"member_id": "nobody", "pvb": 1}])
+    query = analyze(small_plan, project, theirs=[*theirs, {"member_id": "nobody", "pvb": 1}])
     assert query(
         "select name, result, ratio, within, members_outside from results.replication "
         "where name <> 'Active' order by all"
@@ -115,7 +115,7 @@ def test_sample_lives_are_few_and_cover_everything(run):
 def test_scenarios_and_duration(run, small_plan):
     project = yaml.safe_load((small_plan / "muster.yml").read_text())
     project["assumptions"]["current"]["interest"] = 0.08
-    [(at_8,)] = analyse(small_plan, project | {"experience": None})("select sum(aal) from results.member_values")
+    [(at_8,)] = analyze(small_plan, project | {"experience": None})("select sum(aal) from results.member_values")
     aal = dict(run[1].query("select scenario, sum(aal) from results.scenarios group by all").rows())
     assert aal["interest +1%"] == pytest.approx(at_8) and aal["accrued benefits"] < aal["main"]
     timing = "select sum((year - 2023) * present_value) / sum(present_value) / 1.07 from results.cash_flows"
@@ -146,7 +146,7 @@ def test_each_mismatch_and_adjustment_has_its_price(tmp_path):
         "assumptions": {"current": {"interest": 0, "mortality": {"retired": table}}},
         "valuation": {"salary_is": "coming_year", "payments": "yearly_advance"},
     }
-    query = analyse(tmp_path, settings, processed=processed, raw=raw, q="age,rate\n0,0\n101,1\n")
+    query = analyze(tmp_path, settings, processed=processed, raw=raw, q="age,rate\n0,0\n101,1\n")
     assert query("select origin, member_id, aal_change from results.data_prices") == [
         ("mismatch", "big", 12_000),
         ("adjustment", "big", -2_000),
@@ -169,17 +169,17 @@ def test_records_that_cannot_be_valued_leave_the_others_their_prices(tmp_path):
     valuation = {"salary_is": "coming_year", "payments": "yearly_advance"}
     settings = {"census": RAW_AND_PROCESSED, "assumptions": {"current": assumed}, "valuation": valuation}
     tables = {"q": "age,rate\n0,0\n101,1\n", "cola": "age,rate\n90,0\n"}
-    query = analyse(tmp_path, settings, processed=processed, raw=raw, **tables)
+    query = analyze(tmp_path, settings, processed=processed, raw=raw, **tables)
     assert query("select count(*), sum(aal_change) from results.data_prices") == [(79, 200)]
 
 
 def test_a_census_may_carry_the_other_actuarys_values_under_our_own_names(small_plan):
     project = only_valuation(small_plan)
     totals = "select sum(pvb), sum(aal), count(distinct benefit) from results.benefit_values"
-    alone = analyse(small_plan, project)(totals)
+    alone = analyze(small_plan, project)(totals)
     theirs = dict.fromkeys(("benefit", "health", "pvb", "aal", "normal_cost"), 3)
     rows = [row | theirs for row in read_csv(small_plan / project["census"][0]["path"])]
     project["census"][0]["path"] = "wider.csv"
-    query = analyse(small_plan, project | {"fields": dict.fromkeys(theirs, "number")}, wider=rows)
+    query = analyze(small_plan, project | {"fields": dict.fromkeys(theirs, "number")}, wider=rows)
     assert query(totals) == [pytest.approx(alone[0])]
     assert query("select distinct columns('^census_') from results.benefit_values") == [(3,) * 5]

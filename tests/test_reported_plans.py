@@ -8,7 +8,7 @@ from math import prod
 
 import pytest
 
-from support import ROOT, analyse
+from support import ROOT, analyze
 
 
 def close(expected):
@@ -17,7 +17,7 @@ def close(expected):
 
 class Valued:
     def __init__(self, name):
-        self.query = analyse(ROOT / "tests" / "plans" / name)
+        self.query = analyze(ROOT / "tests" / "plans" / name)
 
     def member(self, member_id, columns="pvb", view="member_values"):
         [row] = self.query(f"select {columns} from results.{view} where member_id = '{member_id}'")
@@ -262,9 +262,9 @@ def maine():
 MAINE_CAP = 22_810.25
 
 
-def maine_pension(amount, age, first_rise, cola=0.022, cap=MAINE_CAP, start=0):
+def maine_pension(amount, age, first_cola, cola=0.022, cap=MAINE_CAP, start=0):
     alive, rising = life(age, {80: 1}), min(amount, cap)
-    return monthly(0.0675, lambda m: alive(m) * (amount - rising + rising * (1 + cola) ** rises(m, first_rise)), start)
+    return monthly(0.0675, lambda m: alive(m) * (amount - rising + rising * (1 + cola) ** rises(m, first_cola)), start)
 
 
 def september(year):
@@ -295,10 +295,10 @@ def test_maine_districts_wait_24_months_and_have_no_cap(maine):
 @pytest.mark.parametrize(
     ("member", "service", "load", "terms"),
     [
-        ("teacher since 1980", 40, 0.0075, {"first_rise": 20, "cap": MAINE_CAP * 1.022**2}),
-        ("state since 1983", 37, 0.0048, {"first_rise": 20, "cap": MAINE_CAP * 1.022**2}),  # just 10 years in 1993
-        ("state since 1984", 36, 0, {"first_rise": 20, "cap": MAINE_CAP * 1.022**2}),
-        ("district since 1980", 40, 0, {"first_rise": 32, "cap": 70_000, "cola": 0.0191}),
+        ("teacher since 1980", 40, 0.0075, {"first_cola": 20, "cap": MAINE_CAP * 1.022**2}),
+        ("state since 1983", 37, 0.0048, {"first_cola": 20, "cap": MAINE_CAP * 1.022**2}),  # just 10 years in 1993
+        ("state since 1984", 36, 0, {"first_cola": 20, "cap": MAINE_CAP * 1.022**2}),
+        ("district since 1980", 40, 0, {"first_cola": 32, "cap": 70_000, "cola": 0.0191}),
     ],
 )
 def test_maine_mid_year_retirements_wait_20_months_and_carry_leave_loads(maine, member, service, load, terms):

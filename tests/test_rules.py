@@ -17,14 +17,14 @@ from muster.project import soa
 from muster.project.calendar import age_on, completed_months, year_of
 from muster.project.mortality import build_mortality
 from muster.project.rates import RateTable
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.assumptions import MortalitySpec
 from muster.sql.warehouse import Warehouse
 
 
 def cases(**columns):
-    return Cases.of(pl.DataFrame(columns))
+    return RuleContext.of(pl.DataFrame(columns))
 
 
 @pytest.mark.parametrize(
@@ -213,6 +213,9 @@ _TESTS = _either("{} < {}", "{} >= {} or f", "not ({} = {})", "{} <> {} and a <=
 def test_the_short_cut_for_arithmetic_gives_what_duckdb_gives(text, last):
     rows = pl.DataFrame({"a": [0.3, 2.0, 0.0, last], "b": [0.1, 3.0, -7.25, 1.0], "f": [True, False, False, True]})
     rule = parse_rule(text)
-    ours, theirs = Cases.of(rows).evaluate(rule), duckdb.from_arrow(rows.to_arrow()).select(rule.sql).pl().to_series()
+    ours, theirs = (
+        RuleContext.of(rows).evaluate(rule),
+        duckdb.from_arrow(rows.to_arrow()).select(rule.sql).pl().to_series(),
+    )
     if rule.constant is None:
         assert_series_equal(ours, theirs, check_names=False, check_exact=True)

@@ -16,9 +16,9 @@ from test_against_plain_valuation import CENT, SCHEMA
 from muster import DataError, ProjectError
 from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependences
 from muster.project.rules.parsing import parse_rule
 from muster.valuation.actives import values as actives
@@ -68,7 +68,7 @@ def stepped_case(seed, without=(), each=12, **valuation):
 def engine(monkeypatch):
     def value(settings, members, as_of, *, shared):
         monkeypatch.setattr(batches, "FEWEST_TO_SHARE", 0 if shared else 10**9)
-        monkeypatch.setattr(batches, "FEWEST_ON_A_PATH", 0)
+        monkeypatch.setattr(batches, "FEWEST_IN_A_COHORT", 0)
         project = make_project(settings, Path())
         census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA)
         census = census.with_columns(
@@ -76,7 +76,7 @@ def engine(monkeypatch):
         )
         value.members_to_a_path.clear()
         return value_census(
-            build_bases(project, "current", partial(read_rate_file, project)),
+            build_assumption_set(project, "current", partial(read_rate_file, project)),
             with_every_field(census),
             as_of,
             EVERYTHING,
@@ -87,7 +87,7 @@ def engine(monkeypatch):
         return real(basis, paths, *others)
 
     value.members_to_a_path = []
-    monkeypatch.setattr(actives, "project_careers", partial(watched, actives.project_careers))
+    monkeypatch.setattr(actives, "project_actives", partial(watched, actives.project_actives))
     return value
 
 
@@ -183,7 +183,7 @@ def test_a_stepped_rule_cannot_tell_alike_service_apart(text, stepped):
     members = members.with_columns(alike=found.alike_service(service))
     assert (members["alike"].n_unique() < members.height / 5) == stepped
     for years in (-1, 0, 0.5, 1):
-        answers = replace(Cases.of(members), terms=terms).later(years).evaluate(rule)
+        answers = replace(RuleContext.of(members), terms=terms).later(years).evaluate(rule)
         assert (
             members.with_columns(answer=answers).group_by("alike", "sex").agg(pl.n_unique("answer"))["answer"].max()
             == 1

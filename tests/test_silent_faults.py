@@ -11,7 +11,7 @@ from muster.project.calendar import a_year_apart
 from muster.project.codes import plain_codes
 from muster.project.schema.experience import Study
 from muster.sql.warehouse import Warehouse
-from support import RAW_AND_PROCESSED, analyse, member
+from support import RAW_AND_PROCESSED, analyze, member
 
 TYPED = {
     "as_of": "2023-06-30",
@@ -58,7 +58,7 @@ def valued(folder, members=None, files=None, **settings):
         },
     }
     members = members or [member("a", birth_date="1963-06-30", service=2, salary=1000)]
-    return analyse(folder, project | settings, a=members, q="age,rate\n0,0\n101,1\n", **(files or {}))
+    return analyze(folder, project | settings, a=members, q="age,rate\n0,0\n101,1\n", **(files or {}))
 
 
 def test_the_depletion_test_follows_the_census_whatever_payments_are_typed_in(tmp_path):
@@ -97,7 +97,7 @@ def test_a_projection_starts_from_typed_pay_and_contributions(tmp_path):
 
 def test_a_list_of_one_return_is_for_one_year(tmp_path):
     projection = {"years": 2, "benefit_payments": 0, "returns": {"once": ["-20%"], "always": "-20%"}}
-    query = analyse(tmp_path, {"funding": TYPED | {"contribution": {"fixed_amount": 0}, "projection": projection}})
+    query = analyze(tmp_path, {"funding": TYPED | {"contribution": {"fixed_amount": 0}, "projection": projection}})
     assert dict(query("select path, market_value from results.projection where year = 2025")) == pytest.approx(
         {"as assumed": 700, "once": 700 * 0.8, "always": 700 * 0.8 * 0.8}
     )
@@ -114,7 +114,7 @@ def smoothed(**keys):
         ({"assets": {"market_value": 700, "years": 5}}, "`years`, but no `method`"),
         ({"assets": {"corridor": 0.2}, "funds": {"a": {"assets": {"market_value": 1}}}}, "`corridor`, but no `method`"),
         (smoothed(resets="2022-12-31"), "falls within"),
-        (smoothed(gains={2022: 5}, unrecognised={2022: 3}), "in both"),
+        (smoothed(gains={2022: 5}, unrecognized={2022: 3}), "in both"),
         ({"projection": {"returns": {"as assumed": 0}}}, "another name"),
         (
             {"amortization": {"years": 9, "layers": [{"name": "a", "balance": 1, "years": 5, "as_of": "2024-06-30"}]}},
@@ -124,37 +124,37 @@ def smoothed(**keys):
 )
 def test_keys_that_contradict_each_other_are_refused(tmp_path, change, phrase):
     with pytest.raises(ProjectError, match=phrase):
-        analyse(tmp_path, {"funding": TYPED | change})
+        analyze(tmp_path, {"funding": TYPED | change})
 
 
 def test_keys_without_effect_are_named(tmp_path):
     funding = {
-        "assets": {"market_value": 700, "method": "market", "unrecognised": {2023: 50}},
+        "assets": {"market_value": 700, "method": "market", "unrecognized": {2023: 50}},
         "liabilities": TYPED["liabilities"] | {"uaal": 1},
         "amortization": {"years": 10, "years_by_source": {"plan": 5}},
         "contribution": {"fixed_rate": 0.5, "cap": 0.1},
     }
-    query = analyse(tmp_path, {"funding": TYPED | funding})
+    query = analyze(tmp_path, {"funding": TYPED | funding})
     assert (item(query, "actuarial_value"), item(query, "employer_contribution")) == (700, 100)
-    for key in ("assets.unrecognised", "liabilities.uaal", "amortization.years_by_source", "contribution.cap"):
+    for key in ("assets.unrecognized", "liabilities.uaal", "amortization.years_by_source", "contribution.cap"):
         assert f"does not use `{key}`" in warnings(query)
 
 
 @pytest.mark.parametrize(("reset", "value"), [("2022-06-30", 700 - 80), ("2023-07-01", 700)])
 def test_a_reset_clears_earlier_gains(tmp_path, reset, value):
-    query = analyse(tmp_path, {"funding": TYPED | smoothed(gains={2022: 50}, resets=reset)})
+    query = analyze(tmp_path, {"funding": TYPED | smoothed(gains={2022: 50}, resets=reset)})
     assert item(query, "actuarial_value") == pytest.approx(value) and not warnings(query)
 
 
 def test_last_years_rate_and_layers_are_not_supposed_in_silence(tmp_path):
     funding = TYPED | LAST_YEAR | {"contribution": {"hold_until_funded": 1}}
-    said = warnings(analyse(tmp_path, {"funding": funding | {"amortization": {"years": 10, "layered": True}}}))
+    said = warnings(analyze(tmp_path, {"funding": funding | {"amortization": {"years": 10, "layered": True}}}))
     assert f"again as {(20 + 400 / 10) / 200:.2%}" in said and "whole 2022 unfunded liability" in said
     funding |= {
         "prior": LAST_YEAR["prior"] | {"employer_rate": 0.4},
         "amortization": {"years": 10, "layered": True, "layers": []},
     }
-    assert not warnings(analyse(tmp_path, {"funding": funding}))
+    assert not warnings(analyze(tmp_path, {"funding": funding}))
 
 
 def test_members_missing_from_the_other_actuarys_file_are_counted(tmp_path):
@@ -198,7 +198,7 @@ def test_sql_and_python_agree_on_a_year_and_on_a_code():
 
 def test_spellings_of_one_code_match(tmp_path):
     files = {"processed": [member("a", tier="Tier 1")], "raw": [member("a", tier="tier_1")]}
-    query = analyse(tmp_path, {"census": RAW_AND_PROCESSED}, **files)
+    query = analyze(tmp_path, {"census": RAW_AND_PROCESSED}, **files)
     assert query("select matched from results.match_rates where field = 'tier'") == [(1,)]
 
 

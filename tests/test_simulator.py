@@ -3,13 +3,13 @@
 import pytest
 
 import muster
-from support import analyse, read_csv
+from support import analyze, read_csv
 
 
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
     folder = muster.simulate(tmp_path_factory.mktemp("planted"), members=3_000, years=3, seed=7).parent
-    return read_csv(folder / "answer_key.csv"), analyse(folder)
+    return read_csv(folder / "answer_key.csv"), analyze(folder)
 
 
 def test_every_planted_error_is_found_and_rightly_classed(planted):
@@ -54,7 +54,7 @@ def test_every_column_of_the_status_reconciliation_foots(planted):
 
 
 def test_a_clean_census_raises_nothing(tmp_path):
-    query = analyse(muster.simulate(tmp_path, members=4_000, years=4, seed=11, errors=False).parent)
+    query = analyze(muster.simulate(tmp_path, members=4_000, years=4, seed=11, errors=False).parent)
     assert query("select rule from results.findings where severity <> 'note'") == []
     assert query("select min(match_rate) from results.match_rates") == [(1,)]
 
@@ -69,5 +69,5 @@ def test_a_seed_gives_one_plan(tmp_path):
 
 @pytest.mark.parametrize(("members", "years"), [(1, 3), (30, 1)])
 def test_the_smallest_plans_run(tmp_path, members, years):
-    query = analyse(muster.simulate(tmp_path, members=members, years=years).parent)
+    query = analyze(muster.simulate(tmp_path, members=members, years=years).parent)
     assert query("select count(*) from results.member_values")[0][0] >= 1

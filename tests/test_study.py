@@ -3,7 +3,7 @@
 import pytest
 
 import muster
-from support import MORTALITY, analyse, member, yearly
+from support import MORTALITY, analyze, member, yearly
 
 ASSUMED = {"current": {"retirement": 0.2, "termination": 0.1, "disability": 0.01, "mortality": MORTALITY}}
 PLAN = {"eligibility": {"retirement": "service >= 20"}}
@@ -17,7 +17,7 @@ def snapshot(tmp_path, before, after, experience=None, **more):
         "experience": experience or {},
         **more,
     }
-    return analyse(tmp_path, settings, a=before, b=after)
+    return analyze(tmp_path, settings, a=before, b=after)
 
 
 def test_each_move_gives_its_event(tmp_path):
@@ -140,7 +140,7 @@ def exact(tmp_path, spells, start="2020-01-01", end="2022-01-01"):
         "assumptions": {"current": {"termination": 0.1}},
         "experience": {"method": "exact", "rate_year": "service", "from": start, "to": end},
     }
-    query = analyse(tmp_path, settings, spells="member_id,hire_date,start_date,end_date,exit\n" + spells)
+    query = analyze(tmp_path, settings, spells="member_id,hire_date,start_date,end_date,exit\n" + spells)
     return query("select service, sum(exposure), sum(actual) from results.experience group by all order by all")
 
 

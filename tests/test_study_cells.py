@@ -10,7 +10,7 @@ import pytest
 
 from muster.project.fields import RESERVED, STANDARD_FIELDS
 from muster.sql.models import models
-from support import MORTALITY, RAW_AND_PROCESSED, analyse, member, yearly
+from support import MORTALITY, RAW_AND_PROCESSED, analyze, member, yearly
 
 START, END = date(2019, 1, 1), date(2025, 1, 1)
 RATE = "if(service >= 4.3, 0.02, 0.1) + if(age + service > 50.2, 0.01, 0)"
@@ -69,7 +69,7 @@ def test_an_exact_study_is_the_sum_of_each_spells_years(tmp_path, rate_year):
                 exposure, key = days / (closes - opens).days, ((opens + timedelta(1)).year, age, int(service))
                 sums = (exposure, leaves, exposure * rate(age, service), exposure * spell["salary"])
                 expected.update({(*key, position): amount for position, amount in enumerate(sums)})
-    query = analyse(tmp_path, exact_study(rate_year), a=list(spells()))
+    query = analyze(tmp_path, exact_study(rate_year), a=list(spells()))
     for sums in (
         "sum(exposure), sum(actual), sum(expected), sum(exposure_amount) from results.experience",
         "sum(exposure), sum(actual), sum(exposure * rate), sum(exposure * amount) from results.exposures",
@@ -98,7 +98,7 @@ SNAPSHOTS = {
 
 def test_a_snapshot_study_tells_apart_the_service_that_its_rules_do(tmp_path):
     before, after = two_censuses()
-    query = analyse(tmp_path, SNAPSHOTS, a=before, b=after)
+    query = analyze(tmp_path, SNAPSHOTS, a=before, b=after)
     expected = Counter()
     for row in before:
         expected[int(row["service"]), row["service"] >= 6.6] += rate(46, row["service"])
@@ -129,7 +129,7 @@ def test_a_projects_own_field_is_never_taken_for_a_working_column(tmp_path, meth
             files = {"a": [spell | more for spell in spells()]}
         else:
             settings, files = SNAPSHOTS, dict(zip("ab", two_censuses(**more), strict=True))
-        query = analyse(tmp_path, settings | {"fields": dict.fromkeys(more, "number")}, **files)
+        query = analyze(tmp_path, settings | {"fields": dict.fromkeys(more, "number")}, **files)
         lives = "select decrement, year, count(*), sum(exposure * rate)::decimal(18, 6) from results.exposures"
         found.append([query("from results.experience"), query(f"{lives} group by all order by all")])
         found[-1] += [
@@ -148,9 +148,9 @@ def test_a_study_by_amount_counts_only_the_lives_that_have_one(tmp_path, method)
         return [row | {"salary": None} if number % 3 else row for number, row in enumerate(rows)]
 
     if method == "exact":
-        query = analyse(tmp_path, exact_study("service"), a=some_unpaid(spells()))
+        query = analyze(tmp_path, exact_study("service"), a=some_unpaid(spells()))
     else:
-        query = analyse(tmp_path, SNAPSHOTS, **dict(zip("ab", map(some_unpaid, two_censuses()), strict=True)))
+        query = analyze(tmp_path, SNAPSHOTS, **dict(zip("ab", map(some_unpaid, two_censuses()), strict=True)))
     [by_life] = query("select sum(actual), sum(exposure * rate) from results.exposures where amount > 0")
     totals = "from results.study_totals where weighted_by = 'amount' and series is null and assumptions = 'current'"
     assert query(f"select events, expected_events {totals}") == [pytest.approx(tuple(map(float, by_life)))]
@@ -167,7 +167,7 @@ def test_part_time_service_is_studied_at_each_members_own_pace(tmp_path):
     }
     settings["assumptions"] = {"current": SNAPSHOTS["assumptions"]["current"] | {"interest": 0, "mortality": MORTALITY}}
     settings["plan"]["benefits"] = [{"name": "sum", "decrement": "death", "lump_sum": 1}]
-    query = analyse(tmp_path, settings, a=before, b=[row | {"service": 3.75} for row in before])
+    query = analyze(tmp_path, settings, a=before, b=[row | {"service": 3.75} for row in before])
     assert dict(query("select band, assumed from results.salary_increases where band > 0")) == pytest.approx(
         {1: 0.07, 2: 0.03}
     )
@@ -177,7 +177,7 @@ def test_a_projects_own_field_is_never_taken_for_a_working_column_of_the_match(t
     names = working_names("reconcile.", "validation.")
     processed = [member(name, **names) for name in "abc"]
     raw = [processed[0] | {"salary": 1234}, processed[1], member("d", "retired", **names)]
-    query = analyse(tmp_path, {"census": RAW_AND_PROCESSED}, processed=processed, raw=raw)
+    query = analyze(tmp_path, {"census": RAW_AND_PROCESSED}, processed=processed, raw=raw)
     assert query("select member_id, kind from results.mismatches") == [
         ("a", "outside_tolerance"),
         ("c", "only_in_processed"),

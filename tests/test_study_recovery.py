@@ -12,7 +12,7 @@ from muster.flows.pipeline import check_project, finish
 from muster.project.load import load_project
 from muster.simulator.plan import simulate_plan
 from muster.starting import copy_example
-from support import analyse
+from support import analyze
 
 MEMBERS = 100_000
 RETIREE_MORTALITY, FIRST_YEAR, LATER = 1.15, 0.30, 0.15
@@ -113,7 +113,7 @@ def test_a_proposal_is_adopted_unchanged_and_costs_what_the_run_said(small_plan)
 
     shutil.copytree(result.out / "proposed", small_plan / "proposed")
     project["valuation"]["assumptions"] = "proposed"
-    query = analyse(small_plan, project | {"include": "proposed/assumptions.yml"})
+    query = analyze(small_plan, project | {"include": "proposed/assumptions.yml"})
     assert query("select sum(aal), sum(normal_cost) from results.member_values") == [
         pytest.approx(steps.select("aal", "normal_cost").row(-1))
     ]
@@ -122,5 +122,5 @@ def test_a_proposal_is_adopted_unchanged_and_costs_what_the_run_said(small_plan)
 def test_no_rates_are_proposed_from_a_doubtful_study(small_plan):
     project = yaml.safe_load((small_plan / "muster.yml").read_text())
     project["plan"]["eligibility"]["retirement"] = "age >= 64"
-    steps = analyse(small_plan, project)("select list(step) from results.proposal_steps")[0][0]
+    steps = analyze(small_plan, project)("select list(step) from results.proposal_steps")[0][0]
     assert "Retirement" not in steps and "Disability" in steps

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from muster.experience.graduation import graduate
-from support import MORTALITY, analyse, member, yearly
+from support import MORTALITY, analyze, member, yearly
 
 
 def lives(tmp_path, groups, rate=0.01588, **experience):
@@ -35,7 +35,7 @@ def lives(tmp_path, groups, rate=0.01588, **experience):
             **experience,
         },
     }
-    return analyse(tmp_path, project, a=rows.write_csv())
+    return analyze(tmp_path, project, a=rows.write_csv())
 
 
 def test_the_soas_credibility_example(tmp_path):
@@ -102,7 +102,7 @@ def test_graduation_keeps_the_total_of_events(cells, smoothness, order):
     assert ratios.min() >= 0 and ratios @ expected == pytest.approx(actual.sum(), rel=1e-6, abs=1e-6)
 
 
-def test_graduation_minimises_whittakers_measure():
+def test_graduation_minimizes_whittakers_measure():
     rng = np.random.default_rng(1)
     expected = rng.uniform(20, 80, 15)
     actual = rng.poisson(expected).astype(float)
@@ -155,7 +155,7 @@ def test_any_cut_sums_to_the_total_and_events_tie_to_the_status_flow(tmp_path, s
             ],
         },
     }
-    query = analyse(tmp_path, project, **{name: census() for name in "abcd"})
+    query = analyze(tmp_path, project, **{name: census() for name in "abcd"})
 
     ours = "decrement = 'retirement' and assumptions = 'current'"
     [total] = query(
@@ -197,11 +197,11 @@ def test_weighing_by_liability(tmp_path):
         "valuation": {"salary_is": "coming_year"},
     }
     values = dict(
-        analyse(tmp_path / "then", project | {"census": yearly("a", last=2022)}, a=payees)(
+        analyze(tmp_path / "then", project | {"census": yearly("a", last=2022)}, a=payees)(
             "select member_id, aal from results.member_values"
         )
     )
-    query = analyse(
+    query = analyze(
         tmp_path,
         project | {"census": yearly("a", "b"), "experience": {"by_liability": True}},
         a=payees,
@@ -231,7 +231,7 @@ def test_pay_increases_are_split_into_general_and_merit(tmp_path):
         "assumptions": {"current": {"termination": 0.1, "salary_increase": "if(service < 10, 0.06, 0.025)"}},
         "experience": {},
     }
-    query = analyse(tmp_path, project, a=before, b=[*after, member("on leave", service=10.4, salary=20_000)])
+    query = analyze(tmp_path, project, a=before, b=[*after, member("on leave", service=10.4, salary=20_000)])
     columns = "member_years, observed, general, merit, assumed_general, assumed_merit"
     assert query(f"select {columns} from results.salary_increases where band = 2") == [
         pytest.approx((1, 0.08, 0.03, 0.05, 0.025, 0.035))
@@ -271,7 +271,7 @@ def test_the_small_assumptions(tmp_path):
         },
         "experience": {"duty": "cause = 'duty'"},
     }
-    query = analyse(
+    query = analyze(
         tmp_path,
         project,
         a=before,
@@ -298,7 +298,7 @@ def exact(tmp_path, spells, **experience):
         },
         "experience": {"method": "exact", "from": "2021-01-01", "to": "2024-01-01", "propose": False, **experience},
     }
-    return analyse(tmp_path, project, a="member_id,birth_date,hire_date,start_date,end_date,exit\n" + spells)
+    return analyze(tmp_path, project, a="member_id,birth_date,hire_date,start_date,end_date,exit\n" + spells)
 
 
 def test_the_exact_method_divides_a_spell_on_the_day_of_eligibility(tmp_path):

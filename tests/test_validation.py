@@ -4,7 +4,7 @@ import pytest
 
 from muster import DataError, ProjectError
 from muster.validations.catalog import GROUPS
-from support import MORTALITY, analyse, command, member, write_project, yearly
+from support import MORTALITY, analyze, command, member, write_project, yearly
 
 RETIRED = {"status": "retired"}
 # For each rule: last year's record (None for no record), and this year's.
@@ -50,7 +50,7 @@ def test_each_record_rule_finds_its_case_and_nothing_else(tmp_path):
             member("sound", "retired"),
         ]
 
-    query = analyse(tmp_path, {"census": yearly("a", "b"), "reconciliation": {"links": "off"}}, a=side(0), b=side(1))
+    query = analyze(tmp_path, {"census": yearly("a", "b"), "reconciliation": {"links": "off"}}, a=side(0), b=side(1))
     assert sorted(query("select member_id, rule from results.findings where as_of = '2023-06-30'")) == sorted(
         (rule, rule) for rule in CASES
     )
@@ -70,7 +70,7 @@ def test_a_benefit_is_measured_against_its_cola(tmp_path, limits, flagged):
     )
     before = [member(name, "retired", annual_benefit=1000) for name in rises]
     after = [member(name, "retired", annual_benefit=amount) for name, amount in rises.items()]
-    query = analyse(tmp_path, {"census": yearly("a", "b"), "validation": {"limits": limits}}, a=before, b=after)
+    query = analyze(tmp_path, {"census": yearly("a", "b"), "validation": {"limits": limits}}, a=before, b=after)
     assert query("select list(member_id order by member_id) from results.findings where rule = 'benefit_changed'") == [
         (flagged,)
     ]
@@ -82,7 +82,7 @@ def test_whole_files(tmp_path):
         row | {"salary": "", "birth_date": "1970-01-01" if i < 12 else row["birth_date"]}
         for i, row in enumerate(before[:60])
     ]
-    query = analyse(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
+    query = analyze(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
     failed = query(
         "select as_of::varchar, rule, field, observed from results.file_checks where not passed order by rule"
     )
@@ -129,7 +129,7 @@ def test_a_projects_own_rules_expectations_and_severities(tmp_path):
         [member("a", salary=50_000, tier=1)],
         [member("a", salary=49_000, sex="M", service=1, tier=3)],
     )
-    query = analyse(tmp_path, {"census": yearly("a", "b"), "validation": validation}, a=before, b=after)
+    query = analyze(tmp_path, {"census": yearly("a", "b"), "validation": validation}, a=before, b=after)
     assert query("select rule, severity, prior_value from results.findings order by 1") == [
         ("mean_pay", "warning", None),
         ("pay_cut", "warning", "50000.0"),
@@ -164,7 +164,7 @@ def test_a_projects_own_rules_expectations_and_severities(tmp_path):
 )
 def test_a_wrong_validation_setting(tmp_path, validation, phrase):
     with pytest.raises(ProjectError, match=phrase):
-        analyse(tmp_path, {"census": yearly("a"), "validation": validation}, a=[member("a")])
+        analyze(tmp_path, {"census": yearly("a"), "validation": validation}, a=[member("a")])
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_unknown_sex_is_valued_only_by_a_declared_rule(tmp_path):
             "valuation": {"salary_is": "coming_year"},
         }
         alike = {"birth_date": "1950-01-01", "annual_benefit": 1000}
-        return analyse(tmp_path, settings, a=[member(sex, "retired", sex=sex, **alike) for sex in "MFX"])
+        return analyze(tmp_path, settings, a=[member(sex, "retired", sex=sex, **alike) for sex in "MFX"])
 
     with pytest.raises(DataError, match="row 4, column sex"):
         run()

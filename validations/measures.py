@@ -56,7 +56,7 @@ def control_totals(
                 slack = 0.5 if total == round(total) else _CENT + 1e-13 * abs(total)
                 yield Measure(rule, f"sum of {what}", sum_of(rows[what]), total - slack, total + slack, name, what)
             else:
-                cause = f"`{what}` is not something in {name} that can be totalled."
+                cause = f"`{what}` is not something in {name} that can be totaled."
                 raise ProjectError(
                     Problem("muster.yml (control_totals)", cause, suggest(what, ["rows", *amounts, *STATUSES]))
                 )

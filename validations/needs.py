@@ -21,7 +21,7 @@ EXPECTED: Fields = {
 
 
 @dataclass(frozen=True)
-class Needs:
+class RequiredFields:
     """What the stages that read a snapshot ask of it."""
 
     required: Fields = field(default_factory=dict)  # a record without one cannot be used

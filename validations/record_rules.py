@@ -9,7 +9,7 @@ import polars as pl
 from muster.project.calendar import LAST_AGE, age_on, years_between
 from muster.project.fields import statuses
 from muster.project.schema.review import Limits, Severity
-from muster.validations.needs import Needs
+from muster.validations.needs import RequiredFields
 
 Faults = Iterator[tuple[str, pl.Expr]]
 col = pl.col
@@ -19,7 +19,7 @@ col = pl.col
 class Context:
     as_of: date
     carried: frozenset[str]  # the fields that the file has; the others are there, but empty
-    needs: Needs
+    needs: RequiredFields
     limits: Limits
     years_since_prior: float = 1.0
     common_colas: Sequence[float] = ()

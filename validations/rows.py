@@ -9,7 +9,7 @@ import polars as pl
 from pandera.errors import SchemaErrors
 
 from muster.project.findings import all_findings, findings
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.review import OwnRule
 from muster.validations.record_rules import Context, NamedRule
 
@@ -31,7 +31,7 @@ def check_rows(
         for rule in named
         for field, wrong in (rule.faults(context) if rule.faults else ())
     ]
-    cases = Cases.of(rows, context.as_of)
+    cases = RuleContext.of(rows, context.as_of)
     for rule in own:
         flags = pl.lit(pl.Series(cases.flags(rule.when, if_empty=False)))
         tests.append(_Test(rule.name, rule.field, rule.message or f"The record meets `{rule.when}`.", flags))

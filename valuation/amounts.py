@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
 from muster.project.schema.plan import Payable
 
 
-def bounded(cases: Cases, rule: Rule | None, what: str, most: float = np.inf) -> Floats:
+def bounded(cases: RuleContext, rule: Rule | None, what: str, most: float = np.inf) -> Floats:
     """A rule's numbers, which must lie between 0 and `most`. No rule gives 0."""
     if rule is None:
         return np.zeros(len(cases))
@@ -25,12 +26,12 @@ def bounded(cases: Cases, rule: Rule | None, what: str, most: float = np.inf) ->
     return numbers
 
 
-def starting_age(cases: Cases, rule: Rule | None) -> Ints:
+def starting_age(cases: RuleContext, rule: Rule | None) -> Ints:
     """Rounded up. No rule gives 0, which is at once."""
     return np.ceil(bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9).astype(np.int64)
 
 
-def weight(basis: Basis, benefit: Payable, status: str, cases: Cases) -> Floats | None:
+def weight(basis: Basis, benefit: Payable, status: str, cases: RuleContext) -> Floats | None:
     """The share who get a benefit, raised by any loads on it; None for all, with no load."""
     weights = bounded(cases, benefit.probability, "a probability", 1) if benefit.probability else None
     for load in basis.assumptions.loads:

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from muster.project.arrays import Flags, Floats
 from muster.project.basis import Basis
 from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
-from muster.project.rules.context import Cases, Flags, Floats
+from muster.project.rules.context import RuleContext
 from muster.project.schema.valuation import YEARS_ON
 
 # Where the chances would pass 1, a later decrement takes what the earlier ones leave.
@@ -31,14 +32,14 @@ class Exits:
                 refuse(lacking & needed)
 
 
-def stated_rates(basis: Basis, cases: Cases) -> Exits:
+def stated_rates(basis: Basis, cases: RuleContext) -> Exits:
     """Active members' rates as the assumptions give them."""
     tested = cases.later(YEARS_ON[basis.settings.eligibility_moment])
     everyone = np.ones(len(cases), dtype=bool)
     rule = basis.plan.eligibility.get("retirement")
     eligible = tested.flags(rule)
     exits = Exits({}, {}, [])
-    readings: tuple[tuple[Decrement, Cases, Flags], ...] = (
+    readings: tuple[tuple[Decrement, RuleContext, Flags], ...] = (
         ("disability", cases, everyone),
         ("termination", cases, everyone if rule is None else ~eligible),
         ("retirement", tested, eligible),
@@ -53,7 +54,7 @@ def stated_rates(basis: Basis, cases: Cases) -> Exits:
     return exits
 
 
-def probabilities(basis: Basis, cases: Cases) -> Exits:
+def probabilities(basis: Basis, cases: RuleContext) -> Exits:
     """Active members' chances of leaving by each decrement. They add up, to at most 1."""
     exits = stated_rates(basis, cases)
     rates = _dependent(exits.rates) if basis.assumptions.rates_are == "independent" else dict(exits.rates)
@@ -65,7 +66,7 @@ def probabilities(basis: Basis, cases: Cases) -> Exits:
     return Exits(rates, exits.exposed, exits.gaps)
 
 
-def death_rates(basis: Basis, life: Life, cases: Cases, *, required: bool = True) -> Floats:
+def death_rates(basis: Basis, life: Life, cases: RuleContext, *, required: bool = True) -> Floats:
     table = basis.mortality(life)
     age, year = (cases.array(name).astype(np.int64) for name in ("age", "year"))
     return (table.of if required else table.attempt)(sex_index(cases.members["sex"])[cases.member], age, year)

@@ -10,17 +10,17 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from muster.project.basis import Bases, Basis
+from muster.project.arrays import Ints
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import LAST_AGE, age_on
 from muster.project.fields import STATUSES
-from muster.project.rules.context import Ints
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.sums import summed
 from muster.valuation.actives.cost_methods import spread_over_pay
 from muster.valuation.actives.values import value_actives
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.inactives.values import value_inactives
-from muster.valuation.results import AMOUNTS, FIRST_YEAR, WHOSE, Detail, Part, joined
+from muster.valuation.results import AMOUNTS, FIRST_YEAR, WHOSE, Detail, ValuationResult, joined
 
 # Members in a partition. It is fixed, so that sums come out the same wherever the partitions run.
 PARTITION = 131_072
@@ -30,7 +30,7 @@ PARTITION = 131_072
 class Job:
     """`members` has `row_id` and every census field."""
 
-    bases: Bases
+    assumption_set: AssumptionSet
     members: pl.DataFrame
     as_of: date
     detail: Detail = field(default_factory=Detail)
@@ -51,26 +51,26 @@ class Partition:
         """The same without the rest of the census, to send elsewhere."""
         return replace(self, census=self.census[self.rows], rows=np.arange(len(self.rows)))
 
-    def value(self) -> Part:
+    def value(self) -> ValuationResult:
         return joined(self._parts())
 
-    def _parts(self) -> Iterator[Part]:
+    def _parts(self) -> Iterator[ValuationResult]:
         basis, rate, members = self.basis, self.basis.rates.get("cola"), self.basis.sexed(self.census[self.rows])
         colas = rate.of(basis.cases(members, self.as_of)) if rate else np.zeros(members.height)
         for cola in pl.Series(colas).unique().sort().to_list():
             alike = members if (these := colas == cola).all() else members.filter(these)
-            increases = Increases(basis.plan.cola, cola, self.as_of)
+            cola_terms = ColaTerms(basis.plan.cola, cola, self.as_of)
             if self.status == "active":
-                yield from value_actives(basis, alike, increases, self.detail)
+                yield from value_actives(basis, alike, cola_terms, self.detail)
             else:
-                yield from value_inactives(basis, alike, self.status, increases, self.detail)
+                yield from value_inactives(basis, alike, self.status, cola_terms, self.detail)
 
 
 # Values partitions, and gives their results in the same order.
-Workers = Callable[[Sequence[Partition]], Iterable[Part]]
+Workers = Callable[[Sequence[Partition]], Iterable[ValuationResult]]
 
 
-def on_threads(partitions: Sequence[Partition]) -> Iterator[Part]:
+def on_threads(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
     """numpy, polars and DuckDB all work outside Python's lock, so threads use every core."""
     pool = _threads()
     futures = [pool.submit(partition.value) for partition in partitions]
@@ -86,16 +86,18 @@ def _threads() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(min(os.cpu_count() or 1, 8), "muster")
 
 
-def value_census(bases: Bases, members: pl.DataFrame, as_of: date, detail: Detail | None = None) -> Part:
-    return value_jobs([Job(bases, members, as_of, detail or Detail())])[0]
+def value_census(
+    assumption_set: AssumptionSet, members: pl.DataFrame, as_of: date, detail: Detail | None = None
+) -> ValuationResult:
+    return value_jobs([Job(assumption_set, members, as_of, detail or Detail())])[0]
 
 
 def value_jobs(
     jobs: Sequence[Job], workers: Workers = on_threads, progress: Callable[[int, int], None] | None = None
-) -> list[Part]:
+) -> list[ValuationResult]:
     """Each job's results, with its members in order of `row_id`."""
     partitions = [(number, partition) for number, job in enumerate(jobs) for partition in _partitions(job)]
-    parts: list[list[Part]] = [[] for _ in jobs]
+    parts: list[list[ValuationResult]] = [[] for _ in jobs]
     for done, ((number, _), part) in enumerate(zip(partitions, workers([p for _, p in partitions]), strict=True), 1):
         parts[number].append(part)
         if progress:
@@ -104,13 +106,13 @@ def value_jobs(
 
 
 def _partitions(job: Job) -> Iterator[Partition]:
-    age = age_on(pl.col("birth_date"), job.as_of, job.bases.default.settings.age_basis)
+    age = age_on(pl.col("birth_date"), job.as_of, job.assumption_set.default.settings.age_basis)
     members = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
     # Like with like, so that each partition needs few paths and few annuity factors.
     cohort = pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)
     order = members.select(cohort.fill_null(0).cast(pl.UInt8)).to_series().to_numpy()
     statuses = members["status"].cast(pl.Enum(list(STATUSES))).to_physical().to_numpy()
-    for basis, in_group in job.bases.groups(members, job.as_of):
+    for basis, in_group in job.assumption_set.groups(members, job.as_of):
         for number, status in enumerate(STATUSES.values()):
             if status.role != "gone" and len(rows := np.flatnonzero(in_group & (statuses == number))):
                 count = -(-len(rows) // PARTITION)
@@ -118,8 +120,8 @@ def _partitions(job: Job) -> Iterator[Partition]:
                     yield Partition(basis, status.name, members, np.sort(part), job.as_of, job.detail)
 
 
-def _finished(job: Job, part: Part) -> Part:
-    values, settings = part.values.sort("row_id"), job.bases.default.settings
+def _finished(job: Job, part: ValuationResult) -> ValuationResult:
+    values, settings = part.values.sort("row_id"), job.assumption_set.default.settings
     values = values.select(
         *WHOSE,
         *(
@@ -141,7 +143,7 @@ def _finished(job: Job, part: Part) -> Part:
     ]
     payroll = part.payroll.join(to_fund[0].join(to_fund[1], on="fund"), on="fund", maintain_order="left")
     cost = (
-        pl.when(pl.col("ahead") == 0)
+        pl.when(pl.col("projection_year") == 0)
         .then("first")
         .otherwise((pl.col("normal_cost") * pl.col("left") / pl.col("left_right")).fill_nan(0))
     )

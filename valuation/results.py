@@ -23,7 +23,7 @@ BENEFITS = pl.Schema(
 )
 # Today's active members' pay in each year, and their costs valued at that year's start.
 PAYROLL = pl.Schema(
-    [("fund", pl.String), ("ahead", pl.Int64)]
+    [("fund", pl.String), ("projection_year", pl.Int64)]
     + [(name, pl.Float64) for name in ("pay", "normal_cost", "health_normal_cost", "member_contributions")]
 )
 FLOWS = pl.Schema(
@@ -31,7 +31,7 @@ FLOWS = pl.Schema(
         "fund": pl.String,
         "status": pl.String,
         "health": pl.Boolean,
-        "ahead": pl.Int64,
+        "projection_year": pl.Int64,
         "payments": pl.Float64,
         "present_value": pl.Float64,
     }
@@ -49,8 +49,8 @@ class Detail:
 
 
 @dataclass(frozen=True)
-class Part:
-    """Some members' values; the same by benefit; payments and payroll by years `ahead`; and active members' careers."""
+class ValuationResult:
+    """Some members' values; the same by benefit; payments and payroll by `projection_year`; and actives' careers."""
 
     values: pl.DataFrame = field(default_factory=WHOSE.to_frame)
     benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame)
@@ -59,14 +59,14 @@ class Part:
     years: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
-def joined(parts: Iterable[Part]) -> Part:
+def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
     """An amount that only some of them have is empty for the others."""
-    whole = [Part(), *parts]
-    return Part(
+    whole = [ValuationResult(), *parts]
+    return ValuationResult(
         pl.concat((part.values for part in whole), how="diagonal"),
         pl.concat((part.benefits for part in whole), how="diagonal"),
-        _summed([part.flows for part in whole], "fund", "status", "health", "ahead"),
-        _summed([part.payroll for part in whole], "fund", "ahead"),
+        _summed([part.flows for part in whole], "fund", "status", "health", "projection_year"),
+        _summed([part.payroll for part in whole], "fund", "projection_year"),
         pl.concat((part.years for part in whole), how="diagonal"),
     )
 
@@ -77,8 +77,14 @@ def _summed(frames: list[pl.DataFrame], *keys: str) -> pl.DataFrame:
 
 
 def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl.DataFrame:
-    ahead = np.flatnonzero(flow.payments)
-    rows = pl.DataFrame({"ahead": ahead, "payments": flow.payments[ahead], "present_value": flow.present_value[ahead]})
+    projection_year = np.flatnonzero(flow.payments)
+    rows = pl.DataFrame(
+        {
+            "projection_year": projection_year,
+            "payments": flow.payments[projection_year],
+            "present_value": flow.present_value[projection_year],
+        }
+    )
     return rows.select(
         pl.lit(fund).alias("fund"), pl.lit(status).alias("status"), pl.lit(health).alias("health"), pl.all()
     ).cast(FLOWS)

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from muster.project.basis import Bases, Basis
+from muster.project.arrays import Floats, Ints
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import DAYS_A_YEAR, add_years, age_on, completed_months, year_of
 from muster.project.fields import STATUSES
 from muster.project.mortality import sex_index
-from muster.project.rules.context import Floats, Ints
 from muster.project.schema.valuation import YEARS_ON
 from muster.simulator.population import (
     CONTRIBUTION_RATE,
@@ -21,8 +21,8 @@ from muster.simulator.population import (
     with_spouses,
 )
 from muster.simulator.snapshots import standing
-from muster.valuation.actives.cohorts.grouping import Paths
-from muster.valuation.actives.projection import project_careers
+from muster.valuation.actives.cohorts.grouping import Cohorts
+from muster.valuation.actives.projection import project_actives
 from muster.valuation.decrements import probabilities
 
 col = pl.col
@@ -34,7 +34,7 @@ _PAY_NOISE = 0.015
 class Year:
     """The days after `start`, up to and including the next census."""
 
-    bases: Bases
+    assumption_set: AssumptionSet
     start: date
     rng: np.random.Generator
 
@@ -46,7 +46,7 @@ class Year:
         """The same people at the next census, followed by those who joined, who have no id yet."""
         rows = standing(everyone, self.start).with_row_index("order")
         parts = []
-        for basis, group in self.bases.split(rows, self.start):
+        for basis, group in self.assumption_set.split(rows, self.start):
             serving = group["status"] == "active"
             parts += [
                 self._serve(basis, group.filter(serving)),
@@ -129,7 +129,7 @@ class Year:
 
     def _pension(self, basis: Basis, rows: pl.DataFrame, how: str) -> tuple[Floats, Floats]:
         """Each leaver's yearly pension, and the share of it that a spouse would keep."""
-        careers = project_careers(basis, Paths(rows.drop("rise")), self.start)
+        careers = project_actives(basis, Cohorts(rows.drop("rise")), self.start)
         leavers = careers.cases.take(np.ravel_multi_index(careers.this_year, careers.pay.shape))
         pension, share = np.zeros(rows.height), np.zeros(rows.height)
         for benefit in basis.plan.benefits:
@@ -190,7 +190,7 @@ class Year:
     def _hired(self, count: int) -> pl.DataFrame:
         """New members, of whom some are gone before any census sees them in service."""
         parts = [PERSON.to_frame()]
-        for basis, rows in self.bases.split(standing(hires(self.rng, count, self.end), self.end), self.start):
+        for basis, rows in self.assumption_set.split(standing(hires(self.rng, count, self.end), self.end), self.start):
             chances = probabilities(basis, basis.cases(rows.with_columns(service=0.0), self.start)).rates
             day = self._date(self._day(1, rows.height))
             quits = pl.Series(self.rng.random(rows.height) < chances.get("termination", 0)) & (day > rows["hire_date"])

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.calendar import add_years
 from muster.project.load import load_project
 from muster.project.model import FILE_NAME
@@ -38,7 +38,10 @@ def simulate_plan(
     file = folder / FILE_NAME
     file.write_text(file.read_text(encoding="utf-8").replace(f"from: {first}", f"from: {days[0]}"), encoding="utf-8")
     followed = "truth" if "truth" in project.assumptions else project.main_assumptions or ""
-    bases, rng = build_bases(project, followed, partial(read_rate_file, project)), np.random.default_rng(seed)
+    assumption_set, rng = (
+        build_assumption_set(project, followed, partial(read_rate_file, project)),
+        np.random.default_rng(seed),
+    )
     for name in ("processed", "raw"):
         (folder / name).mkdir(exist_ok=True)
     everyone = founders(rng, max(round(members / _GROWTH ** (years - 1)), 1), days[0])
@@ -47,7 +50,7 @@ def simulate_plan(
     for done, day in enumerate(days):
         progress("Simulate", done, years)
         before = everyone
-        everyone = _with_ids(Year(bases, days[done - 1], rng).live(everyone) if done else everyone)
+        everyone = _with_ids(Year(assumption_set, days[done - 1], rng).live(everyone) if done else everyone)
         amounts.append(everyone.select("member_id", "salary", "annual_benefit"))
         prior, latest = latest, census(everyone, day).sort("member_id")
         if done:

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Flags, Floats
 from muster.project.calendar import DAYS_A_YEAR
-from muster.project.rules.context import Flags, Floats
 
 # A person's whole life in the plan. Dates are filled in as the simulation reaches them.
 PERSON = pl.Schema(

@@ -1,4 +1,4 @@
-"""The same plan in heavylight: one vectorised model for each sex and age, on as many threads as there are cores."""
+"""The same plan in heavylight: one vectorized model for each sex and age, on as many threads as there are cores."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor

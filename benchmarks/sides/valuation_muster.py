@@ -8,7 +8,7 @@ from benchmarks.plan import AS_OF, RESULTS
 from benchmarks.sides.stopwatch import Stopwatch, folders
 from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
-from muster.project.basis import build_bases
+from muster.project.basis import build_assumption_set
 from muster.project.load import load_project
 from muster.valuation.actives.cohorts import batches
 from muster.valuation.liabilities import value_census
@@ -16,12 +16,14 @@ from muster.valuation.results import Detail
 
 data, _ = folders()
 project = load_project(data)
-bases, fresh, unshared = (build_bases(project, "current", partial(read_rate_file, project)) for _ in range(3))
+assumption_set, fresh, unshared = (
+    build_assumption_set(project, "current", partial(read_rate_file, project)) for _ in range(3)
+)
 members = with_every_field(pl.read_parquet(data / "members.parquet"))
 
 watch = Stopwatch()
 with watch.timing(), watch.part("Each member's totals"):
-    values = value_census(bases, members, AS_OF).values
+    values = value_census(assumption_set, members, AS_OF).values
 with watch.part("not compared, the same with each benefit and cash flows"):
     value_census(fresh, members, AS_OF, Detail(benefits=True, cash_flows=True))
 batches.FEWEST_TO_SHARE = members.height + 1

@@ -33,9 +33,9 @@ plan:
     accrued: least(accrual * service, most) * average_pay
     early_reduction: if(normal, 0, least(3% * (normal_age - age), 30%))
     disability_pension: most * average_pay * case when service >= 10 then 1 when service >= 5 then 0.5 else 0.25 end
-    # The health subsidy is 100 a month, or 170 with dependants; before Medicare, 150 or 260.
+    # The health subsidy is 100 a month, or 170 with dependents; before Medicare, 150 or 260.
     subsidy_for_life: 12 * 100
-    subsidy_for_dependants: 12 * 70 * married_share
+    subsidy_for_dependents: 12 * 70 * married_share
     subsidy_before_65: 12 * (50 + 40 * married_share)
     subsidy_earned: if(service >= 5, least(service / 8, 1), 0)
 
@@ -74,11 +74,11 @@ plan:
       probability: take_up
       annuity: subsidy_earned * subsidy_for_life
       survivor_share: 1
-    - name: retiree's subsidy for dependants
+    - name: retiree's subsidy for dependents
       decrement: retirement
       health: true
       probability: take_up
-      annuity: subsidy_earned * subsidy_for_dependants
+      annuity: subsidy_earned * subsidy_for_dependents
     - name: retiree's subsidy before 65
       decrement: retirement
       health: true
@@ -91,11 +91,11 @@ plan:
       probability: take_up
       annuity: subsidy_earned * subsidy_for_life
       survivor_share: 1
-    - name: disabled member's subsidy for dependants
+    - name: disabled member's subsidy for dependents
       decrement: disability
       health: true
       probability: take_up
-      annuity: subsidy_earned * subsidy_for_dependants
+      annuity: subsidy_earned * subsidy_for_dependents
     - name: disabled member's subsidy before 65
       decrement: disability
       health: true
@@ -133,11 +133,11 @@ plan:
       probability: payees_take_up
       annuity: subsidy_for_life
       survivor_share: 1
-    - name: subsidy in pay for dependants
+    - name: subsidy in pay for dependents
       status: [retired, disabled]
       health: true
       probability: payees_take_up
-      annuity: subsidy_for_dependants
+      annuity: subsidy_for_dependents
     - name: subsidy in pay before 65
       status: [retired, disabled, beneficiary]
       health: true
@@ -227,8 +227,8 @@ funding:
     pension:
       assets:
         opening_actuarial_value: 309015722
-        # What the printed yearly instalments leave of each earlier year's gain.
-        unrecognised: {2016: -3206763, 2017: 2896551, 2018: -595590, 2019: -3895841, 2020: -10692023}
+        # What the printed yearly installments leave of each earlier year's gain.
+        unrecognized: {2016: -3206763, 2017: 2896551, 2018: -595590, 2019: -3895841, 2020: -10692023}
         gains: {2015: -13658162}
         statements:
           - to: 2021-06-30
@@ -251,7 +251,7 @@ funding:
       health: true
       assets:
         opening_actuarial_value: 24988727
-        unrecognised: {2016: -236922, 2017: 236241, 2018: -36977, 2019: -328394, 2020: -879083}
+        unrecognized: {2016: -236922, 2017: 236241, 2018: -36977, 2019: -328394, 2020: -879083}
         gains: {2015: -972384}
         statements:
           - {to: 2021-06-30, opening: 23215640, benefits: 1029916, expenses: 26418, income: 5935281, closing: 28094587}

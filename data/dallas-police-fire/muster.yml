@@ -12,7 +12,7 @@ funding:
     years: 5
     half_year_interest: simple
     resets: 2015-12-31
-    unrecognised: {2016: -5972601}  # the report prints only what is left of that year's loss
+    unrecognized: {2016: -5972601}  # the report prints only what is left of that year's loss
     statements:
       - {to: 2017-12-31, opening: 2149836260, income: 98457176, closing: 2103345471}
   liabilities:

@@ -93,7 +93,7 @@ def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | No
     get_run_logger().info(message)
     if not outcome.is_new:
         return Completed(name="Unchanged", message=message, data=outcome)
-    tables = scrubbed("Summarise", lambda: summary_tables(find_run(outcome.out, outcome.run_id)))()
+    tables = scrubbed("Summarize", lambda: summary_tables(find_run(outcome.out, outcome.run_id)))()
     for key, (title, rows) in tables.items():
         create_table_artifact(rows, key=key, description=title)
     return Completed(name="Flagged" if "thresholds-exceeded" in tables else "Completed", message=message, data=outcome)

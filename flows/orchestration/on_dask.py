@@ -9,13 +9,13 @@ from prefect.cache_policies import NO_CACHE
 from muster.flows.redaction import scrubbed
 from muster.project.errors import MusterError, Problem, ProjectError
 from muster.valuation.liabilities import Partition, Workers
-from muster.valuation.results import Part
+from muster.valuation.results import ValuationResult
 
 
 class Sealed:
     """Prefect looks inside dataclasses and collections, and Dask names a task by its arguments. Neither opens this."""
 
-    def __init__(self, content: Partition | Part | MusterError) -> None:
+    def __init__(self, content: Partition | ValuationResult | MusterError) -> None:
         self.content = content
 
 
@@ -35,7 +35,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
     except ImportError:
         raise ProjectError(Problem("--dask", "Dask is not installed.", "Install `pension-muster[dask]`.")) from None
 
-    def on_dask(partitions: Sequence[Partition]) -> Iterator[Part]:
+    def on_dask(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
         for future in [
             runner.submit(value_partition, {"sealed": Sealed(partition.alone())}) for partition in partitions
         ]:

@@ -41,7 +41,7 @@ def check_the_plan(run: Run) -> None:
 
 
 def _empty_groups(run: Run) -> Iterator[str]:
-    plan, assumed = run.project.plan, run.main_bases.default.assumptions
+    plan, assumed = run.project.plan, run.main_assumption_set.default.assumptions
     sections = {"plan": [group.name for group in plan.groups], "assumptions": [group.name for group in assumed.groups]}
     for axis, (section, names) in enumerate(sections.items()):
         for name in (name for number, name in enumerate(names, 1) if not run.members_in_group(axis, number)):
@@ -80,7 +80,7 @@ def _odd_amounts(run: Run, as_of: date) -> Iterator[str]:
 
 
 def _odd_mortality(run: Run, as_of: date) -> Iterator[str]:
-    tables = {basis.tables[life]: life for basis in run.main_bases for life in _IN_PAY if life in basis.tables}
+    tables = {basis.tables[life]: life for basis in run.main_assumption_set for life in _IN_PAY if life in basis.tables}
     sex, ahead = np.arange(2)[:, None], np.arange(LAST_AGE - 65)
     for table, life in tables.items():
         lifetimes = surviving(table.attempt(sex, 65 + ahead, as_of.year + ahead)).sum(axis=1) - 0.5
@@ -103,7 +103,7 @@ def _odd_cost(run: Run) -> Iterator[str]:
 
 def _odd_careers(run: Run, as_of: date) -> Iterator[str]:
     query = f"select row_id from valuation.valued where status = 'active' order by hash(row_id), row_id limit {_SAMPLE}"
-    sample, bases = members_to_value(run, as_of, like=run.warehouse.query(query)), individually(run.main_bases)
+    sample, bases = members_to_value(run, as_of, like=run.warehouse.query(query)), individually(run.main_assumption_set)
     if sample.height < _ENOUGH:
         return
     years = value_census(bases, sample, as_of, Detail(years=True)).years

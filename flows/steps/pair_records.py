@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from muster.flows.context import Loaded, Run
+from muster.flows.context import Run, Snapshot
 from muster.intake.links import Links, Side, cautious_rules, link
 from muster.intake.texts import UNKNOWN_KEY
 from muster.project.fields import statuses
@@ -17,8 +17,8 @@ from muster.validations.catalog import NAMED_RULES
 class Comparison:
     comparison: int
     kind: str
-    left: Loaded
-    right: Loaded
+    left: Snapshot
+    right: Snapshot
 
     @property
     def between_years(self) -> bool:
@@ -34,7 +34,7 @@ def comparisons(run: Run) -> list[Comparison]:
     return [Comparison(number, *found) for number, found in enumerate(_comparisons(run))]
 
 
-def _comparisons(run: Run) -> Iterator[tuple[str, Loaded, Loaded]]:
+def _comparisons(run: Run) -> Iterator[tuple[str, Snapshot, Snapshot]]:
     censuses = [snapshot for snapshot in run.snapshots if snapshot.source != "history"]
     for snapshot in censuses:
         if snapshot.source == "processed" and not snapshot.adjusted:
@@ -102,7 +102,7 @@ def _relink(run: Run, comparison: Comparison) -> None:
     run.findings[comparison.right.snapshot].extend(_findings(comparison, left, right, links))
 
 
-def _side(run: Run, comparison: Comparison, snapshot: Loaded) -> Side:
+def _side(run: Run, comparison: Comparison, snapshot: Snapshot) -> Side:
     # A shared key is a question of its own, and neither side of it is missing.
     query = "select row_id from reconcile.lone_keys where comparison = $n and side = $side and not key_is_shared"
     ids = run.warehouse.query(query, n=comparison.comparison, side="left" if snapshot is comparison.left else "right")

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from muster.flows.context import Loaded, Run, with_every_field
+from muster.flows.context import Run, Snapshot, with_every_field
 from muster.flows.sample_lives import choose_sample_lives
 from muster.flows.steps.value_liabilities import individually, value
 from muster.intake.columns import parse_plain
@@ -73,7 +73,7 @@ def _prices(run: Run, as_of: date) -> Iterator[pl.DataFrame]:
     yield _priced(run, changes, _records(run, changes, *today.values()), as_of).with_columns(origin=pl.lit("finding"))
 
 
-def _records(run: Run, changes: pl.DataFrame, *snapshots: Loaded) -> pl.DataFrame:
+def _records(run: Run, changes: pl.DataFrame, *snapshots: Snapshot) -> pl.DataFrame:
     wanted = changes.select("row_id").unique()
     return with_every_field(pl.concat((run.records(snapshot, like=wanted) for snapshot in snapshots), how="diagonal"))
 
@@ -124,7 +124,7 @@ def _values(run: Run, rows: pl.DataFrame, as_of: date) -> pl.DataFrame:
 def _without_faults(run: Run, records: pl.DataFrame, as_of: date) -> pl.DataFrame | None:
     for _ in range(_MOST_FAILURES):
         try:
-            return value(run, [Job(individually(run.main_bases), records, as_of)])[0].values
+            return value(run, [Job(individually(run.main_assumption_set), records, as_of)])[0].values
         except MusterError as error:
             if not error.row_ids:
                 break

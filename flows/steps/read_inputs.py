@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from muster.flows.context import Loaded, Run
+from muster.flows.context import Run, Snapshot
 from muster.intake.adjustments import ANSWERS, Adjuster
 from muster.intake.corrections import all_answers
 from muster.intake.pseudonyms import Pseudonyms
-from muster.intake.snapshots import Reader, Snapshot
+from muster.intake.snapshots import ParsedSnapshot, Reader
 from muster.project.calendar import add_years, age_on
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import STANDARD_FIELDS, STATUSES
@@ -32,7 +32,7 @@ def load_inputs(run: Run) -> None:
             raise ProjectError(*unknown)
     for name in project.assumptions:
         with problems.gathered():
-            run.bases[name] = run.build_bases(name)
+            run.bases[name] = run.build_assumption_set(name)
     with problems.gathered():
         run.answers = all_answers(project)
     wanted = list(project.snapshots())
@@ -57,7 +57,7 @@ def load_inputs(run: Run) -> None:
     )
 
 
-def _load_census(run: Run, reader: Reader, snapshot: Snapshot) -> None:
+def _load_census(run: Run, reader: Reader, snapshot: ParsedSnapshot) -> None:
     project, as_of, source = run.project, snapshot.as_of, snapshot.source
     adjuster = Adjuster.start(reader, snapshot)
     adjuster.answer([answer for answer in run.answers if not answer.confirms])
@@ -105,7 +105,7 @@ def _load_history(run: Run, reader: Reader) -> None:
 
 def _store(
     run: Run,
-    snapshot: Snapshot,
+    snapshot: ParsedSnapshot,
     *,
     adjusted: bool = False,
     superseded: bool = False,
@@ -120,7 +120,7 @@ def _store(
         if name in rows.columns and name not in _NOT_FIELDS
     ]
     run.snapshots.append(
-        Loaded(
+        Snapshot(
             number,
             snapshot.as_of,
             snapshot.source,
@@ -160,7 +160,7 @@ def _definition(step: Adjustment) -> str:
     for name, filling in step.fill.items():
         value = filling.rule or f"the average by {', '.join(map(str, filling.average_by or ()))}"
         parts.append(f"an empty {name} becomes {value}")
-    if how := step.annualise:
+    if how := step.annualize:
         hours = f", and by {how.full_time_share}" if how.full_time_share else ""
         parts.append(f"{how.field} is divided by {how.worked or 'the share of the year since hire'}{hours}")
     if step.merge:

@@ -6,7 +6,7 @@ from muster.flows.context import Run, with_every_field
 from muster.flows.steps.pair_records import Comparison, comparisons
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.fields import CENSUS_FIELDS
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 
 
 def reconcile(run: Run) -> None:
@@ -60,7 +60,7 @@ def _narrow(run: Run, comparison: Comparison) -> None:
     read = {"status", "age", *(name for rule in settings.only_when.values() for name in rule.names)}
     known = read <= {"age", *comparison.right.fields}  # if not, an error should be able to suggest any field
     rows = with_every_field(run.records(comparison.right, fields=read if known else None))
-    cases = Cases.of(rows, comparison.right.as_of)
+    cases = RuleContext.of(rows, comparison.right.as_of)
     left_out = [(name, pl.Series(~cases.flags(rule, if_empty=False))) for name, rule in settings.only_when.items()]
     left_out += [(name, rows["status"] == status) for status, names in settings.leave_out.items() for name in names]
     for name, these in left_out:

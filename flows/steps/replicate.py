@@ -14,10 +14,10 @@ from muster.flows.steps.value_liabilities import individually, main_values, memb
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.texts import with_record_keys
 from muster.intake.their_results import read_their_results
-from muster.project.basis import Bases
+from muster.project.basis import AssumptionSet
 from muster.project.codes import plain_code
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.project.schema.valuation import RESULTS, YEARS_ON, Payments, Replication
 from muster.project.sums import sum_of, totals_by
 from muster.valuation.liabilities import Job
@@ -50,7 +50,9 @@ def replicate(run: Run) -> None:
             "replication.compared", rows.drop_nulls("theirs").with_columns(tolerance=settings.tolerance(name))
         )
     if any(
-        benefit.health for basis in run.main_bases for benefit in (*basis.plan.benefits, *basis.plan.inactive_benefits)
+        benefit.health
+        for basis in run.main_assumption_set
+        for benefit in (*basis.plan.benefits, *basis.plan.inactive_benefits)
     ):
         run.notice("replication", "note", "The other actuary's results are set against pensions alone, without health.")
     if settings.explain:
@@ -144,7 +146,7 @@ def _from_groups(
             "row_id": pl.lit(None, pl.Int64),
             "by_member": pl.lit(False),
         }
-        holds = members.filter(Cases.of(members, as_of).flags(group.when, if_empty=False))
+        holds = members.filter(RuleContext.of(members, as_of).flags(group.when, if_empty=False))
         yield figure.select(*_THEIRS, **about), holds.select("row_id", figure=about["figure"])
 
 
@@ -155,7 +157,7 @@ def _with_results(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def alternatives(bases: Bases) -> Iterator[tuple[str, str, Bases]]:
+def alternatives(bases: AssumptionSet) -> Iterator[tuple[str, str, AssumptionSet]]:
     """Each other convention: its family, the setting that gives it, and the bases under it."""
     now = bases.default.settings
     choices: dict[str, dict[str, tuple[object, ...]]] = {
@@ -191,9 +193,12 @@ def _explain(run: Run, members: pl.DataFrame, figures: pl.DataFrame, holds: pl.D
     holds = holds.join(sizes, on="stratum", maintain_order="left").select(
         "figure", "row_id", stands_for=pl.col("len") / pl.len().over("stratum")
     )
-    sample, main = members.join(holds, on="row_id", how="semi", maintain_order="left"), individually(run.main_bases)
+    sample, main = (
+        members.join(holds, on="row_id", how="semi", maintain_order="left"),
+        individually(run.main_assumption_set),
+    )
 
-    def by_figure(bases: Bases) -> pl.DataFrame:
+    def by_figure(bases: AssumptionSet) -> pl.DataFrame:
         rows = holds.join(value(run, [Job(bases, sample, as_of)])[0].values, on="row_id", maintain_order="left")
         return totals_by(rows.with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["figure"], RESULTS)
 

@@ -23,7 +23,7 @@ def study_experience(run: Run) -> None:
     if study.method == "exact":
         find_qualifying_days(run)
     cells = cells_of(run, "experience.cells")
-    main, exact = run.main_bases, study.method == "exact"
+    main, exact = run.main_assumption_set, study.method == "exact"
     rates = {name: cell_rates(bases, cells, exact=exact) for name, bases in run.bases.items()}
     assumed = {name for basis in main for name in basis.rates} | {
         "death" for basis in main if basis.has_mortality("active")
@@ -101,7 +101,7 @@ def _record_rates(run: Run, assumptions: str, rates: pl.DataFrame, moment: str |
 
 
 def _try_other_moments(run: Run, cells: pl.DataFrame) -> None:
-    settings, main = run.project.valuation, run.main_bases
+    settings, main = run.project.valuation, run.main_assumption_set
     for moment in (moment for moment in YEARS_ON if moment != settings.eligibility_moment):
         bases = main.under(settings.model_copy(update={"eligibility_at": moment}))
         rates = cell_rates(bases, cells, exact=False, required=False)

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from muster.flows.context import Loaded, Run, stretches, with_every_field
+from muster.flows.context import Run, Snapshot, chunks, with_every_field
 from muster.flows.grading import graded
-from muster.flows.needs import needs_of
-from muster.flows.rule_checks import misspelt_in_review
+from muster.flows.needs import required_fields
+from muster.flows.rule_checks import misspelled_in_review
 from muster.flows.steps.pair_records import Comparison, comparisons
 from muster.flows.with_prior import WithPrior
 from muster.project.calendar import DAYS_A_YEAR, a_year_apart
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.findings import all_findings, findings
-from muster.project.rules.context import Cases
+from muster.project.rules.context import RuleContext
 from muster.validations import measures
 from muster.validations.catalog import NAMED_RULES, severities
-from muster.validations.needs import Needs
+from muster.validations.needs import RequiredFields
 from muster.validations.record_rules import CENSUS_RECORD, EVERY_RECORD, SPELL, Context, NamedRule
 from muster.validations.year_rules import AGAINST_LAST_YEAR, common_colas, is_unchanged
 
@@ -42,7 +42,7 @@ def validate(run: Run) -> None:
         with problems.gathered():
             _validate(run, snapshot, kept[snapshot.snapshot], comparison, prior, expectations)
     problems.raise_any()
-    for doubt in misspelt_in_review(run):
+    for doubt in misspelled_in_review(run):
         run.notice("data", "warning", doubt)
     for comparison in last_year.values():
         start, end = comparison.left.as_of, comparison.right.as_of
@@ -51,7 +51,7 @@ def validate(run: Run) -> None:
             run.notice("data", "warning", message)
 
 
-def _whole(run: Run, snapshot: Loaded) -> pl.DataFrame:
+def _whole(run: Run, snapshot: Snapshot) -> pl.DataFrame:
     """Fetched in parts, since a query's result is held twice over on its way."""
     return pl.concat(run.records(snapshot, ids=ids) for ids in run.parts(snapshot))
 
@@ -66,7 +66,7 @@ def _expectations() -> "Expectations":
 
 def _validate(
     run: Run,
-    snapshot: Loaded,
+    snapshot: Snapshot,
     rows: pl.DataFrame,
     comparison: Comparison | None,
     prior: pl.DataFrame | None,
@@ -74,7 +74,7 @@ def _validate(
 ) -> None:
     from muster.validations.rows import check_rows
 
-    settings, severity, needs = run.project.validation, severities(run.project), needs_of(run, snapshot)
+    settings, severity, needs = run.project.validation, severities(run.project), required_fields(run, snapshot)
     _require_columns(rows, needs)
     context = Context(snapshot.as_of, frozenset(snapshot.fields), needs, settings.limits)
     to_check, found = run.measures.pop(snapshot.snapshot), run.findings.pop(snapshot.snapshot)
@@ -105,15 +105,15 @@ def _validate(
                 run.notice("data", "warning", message)
             context = replace(context, years_since_prior=apart, common_colas=colas)
         rules = in_force(EVERY_RECORD, CENSUS_RECORD, AGAINST_LAST_YEAR if comparison else ())
-        for stretch in stretches(0, rows.height):
-            part, cola = years.side_by_side(stretch), settings.limits.cola
-            stated = Cases.of(part, snapshot.as_of).evaluate(cola).cast(pl.Float64) if cola else 0.0
+        for chunk in chunks(0, rows.height):
+            part, cola = years.side_by_side(chunk), settings.limits.cola
+            stated = RuleContext.of(part, snapshot.as_of).evaluate(cola).cast(pl.Float64) if cola else 0.0
             found.append(check_rows(part.with_columns(stated_cola=stated), context, rules, settings.rules))
     found += _check_files(run, snapshot, rows, [m for m in to_check if severity[m.rule] != "off"], expectations)
     run.warehouse.append("validation.found", graded(run, snapshot, all_findings(found), with_every_field(rows)))
 
 
-def _require_columns(rows: pl.DataFrame, needs: Needs) -> None:
+def _require_columns(rows: pl.DataFrame, needs: RequiredFields) -> None:
     problems = []
     for name, among in {**needs.read_by_rules, **needs.required}.items():
         if name not in rows.columns and (needing := rows.filter(pl.col("status").is_in(among))).height:
@@ -126,7 +126,7 @@ def _require_columns(rows: pl.DataFrame, needs: Needs) -> None:
 
 def _check_files(
     run: Run,
-    snapshot: Loaded,
+    snapshot: Snapshot,
     rows: pl.DataFrame,
     to_check: list[measures.Measure],
     expectations: Callable[[], "Expectations"],
@@ -139,7 +139,7 @@ def _check_files(
             message = f"{NAMED_RULES[measure.rule].message} {measure.verdict}"
             found.append(findings(rule=measure.rule, field=measure.field, message=message, file=measure.file or file))
     for number, own in enumerate(run.project.validation.expectations if snapshot.source != "history" else ()):
-        chosen = rows.filter(Cases.of(rows, snapshot.as_of).flags(own.when, if_empty=False))
+        chosen = rows.filter(RuleContext.of(rows, snapshot.as_of).flags(own.when, if_empty=False))
         passed, observed = expectations().own(own, chosen, run.project.place("validation", "expectations", number))
         checks.append({"file": file, "rule": own.name, "subject": own.type, "observed": observed, "passed": passed})
         if not passed:

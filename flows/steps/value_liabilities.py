@@ -8,12 +8,12 @@ import polars as pl
 
 from muster.flows.context import Run, with_every_field
 from muster.flows.funds import funds
-from muster.project.basis import Bases
+from muster.project.basis import AssumptionSet
 from muster.project.calendar import year_of
 from muster.project.schema.valuation import MAIN_FUND, RESULTS, Scenario
 from muster.project.sums import totals_by
 from muster.valuation.liabilities import Job, value_jobs
-from muster.valuation.results import AMOUNTS, Detail, Part, joined
+from muster.valuation.results import AMOUNTS, Detail, ValuationResult, joined
 
 MAIN = "main"
 USUAL_SCENARIOS = {
@@ -23,7 +23,7 @@ USUAL_SCENARIOS = {
 }
 
 
-def value(run: Run, jobs: Sequence[Job]) -> list[Part]:
+def value(run: Run, jobs: Sequence[Job]) -> list[ValuationResult]:
     return value_jobs(jobs, run.workers, run.advance)
 
 
@@ -42,28 +42,30 @@ def value_liabilities(run: Run) -> None:
             for name, bases in run.bases.items()
         }
     stated = (USUAL_SCENARIOS if project.valuation.usual_scenarios else {}) | project.valuation.scenarios
-    scenarios = {MAIN: run.main_bases} | {name: scenario_bases(run, scenario) for name, scenario in stated.items()}
-    streams, totals = [], defaultdict[str, list[pl.DataFrame]](list)
+    scenarios = {MAIN: run.main_assumption_set} | {
+        name: scenario_bases(run, scenario) for name, scenario in stated.items()
+    }
+    cash_flows, totals = [], defaultdict[str, list[pl.DataFrame]](list)
     for members in census_in_parts(run, as_of, *scenarios.values()):
         for name, bases in scenarios.items():
-            is_main = bases is run.main_bases
+            is_main = bases is run.main_assumption_set
             [result] = value(run, [Job(bases, members, as_of, Detail(benefits=is_main, cash_flows=is_main))])
             totals[name].append(totals_of(result.values))
             if is_main:
                 run.warehouse.append("valuation.valued", result.values)
                 run.warehouse.append("valuation.valued_benefits", result.benefits)
-                streams.append(Part(flows=result.flows, payroll=result.payroll))
+                cash_flows.append(ValuationResult(flows=result.flows, payroll=result.payroll))
         _look_over_groups(run, members)
-    run.main_result = joined(streams)
-    flows = run.main_result.flows.with_columns(year=year_of(as_of) + pl.col("ahead"))
-    run.warehouse.append("valuation.flows", flows.drop("ahead"))
+    run.main_result = joined(cash_flows)
+    flows = run.main_result.flows.with_columns(year=year_of(as_of) + pl.col("projection_year"))
+    run.warehouse.append("valuation.flows", flows.drop("projection_year"))
     for name, bases in scenarios.items():
         _record_scenario(run, name, bases, whole := totals_of(pl.concat(totals[name])))
         if name == MAIN or stated[name].model_fields_set <= {"interest", "interest_change"}:
             run.by_interest[round(bases.default.interest, 9)] = whole
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
         for members in census_in_parts(run, day):
-            [result] = value(run, [Job(individually(run.main_bases), members, day)])
+            [result] = value(run, [Job(individually(run.main_assumption_set), members, day)])
             run.warehouse.append("valuation.earlier_values", result.values.select("row_id", "aal"))
 
 
@@ -83,16 +85,16 @@ def members_to_value(run: Run, as_of: date, like: pl.DataFrame | None = None, id
     return members.with_columns(pl.col("fund").fill_null(MAIN_FUND))
 
 
-def census_in_parts(run: Run, as_of: date, *under: Bases) -> Iterator[pl.DataFrame]:
+def census_in_parts(run: Run, as_of: date, *under: AssumptionSet) -> Iterator[pl.DataFrame]:
     """So that a large one need not be in memory at once, unless it is to be valued `under` the aggregate method."""
     whole = any(bases.default.settings.cost_method == "aggregate" for bases in under)
     for ids in [None] if whole else run.parts(run.valuation_census(as_of)):
         yield members_to_value(run, as_of, ids=ids)
 
 
-def scenario_bases(run: Run, scenario: Scenario) -> Bases:
-    bases = run.bases[scenario.assumptions or run.main_bases.name].under(
-        run.main_bases.default.settings.overlaid(scenario)
+def scenario_bases(run: Run, scenario: Scenario) -> AssumptionSet:
+    bases = run.bases[scenario.assumptions or run.main_assumption_set.name].under(
+        run.main_assumption_set.default.settings.overlaid(scenario)
     )
     if scenario.interest is None and not scenario.interest_change:
         return bases
@@ -101,7 +103,7 @@ def scenario_bases(run: Run, scenario: Scenario) -> Bases:
     )
 
 
-def individually(bases: Bases) -> Bases:
+def individually(bases: AssumptionSet) -> AssumptionSet:
     """For valuing only some members: the aggregate method needs them all, so entry age stands in for it."""
     settings = bases.default.settings
     return (
@@ -111,7 +113,7 @@ def individually(bases: Bases) -> Bases:
     )
 
 
-def _record_scenario(run: Run, name: str, bases: Bases, totals: pl.DataFrame) -> None:
+def _record_scenario(run: Run, name: str, bases: AssumptionSet, totals: pl.DataFrame) -> None:
     sums = totals.select("fund", "status", *RESULTS, *(f"health_{name}" for name in RESULTS))
     about = {
         "scenario": pl.lit(name),
@@ -123,8 +125,8 @@ def _record_scenario(run: Run, name: str, bases: Bases, totals: pl.DataFrame) ->
 
 def _look_over_groups(run: Run, members: pl.DataFrame) -> None:
     """Counts each group, and says where its valuation is simpler than its members may call for."""
-    keys = {id(basis): key for key, basis in run.main_bases.by_group.items()}
-    for basis, group in run.main_bases.split(members, run.project.valuation_date):
+    keys = {id(basis): key for key, basis in run.main_assumption_set.by_group.items()}
+    for basis, group in run.main_assumption_set.split(members, run.project.valuation_date):
         run.group_sizes[keys[id(basis)]] += group.height
         plan, here = basis.plan, set(group["status"])
         in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))

@@ -4,14 +4,14 @@ from dataclasses import asdict
 
 from muster.flows.context import Run
 from muster.flows.contributions import (
-    Costed,
+    ContributionResult,
     Items,
     cost_the_year,
     record_contribution,
     require_inputs,
     warn_of_what_is_supposed,
 )
-from muster.flows.funds import POOL, Funded, check_fund_names, funds, record
+from muster.flows.funds import POOL, FundValuation, check_fund_names, funds, record
 from muster.flows.gains import gain_and_loss, last_years_results, rate_steps, record_walk
 from muster.flows.last_year import Valuations
 from muster.flows.outlook import record_gasb, record_projections, record_returns
@@ -19,7 +19,7 @@ from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import Amortization, Source
 from muster.valuation.funding import policy
-from muster.valuation.funding.amortization import Layer, settle, stated_layers
+from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
 from muster.valuation.funding.projection import Start
 from muster.valuation.gain_loss.by_source import LastYear
 
@@ -44,7 +44,7 @@ def fund_the_plan(run: Run) -> None:
         record(run, fund, "items", rows)
 
 
-def _record_assets(run: Run, fund: Funded) -> Items:
+def _record_assets(run: Run, fund: FundValuation) -> Items:
     rows = (
         {
             name: value
@@ -68,7 +68,7 @@ def _record_assets(run: Run, fund: Funded) -> Items:
         for year in fund.years
     )
     record(run, fund, "asset_development", rows)
-    record(run, fund, "deferred_gains", map(asdict, fund.assets.bases))
+    record(run, fund, "deferred_gains", map(asdict, fund.assets.deferred_gains))
     items: Items = {"market_value": fund.assets.market, "actuarial_value": fund.assets.actuarial}
     for year in fund.years[-1:]:
         items |= {
@@ -80,7 +80,7 @@ def _record_assets(run: Run, fund: Funded) -> Items:
     return items
 
 
-def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations | None) -> Items:
+def _liabilities_and_contribution(run: Run, fund: FundValuation, valuations: Valuations | None) -> Items:
     settings, assets = fund.settings, fund.assets
     figures = fund.liabilities(
         settings.liabilities, valuations.of(valuations.as_of, "new") if valuations else None, assets.actuarial
@@ -126,7 +126,7 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
         return items
     last_rate = settings.prior.employer_rate
     if last_rate is None and last_costed:
-        last_rate = last_costed.rate(last_costed.bill.employer_contribution)
+        last_rate = last_costed.rate(last_costed.employer_contribution.employer_contribution)
     sources = analysis.sources if analysis else {}
     changes: dict[Source, float] = {
         "assumptions": sources.get("assumption_changes", 0.0),
@@ -138,7 +138,7 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
         fund,
         amortization,
         figures,
-        settle(amortization, carried, aal - assets.actuarial, year_of(fund.as_of), 0, changes),
+        update_amortization_layers(amortization, carried, aal - assets.actuarial, year_of(fund.as_of), 0, changes),
         assets.actuarial,
         last_rate,
     )
@@ -149,9 +149,9 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
             run,
             fund,
             "adc_rate",
-            last_costed.bill.adc / last_costed.pay,
+            last_costed.employer_contribution.adc / last_costed.pay,
             rate_steps(fund, amortization, last_costed, costed, analysis),
-            costed.bill.adc / costed.pay,
+            costed.employer_contribution.adc / costed.pay,
         )
     start = Start(fund.as_of, settings, amortization, fund.interest, assets, aal, costed.layers, last_rate)
     record_projections(run, fund, start, figures)
@@ -159,7 +159,9 @@ def _liabilities_and_contribution(run: Run, fund: Funded, valuations: Valuations
     return items
 
 
-def _carried_layers(fund: Funded, how: Amortization, last: LastYear | None, costed: Costed | None) -> list[Layer]:
+def _carried_layers(
+    fund: FundValuation, how: Amortization, last: LastYear | None, costed: ContributionResult | None
+) -> list[Layer]:
     if last and costed and not how.layers:
         return [layer.rolled(last.interest, how.paid) for layer in costed.layers]
     if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones

@@ -11,15 +11,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.calendar import age_on, completed_months, year_of, years_between
 from muster.project.database import describe_error
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.rules import arithmetic
 from muster.project.rules.parsing import Call, Rule, engine
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
@@ -48,7 +45,7 @@ class _Derived(Mapping[str, Floats]):
 
 
 @dataclass(frozen=True)
-class Cases:
+class RuleContext:
     """Members at moments in time: one case for each member, or for each year of each member's career.
 
     A name in a rule is looked up in `values` (one a case), `terms` (the plan's named rules), and
@@ -59,7 +56,7 @@ class Cases:
     member: Ints  # each case's row of `members`
     values: Mapping[str, Floats] = field(default_factory=dict)
     terms: Mapping[str, Rule] = field(default_factory=dict)
-    tables: Mapping[str, Callable[["Cases"], Floats]] = field(default_factory=dict)  # the plan's named factors
+    tables: Mapping[str, Callable[["RuleContext"], Floats]] = field(default_factory=dict)  # the plan's named factors
     career: Callable[[Call], Floats] | None = None
     _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
 
@@ -94,8 +91,8 @@ class Cases:
 
         def moved(name: str, values: Floats) -> Floats:
             if name == "service":
-                pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
-                return np.maximum(values + years * pace, 0).round(SERVICE_PLACES)
+                service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+                return np.maximum(values + years * service_accrual, 0).round(SERVICE_PLACES)
             return values + years if name == "age" else values + int(years) if name == "year" else values
 
         timed = {
@@ -235,12 +232,12 @@ class Cases:
 
     def _service_before(self, day: date) -> pl.Series:
         """Service since the day is taken to be unbroken."""
-        pace = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+        service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
         start, end = pl.lit(day), pl.col("as_of") + timedelta(days=1)
         months = completed_months(start, end)
         odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
         since = self.members.select(months / 12 + odd_days).to_series().to_numpy()
-        then = self.members["service"].to_numpy()[self.member] - since[self.member] * pace
+        then = self.members["service"].to_numpy()[self.member] - since[self.member] * service_accrual
         return pl.Series(np.clip(then.round(SERVICE_PLACES), 0, self.array("service")), nan_to_null=True)
 
     def _first_year(self, eligibility: Rule) -> pl.Series:

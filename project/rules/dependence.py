@@ -11,9 +11,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from muster.project.arrays import Floats
 from muster.project.rates import Rate, RateTable
 from muster.project.rules.arithmetic import COMPARISONS
-from muster.project.rules.context import Floats
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
 
@@ -107,8 +107,8 @@ class Dependences:
             others = {
                 term: rule for term, rule in self._terms.items() if term != "service_accrual"
             }  # it may read service
-            pace = Dependences(others, self._factors).of(self._terms["service_accrual"])
-            return Dependence(pace.names | {"age", "service"}, None)
+            service_accrual = Dependences(others, self._factors).of(self._terms["service_accrual"])
+            return Dependence(service_accrual.names | {"age", "service"}, None)
         if name == "service":
             return Dependence(own, 1, _WHOLE)
         if name == "entry_age":

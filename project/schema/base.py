@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -24,11 +25,26 @@ from muster.project.yaml_file import place_of
 
 T = TypeVar("T")
 
+# Keys that were released in British spelling, which goes on working.
+BRITISH_KEYS = {"annualize": "annualise", "unrecognized": "unrecognised"}
+
+
+def either_spelling(key: str) -> AliasChoices:
+    return AliasChoices(key, BRITISH_KEYS[key])
+
 
 class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, serialize_by_alias=True, defer_build=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_spelling(cls, data: object) -> object:
+        for ours, british in BRITISH_KEYS.items():
+            if ours in cls.model_fields and isinstance(data, dict) and {ours, british} <= data.keys():
+                raise ValueError(f"`{ours}` and `{british}` are one key. Keep one.")
+        return data
 
     @model_validator(mode="before")
     @classmethod

@@ -17,6 +17,7 @@ from muster.project.schema.base import (
     Share,
     Yield,
     between,
+    either_spelling,
 )
 from muster.project.schema.plan import Plan
 from muster.project.schema.valuation import CostMethod
@@ -101,8 +102,8 @@ class Assets(Merging):
     """At the start of the first statement."""
     gains: dict[int, Number] = Field(default_factory=dict)
     """The whole gains of years before the statements, by the calendar year in which each ended."""
-    unrecognised: dict[int, Number] = Field(default_factory=dict)
-    """Or what is left of them at the valuation date."""
+    unrecognized: dict[int, Number] = Field(default_factory=dict, validation_alias=either_spelling("unrecognized"))
+    """Or what is left of them at the valuation date. Also spelled `unrecognised`."""
     resets: OneOrMore[Day] = Field(default_factory=list)
     """Dates on which the value was set to market."""
     footing_tolerance: Amount = 2

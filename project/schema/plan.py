@@ -96,7 +96,7 @@ class Payable(Guarantees):
         return self
 
     @property
-    def rises(self) -> bool:
+    def has_cola(self) -> bool:
         return not self.health if self.cola is None else self.cola
 
 

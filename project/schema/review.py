@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from muster.project.schema.base import (
+    BRITISH_KEYS,
     Amount,
     Code,
     Day,
@@ -17,6 +18,7 @@ from muster.project.schema.base import (
     Section,
     Share,
     StatusName,
+    either_spelling,
 )
 from muster.project.schema.inputs import Entry, Source
 
@@ -60,7 +62,7 @@ class Filling(Section):
         return self
 
 
-class Annualise(Section):
+class Annualize(Section):
     """Raises pay to a full year at full time."""
 
     field: FieldName = "salary"
@@ -101,8 +103,8 @@ class Adjustment(Section):
     """Works out a field that the file lacks."""
     fill: dict[FieldName, Filling] = Field(default_factory=dict)
     """Gives a value only where the field is empty."""
-    annualise: Annualise | None = None
-    """Raises part-year or part-time pay. `true` takes the defaults."""
+    annualize: Annualize | None = Field(None, validation_alias=either_spelling("annualize"))
+    """Raises part-year or part-time pay. `true` takes the defaults. Also spelled `annualise`."""
     exclude: bool = False
     """Leaves the records out."""
     merge: Merge | None = None
@@ -112,7 +114,7 @@ class Adjustment(Section):
     corrections: str | None = None
     """A file of one-off changes: `member_id`, `field`, `value`, and optionally `as_of`."""
 
-    @field_validator("annualise", "merge", mode="before")
+    @field_validator("annualize", "merge", mode="before")
     @classmethod
     def _true_means_defaults(cls, value: object) -> object:
         return {} if str(value).lower() in ("true", "yes") else value
@@ -131,10 +133,11 @@ class Adjustment(Section):
 
     @property
     def action(self) -> str:
-        return next(name for name in _ACTIONS if getattr(self, name))
+        """As the views have named it since their release."""
+        return next(BRITISH_KEYS.get(name, name) for name in _ACTIONS if getattr(self, name))
 
 
-_ACTIONS = ("set", "derive", "fill", "annualise", "exclude", "merge", "add", "corrections")
+_ACTIONS = ("set", "derive", "fill", "annualize", "exclude", "merge", "add", "corrections")
 
 
 class Limits(Section):

@@ -39,7 +39,7 @@ _STATEMENT = {
     "closing": ("Market value at the end", 1),
     "expected_return": ("Expected income", 1),
     "gain": ("Gain or (loss)", 1),
-    "deferred": ("Gains or (losses) not yet recognised", 1),
+    "deferred": ("Gains or (losses) not yet recognized", 1),
     "corridor": ("Change to stay in the corridor", 1),
     "actuarial_value": ("Actuarial value", 1),
 }
@@ -159,7 +159,7 @@ def _assets(results: Results, fund: str) -> Iterator[Block]:
         "select year, deferred, years_left from results.deferred_gains where fund = $fund order by 1", fund=fund
     ).rows:
         yield Exhibit(
-            "Investment gains and (losses) not yet recognised",
+            "Investment gains and (losses) not yet recognized",
             [("Arose in", "year"), ("Amount", "money"), ("Years left", "count")],
             bases,
         )

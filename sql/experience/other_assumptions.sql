@@ -28,7 +28,7 @@ with means as (
 intervals as (
     select
         *,
-        if(is_share, (observed * members + z * z / 2) / (members + z * z), observed) as centre,
+        if(is_share, (observed * members + z * z / 2) / (members + z * z), observed) as center,
         z * if(
             is_share,
             sqrt(greatest(observed * (1 - observed), 0) * members + z * z / 4) / (members + z * z),
@@ -37,6 +37,6 @@ intervals as (
     from means
 )
 
-select position, topic, category, is_share, members, observed, centre - reach as low, centre + reach as high, assumed
+select position, topic, category, is_share, members, observed, center - reach as low, center + reach as high, assumed
 from intervals
 order by position, category

@@ -30,19 +30,19 @@ scaled as (
         case when expected > 0 then v2 else v0 end / base / base as u2,
         -- The floor keeps a few lives who all left from seeming certain.
         greatest(theta * u1 - settings.binomial::integer * theta * theta * u2, theta * u1 / (events + 1)) as variance,
-        (theta + z * z * u1 / 2) / (1 + z * z * u2) as centre,
-        sqrt(greatest(centre * centre - theta * theta / (1 + z * z * u2), 0)) as reach
+        (theta + z * z * u1 / 2) / (1 + z * z * u2) as center,
+        sqrt(greatest(center * center - theta * theta / (1 + z * z * u2), 0)) as reach
     from sums
     cross join experience.settings as settings
     where exposure > 0
 )
 
 select
-    * exclude (v0, v1, v2, z, allowed, base, theta, u1, u2, variance, centre, reach),
+    * exclude (v0, v1, v2, z, allowed, base, theta, u1, u2, variance, center, reach),
     actual / exposure as observed_rate,
     expected / exposure as assumed_rate,
-    least(greatest(centre - reach, 0), theta) * base / exposure as rate_low,
-    greatest(least((centre + reach) * base / exposure, 1), observed_rate) as rate_high,
+    least(greatest(center - reach, 0), theta) * base / exposure as rate_low,
+    greatest(least((center + reach) * base / exposure, 1), observed_rate) as rate_high,
     actual / nullif(expected, 0) as actual_to_expected,
     rate_low / nullif(assumed_rate, 0) as ae_low,
     rate_high / nullif(assumed_rate, 0) as ae_high,

@@ -1,6 +1,6 @@
--- One row for each cell of each study table, assumption set and way of weighing, ready for `summarise`.
+-- One row for each cell of each study table, assumption set and way of weighing, ready for `summarize`.
 -- stored: no
--- other: A column of the study or the cell, or a sum that `summarise` needs.
+-- other: A column of the study or the cell, or a sum that `summarize` needs.
 with ways as (
     select
         study_cells.*,

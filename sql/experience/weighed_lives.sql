@@ -1,7 +1,7 @@
--- One row for each row of `results.exposures` and each way of weighing it, ready for `summarise`.
+-- One row for each row of `results.exposures` and each way of weighing it, ready for `summarize`.
 -- stored: no
 -- service: Completed years of service.
--- other: A column of `results.exposures`, or a sum that `summarise` needs.
+-- other: A column of `results.exposures`, or a sum that `summarize` needs.
 with sized as (
     select
         *,

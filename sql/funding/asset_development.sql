@@ -9,7 +9,7 @@
 -- closing: Market value at its end.
 -- expected_return: The income assumed.
 -- gain: Income less that.
--- deferred: The gains of this and earlier years not yet recognised.
+-- deferred: The gains of this and earlier years not yet recognized.
 -- before_corridor: Market value less those.
 -- actuarial_value: The same, held within the corridor.
 -- market_return: Income over the opening value plus half the cash flow.

@@ -4,36 +4,38 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from muster.project.rules.context import Floats, Ints
+from muster.project.arrays import Floats, Ints
 from muster.valuation.actives.cohorts.grouping import NONE, Powers
 from muster.valuation.actives.cohorts.polynomials import Polynomial
-from muster.valuation.actives.projection import Careers
+from muster.valuation.actives.projection import ActiveProjection
 
 
 @dataclass
-class Worth:
+class BenefitValue:
     """The chance of each exit, times what is then due."""
 
-    careers: Careers
-    grids: dict[Powers, Floats] = field(default_factory=dict)  # a polynomial's coefficients, as [year, path]
+    projection: ActiveProjection
+    grids: dict[Powers, Floats] = field(default_factory=dict)  # a polynomial's coefficients, as [year, cohort]
     apart: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # exits, members and values, beside those
     amounts: Floats | float = 0.0  # [year, member]: the lump sum, or the yearly pension; kept only to explain a value
 
     def set(self, due: Ints, value: Polynomial) -> None:
-        self.grids = {powers: self.careers.on_grid(due, coefficients) for powers, coefficients in value.terms.items()}
+        self.grids = {
+            powers: self.projection.on_grid(due, coefficients) for powers, coefficients in value.terms.items()
+        }
 
     @property
     def grid(self) -> Floats:
-        """[year, member], where no path is shared."""
-        return self.grids[NONE] if self.grids else np.zeros(self.careers.pay.shape)
+        """[year, member], where no cohort is shared."""
+        return self.grids[NONE] if self.grids else np.zeros(self.projection.pay.shape)
 
     def total(self, weights: Floats) -> Floats:
-        """Each member's sum over the years, with [year, path] weights."""
-        paths = self.careers.paths
-        total = np.zeros(paths.members.height)
+        """Each member's sum over the years, with [year, cohort] weights."""
+        cohorts = self.projection.cohorts
+        total = np.zeros(cohorts.members.height)
         for powers, grid in self.grids.items():
-            by_member = paths.each(present_value(weights, grid))
-            total += np.multiply(by_member, paths.factor(powers), out=by_member)
+            by_member = cohorts.each(present_value(weights, grid))
+            total += np.multiply(by_member, cohorts.factor(powers), out=by_member)
         for due, member, values in self.apart:
             total += np.bincount(member, weights.ravel().take(due) * values, len(total))
         return total

@@ -5,21 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError, suggest
-from muster.project.rules.context import Cases, Flags, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.project.schema.valuation import YEARS_ON
-from muster.valuation.actives.benefit_value import Worth
-from muster.valuation.actives.cohorts.grouping import NONE, SharedPaths
+from muster.valuation.actives.benefit_value import BenefitValue
+from muster.valuation.actives.cohorts.grouping import NONE, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.early_retirement import EarlyReduction
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
-from muster.valuation.actives.exit_annuities import ExitPensions, Terms, cells_of
-from muster.valuation.actives.projection import Careers
+from muster.valuation.actives.exit_annuities import ExitAnnuities, Terms, cells_of
+from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
 from muster.valuation.factors.annuities import CashFlow
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.cola import ColaTerms
 
 _MOST_REFUND_YEARS = 60
 _CASES_AT_ONCE = 200_000
@@ -29,9 +30,9 @@ _CASES_AT_ONCE = 200_000
 class _Quote:
     """A pension of 1 on some of the exits, in one form and on the same terms."""
 
-    pensions: ExitPensions
+    pensions: ExitAnnuities
     terms: Terms
-    rises: bool
+    has_cola: bool
     at: Flags | slice
     cells: Ints
     shares: list[Floats]  # by stream
@@ -40,10 +41,10 @@ class _Quote:
 class BenefitValuer:
     """Values a benefit for batch after batch of members, and can gather its cash flow as it goes."""
 
-    def __init__(self, basis: Basis, benefit: Benefit, increases: Increases) -> None:
+    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
         self.benefit, self._basis = benefit, basis
         self.reads_balance = basis.depends_on_balance(benefit)
-        self._increases = increases if benefit.rises else increases.level()
+        self._cola = cola if benefit.has_cola else cola.level()
         self._lump_sums = CashFlow.empty().payments
         share = 0.0 if benefit.survivor_share is None else benefit.survivor_share.constant if benefit.elections else 1.0
         normal = Form.model_construct(
@@ -54,32 +55,34 @@ class BenefitValuer:
             *((self._form(name), part) for name, part in benefit.elections.items()),
         ]
         # Under a cap, each pension is a part that rises and a part that does not.
-        parts = [self._increases, self._increases.level()][: 1 + self._increases.is_partial]
+        parts = [self._cola, self._cola.level()][: 1 + self._cola.has_cap]
         self._options = [
-            (chosen, elected is None, rises, ExitPensions(basis, benefit, part, normal, elected))
+            (chosen, elected is None, has_cola, ExitAnnuities(basis, benefit, part, normal, elected))
             for elected, chosen in choices
-            for rises, part in zip((True, False), parts, strict=False)
+            for has_cola, part in zip((True, False), parts, strict=False)
             if chosen > 1e-9
         ]
         self._refunds = benefit.cash_refund or any(pensions.form.cash_refund for *_, pensions in self._options)
-        self._early = EarlyReduction(basis, benefit, self._increases) if benefit.reduced_from else None
+        self._early = EarlyReduction(basis, benefit, self._cola) if benefit.reduced_from else None
 
-    def value(self, careers: Careers, *, gather: bool = False, keep_amounts: bool = False) -> Worth:
-        worth, due = Worth(careers), self._due(careers)
+    def value(self, projection: ActiveProjection, *, gather: bool = False, keep_amounts: bool = False) -> BenefitValue:
+        benefit_value, due = BenefitValue(projection), self._due(projection)
         if not len(due):
-            return worth
-        leavers = careers.cases.take(due)
-        at_exit, chance = careers.at_exit(leavers, due), careers.exits[self.benefit.decrement].ravel().take(due)
+            return benefit_value
+        leavers = projection.cases.take(due)
+        at_exit, chance = projection.at_exit(leavers, due), projection.exits[self.benefit.decrement].ravel().take(due)
         if (share := weight(self._basis, self.benefit, "active", at_exit)) is not None:
             chance = chance * share
-        if isinstance(careers.paths, SharedPaths):
-            self._value_shared(worth, SharedExits(careers, due, leavers, at_exit, careers.paths), chance, gather)
-            return worth
-        exits = OwnExits(careers, due, leavers, at_exit)
-        worth.set(due, self._value(exits, chance, gather))
+        if isinstance(projection.cohorts, SharedCohorts):
+            self._value_shared(
+                benefit_value, SharedExits(projection, due, leavers, at_exit, projection.cohorts), chance, gather
+            )
+            return benefit_value
+        exits = OwnExits(projection, due, leavers, at_exit)
+        benefit_value.set(due, self._value(exits, chance, gather))
         if keep_amounts:
-            worth.amounts = careers.on_grid(due, self._amount(exits).terms[NONE])
-        return worth
+            benefit_value.amounts = projection.on_grid(due, self._amount(exits).terms[NONE])
+        return benefit_value
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""
@@ -96,26 +99,28 @@ class BenefitValuer:
             raise ProjectError(Problem("muster.yml (plan)", cause, suggest(name, self._basis.plan.forms)))
         return self._basis.plan.forms[name]
 
-    def _due(self, careers: Careers) -> Ints:
+    def _due(self, projection: ActiveProjection) -> Ints:
         benefit = self.benefit
-        if benefit.decrement not in careers.exits:
+        if benefit.decrement not in projection.exits:
             raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
-        due = np.flatnonzero((careers.exits[benefit.decrement].ravel() > 0) & careers.reached)
+        due = np.flatnonzero((projection.exits[benefit.decrement].ravel() > 0) & projection.reached)
         if benefit.when is None:
             return due
-        return due[careers.cases.take(due).later(YEARS_ON[self._basis.settings.eligibility_moment]).flags(benefit.when)]
+        return due[
+            projection.cases.take(due).later(YEARS_ON[self._basis.settings.eligibility_moment]).flags(benefit.when)
+        ]
 
-    def _value_shared(self, worth: Worth, exits: SharedExits, chance: Floats, gather: bool) -> None:
-        """For whole paths where that can be done, and then the exits that are left for each member."""
+    def _value_shared(self, benefit_value: BenefitValue, exits: SharedExits, chance: Floats, gather: bool) -> None:
+        """For whole cohorts where that can be done, and then the exits that are left for each member."""
         left = np.arange(len(chance))
         if not self._refunds:  # the years that a refund guarantees are each member's own
             value = self._value(exits, chance, gather)
             left = left[~(known := value.is_known)]
-            worth.set(exits.due, value.where(known, 0.0))
-        batch = np.cumsum(exits.paths.sizes[exits.at_exit.member[left]]) // _CASES_AT_ONCE
+            benefit_value.set(exits.due, value.where(known, 0.0))
+        batch = np.cumsum(exits.cohorts.sizes[exits.at_exit.member[left]]) // _CASES_AT_ONCE
         for some in np.split(left, np.flatnonzero(np.diff(batch)) + 1) if len(left) else ():
             own, of = exits.by_member(some)
-            worth.apart.append((own.due, own.at_exit.member, self._value(own, chance[of], gather).terms[NONE]))
+            benefit_value.apart.append((own.due, own.at_exit.member, self._value(own, chance[of], gather).terms[NONE]))
 
     def _amount(self, exits: OwnExits) -> Polynomial:
         amount = exits.amount(self.benefit.lump_sum or self.benefit.annuity)
@@ -126,35 +131,39 @@ class BenefitValuer:
         value = cash = amount = self._amount(exits)
         in_cash, parts = np.full(len(chance), not benefit.annuity), {True: amount}
         if benefit.annuity:
-            if self._increases.is_partial:
-                rising = amount.smaller(exits.amount(self._increases.rules.cap))
-                parts = {True: rising, False: amount - rising}
+            if self._cola.has_cap:
+                with_cola = amount.smaller(exits.amount(self._cola.rules.cap))
+                parts = {True: with_cola, False: amount - with_cola}
             quotes = list(self._quotes(exits, amount))
-            factors = {rises: np.zeros(len(chance)) for rises in parts}
+            factors = {has_cola: np.zeros(len(chance)) for has_cola in parts}
             for quote in quotes:
                 for share, factor in zip(quote.shares, quote.pensions.factors(quote.terms, quote.cells), strict=True):
-                    factors[quote.rises][quote.at] += share * factor
+                    factors[quote.has_cola][quote.at] += share * factor
             value = parts[True] * factors[True]
             value = value + parts[False] * factors[False] if False in parts else value
         if benefit.or_lump_sum:
             cash = exits.amount(benefit.or_lump_sum)
             value, in_cash = cash.larger(value)
         if gather:
-            expected, known = exits.careers.from_now.ravel().take(exits.due) * chance, value.is_known
+            expected, known = exits.projection.survival_from_valuation.ravel().take(exits.due) * chance, value.is_known
             self._gather_cash(exits.leavers, np.where(known & in_cash, expected * cash.total(), 0))
-            paid = {rises: np.where(known & ~in_cash, expected * part.total(), 0) for rises, part in parts.items()}
+            paid = {
+                has_cola: np.where(known & ~in_cash, expected * part.total(), 0) for has_cola, part in parts.items()
+            }
             for quote in quotes:
-                quote.pensions.expect(quote.terms, quote.cells, [paid[quote.rises][quote.at] * s for s in quote.shares])
+                quote.pensions.expect(
+                    quote.terms, quote.cells, [paid[quote.has_cola][quote.at] * s for s in quote.shares]
+                )
         return value * chance
 
-    def _gather_cash(self, leavers: Cases, amounts: Floats) -> None:
+    def _gather_cash(self, leavers: RuleContext, amounts: Floats) -> None:
         if amounts.any():
-            ahead = leavers.array("age").astype(np.int64) - leavers.members["age"].to_numpy()[leavers.member]
-            self._lump_sums += np.bincount(np.maximum(ahead, 0), amounts, len(self._lump_sums))
+            projection_year = leavers.array("age").astype(np.int64) - leavers.members["age"].to_numpy()[leavers.member]
+            self._lump_sums += np.bincount(np.maximum(projection_year, 0), amounts, len(self._lump_sums))
 
     def _quotes(self, exits: OwnExits, amount: Polynomial) -> Iterator[_Quote]:
         benefit, at_exit, cells = self.benefit, exits.at_exit, cells_of(exits.leavers)
-        for chosen, is_normal, rises, pensions in self._options:
+        for chosen, is_normal, has_cola, pensions in self._options:
             own = np.full(len(cells), float(chosen))
             if benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children"):
                 own *= self._basis.rate("married").of(at_exit)
@@ -166,9 +175,9 @@ class BenefitValuer:
                 shares += [own * pensions.form.survivor_share, own][: len(pensions.streams) - 1]
             refunded = amount.terms[NONE] if pensions.form.cash_refund or benefit.cash_refund else None
             for terms, at in self._terms(at_exit, refunded):
-                yield _Quote(pensions, terms, rises, at, cells[at], [share[at] for share in shares])
+                yield _Quote(pensions, terms, has_cola, at, cells[at], [share[at] for share in shares])
 
-    def _terms(self, at_exit: Cases, refunded: Floats | None) -> Iterator[tuple[Terms, Flags | slice]]:
+    def _terms(self, at_exit: RuleContext, refunded: Floats | None) -> Iterator[tuple[Terms, Flags | slice]]:
         """`refunded` is the yearly pension, where a cash refund guarantees some years of it."""
         starts_at = self.benefit.starts_at
         same_for_all = refunded is None and (starts_at is None or starts_at.constant is not None)

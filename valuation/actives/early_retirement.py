@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form
-from muster.valuation.actives.exit_annuities import ExitPensions
+from muster.valuation.actives.exit_annuities import ExitAnnuities
 from muster.valuation.amounts import starting_age
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.cola import ColaTerms
 
 _AGES = (10, 75)  # a rule may give 0, or `age` itself, for no reduction
 
@@ -18,13 +19,13 @@ _AGES = (10, 75)  # a rule may give 0, or `age` itself, for no reduction
 class EarlyReduction:
     """Compares pensions on the member's life alone, with the benefit's certain years, on the basis of equivalence."""
 
-    def __init__(self, basis: Basis, benefit: Benefit, increases: Increases) -> None:
+    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
         if basis.plan.equivalence is not None:
-            increases = replace(increases, rate=basis.plan.equivalence.cola)
+            cola = replace(cola, rate=basis.plan.equivalence.cola)
         form = Form(certain_years=benefit.certain_years)
-        self._benefit, self._pensions = benefit, ExitPensions(basis.for_equivalence(), benefit, increases, form)
+        self._benefit, self._pensions = benefit, ExitAnnuities(basis.for_equivalence(), benefit, cola, form)
 
-    def share_paid(self, at_exit: Cases, cells: Ints) -> Floats:
+    def share_paid(self, at_exit: RuleContext, cells: Ints) -> Floats:
         rule, start = self._benefit.reduced_from, starting_age(at_exit, self._benefit.starts_at)
         assert rule is not None
         stated = at_exit.numbers(rule)

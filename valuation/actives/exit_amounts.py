@@ -1,4 +1,4 @@
-"""A benefit's amounts on some exits: for each member in turn, or for all who share a path at once."""
+"""A benefit's amounts on some exits: for each member in turn, or for all who share a cohort at once."""
 
 from collections import ChainMap
 from dataclasses import dataclass, replace
@@ -6,13 +6,14 @@ from functools import reduce
 
 import numpy as np
 
+from muster.project.arrays import Floats, Ints
 from muster.project.errors import MusterError
-from muster.project.rules.context import SERVICE_PLACES, Cases, Floats, Ints
+from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
-from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Paths, SharedPaths
+from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Cohorts, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
-from muster.valuation.actives.projection import Careers
+from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded
 
 _MOST_TERMS = 12
@@ -23,16 +24,16 @@ _VARYING = ("service", "salary", "contribution_balance")
 class OwnExits:
     """One member's exit in each case."""
 
-    careers: Careers
-    due: Ints  # flat indices into [year, path]
-    leavers: Cases  # at the start of the year
-    at_exit: Cases
+    projection: ActiveProjection
+    due: Ints  # flat indices into [year, cohort]
+    leavers: RuleContext  # at the start of the year
+    at_exit: RuleContext
 
     def amount(self, rule: Rule | None) -> Polynomial:
         return self.like(bounded(self.at_exit, rule, "an amount"))
 
     def like(self, values: Floats) -> Polynomial:
-        return Polynomial(Paths(self.at_exit.members), self.at_exit.member, {NONE: values})
+        return Polynomial(Cohorts(self.at_exit.members), self.at_exit.member, {NONE: values})
 
 
 class _NotAPolynomialError(Exception):
@@ -41,9 +42,9 @@ class _NotAPolynomialError(Exception):
 
 @dataclass(frozen=True)
 class SharedExits(OwnExits):
-    """A path's exit in each case."""
+    """A cohort's exit in each case."""
 
-    paths: SharedPaths
+    cohorts: SharedCohorts
 
     def amount(self, rule: Rule | None) -> Polynomial:
         """NaN wherever the answer, or the error, has to come from each member's own case."""
@@ -55,34 +56,36 @@ class SharedExits(OwnExits):
             return self.like(np.full(len(self.due), np.nan))
 
     def like(self, values: Floats) -> Polynomial:
-        return Polynomial(self.paths, self.at_exit.member, {NONE: values})
+        return Polynomial(self.cohorts, self.at_exit.member, {NONE: values})
 
     def by_member(self, exits: Ints) -> tuple[OwnExits, Ints]:
-        """Some of these exits, once for each member on the path; and which exit each was."""
-        place, member = self.paths.members_on(self.at_exit.member[exits])
+        """Some of these exits, once for each member on the cohort; and which exit each was."""
+        place, member = self.cohorts.members_on(self.at_exit.member[exits])
         exits = exits[place]
         cases, values = self.at_exit.take(exits), {}
         for name in _VARYING:
             terms = self._varying(name).terms.items()
-            values[name] = reduce(np.add, (ours[exits] * self.paths.factor(powers)[member] for powers, ours in terms))
+            values[name] = reduce(np.add, (ours[exits] * self.cohorts.factor(powers)[member] for powers, ours in terms))
         values["service"] = values["service"].round(SERVICE_PLACES)
-        career, pay = cases.career, self.paths.factor(SALARY)[member]
+        career, pay = cases.career, self.cohorts.factor(SALARY)[member]
         cases = replace(
             cases,
-            members=self.paths.members,
+            members=self.cohorts.members,
             member=member,
             values=ChainMap(values, cases.values),  # type: ignore[arg-type]
             career=career and (lambda call: career(call) * pay),
         )
-        return OwnExits(self.careers, self.due[exits], self.leavers.take(exits), cases), exits
+        return OwnExits(self.projection, self.due[exits], self.leavers.take(exits), cases), exits
 
     def _varying(self, name: str) -> Polynomial:
-        example = self.like(self.at_exit.array(name))
+        model_point = self.like(self.at_exit.array(name))
         if name == "salary":
-            return example.like({SALARY: example.terms[NONE]})
+            return model_point.like({SALARY: model_point.terms[NONE]})
         if name == "service":  # before the first day, it is 0 for everyone
-            return example + example.like({SERVICE: (self.leavers.array(name) > 0).astype(np.float64)})
-        return example.like({SALARY: example.terms[NONE], BALANCE: self.careers.opening_growth.ravel()[self.due]})
+            return model_point + model_point.like({SERVICE: (self.leavers.array(name) > 0).astype(np.float64)})
+        return model_point.like(
+            {SALARY: model_point.terms[NONE], BALANCE: self.projection.opening_growth.ravel()[self.due]}
+        )
 
     def _read(self, expression: Expression) -> Polynomial:
         operation, parts = expression.operation, expression.parts
@@ -110,11 +113,11 @@ class SharedExits(OwnExits):
         if name in self.at_exit.terms:
             return self._read(expression_of(self.at_exit.terms[name]))
         if any(call.function.endswith("_pay") for call in rule.calls):
-            return Polynomial(self.paths, self.at_exit.member, {SALARY: self.at_exit.numbers(rule)})
+            return Polynomial(self.cohorts, self.at_exit.member, {SALARY: self.at_exit.numbers(rule)})
         raise _NotAPolynomialError
 
     def _is_steady(self, expression: Expression) -> bool:
-        return self.careers.basis.dependences.of_part(expression).is_steady
+        return self.projection.basis.dependences.of_part(expression).is_steady
 
 
 _OPERATIONS = {

@@ -11,14 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE, year_of
 from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
-from muster.valuation.factors.annuities import NEVER, CashFlow, Pensions, Stream, survival
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.annuities import NEVER, AnnuityFactors, CashFlow, Stream, survival
+from muster.valuation.factors.cola import ColaTerms
 
 SHAPE = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
 SIZE = int(np.prod(SHAPE))
@@ -34,7 +35,7 @@ _LIFE: dict[Decrement, Life] = {
 }
 
 
-def cells_of(leavers: Cases) -> Ints:
+def cells_of(leavers: RuleContext) -> Ints:
     """Each exit's flat index into SHAPE."""
     cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
     cells: Ints = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
@@ -52,21 +53,21 @@ def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
 class _Start:
     """One of the ages at which an exit's pension is valued."""
 
-    pensions: Pensions
+    pensions: AnnuityFactors
     weights: list[Floats]  # for each stream: its share, times the chance of living through any deferral
     wait: Ints  # years from the exit to the first payment
 
 
-class ExitPensions:
+class ExitAnnuities:
     """One benefit's pensions in one form. A `cell` is a flat index into SHAPE.
 
     With an `elected` form, each is converted from the `normal` one so as to be of equal value.
     """
 
     def __init__(
-        self, basis: Basis, benefit: Benefit, increases: Increases, normal: Form, elected: Form | None = None
+        self, basis: Basis, benefit: Benefit, cola: ColaTerms, normal: Form, elected: Form | None = None
     ) -> None:
-        self._basis, self._decrement, self._increases = basis, benefit.decrement, increases
+        self._basis, self._decrement, self._cola = basis, benefit.decrement, cola
         self._normal, self._elected, self.form = normal, elected, elected or normal
         self._paid_to = benefit.paid_to
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
@@ -112,7 +113,7 @@ class ExitPensions:
         steps = (0, 1) if basis.settings.decrement_timing == "middle" else (0,)
         for step in steps:
             age = exit_age + step
-            year, wait = year_of(self._increases.as_of) + age - age_now, np.maximum(start_age - age, 0)
+            year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age - age, 0)
             lives = {"sex": sex, "age": age + wait, "year": year + wait}
             chance = np.full(len(cells), 1 / len(steps))
             if self._decrement != "death":
@@ -122,18 +123,18 @@ class ExitPensions:
             if len(self.streams) > 1:
                 lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
             first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
-            profiles = pl.DataFrame(lives).with_columns(**self._increases.profile(first_month, lives["age"]))
+            profiles = pl.DataFrame(lives).with_columns(**self._cola.profile(first_month, lives["age"]))
             ratio = self._conversion(profiles, refund_years)
             shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
             pensions = self._pensions(basis, profiles, self.form, refund_years)
             yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
 
-    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> Pensions:
+    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> AnnuityFactors:
         profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
         if self._paid_to == "children":  # no life counts, so any table will do
-            return Pensions(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
+            return AnnuityFactors(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
         joint = bool(form.survivor_share) or self._paid_to == "couple"
-        return Pensions(basis, _LIFE[self._decrement], profiles, joint=joint)
+        return AnnuityFactors(basis, _LIFE[self._decrement], profiles, joint=joint)
 
     def _conversion(self, profiles: pl.DataFrame, refund_years: int) -> Floats:
         """The elected pension that is worth as much as 1 of the normal one.
@@ -148,14 +149,14 @@ class ExitPensions:
             profiles = profiles.with_columns(cola=equivalence.cola)
         normal = self._normal if self._elected.survivor_share else self._normal.model_copy(update={"survivor_share": 0})
 
-        def worth(form: Form) -> tuple[Floats, Floats | float]:
+        def benefit_value(form: Form) -> tuple[Floats, Floats | float]:
             pensions = self._pensions(basis, profiles, form, refund_years)
             whole = pensions.value("member") + (
                 form.survivor_share * pensions.value("survivor") if form.survivor_share else 0
             )
             return whole, pensions.value("alone") if form.pop_up else 0.0
 
-        (target, _), (elected, alone) = worth(normal), worth(self._elected)
+        (target, _), (elected, alone) = benefit_value(normal), benefit_value(self._elected)
         ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(profiles.height), where=elected > alone)
         return ratio
 

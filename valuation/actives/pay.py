@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from muster.project.rules.context import Floats, Ints
+from muster.project.arrays import Floats, Ints
 
 
 def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:

@@ -1,8 +1,8 @@
 """Active members' careers, from entry to the last year in which they could leave.
 
-Arrays are [year, path]; a path is one member's, unless it is shared (see paths.py). Row 0 is each member's year of
-entry, and row `now` is the year that
-starts on the valuation date. One projection serves the values at entry and those at that date.
+Arrays are [year, cohort]. A cohort is one member, unless several share a projection (see cohorts/grouping.py).
+Row 0 is each member's year of entry, and row `now` is the year that starts on the valuation date. One projection
+serves the values at entry and those at that date.
 """
 
 from collections.abc import Callable
@@ -12,12 +12,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE, year_of
 from muster.project.fields import Decrement
-from muster.project.rules.context import SERVICE_PLACES, Cases, Flags, Floats, Ints
+from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.parsing import Call
-from muster.valuation.actives.cohorts.grouping import Paths
+from muster.valuation.actives.cohorts.grouping import Cohorts
 from muster.valuation.actives.pay import average_pay, balances, history_fields, with_history
 from muster.valuation.amounts import bounded
 from muster.valuation.decrements import probabilities
@@ -26,21 +27,21 @@ FIRST_ENTRY_AGE = 18
 
 
 @dataclass(frozen=True)
-class Careers:
+class ActiveProjection:
     basis: Basis
-    paths: Paths
-    cases: Cases  # the arrays flattened, at the start of each year
-    now: Ints  # [path]
-    pace: Floats  # [path]: the service earned in a year
+    cohorts: Cohorts
+    cases: RuleContext  # the arrays flattened, at the start of each year
+    now: Ints  # [cohort]
+    service_accrual: Floats  # [cohort]: the service earned in a year
     exits: dict[Decrement, Floats]
     leaving: Floats  # the sum of the exits
-    from_entry: Floats  # the chance of being in service at the start of the year
-    from_now: Floats  # the same for one in service on the valuation date; 0 before it
+    survival_from_entry: Floats  # the chance of being in service at the start of the year
+    survival_from_valuation: Floats  # the same for one in service on the valuation date; 0 before it
     reached: Flags  # flattened: where either is above 0
-    pay_scale: Floats  # the year's pay, over that of the valuation year
+    salary_scale: Floats  # the year's pay, over that of the valuation year
     pay: Floats
     contribution_rate: Floats | None
-    accrued: Cases | None = None  # in place of `cases` at the exits, where benefits are frozen
+    accrued: RuleContext | None = None  # in place of `cases` at the exits, where benefits are frozen
     opens_with_balance: bool = True  # whether the census's contribution balance counts
 
     @property
@@ -66,7 +67,7 @@ class Careers:
             np.zeros(self.pay.shape), contributions.interest, self.basis.settings.exit_time, opening, self.now
         )
 
-    def at_exit(self, leavers: Cases, due: Ints) -> Cases:
+    def at_exit(self, leavers: RuleContext, due: Ints) -> RuleContext:
         """Cases at the moment of leaving, for a benefit's amount."""
         at_exit = leavers.later(self.basis.settings.exit_time)
         if self.accrued is None:
@@ -76,7 +77,7 @@ class Careers:
         frozen = self.accrued.take(due)
         return replace(at_exit, values={**at_exit.values, **eligible, **frozen.values}, career=frozen.career)
 
-    def as_assumed(self) -> "Careers | None":
+    def as_assumed(self) -> "ActiveProjection | None":
         """The careers as the assumptions alone would have them from entry; None if that is how they are."""
         reads_balance = self.basis.plan.contributions and self.basis.reads_balance
         if not (reads_balance or history_fields(self.cases.members)):
@@ -85,14 +86,15 @@ class Careers:
             self, cases=_with_pay(self, self.pay, np.zeros(len(self.now)), 0 * self.now), opens_with_balance=False
         )
 
-    def frozen(self, years_on: int) -> "Careers":
+    def frozen(self, years_on: int) -> "ActiveProjection":
         """Benefits as earned by `years_on` after the valuation date, on the pay up to then."""
         exit_time, members, shape = self.basis.settings.exit_time, self.cases.members, self.pay.shape
         later = np.arange(shape[0])[:, None] - self.now + exit_time >= years_on
         record = _pay_record(self)
         values = {
             "service": np.minimum(
-                self.grid("service") + exit_time * self.pace, members["service"].to_numpy() + years_on * self.pace
+                self.grid("service") + exit_time * self.service_accrual,
+                members["service"].to_numpy() + years_on * self.service_accrual,
             ),
             "salary": np.where(
                 later, self.pay[np.minimum(self.now + years_on, shape[0] - 1), self.this_year[1]], self.pay
@@ -120,40 +122,43 @@ def years_since_entry(age: Ints, years_worked: Floats) -> Ints:
     return years
 
 
-def project_careers(basis: Basis, paths: Paths, as_of: date, horizon: int = 75) -> Careers:
+def project_actives(basis: Basis, cohorts: Cohorts, as_of: date, horizon: int = 75) -> ActiveProjection:
     """The members have the census fields and `age`. Rows are built to the age `horizon`, or on if anyone stays."""
-    members = paths.examples
+    members = cohorts.model_points
     today = basis.cases(members, as_of)
     age, service = members["age"].to_numpy().astype(np.int64), members["service"].to_numpy()
-    pace = (
+    service_accrual = (
         bounded(today, basis.plan.service_accrual, "a year's service", 5)
         if basis.plan.service_accrual
         else np.ones(len(age))
     )
-    now = years_since_entry(age, service / np.where(pace > 0, pace, 1))
+    now = years_since_entry(age, service / np.where(service_accrual > 0, service_accrual, 1))
     while True:
         row = np.arange(max(horizon - (age - now).min(), now.max()) + 1)[:, None]
-        ahead = (row - now).astype(np.float64)
+        projection_year = (row - now).astype(np.float64)
         values = {
-            "age": age + ahead,
-            "service": np.maximum(service + ahead * pace, 0).round(SERVICE_PLACES),
-            "year": year_of(as_of) + ahead,
+            "age": age + projection_year,
+            "service": np.maximum(service + projection_year * service_accrual, 0).round(SERVICE_PLACES),
+            "year": year_of(as_of) + projection_year,
         }
         cases = replace(
             today, member=np.tile(np.arange(len(age)), len(row)), values={n: v.ravel() for n, v in values.items()}
         )
         exits = probabilities(basis, cases)
-        rates = {decrement: rate.reshape(ahead.shape) for decrement, rate in exits.rates.items()}
-        leaving = sum(rates.values(), np.zeros(ahead.shape))
+        rates = {decrement: rate.reshape(projection_year.shape) for decrement, rate in exits.rates.items()}
+        leaving = sum(rates.values(), np.zeros(projection_year.shape))
         leaving[leaving > 1 - 1e-14] = 1.0  # or a rounding error would count as time worked
-        staying, past = 1 - leaving, ahead < 0
-        from_entry, from_now = _running_product(staying), _running_product(np.where(past, 1.0, staying)) * ~past
-        reached = ((from_entry > 0) | (from_now > 0)).ravel()
+        staying, past = 1 - leaving, projection_year < 0
+        survival_from_entry, survival_from_valuation = (
+            _running_product(staying),
+            _running_product(np.where(past, 1.0, staying)) * ~past,
+        )
+        reached = ((survival_from_entry > 0) | (survival_from_valuation > 0)).ravel()
         exits.require(reached)
-        if horizon >= LAST_AGE or not (from_now[-1] * staying[-1]).any():
+        if horizon >= LAST_AGE or not (survival_from_valuation[-1] * staying[-1]).any():
             break
         horizon = min(horizon + 20, LAST_AGE)
-    scale = _pay_scale(basis, cases, now, raised=past | (from_now * staying > 0))
+    scale = _salary_scale(basis, cases, now, raised=past | (survival_from_valuation * staying > 0))
     pay = scale * coming_pay(basis, today)
     if basis.plan.pay_limit is not None:
         pay = np.minimum(pay, bounded(cases, basis.plan.pay_limit, "a pay limit").reshape(pay.shape))
@@ -163,12 +168,26 @@ def project_careers(basis: Basis, paths: Paths, as_of: date, horizon: int = 75) 
     if (contributions := basis.plan.contributions) is not None:
         paid = replace(cases, values={**cases.values, "salary": pay.ravel()})
         rate = bounded(paid, contributions.rate, "a contribution rate", 1).reshape(pay.shape)
-    careers = Careers(basis, paths, cases, now, pace, rates, leaving, from_entry, from_now, reached, scale, pay, rate)
+    projection = ActiveProjection(
+        basis,
+        cohorts,
+        cases,
+        now,
+        service_accrual,
+        rates,
+        leaving,
+        survival_from_entry,
+        survival_from_valuation,
+        reached,
+        scale,
+        pay,
+        rate,
+    )
     opening = members["contribution_balance"].fill_null(0).to_numpy() if contributions else np.zeros(len(age))
-    return replace(careers, cases=_with_pay(careers, _pay_record(careers), opening, now))
+    return replace(projection, cases=_with_pay(projection, _pay_record(projection), opening, now))
 
 
-def coming_pay(basis: Basis, today: Cases) -> Floats:
+def coming_pay(basis: Basis, today: RuleContext) -> Floats:
     """Pay for the year that starts on the valuation date."""
     salary: Floats = np.nan_to_num(today.array("salary"))  # a plan whose benefits ignore pay need not give it
     if basis.settings.salary_is == "prior_year":
@@ -176,25 +195,25 @@ def coming_pay(basis: Basis, today: Cases) -> Floats:
     return salary
 
 
-def _pay_record(careers: Careers) -> Floats:
+def _pay_record(projection: ActiveProjection) -> Floats:
     """The pay that benefits are worked out on."""
-    basis, members = careers.basis, careers.cases.members
+    basis, members = projection.basis, projection.cases.members
     if not history_fields(members):
-        return careers.pay
-    record = with_history(careers.pay, members, careers.now - (basis.settings.salary_is == "prior_year"))
+        return projection.pay
+    record = with_history(projection.pay, members, projection.now - (basis.settings.salary_is == "prior_year"))
     limit = basis.plan.pay_limit
-    return record if limit is None else np.minimum(record, careers.cases.numbers(limit).reshape(record.shape))
+    return record if limit is None else np.minimum(record, projection.cases.numbers(limit).reshape(record.shape))
 
 
-def _with_pay(careers: Careers, record: Floats, opening: Floats, first_row: Ints) -> Cases:
-    basis, values = careers.basis, {**careers.cases.values, "salary": careers.pay.ravel()}
-    if basis.plan.contributions and careers.contribution_rate is not None and basis.reads_balance:
-        paid_in, interest = careers.contribution_rate * careers.pay, basis.plan.contributions.interest
+def _with_pay(projection: ActiveProjection, record: Floats, opening: Floats, first_row: Ints) -> RuleContext:
+    basis, values = projection.basis, {**projection.cases.values, "salary": projection.pay.ravel()}
+    if basis.plan.contributions and projection.contribution_rate is not None and basis.reads_balance:
+        paid_in, interest = projection.contribution_rate * projection.pay, basis.plan.contributions.interest
         values["contribution_balance"] = balances(
             paid_in, interest, basis.settings.exit_time, opening, first_row
         ).ravel()
     career: Callable[[Call], Floats] = cache(lambda call: _pay_function(call, record, basis.settings.exit_time).ravel())
-    return replace(careers.cases, values=values, career=career)
+    return replace(projection.cases, values=values, career=career)
 
 
 def _pay_function(call: Call, pay: Floats, exit_time: float) -> Floats:
@@ -207,7 +226,7 @@ def _pay_function(call: Call, pay: Floats, exit_time: float) -> Floats:
     return average
 
 
-def _pay_scale(basis: Basis, cases: Cases, now: Ints, raised: Flags) -> Floats:
+def _salary_scale(basis: Basis, cases: RuleContext, now: Ints, raised: Flags) -> Floats:
     """The increase at a year's age and service leads to the next year's pay."""
     rate = basis.rate("salary_increase")
     increase = rate.attempt(cases).reshape(raised.shape)

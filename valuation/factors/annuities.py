@@ -2,7 +2,7 @@
 
 Within a year each life's survival is linear, so the chance of a payment a fraction f into year y is
 a polynomial c0 + c1 f + c2 f². A year's payments then need only the moments Σ weight × fᵏ of its
-instalments, however many there are.
+installments, however many there are.
 """
 
 from dataclasses import dataclass
@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
 from muster.project.fields import Life
 from muster.project.mortality import LIFETIME
-from muster.project.rules.context import Floats, Ints
 from muster.project.schema.valuation import Payments
 
 YEARS = LIFETIME
@@ -25,7 +25,7 @@ Stream = Literal["member", "survivor", "alone"]
 
 
 @dataclass(frozen=True)
-class Instalments:
+class Installments:
     """The payments in a year of a pension of 1."""
 
     time: Floats  # when each is paid
@@ -34,12 +34,12 @@ class Instalments:
 
 
 _MONTHS = np.arange(12)
-INSTALMENTS: dict[Payments, Instalments] = {
-    "yearly_advance": Instalments(np.zeros(1), _MONTHS[:1], np.ones(1)),
-    "monthly_advance": Instalments(_MONTHS / 12, _MONTHS, np.full(12, 1 / 12)),
-    "monthly_arrears": Instalments((_MONTHS + 1) / 12, _MONTHS, np.full(12, 1 / 12)),
+INSTALLMENTS: dict[Payments, Installments] = {
+    "yearly_advance": Installments(np.zeros(1), _MONTHS[:1], np.ones(1)),
+    "monthly_advance": Installments(_MONTHS / 12, _MONTHS, np.full(12, 1 / 12)),
+    "monthly_arrears": Installments((_MONTHS + 1) / 12, _MONTHS, np.full(12, 1 / 12)),
     # Summed over the years, this is the annuity-due less 11/24. Year by year, it stays right with a COLA.
-    "monthly_11_24": Instalments(np.repeat([0.0, 1.0], 12), np.tile(_MONTHS, 2), np.repeat([13 / 288, 11 / 288], 12)),
+    "monthly_11_24": Installments(np.repeat([0.0, 1.0], 12), np.tile(_MONTHS, 2), np.repeat([13 / 288, 11 / 288], 12)),
 }
 
 # What tells one pension from another, with the value that a caller may leave unsaid. Sexes are 0 or 1.
@@ -51,12 +51,12 @@ PROFILE: dict[str, float | None] = {
     "spouse_age": LAST_AGE,
     "cola": 0.0,
     "simple": False,
-    "first_rise": 12,
+    "first_cola": 12,
     "refund_months": 0,
     "certain_months": 0,
     "term_months": NEVER,
 }
-_SCHEDULE = ("cola", "simple", "first_rise", "refund_months", "certain_months", "term_months")
+_SCHEDULE = ("cola", "simple", "first_cola", "refund_months", "certain_months", "term_months")
 
 
 @dataclass
@@ -80,7 +80,7 @@ class CashFlow:
         self.present_value += other.present_value
 
 
-class Pensions:
+class AnnuityFactors:
     """Pensions of 1 a year on one life's mortality, one for each row of `profiles`.
 
     The `member` stream is paid while the member lives, and throughout any certain period. The
@@ -92,11 +92,11 @@ class Pensions:
         profiles = profiles.with_columns(
             pl.lit(default).alias(name) for name, default in PROFILE.items() if name not in profiles.columns
         )
-        self._instalments = INSTALMENTS[basis.settings.payments]
+        self._installments = INSTALLMENTS[basis.settings.payments]
         self._v = 1 / (1 + basis.interest)
         self._chances = _chances(basis, life, profiles, joint)
         schedules, self._schedule = distinct(profiles.select(_SCHEDULE))
-        self._certain, self._contingent, self._refund = _amounts(schedules, self._instalments)
+        self._certain, self._contingent, self._refund = _amounts(schedules, self._installments)
 
     def __len__(self) -> int:
         return len(self._schedule)
@@ -106,7 +106,7 @@ class Pensions:
 
     def value(self, stream: Stream) -> Floats:
         """Each profile's present value when payments start."""
-        time = self._instalments.time
+        time = self._installments.time
         discount = self._v ** (np.arange(YEARS)[:, None] + time)
         value = np.zeros(len(self._schedule))
         for power, coefficient in enumerate(self._chances[stream]):
@@ -129,14 +129,14 @@ class Pensions:
         schedule, start = groups["schedule"].to_numpy(), groups["start"].to_numpy()[:, None, None]
         order = np.argsort(group, kind="stable")
         rows, firsts = paying[order], np.searchsorted(group[order], np.arange(groups.height))
-        time, years = self._instalments.time, np.arange(YEARS)[:, None]
-        paid = np.zeros((groups.height, YEARS, len(time)))  # [group, year, instalment]
+        time, years = self._installments.time, np.arange(YEARS)[:, None]
+        paid = np.zeros((groups.height, YEARS, len(time)))  # [group, year, installment]
         for power, coefficient in enumerate(self._chances[stream]):
             paid += np.add.reduceat(amounts[rows, None] * coefficient[rows], firsts)[:, :, None] * time**power
         paid *= self._on_lives(stream)[schedule]
         if stream == "member":
             paid += np.add.reduceat(amounts[rows], firsts)[:, None, None] * self._certain[schedule]
-        year = (start + years + (self._instalments.month + 0.5) / 12).astype(np.int64).ravel()
+        year = (start + years + (self._installments.month + 0.5) / 12).astype(np.int64).ravel()
         discounted = paid * self._v**start * self._v ** (years + time)
         flow.payments += np.bincount(year, paid.ravel(), len(flow.payments))
         flow.present_value += np.bincount(year, discounted.ravel(), len(flow.payments))
@@ -175,8 +175,8 @@ def survival(basis: Basis, life: Life | Literal["spouse"], sex: Ints, age: Ints,
     chance = np.ones(lives.height)
     if (waiting := lives["years"].to_numpy() > 0).any():
         sex, age, year, years = (column.to_numpy()[:, None] for column in lives.filter(waiting))
-        ahead = np.minimum(np.arange(years.max()), years - 1)
-        deaths = basis.mortality(life).of(sex, age + ahead, year + ahead)
+        projection_year = np.minimum(np.arange(years.max()), years - 1)
+        deaths = basis.mortality(life).of(sex, age + projection_year, year + projection_year)
         chance[waiting] = np.prod(1 - deaths, axis=1, where=np.arange(years.max()) < years)
     return chance[life_of]
 
@@ -205,15 +205,15 @@ def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> d
     return chances
 
 
-def _amounts(schedules: pl.DataFrame, instalments: Instalments) -> tuple[Floats, Floats, Floats]:
-    """The payments [schedule, year, instalment] that are certain, those that depend on a life, and the
+def _amounts(schedules: pl.DataFrame, installments: Installments) -> tuple[Floats, Floats, Floats]:
+    """The payments [schedule, year, installment] that are certain, those that depend on a life, and the
     refund [schedule, year] due on a death."""
-    cola, simple, first_rise, refund, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
-    month = 12 * np.arange(YEARS)[:, None] + instalments.month
-    rises = np.maximum((month - first_rise) // 12 + 1, 0)
-    amounts = instalments.weight * np.where(simple, 1 + cola * rises, (1 + cola) ** rises) * (month < term)
+    cola, simple, first_cola, refund, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
+    month = 12 * np.arange(YEARS)[:, None] + installments.month
+    cola_count = np.maximum((month - first_cola) // 12 + 1, 0)
+    amounts = installments.weight * np.where(simple, 1 + cola * cola_count, (1 + cola) ** cola_count) * (month < term)
     yearly = amounts.sum(axis=2)
-    paid_by_midyear = np.cumsum(yearly, axis=1) - yearly + amounts[:, :, instalments.month < 6].sum(axis=2)
+    paid_by_midyear = np.cumsum(yearly, axis=1) - yearly + amounts[:, :, installments.month < 6].sum(axis=2)
     return (
         amounts * (month < certain),
         amounts * (month >= certain),

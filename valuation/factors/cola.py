@@ -6,20 +6,21 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.arrays import Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Cola
 
 
 @dataclass(frozen=True)
-class Increases:
+class ColaTerms:
     """The plan's COLA rules, with the rate assumed for some members."""
 
     rules: Cola
     rate: float
     as_of: date
 
-    def level(self) -> "Increases":
-        return Increases(Cola(), 0.0, self.as_of)
+    def level(self) -> "ColaTerms":
+        return ColaTerms(Cola(), 0.0, self.as_of)
 
     def profile(self, start: Ints, age: Ints, months_paid: Ints | None = None) -> dict[str, pl.Series | pl.Expr]:
         """The COLA columns of pensions that start `start` months after the valuation date, at `age`.
@@ -43,16 +44,16 @@ class Increases:
             earliest = np.maximum(earliest, 12 * (rules.from_year - first_day.year) + 1 - first_day.month - start)
         if months_paid is not None and rules.in_census:
             earliest = np.maximum(earliest, 1)
-        first_rise = earliest + (phase - earliest) % 12
+        first_cola = earliest + (phase - earliest) % 12
         return {
             "cola": pl.lit(self.rate),
             "simple": pl.lit(rules.kind == "simple"),
-            "first_rise": pl.Series(first_rise),
+            "first_cola": pl.Series(first_cola),
         }
 
     @property
-    def is_partial(self) -> bool:
+    def has_cap(self) -> bool:
         return self.rate != 0 and self.rules.cap is not None
 
-    def rising_part(self, amount: Floats, cases: Cases) -> Floats:
+    def cola_base(self, amount: Floats, cases: RuleContext) -> Floats:
         return np.minimum(amount, cases.numbers(self.rules.cap)) if self.rules.cap and self.rate else amount

@@ -62,7 +62,7 @@ def stated_layers(
     return layers
 
 
-def settle(
+def update_amortization_layers(
     policy: Amortization, layers: Sequence[Layer], uaal: float, year: int, elapsed: int, changes: Mapping[Source, float]
 ) -> list[Layer]:
     """The layers that pay off `uaal`, `elapsed` years after the valuation: those carried, and this year's new ones."""

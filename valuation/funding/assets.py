@@ -15,8 +15,8 @@ def interest_for(years: float, interest: float, kind: HalfYear) -> float:
 
 
 @dataclass(frozen=True)
-class Base:
-    """A year's gain that is still being recognised."""
+class DeferredGain:
+    """A year's gain that is still being recognized."""
 
     year: int
     deferred: float
@@ -24,22 +24,22 @@ class Base:
 
 
 @dataclass(frozen=True)
-class Position:
+class AssetValues:
     market: float
     actuarial: float
-    bases: tuple[Base, ...] = ()
+    deferred_gains: tuple[DeferredGain, ...] = ()
 
 
 @dataclass(frozen=True)
 class AssetYear:
     statement: Statement
-    opening: Position
+    opening: AssetValues
     cash_flow: float
     income: float
     expected_return: float
     gain: float
     before_corridor: float
-    closing: Position
+    closing: AssetValues
 
     @property
     def market_return(self) -> float | None:
@@ -53,23 +53,27 @@ class AssetYear:
 
 
 def smooth(
-    policy: Assets, opening: Position, statement: Statement, cash_flow: float, income: float, interest: float
+    policy: Assets, opening: AssetValues, statement: Statement, cash_flow: float, income: float, interest: float
 ) -> AssetYear:
     """One year on. The value is market less what is still deferred, held within the corridor."""
     on_market = policy.expected_on == "market" or (policy.expected_on is None and policy.method in ("fixed", "market"))
     expected = interest * (opening.market if on_market else opening.actuarial)
     expected += cash_flow * interest_for(0.5, interest, policy.half_year_interest)
     gain, market = income - expected, statement.closing
-    bases = [*opening.bases, Base(statement.to.year, gain, policy.years)]
+    deferred_gains = [*opening.deferred_gains, DeferredGain(statement.to.year, gain, policy.years)]
     if policy.method == "rolling":
         gap = market - (opening.actuarial + cash_flow + expected)
-        bases = [Base(statement.to.year, gap, policy.years)]
+        deferred_gains = [DeferredGain(statement.to.year, gap, policy.years)]
     elif policy.method == "offset":
-        bases = _offset(bases)
-    bases = [Base(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1) for b in bases if b.years_left > 1]
+        deferred_gains = _offset(deferred_gains)
+    deferred_gains = [
+        DeferredGain(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1)
+        for b in deferred_gains
+        if b.years_left > 1
+    ]
     if policy.method == "market" or any(_same_day(statement.to, day) for day in policy.resets):
-        bases = []
-    value = market - sum(base.deferred for base in bases)
+        deferred_gains = []
+    value = market - sum(gain_base.deferred for gain_base in deferred_gains)
     return AssetYear(
         statement,
         opening,
@@ -78,7 +82,7 @@ def smooth(
         expected,
         gain,
         value,
-        Position(market, within_corridor(policy, value, market), tuple(bases)),
+        AssetValues(market, within_corridor(policy, value, market), tuple(deferred_gains)),
     )
 
 
@@ -94,7 +98,7 @@ def year_ended(day: date) -> int:
 
 def years_not_given(policy: Assets, statements: Sequence[AssetYear], day: date) -> list[int]:
     """The years whose gains are still deferred on `day`, and of which the project says nothing."""
-    given = {*policy.gains, *policy.unrecognised, *(year_ended(year.statement.to) for year in statements)}
+    given = {*policy.gains, *policy.unrecognized, *(year_ended(year.statement.to) for year in statements)}
     resets = [year_ended(reset) for reset in policy.resets if (reset - day).days <= 1]
     first = max([year_ended(day) - policy.years + 1, *resets]) + 1
     return [year for year in range(first, year_ended(day) + 1) if year not in given]
@@ -108,20 +112,22 @@ def within_corridor(policy: Assets, value: float, market: float) -> float:
     )
 
 
-def _offset(bases: list[Base]) -> list[Base]:
+def _offset(deferred_gains: list[DeferredGain]) -> list[DeferredGain]:
     """The newest base cancels those of the other sign, oldest first."""
-    *older, new = bases
+    *older, new = deferred_gains
     left, kept = new.deferred, []
-    for base in older:
-        used = min(abs(left), abs(base.deferred)) * (1 if left > 0 else -1) if base.deferred * left < 0 else 0.0
-        kept.append(replace(base, deferred=base.deferred + used))
+    for gain_base in older:
+        used = (
+            min(abs(left), abs(gain_base.deferred)) * (1 if left > 0 else -1) if gain_base.deferred * left < 0 else 0.0
+        )
+        kept.append(replace(gain_base, deferred=gain_base.deferred + used))
         left -= used
-    return [base for base in (*kept, replace(new, deferred=left)) if base.deferred]
+    return [gain_base for gain_base in (*kept, replace(new, deferred=left)) if gain_base.deferred]
 
 
 def develop(
     policy: Assets, statements: Sequence[Statement], interest: float, as_of: date, last_value: float | None, place: str
-) -> tuple[Position, list[AssetYear]]:
+) -> tuple[AssetValues, list[AssetYear]]:
     """The position on `as_of`, and each year that leads to it. `last_value` is last year's actuarial value."""
     statements = sorted(statements, key=lambda statement: statement.to)
     if not statements:
@@ -130,7 +136,7 @@ def develop(
         market, start = statements[0].closing, statements.pop(0).to
     else:
         market, start = statements[0].opening, add_years(statements[0].to, -1)
-    position, years = _opening_position(policy, market, start, len(statements), place), []
+    values, years = _opening_values(policy, market, start, len(statements), place), []
     for statement in statements:
         where = f"{place}, statement to {statement.to}"
         if not a_year_apart(start, statement.to):
@@ -139,70 +145,75 @@ def develop(
             if start < day < statement.to and not (_same_day(day, start) or _same_day(day, statement.to)):
                 raise ProjectError(Problem(where, f"The reset of {day} falls within it.", "Give a year's last day."))
         if statement.opening is not None:
-            _must_foot(statement.opening - position.market, policy, where, "Its opening differs from the last closing")
-            position = replace(position, market=statement.opening)
+            _must_foot(statement.opening - values.market, policy, where, "Its opening differs from the last closing")
+            values = replace(values, market=statement.opening)
         if statement is statements[-1] and last_value is not None:
-            position = replace(position, actuarial=last_value)
-        cash_flow, income = _flows(policy, position.market, statement, where)
+            values = replace(values, actuarial=last_value)
+        cash_flow, income = _flows(policy, values.market, statement, where)
         years.append(
             smooth(
                 policy,
-                position,
+                values,
                 statement,
                 cash_flow,
                 income,
                 interest if statement.interest is None else statement.interest,
             )
         )
-        position, start = years[-1].closing, statement.to
+        values, start = years[-1].closing, statement.to
     if policy.market_value is not None:
-        _must_foot(policy.market_value - position.market, policy, place, "`market_value` differs from the last closing")
+        _must_foot(policy.market_value - values.market, policy, place, "`market_value` differs from the last closing")
     if policy.actuarial_value is not None:
-        position = replace(position, actuarial=policy.actuarial_value)
-        years[-1:] = [replace(year, closing=position) for year in years[-1:]]
-    return position, years
+        values = replace(values, actuarial=policy.actuarial_value)
+        years[-1:] = [replace(year, closing=values) for year in years[-1:]]
+    return values, years
 
 
-def _without_statements(policy: Assets, as_of: date, place: str) -> Position:
+def _without_statements(policy: Assets, as_of: date, place: str) -> AssetValues:
     if policy.market_value is None:
         raise ProjectError(Problem(place, "There are no assets.", "Give `statements`, a `file` or a `market_value`."))
     if policy.method == "market":
         stated = policy.actuarial_value
-        return Position(policy.market_value, policy.market_value if stated is None else stated)
-    if policy.actuarial_value is None and (policy.gains or not policy.unrecognised):
-        remedy = "Give `statements`, the `unrecognised` balances, or the `actuarial_value`."
+        return AssetValues(policy.market_value, policy.market_value if stated is None else stated)
+    if policy.actuarial_value is None and (policy.gains or not policy.unrecognized):
+        remedy = "Give `statements`, the `unrecognized` balances, or the `actuarial_value`."
         raise ProjectError(Problem(place, "There is nothing to smooth from.", remedy))
     latest = year_ended(as_of)
-    bases = tuple(
-        Base(year, left, max(policy.years - 1 - latest + year, 1)) for year, left in sorted(policy.unrecognised.items())
+    deferred_gains = tuple(
+        DeferredGain(year, left, max(policy.years - 1 - latest + year, 1))
+        for year, left in sorted(policy.unrecognized.items())
     )
-    value = within_corridor(policy, policy.market_value - sum(policy.unrecognised.values()), policy.market_value)
-    return Position(policy.market_value, value if policy.actuarial_value is None else policy.actuarial_value, bases)
+    value = within_corridor(policy, policy.market_value - sum(policy.unrecognized.values()), policy.market_value)
+    return AssetValues(
+        policy.market_value, value if policy.actuarial_value is None else policy.actuarial_value, deferred_gains
+    )
 
 
-def _opening_position(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> Position:
-    if policy.method == "offset" and years_to_go and any(policy.unrecognised.values()):
-        cause = "Under `offset`, today's `unrecognised` balances do not show what the statements' gains cancelled."
+def _opening_values(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> AssetValues:
+    if policy.method == "offset" and years_to_go and any(policy.unrecognized.values()):
+        cause = "Under `offset`, today's `unrecognized` balances do not show what the statements' gains canceled."
         raise ProjectError(Problem(place, cause, "Give the statements since the last reset, or the balances alone."))
-    bases, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
-    for year in sorted({*policy.gains, *policy.unrecognised}):
+    deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
+    for year in sorted({*policy.gains, *policy.unrecognized}):
         left = policy.years - 1 - (start.year - year)
-        if year > start.year or (year in policy.unrecognised and left <= years_to_go):
-            cause = f"The gain of {year} is covered by a statement, or is wholly recognised by now."
+        if year > start.year or (year in policy.unrecognized and left <= years_to_go):
+            cause = f"The gain of {year} is covered by a statement, or is wholly recognized by now."
             raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))
-        if year in policy.gains and year in policy.unrecognised:
-            raise ProjectError(Problem(place, f"{year} is in both `gains` and `unrecognised`.", "Keep one."))
+        if year in policy.gains and year in policy.unrecognized:
+            raise ProjectError(Problem(place, f"{year} is in both `gains` and `unrecognized`.", "Keep one."))
         if any(year_of(add_years(start, year - start.year)) <= year_of(day) for day in earlier_resets):
             continue
         each = (
             policy.gains[year] / policy.years
             if year in policy.gains
-            else policy.unrecognised[year] / (left - years_to_go)
+            else policy.unrecognized[year] / (left - years_to_go)
         )
-        bases += [Base(year, each * left, left)] if left > 0 else []
-    value = within_corridor(policy, market - sum(base.deferred for base in bases), market)
-    return Position(
-        market, value if policy.opening_actuarial_value is None else policy.opening_actuarial_value, tuple(bases)
+        deferred_gains += [DeferredGain(year, each * left, left)] if left > 0 else []
+    value = within_corridor(policy, market - sum(gain_base.deferred for gain_base in deferred_gains), market)
+    return AssetValues(
+        market,
+        value if policy.opening_actuarial_value is None else policy.opening_actuarial_value,
+        tuple(deferred_gains),
     )
 
 

@@ -21,7 +21,7 @@ class Year:
 
 
 @dataclass(frozen=True)
-class Bill:
+class EmployerContribution:
     expenses: float
     amortization_payment: float
     timing_interest: float
@@ -30,9 +30,9 @@ class Bill:
     value_at_start: float  # of the employer's and outside contributions
 
 
-def bill(
+def employer_contribution(
     policy: Contribution, amortization: Amortization, layers: Sequence[Layer], year: Year, interest: float
-) -> Bill:
+) -> EmployerContribution:
     expenses = policy.expenses + policy.expense_rate * year.pay
     cost = year.normal_cost + expenses - year.member_contributions
     payment = sum(layer.payment(interest, amortization.paid) for layer in layers)
@@ -45,7 +45,7 @@ def bill(
     # The calculated amount is worth just what it is meant to pay for. Any other comes when contributions do.
     as_calculated = cost + payment / (1 + interest) ** amortization.paid
     value = as_calculated if paid == adc > 0 else (paid + policy.outside) / (1 + on_cost)
-    return Bill(expenses, payment, timing, adc, paid, value)
+    return EmployerContribution(expenses, payment, timing, adc, paid, value)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

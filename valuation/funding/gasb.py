@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from muster.project.rules.context import Floats
-from muster.valuation.funding.projection import HORIZON, Start, Streams, project
+from muster.project.arrays import Floats
+from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, Start, project
 
 # A shortfall below this share of all benefits is the rounding of a fund that is just enough.
 _TRIFLE = 1e-5
@@ -23,7 +23,9 @@ class DepletionTest:
         return int(np.argmax(self.covered < 1)) if (self.covered < 1).any() else None
 
 
-def depletion_test(start: Start, current: Streams, entrants: Streams, municipal_rate: float) -> DepletionTest:
+def depletion_test(
+    start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, municipal_rate: float
+) -> DepletionTest:
     """Future members' contributions count only where they exceed those members' own service cost."""
     i, t = start.interest, np.arange(HORIZON)
     paid_in = np.array([year.paid_in_at_start for year in project(start, current + entrants, [], HORIZON)])

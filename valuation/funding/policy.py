@@ -75,7 +75,7 @@ def smoothing(policy: Assets) -> Grade:
     elif policy.method == "rolling":
         tight = width <= max(1 / years, 0.33 if years == 3 else 0)
         found = (
-            (ACCEPTABLE, "The corridor keeps it near market, though no gain is ever wholly recognised.")
+            (ACCEPTABLE, "The corridor keeps it near market, though no gain is ever wholly recognized.")
             if tight
             else (
                 NOT_RECOMMENDED,
@@ -83,7 +83,7 @@ def smoothing(policy: Assets) -> Grade:
             )
         )
     elif (3 <= years <= 5 and width <= 0.5) or (6 <= years <= 7 and width <= 0.4):
-        found = MODEL, "Each gain is recognised within a market cycle, and the value stays near market."
+        found = MODEL, "Each gain is recognized within a market cycle, and the value stays near market."
     elif years <= 5 or (years <= 10 and width <= 0.3):
         found = (
             ACCEPTABLE,

@@ -12,13 +12,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from muster.project.basis import Bases, Basis
+from muster.project.arrays import Floats
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import age_on
 from muster.project.fields import DECREMENTS, statuses
-from muster.project.rules.context import Floats
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import coming_pay
-from muster.valuation.factors.annuities import INSTALMENTS
+from muster.valuation.factors.annuities import INSTALLMENTS
 
 col = pl.col
 EXIT_SOURCES = {
@@ -45,14 +45,14 @@ _FACTS = (
 
 
 @dataclass(frozen=True)
-class Bereavements:
+class DeathsInYear:
     """What the whole plan's deaths in the year say of its new beneficiaries."""
 
     named: pl.Series  # the birth dates of those whom former members named
     any_in_service: bool
 
     @classmethod
-    def of(cls, last_records: pl.DataFrame) -> "Bereavements":
+    def of(cls, last_records: pl.DataFrame) -> "DeathsInYear":
         active = last_records["status"] == "active"
         return cls(last_records["beneficiary_birth_date"].filter(~active).drop_nulls(), active.any())
 
@@ -61,7 +61,7 @@ class Bereavements:
 class TwoYears:
     """Some members in both years, on last year's basis."""
 
-    bases: Bases
+    assumption_set: AssumptionSet
     start: date
     end: date
     before: pl.DataFrame
@@ -69,7 +69,7 @@ class TwoYears:
     values_before: pl.DataFrame
     values_after: pl.DataFrame
     moves: pl.DataFrame  # `from_id`, `to_id`, `from_status`, `to_status` and `event`
-    deaths: Bereavements
+    deaths: DeathsInYear
     value: Callable[[pl.DataFrame], pl.DataFrame]  # of records at the end
 
 
@@ -110,11 +110,14 @@ def rolled_on(basis: Basis, members: pl.DataFrame, start: date) -> pl.DataFrame:
 def member_sources(years: TwoYears) -> pl.DataFrame:
     """A row for each member and source: `row_id`, `fund`, `source` and `amount`. The source
     `benefit_payments` holds, with a minus sign, what the records suggest was paid, with interest."""
-    bases, interest = years.bases, years.bases.default.interest
+    assumption_set, interest = years.assumption_set, years.assumption_set.default.interest
     before = years.before.join(years.values_before, on="row_id", how="semi", maintain_order="left")
-    aged = before.with_columns(age=age_on(col("birth_date"), years.start, bases.default.settings.age_basis))
+    aged = before.with_columns(age=age_on(col("birth_date"), years.start, assumption_set.default.settings.age_basis))
     rolled = pl.concat(
-        [aged.clear(), *(rolled_on(basis, rows, years.start) for basis, rows in bases.split(aged, years.start))]
+        [
+            aged.clear(),
+            *(rolled_on(basis, rows, years.start) for basis, rows in assumption_set.split(aged, years.start)),
+        ]
     ).drop("age")
     rows = _with_steps(years, rolled)
     rows = rows.with_columns(
@@ -208,8 +211,8 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
 
 def _paid(years: TwoYears, interest: float) -> pl.Expr:
     """The year's benefits as the two records suggest them, with interest to its end."""
-    instalments = INSTALMENTS[years.bases.default.settings.payments]
-    whole_year = float(instalments.weight @ (1 + interest) ** (1 - instalments.time))
+    installments = INSTALLMENTS[years.assumption_set.default.settings.payments]
+    whole_year = float(installments.weight @ (1 + interest) ** (1 - installments.time))
 
     def part(day: str) -> pl.Expr:
         return ((col(day) - years.start).dt.total_days() / (years.end - years.start).days).clip(0, 1).fill_null(0.5)
@@ -230,7 +233,7 @@ def _paid(years: TwoYears, interest: float) -> pl.Expr:
     )
 
 
-def _sources(interest: float, deaths: Bereavements) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
+def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.Expr, pl.Expr, pl.Expr]]:
     """Each source, the members that it concerns, and its amount."""
     was, now, paid = col("was"), col("now"), col("paid")
     active, payee = was & (col("from_status") == "active"), was & col("from_status").is_in(_PAYEES)
@@ -274,7 +277,7 @@ def _sources(interest: float, deaths: Bereavements) -> Iterator[tuple[str | pl.E
     yield _arrival(deaths), ~was, outcome
 
 
-def _arrival(deaths: Bereavements) -> pl.Expr:
+def _arrival(deaths: DeathsInYear) -> pl.Expr:
     """A new beneficiary follows a payee's death, unless no payee named them and an active member died."""
     unnamed = ~col("birth_date_after").is_in(deaths.named.implode())
     in_service = unnamed & (deaths.any_in_service and len(deaths.named) > 0)

@@ -28,7 +28,7 @@ class Analysis:
     sources: dict[str, float]
 
 
-def analyse(
+def analyze(
     last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float] | None
 ) -> Analysis:
     """`by_member` is the liability's sources; its `benefit_payments` is less what the records suggest was paid.
@@ -79,7 +79,7 @@ def grouped(sources: Mapping[str, float]) -> dict[str, float]:
     return groups
 
 
-def funded_ratio_walk(last: LastYear, analysis: Analysis) -> dict[str, float]:
+def reconcile_funded_ratio(last: LastYear, analysis: Analysis) -> dict[str, float]:
     """Each step's change in the ratio."""
     liability = analysis.expected_aal
     assets = liability - analysis.expected_uaal

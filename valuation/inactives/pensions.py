@@ -5,19 +5,20 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import age_on, completed_months, year_of
 from muster.project.codes import plain_codes
 from muster.project.errors import DataError, Problem
 from muster.project.fields import Life
 from muster.project.mortality import sex_index
-from muster.project.rules.context import Cases, Floats, Ints
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
 from muster.valuation.actives.exit_annuities import assumed_spouse
 from muster.valuation.amounts import bounded, starting_age
 from muster.valuation.factors.annuities import NEVER, survival
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.cola import ColaTerms
 
 col = pl.col
 _FORM = {
@@ -31,10 +32,10 @@ _FORM = {
 
 
 def own_pensions(
-    basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, increases: Increases
+    basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, cola_terms: ColaTerms
 ) -> pl.DataFrame:
     """For each `case`: its profile when payments start, and each stream's amount times the chance of that start."""
-    members, as_of = cases.members, increases.as_of
+    members, as_of = cases.members, cola_terms.as_of
     sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
     year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
     amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
@@ -64,16 +65,16 @@ def own_pensions(
         paid=paid.fill_null(NEVER),
     )
     rows = _with_spouses(basis, benefit, rows, cases, chance, amount)
-    new, in_pay = increases.profile(12 * wait, age + wait), increases.profile(0 * wait, age, rows["paid"].to_numpy())
+    new, in_pay = cola_terms.profile(12 * wait, age + wait), cola_terms.profile(0 * wait, age, rows["paid"].to_numpy())
     is_new = pl.Series((wait > 0) | (life == "deferred"))
     rows = rows.with_columns(**new).with_columns(
-        first_rise=pl.when(is_new).then("first_rise").otherwise(in_pay["first_rise"])
+        first_cola=pl.when(is_new).then("first_cola").otherwise(in_pay["first_cola"])
     )
-    rising, pop_up = _rising_shares(increases, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
-    return _rising_and_level(rows, rising, rising if benefit.paid_to else pop_up)
+    with_cola, pop_up = _shares_with_cola(cola_terms, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
+    return _split_by_cola(rows, with_cola, with_cola if benefit.paid_to else pop_up)
 
 
-def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age: Ints) -> Ints:
+def _wait(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, age: Ints) -> Ints:
     starts_at = benefit.starts_at
     if life == "deferred" and (starts_at := starts_at or basis.assumptions.deferred_start_age) is None:
         raise basis.lacks("deferred_start_age")
@@ -81,7 +82,7 @@ def _wait(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life, age:
     return wait
 
 
-def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> pl.DataFrame:
+def _forms(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life) -> pl.DataFrame:
     """Each member's form: what the record says, then its `payment_form`, then the benefit's own terms."""
     members = cases.members
     stated = {
@@ -112,7 +113,7 @@ def _forms(basis: Basis, benefit: InactiveBenefit, cases: Cases, life: Life) -> 
 
 
 def _with_spouses(
-    basis: Basis, benefit: InactiveBenefit, rows: pl.DataFrame, cases: Cases, chance: Floats, amount: Floats
+    basis: Basis, benefit: InactiveBenefit, rows: pl.DataFrame, cases: RuleContext, chance: Floats, amount: Floats
 ) -> pl.DataFrame:
     """A named beneficiary must live through any deferral. Any other is there if `married`, or a joint form is paid."""
     couple = benefit.paid_to == "couple"
@@ -156,25 +157,27 @@ def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFra
     )
 
 
-def _rising_shares(
-    increases: Increases, cases: Cases, amount: Floats, pop_up: Floats, *, own: bool
+def _shares_with_cola(
+    cola_terms: ColaTerms, cases: RuleContext, amount: Floats, pop_up: Floats, *, own: bool
 ) -> tuple[Floats, Floats]:
     """The share of the pension that rises, and the share of what a pop-up adds to it."""
     base = amount
-    if own and increases.rules.kind == "simple":
+    if own and cola_terms.rules.kind == "simple":
         first = cases.array("base_benefit")
         base = np.where(np.isnan(first), amount, first)
-    rising = increases.rising_part(base, cases)
+    with_cola = cola_terms.cola_base(base, cases)
     popped = base * (1 + np.divide(pop_up, amount, out=np.zeros(len(amount)), where=amount > 0))
     return (
-        np.divide(rising, amount, out=np.ones(len(amount)), where=amount > 0),
-        np.divide(increases.rising_part(popped, cases) - rising, pop_up, out=np.ones(len(amount)), where=pop_up > 0),
+        np.divide(with_cola, amount, out=np.ones(len(amount)), where=amount > 0),
+        np.divide(cola_terms.cola_base(popped, cases) - with_cola, pop_up, out=np.ones(len(amount)), where=pop_up > 0),
     )
 
 
-def _rising_and_level(rows: pl.DataFrame, rising: Floats, pop_up_rising: Floats) -> pl.DataFrame:
+def _split_by_cola(rows: pl.DataFrame, with_cola: Floats, pop_up_with_cola: Floats) -> pl.DataFrame:
     def part(share: Floats, pop_up_share: Floats) -> pl.DataFrame:
         return rows.with_columns(col("member", "survivor") * pl.Series(share), col("alone") * pl.Series(pop_up_share))
 
-    level = part(1 - rising, 1 - pop_up_rising).with_columns(cola=0.0)
-    return pl.concat([part(rising, pop_up_rising), level.filter((rising != 1) | (np.abs(pop_up_rising - 1) > 1e-12))])
+    level = part(1 - with_cola, 1 - pop_up_with_cola).with_columns(cola=0.0)
+    return pl.concat(
+        [part(with_cola, pop_up_with_cola), level.filter((with_cola != 1) | (np.abs(pop_up_with_cola - 1) > 1e-12))]
+    )

@@ -7,41 +7,46 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.fields import STATUSES, Life
-from muster.project.rules.context import Cases, Floats
+from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import InactiveBenefit
 from muster.valuation.amounts import bounded, weight
-from muster.valuation.factors.annuities import PROFILE, CashFlow, Pensions, Stream, distinct
-from muster.valuation.factors.cola import Increases
+from muster.valuation.factors.annuities import PROFILE, AnnuityFactors, CashFlow, Stream, distinct
+from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.inactives.pensions import own_pensions
-from muster.valuation.results import Detail, Part, by_fund, flow_rows
+from muster.valuation.results import Detail, ValuationResult, by_fund, flow_rows
 
 BATCH = 20_000  # distinct profiles valued at once
 _STREAMS: tuple[Stream, ...] = ("member", "survivor", "alone")
 
 
 def value_inactives(
-    basis: Basis, members: pl.DataFrame, status: str, increases: Increases, detail: Detail
-) -> Iterator[Part]:
+    basis: Basis, members: pl.DataFrame, status: str, cola_terms: ColaTerms, detail: Detail
+) -> Iterator[ValuationResult]:
     """Members of one status, from their own benefit, form and beneficiary, and the plan's `inactive_benefits`."""
     for fund, in_fund in by_fund(members):
         totals: dict[str, Floats] = defaultdict(partial(np.zeros, in_fund.height))
         for benefit in _benefits(basis, status):
-            due = basis.cases(in_fund, increases.as_of).flags(benefit.when)
+            due = basis.cases(in_fund, cola_terms.as_of).flags(benefit.when)
             if not due.any():
                 continue
-            cases = basis.cases(in_fund.filter(due), increases.as_of)
+            cases = basis.cases(in_fund.filter(due), cola_terms.as_of)
             value, flow = _value(
-                basis, benefit, cases, status, increases if benefit.rises else increases.level(), detail
+                basis, benefit, cases, status, cola_terms if benefit.has_cola else cola_terms.level(), detail
             )
             for name in ("pvb", "aal"):
                 totals[f"health_{name}" if benefit.health else name][due] += value
             about = {"benefit": pl.lit(benefit.name), "health": pl.lit(benefit.health), "normal_cost": pl.lit(0.0)}
-            rows = cases.members.select("row_id", **about, pvb=value, aal=value) if detail.benefits else Part().benefits
-            yield Part(benefits=rows, flows=flow_rows(flow, fund, status, benefit.health))
-        yield Part(in_fund.select("row_id", "fund", "status", **totals))
+            rows = (
+                cases.members.select("row_id", **about, pvb=value, aal=value)
+                if detail.benefits
+                else ValuationResult().benefits
+            )
+            yield ValuationResult(benefits=rows, flows=flow_rows(flow, fund, status, benefit.health))
+        yield ValuationResult(in_fund.select("row_id", "fund", "status", **totals))
 
 
 def _benefits(basis: Basis, status: str) -> list[InactiveBenefit]:
@@ -56,7 +61,7 @@ def _benefits(basis: Basis, status: str) -> list[InactiveBenefit]:
 
 
 def _value(
-    basis: Basis, benefit: InactiveBenefit, cases: Cases, status: str, increases: Increases, detail: Detail
+    basis: Basis, benefit: InactiveBenefit, cases: RuleContext, status: str, cola_terms: ColaTerms, detail: Detail
 ) -> tuple[Floats, CashFlow]:
     """A lump sum is taken to be paid on the valuation date."""
     share, flow = weight(basis, benefit, status, cases), CashFlow.empty()
@@ -66,7 +71,7 @@ def _value(
         flow.pay(share * cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
         return share * cash, flow
     life = STATUSES[status].life or "deferred"
-    rows = own_pensions(basis, benefit, cases, life, increases)
+    rows = own_pensions(basis, benefit, cases, life, cola_terms)
     in_pay: Life = "retired" if life == "deferred" else life
     value = np.zeros(len(cases))
     if status == "drop" and benefit.instead and basis.plan.drop is not None:
@@ -92,15 +97,15 @@ def _value(
     return share * np.maximum(value, cash), flow
 
 
-def _valued(basis: Basis, life: Life, rows: pl.DataFrame) -> Iterator[tuple[Pensions, pl.DataFrame]]:
+def _valued(basis: Basis, life: Life, rows: pl.DataFrame) -> Iterator[tuple[AnnuityFactors, pl.DataFrame]]:
     for (joint,), alike in rows.partition_by("joint", as_dict=True).items():
         profiles, profile = distinct(alike.select(name for name in PROFILE if name in alike.columns))
         alike = alike.with_columns(batch=profile // BATCH, profile=profile % BATCH)
         for (batch,), part in alike.partition_by("batch", as_dict=True).items():
-            yield Pensions(basis, life, profiles.slice(batch * BATCH, BATCH), joint=joint), part
+            yield AnnuityFactors(basis, life, profiles.slice(batch * BATCH, BATCH), joint=joint), part
 
 
-def _sum_by_case(pensions: Pensions, rows: pl.DataFrame, interest: float, cases: int) -> Floats:
+def _sum_by_case(pensions: AnnuityFactors, rows: pl.DataFrame, interest: float, cases: int) -> Floats:
     profile, at_start = rows["profile"].to_numpy(), np.zeros(rows.height)
     for stream in (stream for stream in _STREAMS if rows[stream].abs().sum()):
         at_start += rows[stream].to_numpy() * pensions.value(stream)[profile]
@@ -110,7 +115,7 @@ def _sum_by_case(pensions: Pensions, rows: pl.DataFrame, interest: float, cases:
     )
 
 
-def _leaving_drop(basis: Basis, cases: Cases) -> Iterator[tuple[int, Floats]]:
+def _leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats]]:
     """Each member's chance of leaving DROP after each number of whole years.
 
     An exit in the middle of a year counts half at its start and half at its end.
@@ -128,7 +133,7 @@ def _leaving_drop(basis: Basis, cases: Cases) -> Iterator[tuple[int, Floats]]:
 
 
 def _drop_account(
-    basis: Basis, cases: Cases, rows: pl.DataFrame, years: int, chance: Floats
+    basis: Basis, cases: RuleContext, rows: pl.DataFrame, years: int, chance: Floats
 ) -> tuple[pl.DataFrame, Floats]:
     """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`."""
     drop = basis.plan.drop

@@ -8,7 +8,7 @@ name: After the Texas Emergency Services Retirement System (made-up members)
 fields:
   monthly_contribution: money  # what the department pays for each volunteer
 
-# Each volunteer has a fund of their own, since scenarios are totalled by fund.
+# Each volunteer has a fund of their own, since scenarios are totaled by fund.
 census:
   - {as_of: 2020-08-31, path: census.csv}
 

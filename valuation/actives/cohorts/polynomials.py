@@ -1,6 +1,6 @@
-"""An amount on some exits, for all the members of each exit's path at once.
+"""An amount on some exits, for all the members of each exit's cohort at once.
 
-2% × service × average pay is (a + b × extra service) × pay, where a and b are the path's. The sum over a career then
+2% × service × average pay is (a + b × extra service) × pay, where a and b are the cohort's. The sum over a career then
 needs only the sums of a and of b, however many members there are. This is algebra, and approximates nothing.
 A coefficient of NaN marks an exit on which it cannot be done, as where a cap catches some members and not others.
 """
@@ -11,19 +11,19 @@ from itertools import product
 
 import numpy as np
 
-from muster.project.rules.context import Flags, Floats, Ints
-from muster.valuation.actives.cohorts.grouping import NONE, Paths, Powers
+from muster.project.arrays import Flags, Floats, Ints
+from muster.valuation.actives.cohorts.grouping import NONE, Cohorts, Powers
 
 
 @dataclass(frozen=True)
 class Polynomial:
-    paths: Paths
-    path: Ints  # each exit's
+    cohorts: Cohorts
+    cohort: Ints  # each exit's
     terms: dict[Powers, Floats]  # a coefficient for each exit
 
     def like(self, terms: Floats | dict[Powers, Floats]) -> "Polynomial":
         """Another on the same exits."""
-        return Polynomial(self.paths, self.path, terms if isinstance(terms, dict) else {NONE: terms})
+        return Polynomial(self.cohorts, self.cohort, terms if isinstance(terms, dict) else {NONE: terms})
 
     def __add__(self, other: "Polynomial") -> "Polynomial":
         both = {powers: ours + other.terms[powers] for powers, ours in self.terms.items() if powers in other.terms}
@@ -56,9 +56,9 @@ class Polynomial:
         if self.terms.keys() == {NONE}:
             return self.terms[NONE] >= 0, self.terms[NONE] <= 0
         common = min(pay for _, pay, _ in self.terms)  # pay is above 0, so dividing by it keeps the sign
-        low = high = np.zeros(len(self.path))
+        low = high = np.zeros(len(self.cohort))
         for (service, pay, balance), ours in self.terms.items():
-            ends = [ours * end[self.path] for end in self.paths.span((service, pay - common, balance))]
+            ends = [ours * end[self.cohort] for end in self.cohorts.span((service, pay - common, balance))]
             low, high = low + np.minimum(*ends), high + np.maximum(*ends)
         return low >= 0, high <= 0
 
@@ -72,6 +72,6 @@ class Polynomial:
         return self.where(ours, other).where(ours | theirs, np.nan)
 
     def total(self) -> Floats:
-        """On each exit, the sum over the path's members."""
-        parts = (ours * self.paths.total(powers)[self.path] for powers, ours in self.terms.items())
+        """On each exit, the sum over the cohort's members."""
+        parts = (ours * self.cohorts.total(powers)[self.cohort] for powers, ours in self.terms.items())
         return reduce(np.add, parts)
