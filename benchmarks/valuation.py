@@ -12,7 +12,7 @@ import yaml
 from benchmarks import plan
 from benchmarks.harness import Bench, require_same
 from benchmarks.table import Row, faster
-from tests.plain_valuation import Life, Mortality, death_rate
+from tests.oracles.plain_valuation import Life, Mortality, death_rate
 
 CENT = 0.01
 WORK = "Entry-age valuation of actives"

@@ -163,3 +163,38 @@ def planted_project(folder):
         valuation: {{salary_is: coming_year}}
     """
     return write_project(folder, settings, processed=[planted, *others], raw=raw)
+
+
+def warnings(query):
+    return " ".join(row[0] for row in query("select message from results.notices where severity = 'warning'"))
+
+
+def item(query, name):
+    return query(f"select value from results.funding where item = '{name}'")[0][0]
+
+
+def valued(folder, members=None, files=None, **settings):
+    """With no interest: one member is paid 1,000 for two more years, then takes 400, having cost 100 a year."""
+    project = {
+        "census": [{"as_of": "2023-06-30", "path": "a.csv"}],
+        "plan": {
+            "eligibility": {"retirement": "age >= 62"},
+            "benefits": [{"name": "sum", "decrement": "retirement", "lump_sum": 400}],
+        },
+        "assumptions": {
+            "current": {
+                "interest": 0,
+                "salary_increase": 0,
+                "retirement": 1,
+                "mortality": {life: {"file": "q.csv"} for life in ("active", "retired")},
+            }
+        },
+        "valuation": {
+            "salary_is": "coming_year",
+            "decrement_timing": "beginning",
+            "payments": "yearly_advance",
+            "usual_scenarios": False,
+        },
+    }
+    members = members or [member("a", birth_date="1963-06-30", service=2, salary=1000)]
+    return analyze(folder, project | settings, a=members, q="age,rate\n0,0\n101,1\n", **(files or {}))

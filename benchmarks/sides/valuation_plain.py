@@ -6,8 +6,8 @@ import polars as pl
 
 from benchmarks import plan
 from benchmarks.sides.stopwatch import Stopwatch, folders
-from tests import plain_valuation
-from tests.plain_valuation import Benefit, Cola, Exit, Member, Mortality, Plan, value_member
+from tests.oracles import plain_valuation
+from tests.oracles.plain_valuation import Benefit, Cola, Exit, Member, Mortality, Plan, value_member
 
 SAMPLE = 1000
 

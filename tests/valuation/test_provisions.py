@@ -1,10 +1,9 @@
 """Provisions, one at a time, on lives that can be summed by hand."""
 
 import pytest
-from test_silent_faults import valued, warnings
 
 import muster
-from support import member
+from support import member, valued, warnings
 
 
 @pytest.mark.parametrize(("in_census", "expected"), [(False, 1100 + 1210), (True, 1000 + 1100)])

@@ -6,7 +6,7 @@ from math import inf
 from random import Random
 from typing import NamedTuple
 
-from plain_valuation import Benefit, Cola, Equivalence, Form, Load, Member, Mortality, Plan
+from oracles.plain_valuation import Benefit, Cola, Equivalence, Form, Load, Member, Mortality, Plan
 
 PAYMENTS = ("yearly_advance", "monthly_advance", "monthly_arrears", "monthly_11_24")
 MOMENTS = {"start": 0.0, "middle": 0.5, "end": 1.0}

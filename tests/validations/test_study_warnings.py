@@ -3,10 +3,9 @@
 from datetime import date, timedelta
 
 import pytest
-from test_silent_faults import warnings
 
 import muster
-from support import analyze, member, yearly
+from support import analyze, member, warnings, yearly
 
 STUDY = {"census": yearly("a", "b"), "assumptions": {"current": {"termination": 0.1}}, "experience": {}}
 

@@ -8,32 +8,15 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from plain_valuation import LIVES, Career, Member, Values, death_rate, life_of, spouse_of, value_member
-from random_plans import FEATURES, METHODS, PAYMENTS, months_on, random_case
 
 from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
 from muster.valuation.liabilities import value_census
-from muster.valuation.results import Detail
-
-CENT = 0.01
-TEXT = ("status", "sex", "beneficiary_sex", "payment_form")
-SCHEMA = {
-    name: pl.String if name in TEXT else pl.Date if name.endswith("_date") else pl.Float64
-    for name in Member.__dataclass_fields__
-}
-
-
-def engine(settings, members, as_of, cash_flows=False):
-    project = make_project(settings, Path())
-    bases = build_assumption_set(project, "current", partial(read_rate_file, project))
-    census = pl.DataFrame([asdict(member) for member in members], schema=SCHEMA)
-    census = census.with_columns(row_id=pl.int_range(pl.len()))
-    results = value_census(bases, with_every_field(census), as_of, Detail(cash_flows=cash_flows))
-    assert sorted(results.values["row_id"]) == list(range(len(members)))
-    return results.values.sort("row_id"), results.flows
+from oracles.engine import CENT, SCHEMA, engine
+from oracles.plain_valuation import LIVES, Career, Member, Values, death_rate, life_of, spouse_of, value_member
+from oracles.random_plans import FEATURES, METHODS, PAYMENTS, months_on, random_case
 
 
 @pytest.mark.parametrize("seed", range(24))

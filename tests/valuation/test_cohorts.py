@@ -8,10 +8,7 @@ from random import Random
 import numpy as np
 import polars as pl
 import pytest
-from plain_valuation import Values, value_member
 from polars.testing import assert_frame_equal
-from random_plans import random_case
-from test_against_plain_valuation import CENT, SCHEMA
 
 from muster import DataError, ProjectError
 from muster.flows.context import with_every_field
@@ -25,6 +22,9 @@ from muster.valuation.actives import values as actives
 from muster.valuation.actives.cohorts import batches
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail
+from oracles.engine import CENT, SCHEMA
+from oracles.plain_valuation import Values, value_member
+from oracles.random_plans import random_case
 
 EVERYTHING = Detail(benefits=True, cash_flows=True, first_year=True)
 

@@ -3,10 +3,9 @@
 from copy import deepcopy
 
 import pytest
-from test_silent_faults import warnings
 
 import muster
-from support import analyze, member
+from support import analyze, member, warnings
 
 PROJECT = {
     "census": [{"as_of": "2023-06-30", "path": "a.csv"}],

@@ -3,10 +3,9 @@
 import math
 
 import pytest
-from test_silent_faults import item, valued, warnings
 
 from muster import ProjectError
-from support import analyze, member, yearly
+from support import analyze, item, member, valued, warnings, yearly
 
 YEAR = {"to": "2023-06-30", "opening": 700, "employer_contributions": 60, "benefits": 60, "closing": 749}
 FIGURES = {"aal": 1000, "normal_cost": 30, "pay": 200}

@@ -11,7 +11,7 @@ from muster.project.calendar import a_year_apart
 from muster.project.codes import plain_codes
 from muster.project.schema.experience import Study
 from muster.sql.warehouse import Warehouse
-from support import RAW_AND_PROCESSED, analyze, member
+from support import RAW_AND_PROCESSED, analyze, item, member, valued, warnings
 
 TYPED = {
     "as_of": "2023-06-30",
@@ -24,41 +24,6 @@ LAST_YEAR = {
     "assets": {"statements": [{"to": "2023-06-30", "opening": 600, "employer_contributions": 100, "closing": 700}]},
     "prior": {"aal": 1000, "normal_cost": 20, "pay": 200},
 }
-
-
-def warnings(query):
-    return " ".join(row[0] for row in query("select message from results.notices where severity = 'warning'"))
-
-
-def item(query, name):
-    return query(f"select value from results.funding where item = '{name}'")[0][0]
-
-
-def valued(folder, members=None, files=None, **settings):
-    """With no interest: one member is paid 1,000 for two more years, then takes 400, having cost 100 a year."""
-    project = {
-        "census": [{"as_of": "2023-06-30", "path": "a.csv"}],
-        "plan": {
-            "eligibility": {"retirement": "age >= 62"},
-            "benefits": [{"name": "sum", "decrement": "retirement", "lump_sum": 400}],
-        },
-        "assumptions": {
-            "current": {
-                "interest": 0,
-                "salary_increase": 0,
-                "retirement": 1,
-                "mortality": {life: {"file": "q.csv"} for life in ("active", "retired")},
-            }
-        },
-        "valuation": {
-            "salary_is": "coming_year",
-            "decrement_timing": "beginning",
-            "payments": "yearly_advance",
-            "usual_scenarios": False,
-        },
-    }
-    members = members or [member("a", birth_date="1963-06-30", service=2, salary=1000)]
-    return analyze(folder, project | settings, a=members, q="age,rate\n0,0\n101,1\n", **(files or {}))
 
 
 def test_the_depletion_test_follows_the_census_whatever_payments_are_typed_in(tmp_path):
