@@ -15,7 +15,7 @@ from muster.sql.runs import find_run, run_ids
 if TYPE_CHECKING:
     import polars as pl
 
-    from muster.flows.explaining import Explanation
+    from muster.flows.explain import Explanation
 
 Folder = str | PathLike[str]
 _SLOW_IMPORTS = ("muster.flows.orchestration.flow", "muster.validations.expectations", "muster.validations.rows")
@@ -108,10 +108,9 @@ def check(folder: Folder, *, progress: Progress = no_progress) -> Checked:
     from muster.flows.pipeline import check_project
     from muster.flows.steps.apply_thresholds import open_errors
 
-    run = check_project(project, progress)
-    ask = run.warehouse.query
+    ask = check_project(project, progress).query
     return Checked(
-        records=sum(snapshot.records for snapshot in run.snapshots if not snapshot.adjusted),
+        records=sum(ask("select records from intake.snapshots where not adjusted")["records"]),
         errors=open_errors(ask),
         counts=dict(ask("select severity, count(*) from validation.findings where not resolved group by all").rows()),
         notices=tuple(ask("select message from meta.notices where severity = 'warning'")["message"]),
@@ -209,7 +208,7 @@ def explain(
     folder: Folder, member_id: str, *, out: Folder | None = None, workbook: Folder | None = None
 ) -> "Explanation":
     """One member's source rows, changes, exposures and year-by-year valuation, as `tables` by title."""
-    from muster.flows.explaining import explain_member
+    from muster.flows.explain import explain_member
     from muster.project.load import load_project
     from muster.reports.frames import write_tables
     from muster.sql.reader import Results

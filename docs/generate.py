@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from muster.flows.pipeline import check_project, finish
+from muster.flows.pipeline import check_project
 from muster.intake import limits
 from muster.project import soa, yaml_file
 from muster.project.fields import CENSUS_FIELDS, STANDARD_FIELDS, STATUSES
@@ -217,9 +217,9 @@ def view_reference() -> str:
     census = {"as_of": "2023-06-30", "path": str(DOCS.resolve() / "walk-through" / "processed-2023.csv")}
     with TemporaryDirectory() as folder:
         Path(folder, FILE_NAME).write_text(json.dumps({"settle_seconds": 0, "census": [census]}), encoding="utf-8")
-        run = check_project(load_project(Path(folder)))
-        finish(run)
-    described = run.warehouse.query(
+        warehouse = check_project(load_project(Path(folder)))
+        warehouse.finish()
+    described = warehouse.query(
         """
         select schema_name || '.' || view_name, views.comment, column_name, columns.comment
         from duckdb_views() as views
@@ -228,7 +228,7 @@ def view_reference() -> str:
         order by 1, column_index
         """
     ).rows()
-    run.warehouse.close()
+    warehouse.close()
     usual = {name: field.description for name, field in STANDARD_FIELDS.items()} | shared_columns()
     parts = [
         "## Shared columns",

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import scipy
 
-from muster.experience.proposals import blend
+from muster.experience.proposals.blending import blend
 from muster.project import soa
 from muster.project.arrays import Floats
 from muster.project.fields import Life

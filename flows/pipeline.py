@@ -1,31 +1,30 @@
 """The steps of a run, in order. Prefect and `--no-prefect` both run them through `run_project`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
-from muster.flows.context import Run
-from muster.flows.disclosing import record_settings
-from muster.flows.provenance import Inputs, InputsChanged
+from muster.flows.context import Context
+from muster.flows.provenance import InputFiles, InputsChanged
 from muster.flows.publish import Draft, Outcome
-from muster.flows.redaction import scrubbed
+from muster.flows.redaction import redacted
 from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
-from muster.flows.steps.check_plan import check_the_plan
-from muster.flows.steps.pair_records import pair_records, pairing_context
-from muster.flows.steps.price_data import audit
-from muster.flows.steps.read_inputs import load_inputs
+from muster.flows.steps.check_plan import check_plan
+from muster.flows.steps.finish_warehouse import record_settings
+from muster.flows.steps.pair_records import pair_records
+from muster.flows.steps.price_data import price_data
+from muster.flows.steps.read_inputs import Inputs, read_inputs
 from muster.flows.steps.reconcile import reconcile
 from muster.flows.steps.replicate import replicate
 from muster.flows.steps.study_experience import study_experience
 from muster.flows.steps.validate import validate
-from muster.flows.steps.value_liabilities import value_liabilities
-from muster.flows.steps.work_out_funding import fund_the_plan
-from muster.flows.study_cells import study_context
+from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
+from muster.flows.steps.work_out_funding import work_out_funding
 from muster.intake.corrections import rescue_answers
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.load import load_project
@@ -37,31 +36,23 @@ from muster.sql.warehouse import Warehouse
 from muster.valuation.liabilities import Workers, on_threads
 
 T = TypeVar("T")
+P = ParamSpec("P")
 _ATTEMPTS = 3
 
-
-@dataclass(frozen=True)
-class Step:
-    name: str
-    do: Callable[[Run], None]
-    wanted: Callable[[Project], object] = lambda project: True
-
-
-REVIEW = (
-    Step("Read the inputs", load_inputs),
-    Step("Pair the records", pair_records, lambda project: project.census),
-    Step("Validate", validate, lambda project: project.census or project.history),
-    Step("Reconcile", reconcile),
-    Step("Apply the thresholds", apply_thresholds),
-)
-ANALYSIS = (
-    Step("Value the liabilities", value_liabilities, lambda project: project.valuation_date),
-    Step("Check the plan", check_the_plan, lambda project: project.valuation_date or project.experience),
-    Step("Replicate", replicate, lambda project: project.replication),
-    Step("Price the data", audit, lambda project: project.valuation_date),
-    Step("Work out the funding", fund_the_plan, lambda project: project.funding),
-    Step("Study the experience", study_experience, lambda project: project.experience),
-)
+# As the terminal and the Prefect UI name them, in order.
+STEPS: dict[Callable[..., object], str] = {
+    read_inputs: "Read the inputs",
+    pair_records: "Pair the records",
+    validate: "Validate",
+    reconcile: "Reconcile",
+    apply_thresholds: "Apply the thresholds",
+    value_liabilities: "Value the liabilities",
+    check_plan: "Check the plan",
+    replicate: "Replicate",
+    price_data: "Price the data",
+    work_out_funding: "Work out the funding",
+    study_experience: "Study the experience",
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +64,60 @@ class Runner:
 
     def call(self, name: str, step: Callable[[], T]) -> T:
         self.progress(name, 0, 0)
-        return scrubbed(name, step)()
+        return redacted(name, step)()
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Calls steps on one warehouse. With `problems`, one that nothing depends on may fail without hiding the rest."""
+
+    context: Context
+    runner: Runner
+    problems: Problems | None = None
+
+    def do(self, step: Callable[Concatenate[Context, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        name = STEPS[step]
+        return self.runner.call(name, partial(step, replace(self.context, step=name), *args, **kwargs))
+
+    def attempt(self, step: Callable[Concatenate[Context, P], T], *args: P.args, **kwargs: P.kwargs) -> T | None:
+        if self.problems is None:
+            return self.do(step, *args, **kwargs)
+        with self.problems.gathered():
+            return self.do(step, *args, **kwargs)
+        return None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    valuation: MainValuation | None = None
+    files: Mapping[str, str] | None = None  # text to write in the run's folder, by path
+
+
+def review_data(steps: Steps) -> Inputs:
+    project = steps.context.project
+    inputs = steps.do(read_inputs)
+    link_findings = steps.do(pair_records, inputs) if project.census else {}
+    if project.census or project.history:
+        steps.do(validate, inputs, link_findings)
+    steps.do(reconcile, inputs)
+    return inputs
+
+
+def analyze(steps: Steps, inputs: Inputs) -> Analysis:
+    """The study comes last, since the valuation weights it and prices its proposals."""
+    project = steps.context.project
+    steps.attempt(apply_thresholds)
+    valuation = steps.attempt(value_liabilities, inputs, project.valuation_date) if project.valuation_date else None
+    if project.valuation_date or project.experience:
+        steps.attempt(check_plan, inputs, valuation)
+    if valuation and project.replication:
+        steps.attempt(replicate, inputs, valuation, project.replication)
+    if valuation:
+        steps.attempt(price_data, inputs, valuation)
+    if project.funding and (valuation or not project.valuation_date):
+        steps.attempt(work_out_funding, inputs, valuation, project.funding)
+    files = steps.attempt(study_experience, inputs, valuation, project.experience) if project.experience else None
+    return Analysis(valuation, files)
 
 
 def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = False) -> Outcome:
@@ -86,79 +130,20 @@ def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = 
     return _attempt(folder, out, runner, only_if_new)
 
 
-def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outcome:
-    project, inputs = runner.call("Wait for the inputs", partial(_gather, folder, out))
-    if only_if_new and (same := inputs.same_run_in(out)):
-        return Outcome(same, out, is_new=False)
-    with Draft(out) as draft:
-        try:
-            stopped = _build(project, inputs, draft, runner)
-        finally:
-            inputs.require_unchanged()  # a half-written file explains any error
-        runner.call("Write the reports", partial(_write_reports, draft.folder))
-        if stopped:
-            kept = scrubbed("Keep the findings", draft.keep_as_stopped)()
-            raise DataError(
-                *stopped.problems, Problem(str(kept), "All the findings, and the data questions, are here.")
-            )
-        return runner.call("Publish", draft.publish)
-
-
-def _write_reports(folder: Path) -> None:
-    from muster.reports.files import write_reports  # matplotlib is slow to load, and a check draws nothing
-
-    write_reports(folder / WAREHOUSE, folder)
-
-
-def _gather(folder: Path, out: Path) -> tuple[Project, Inputs]:
-    project = load_project(folder)
-    rescue_answers(project, [out / QUESTIONS, out / STOPPED / QUESTIONS])
-    inputs = Inputs.settled(project)
-    if load_project(folder) != project:  # it was being saved
-        raise InputsChanged(
-            Problem("muster.yml", "The file kept changing during the run.", "Run again when it is saved.")
-        )
-    return project, inputs
-
-
-def _build(project: Project, inputs: Inputs, draft: Draft, runner: Runner) -> StoppedByData | None:
-    def begin() -> Run:
-        run = _start(project, Warehouse(draft.folder / WAREHOUSE), draft.run_id, runner)
-        inputs.record(run.warehouse)
-        return run
-
-    def end() -> None:
-        finish(run)
-        run.warehouse.checkpoint()
-        for name, text in run.files.items():
-            (draft.folder / name).parent.mkdir(exist_ok=True)
-            (draft.folder / name).write_text(text, encoding="utf-8")
-
-    run, stopped = scrubbed("Start", begin)(), None
-    with closing(run.warehouse):
-        try:
-            for step in (step for step in (*REVIEW, *ANALYSIS) if step.wanted(project)):
-                runner.call(step.name, partial(_do, run, step))
-        except StoppedByData as error:
-            stopped = error
-        runner.call("Finish the warehouse", end)
-    return stopped
-
-
-def check_project(project: Project, progress: Progress = no_progress) -> Run:
-    """Runs every step in memory and keeps nothing. Past the data review, one failure hides no other."""
-    runner, problems = Runner(progress), Problems()
-    run = _start(project, Warehouse(None), "check", runner)
-    for step in (step for step in (*REVIEW, *ANALYSIS) if step.wanted(project)):
-        with problems.gathered():
-            runner.call(step.name, partial(_do, run, step))
-        if step in REVIEW and not all(isinstance(error, StoppedByData) for error in problems.errors):
-            break
+def check_project(project: Project, progress: Progress = no_progress) -> Warehouse:
+    """Runs every step in memory and writes no file. Past the data review, one failure hides no other."""
+    problems = Problems()
+    steps = start(project, Warehouse(None), "check", Runner(progress), problems)
+    inputs = review_data(steps)
+    valuation = analyze(steps, inputs).valuation
     problems.raise_any()
-    return run
+    record_settings(steps.context, inputs, valuation)
+    return steps.context.warehouse
 
 
-def _start(project: Project, warehouse: Warehouse, run_id: str, runner: Runner) -> Run:
+def start(
+    project: Project, warehouse: Warehouse, run_id: str, runner: Runner, problems: Problems | None = None
+) -> Steps:
     row = {
         "run_id": run_id,
         "name": project.name,
@@ -169,17 +154,62 @@ def _start(project: Project, warehouse: Warehouse, run_id: str, runner: Runner) 
         "assumptions": project.main_assumptions,
     }
     warehouse.append("meta.run", [row])
-    return Run(project, warehouse, runner.progress, workers=runner.workers)
+    return Steps(Context(project, warehouse, runner.progress, runner.workers), runner, problems)
 
 
-def _do(run: Run, step: Step) -> None:
-    run.step = step.name
-    step.do(run)
-    if step.do is load_inputs:
-        run.warehouse.context |= pairing_context(run) | study_context(run)
-        run.warehouse.context["record_columns"] = run.warehouse.columns("intake.records")
+def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outcome:
+    project, files = runner.call("Wait for the inputs", partial(_gather, folder, out))
+    if only_if_new and (same := files.same_run_in(out)):
+        return Outcome(same, out, is_new=False)
+    with Draft(out) as draft:
+        try:
+            stopped = _build(project, files, draft, runner)
+        finally:
+            files.require_unchanged()  # a half-written file explains any error
+        runner.call("Write the reports", partial(_write_reports, draft.folder))
+        if stopped:
+            kept = redacted("Keep the findings", draft.keep_as_stopped)()
+            raise DataError(
+                *stopped.problems, Problem(str(kept), "All the findings, and the data questions, are here.")
+            )
+        return runner.call("Publish", draft.publish)
 
 
-def finish(run: Run) -> None:
-    record_settings(run)
-    run.warehouse.finish()
+def _gather(folder: Path, out: Path) -> tuple[Project, InputFiles]:
+    project = load_project(folder)
+    rescue_answers(project, [out / QUESTIONS, out / STOPPED / QUESTIONS])
+    files = InputFiles.settled(project)
+    if load_project(folder) != project:  # it was being saved
+        raise InputsChanged(
+            Problem("muster.yml", "The file kept changing during the run.", "Run again when it is saved.")
+        )
+    return project, files
+
+
+def _build(project: Project, files: InputFiles, draft: Draft, runner: Runner) -> StoppedByData | None:
+    def begin() -> Steps:
+        steps = start(project, Warehouse(draft.folder / WAREHOUSE), draft.run_id, runner)
+        files.record(steps.context.warehouse)
+        return steps
+
+    def end() -> None:
+        record_settings(steps.context, inputs, analysis.valuation)
+        warehouse.finish()
+        warehouse.checkpoint()
+        draft.write(analysis.files or {})
+
+    steps = redacted("Start", begin)()
+    with closing(steps.context.warehouse) as warehouse:
+        inputs = review_data(steps)
+        try:
+            analysis, stopped = analyze(steps, inputs), None
+        except StoppedByData as error:
+            analysis, stopped = Analysis(), error
+        runner.call("Finish the warehouse", end)
+    return stopped
+
+
+def _write_reports(folder: Path) -> None:
+    from muster.reports.files import write_reports  # matplotlib is slow to load, and a check draws nothing
+
+    write_reports(folder / WAREHOUSE, folder)

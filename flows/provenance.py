@@ -35,13 +35,13 @@ class InputsChanged(DataError):  # noqa: N818
 
 
 @dataclass(frozen=True)
-class Inputs:
+class InputFiles:
     files: dict[str, Path]
     stamps: dict[str, Stamp]
     fingerprints: list[Fingerprint]
 
     @classmethod
-    def settled(cls, project: Project) -> "Inputs":
+    def settled(cls, project: Project) -> "InputFiles":
         files = {name: project.path(name) for name in input_files(project)}
         seen = wait_until_whole(files, project.settle_seconds)
         found = fingerprints(files)

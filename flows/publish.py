@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -56,6 +57,11 @@ class Draft:
         shutil.rmtree(self._holder, ignore_errors=True)
         self._alive.release()
         Path(self._alive.lock_file).unlink(missing_ok=True)
+
+    def write(self, files: Mapping[str, str]) -> None:
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            (self.folder / name).write_text(text, encoding="utf-8")
 
     def publish(self) -> Outcome:
         """Everything is written before anything is renamed, so a full disk leaves the last results as they were."""

@@ -20,7 +20,7 @@ class InternalError(MusterError):
     exit_status = 4
 
 
-def scrubbed(name: str, step: Callable[[], T]) -> Callable[[], T]:
+def redacted(name: str, step: Callable[[], T]) -> Callable[[], T]:
     def run() -> T:
         try:
             return step()

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from muster.intake.columns import DTYPES, parse_plain
+from muster.intake.columns import parse_plain
 from muster.intake.corrections import Correction, corrections_for
 from muster.intake.grid import as_text
 from muster.intake.pseudonyms import Pseudonyms
@@ -14,6 +14,7 @@ from muster.project.calendar import add_years
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
+from muster.project.records import DTYPES
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
 from muster.project.schema.review import Adjustment, Annualize, Filling, Merge

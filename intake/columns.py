@@ -12,14 +12,9 @@ from muster.intake.grid import Grid, as_text
 from muster.intake.numbers import PAYMENTS_A_YEAR, decimal_mark, mark_evidence, parse_numbers
 from muster.intake.texts import parse_ids, parse_text
 from muster.project.calendar import add_years
-from muster.project.fields import NUMERIC, Field, Kind
+from muster.project.fields import NUMERIC, Field
+from muster.project.records import DTYPES
 from muster.project.schema.inputs import Layout
-
-DTYPES: dict[Kind, pl.DataType] = {
-    "text": pl.String(),
-    "date": pl.Date(),
-    **dict.fromkeys(NUMERIC, pl.Float64()),
-}
 
 # How far past the census a date with a two-digit year may lie.
 _YEARS_AHEAD = {

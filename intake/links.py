@@ -6,9 +6,10 @@ from datetime import date
 
 import polars as pl
 
-from muster.intake.texts import UNKNOWN_KEY, plain_id
+from muster.intake.texts import plain_id
 from muster.project.calendar import DAYS_A_YEAR
 from muster.project.fields import statuses
+from muster.project.records import UNKNOWN_KEY
 from muster.project.rules.context import RuleContext
 from muster.project.schema.review import LinkRule
 

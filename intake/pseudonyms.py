@@ -6,10 +6,11 @@ import re
 
 import polars as pl
 
-from muster.intake.texts import UNKNOWN_KEY, plain_id
+from muster.intake.texts import plain_id
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import STANDARD_FIELDS
 from muster.project.model import Project
+from muster.project.records import UNKNOWN_KEY
 
 KEY_VARIABLE = "MUSTER_ID_KEY"
 _SHORTEST_KEY = 16  # there are only a billion Social Security numbers, so the key is all that hides them

@@ -9,8 +9,7 @@ from muster.intake.cells import EMPTY, Parsed, Remark, spread
 from muster.intake.workbooks import ERROR_CELL
 from muster.project.codes import SEX_CODES, plain_code, plain_codes, plain_number
 from muster.project.fields import SEXES, Field
-
-UNKNOWN_KEY = "?"  # starts the key of a record that can never be linked by its id
+from muster.project.records import UNKNOWN_KEY
 
 _LOST_DIGITS = r"^[0-9][.,][0-9]+[eE]\+?[0-9]+$|^[0-9]+[eE]\+[0-9]+$"
 _EXCEL_ERROR = r"^#(ERROR!|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)$"

@@ -1,6 +1,6 @@
 """Provisions, assumptions and conventions, resolved once for every stage to read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
@@ -34,6 +34,8 @@ _BOUNDS = {
     "cola": (-0.25, 0.25),
 }
 _STANDS_IN = {"deferred": "active", "spouse": "beneficiary"}
+
+GroupSizes = Mapping[tuple[int, int], int]  # members, keyed as `AssumptionSet.by_group` is
 
 
 @dataclass(frozen=True)
@@ -135,11 +137,17 @@ class AssumptionSet:
             yield basis, basis.sexed(members if chosen.all() else members.filter(chosen))
 
     def groups(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, Flags]]:
+        return ((self.by_group[key], chosen) for key, chosen in self._members_by_key(members, as_of))
+
+    def group_sizes(self, members: pl.DataFrame, as_of: date) -> GroupSizes:
+        return {key: int(chosen.sum()) for key, chosen in self._members_by_key(members, as_of)}
+
+    def _members_by_key(self, members: pl.DataFrame, as_of: date | None) -> Iterator[tuple[tuple[int, int], Flags]]:
         cases = RuleContext.of(members, as_of)
         plan, assumed = _first_fit(cases, self.plan_groups), _first_fit(cases, self.assumption_groups)
-        for (i, j), basis in self.by_group.items():
+        for i, j in self.by_group:
             if (chosen := (plan == i) & (assumed == j)).any():
-                yield basis, chosen
+                yield (i, j), chosen
 
     def at_interest(self, interest: float) -> "AssumptionSet":
         return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
@@ -182,6 +190,11 @@ class AssumptionSet:
             rates = basis.rates.keys() & {"retirement", "termination", "disability"}
             found += [basis.dependences.of(basis.rates[decrement].source) for decrement in rates]
         return together(found)
+
+
+def members_in_group(sizes: GroupSizes, axis: int, number: int) -> int:
+    """Those in a group of the plan (`axis` 0) or of the assumptions (1), numbered from 1."""
+    return sum(size for key, size in sizes.items() if key[axis] == number)
 
 
 def _first_fit(cases: RuleContext, groups: Sequence[Rule]) -> Ints:

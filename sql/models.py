@@ -4,6 +4,8 @@ A file opens with comments that say what one row is. Among them, `name: text` de
 `other:` describes the fields that a project adds; `public:` names the view through which users read it; and `stored:
 no` makes it a view, not a table.
 A file that is a `create` statement declares a table that Python fills, or a macro.
+
+The files in `queries/` make no relation. They are what the steps ask of the warehouse, with `$parameters`.
 """
 
 import re
@@ -12,6 +14,8 @@ from functools import cache
 from importlib.resources import files
 
 import yaml
+
+_QUERIES = "queries"
 
 
 @dataclass(frozen=True)
@@ -40,11 +44,18 @@ def models_named(sql: str) -> list[str]:
 def models() -> dict[str, Model]:
     found = {}
     for folder in sorted(files("muster.sql").iterdir(), key=lambda folder: folder.name):
-        for file in sorted(folder.iterdir(), key=lambda file: file.name) if folder.is_dir() else ():
+        if not folder.is_dir() or folder.name == _QUERIES:
+            continue
+        for file in sorted(folder.iterdir(), key=lambda file: file.name):
             if file.name.endswith(".sql"):
                 name = f"{folder.name}.{file.name.removesuffix('.sql')}"
                 found[name] = _parse(name, file.read_text(encoding="utf-8"))
     return found
+
+
+@cache
+def named_query(name: str) -> str:
+    return _parse(name, (files("muster.sql") / _QUERIES / f"{name}.sql").read_text(encoding="utf-8")).sql
 
 
 @cache

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import duckdb
 import jinja2
@@ -13,7 +13,7 @@ import polars as pl
 
 from muster.project.database import connect
 from muster.project.fields import STANDARD_FIELDS
-from muster.sql.models import Model, models, models_named, shared_columns
+from muster.sql.models import Model, models, models_named, named_query, shared_columns
 
 T = TypeVar("T")
 
@@ -31,7 +31,7 @@ class Warehouse:
         self._limit = path and f"set memory_limit = '{max(os.cpu_count() or 1, 2) * _MEGABYTES_A_CORE}MB'"
         if self._limit:
             self._execute(self._limit)
-        self.context: dict[str, Any] = {}  # for the files' templates: names of fields, never values
+        self._template_names: Mapping[str, object] = {}
         self._built: dict[str, str] = {}
         self._frozen: set[str] = set()
         schemas = {name.split(".")[0] for model in models().values() for name in (model.name, model.public) if name}
@@ -39,6 +39,12 @@ class Warehouse:
         for model in models().values():
             if model.declared and not model.is_macro:
                 self.build(model.name)
+
+    def set_template_names(self, **names: object) -> None:
+        """What the files' templates know of the project: names of fields, never values. They are set once."""
+        if self._template_names:
+            raise RuntimeError("The templates already have their names")
+        self._template_names = names
 
     def checkpoint(self) -> None:
         """Closing would do this too, but would say nothing if the disk were full."""
@@ -74,6 +80,10 @@ class Warehouse:
         )
         return frame
 
+    def ask(self, name: str, given: pl.DataFrame | None = None, **parameters: object) -> pl.DataFrame:
+        """Runs `sql/queries/<name>.sql`."""
+        return self.query(named_query(name), given, **parameters)
+
     def preview(self, name: str) -> pl.DataFrame:
         """What a model would hold now. It is not stored, so what it reads can still be added to."""
         return self.query(self._prepared(models()[name]))
@@ -81,11 +91,12 @@ class Warehouse:
     def columns(self, relation: str) -> list[str]:
         return list(self._connection.sql(f"select * from {relation}").columns)
 
-    def build(self, name: str) -> None:
+    def build(self, name: str, template_names: Mapping[str, object] | None = None) -> None:
+        """`template_names` are more of them, for this model and those that it reads."""
         if name in self._built:
             return
         model = models()[name]
-        sql = self._prepared(model)
+        sql = self._prepared(model, template_names)
         self._execute(sql if model.declared else f"create {'table' if model.stored else 'view'} {name} as\n{sql}")
         self._built[name] = sql
         if model.stored and not model.declared:
@@ -112,14 +123,14 @@ class Warehouse:
             ({"model": n, "public_view": models()[n].public, "sql": sql} for n, sql in self._built.items()),
         )
 
-    def _prepared(self, model: Model) -> str:
+    def _prepared(self, model: Model, names: Mapping[str, object] | None = None) -> str:
         """The model's SQL, with all that it reads built."""
         sql = model.sql
         if "{" in sql:
-            sql = _template(sql).render(self.context)
+            sql = _template(sql).render({**self._template_names, **(names or {}), "columns_of": self.columns})
         for other in models_named(sql):
             if other != model.name:
-                self.build(other)
+                self.build(other, names)
         return sql
 
     def _freeze(self, model: Model) -> None:

@@ -14,7 +14,6 @@ from unittest import mock
 import yaml
 
 from muster import cli
-from muster.flows.disclosing import record_settings
 from muster.flows.pipeline import check_project
 from muster.intake.snapshots import Reader
 from muster.project.load import load_project
@@ -73,11 +72,10 @@ def analyze(folder, settings=None, **files):
     """Runs every step in memory, and gives a function from a query on the public views to its rows."""
     if settings is not None:
         write_project(folder, settings, **files)
-    run = check_project(load_project(folder))
-    record_settings(run)
+    warehouse = check_project(load_project(folder))
     # Finishing the warehouse would build every view, which takes longer than all the steps on a few members.
     behind = {model.public: model.name for model in models().values() if model.public}
-    return lambda query: run.warehouse.query(re.sub(r"\w+\.\w+", lambda m: behind.get(m[0], m[0]), query)).rows()
+    return lambda query: warehouse.query(re.sub(r"\w+\.\w+", lambda m: behind.get(m[0], m[0]), query)).rows()
 
 
 def read_census(folder, content, layout=None, *, name="census.csv", entry=None, **settings):

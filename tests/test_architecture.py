@@ -14,9 +14,9 @@ from support import ROOT, subprocess_command
 MAY_IMPORT = {
     "project": set(),
     "intake": {"project"},
-    "validations": {"project"},
+    "validations": {"project", "valuation"},
     "sql": {"project"},
-    "experience": {"project"},
+    "experience": {"project", "valuation"},
     "valuation": {"project"},
     "reports": {"sql"},
     "flows": {"project", "intake", "validations", "sql", "experience", "valuation", "reports"},

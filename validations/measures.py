@@ -10,7 +10,7 @@ from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.fields import STATUSES, statuses
 from muster.project.schema.review import Limits
 from muster.project.sums import sum_of
-from muster.validations.needs import EXPECTED
+from muster.validations.required_fields import EXPECTED
 
 _CENT = 0.005
 _FEW = 50  # below this many members, sharp changes are chance

@@ -9,7 +9,7 @@ import polars as pl
 from muster.project.calendar import LAST_AGE, age_on, years_between
 from muster.project.fields import statuses
 from muster.project.schema.review import Limits, Severity
-from muster.validations.needs import RequiredFields
+from muster.validations.required_fields import RequiredFields
 
 Faults = Iterator[tuple[str, pl.Expr]]
 col = pl.col

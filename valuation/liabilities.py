@@ -70,6 +70,9 @@ class Partition:
 Workers = Callable[[Sequence[Partition]], Iterable[ValuationResult]]
 
 
+ValueJobs = Callable[[Sequence[Job]], list[ValuationResult]]
+
+
 def on_threads(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
     """numpy, polars and DuckDB all work outside Python's lock, so threads use every core."""
     pool = _threads()
@@ -108,7 +111,7 @@ def value_jobs(
 def _partitions(job: Job) -> Iterator[Partition]:
     age = age_on(pl.col("birth_date"), job.as_of, job.assumption_set.default.settings.age_basis)
     members = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
-    # Like with like, so that each partition needs few paths and few annuity factors.
+    # Like with like, so that each partition needs few cohorts and few annuity factors.
     cohort = pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)
     order = members.select(cohort.fill_null(0).cast(pl.UInt8)).to_series().to_numpy()
     statuses = members["status"].cast(pl.Enum(list(STATUSES))).to_physical().to_numpy()

@@ -8,7 +8,7 @@ import polars as pl
 
 from muster.project.fields import DECREMENTS
 from muster.project.schema.valuation import RESULTS
-from muster.project.sums import summed
+from muster.project.sums import summed, totals_by
 from muster.valuation.factors.annuities import CashFlow
 
 # For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
@@ -57,6 +57,7 @@ class ValuationResult:
     flows: pl.DataFrame = field(default_factory=FLOWS.to_frame)
     payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame)
     years: pl.DataFrame = field(default_factory=pl.DataFrame)
+    entry_age: pl.DataFrame = field(default_factory=pl.DataFrame)  # the method's steps, by member and benefit
 
 
 def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
@@ -68,6 +69,7 @@ def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
         _summed([part.flows for part in whole], "fund", "status", "health", "projection_year"),
         _summed([part.payroll for part in whole], "fund", "projection_year"),
         pl.concat((part.years for part in whole), how="diagonal"),
+        pl.concat((part.entry_age for part in whole), how="diagonal"),
     )
 
 
@@ -93,3 +95,9 @@ def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl
 def by_fund(members: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     funds = members["fund"].unique().sort().to_list()
     return ((fund, members.filter(fund=fund) if len(funds) > 1 else members) for fund in funds)
+
+
+def totals_of(values: pl.DataFrame) -> pl.DataFrame:
+    """Members' values, or such totals, added up by fund and status."""
+    counted = values if "members" in values else values.with_columns(members=1)
+    return totals_by(counted, ["fund", "status"], [*AMOUNTS, "members"])

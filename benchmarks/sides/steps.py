@@ -3,24 +3,26 @@
 from collections.abc import Callable, Collection
 
 from benchmarks.sides.stopwatch import Stopwatch, folders
-from muster.flows.context import Run
-from muster.flows.pipeline import ANALYSIS, REVIEW, Runner, _do, _start
+from muster.flows.pipeline import STEPS, Runner, T, analyze, review_data, start
 from muster.project.load import load_project
 from muster.sql.runs import WAREHOUSE
 from muster.sql.warehouse import Warehouse
 
 
-def run_steps(watch: Stopwatch, timed: Collection[Callable[[Run], None]]) -> Warehouse:
+def run_steps(watch: Stopwatch, timed: Collection[Callable[..., object]]) -> Warehouse:
     data, out = folders()
-    project = load_project(data)
-    run = _start(project, Warehouse(out / WAREHOUSE), "benchmark", Runner())
-    steps = [step for step in (*REVIEW, *ANALYSIS) if step.wanted(project)]
-    if not set(timed) <= {step.do for step in steps}:
+    to_come = {STEPS[step] for step in timed}
+
+    class Timing(Runner):
+        def call(self, name: str, step: Callable[[], T]) -> T:
+            if name not in to_come:
+                return step()
+            to_come.remove(name)
+            with watch.timing(), watch.part(name):
+                return step()
+
+    steps = start(load_project(data), Warehouse(out / WAREHOUSE), "benchmark", Timing())
+    analyze(steps, review_data(steps))
+    if to_come:
         raise SystemExit("A step to be timed is not one that this project runs.")
-    for step in steps:
-        if step.do in timed:
-            with watch.timing(), watch.part(step.name):
-                _do(run, step)
-        else:
-            _do(run, step)
-    return run.warehouse
+    return steps.context.warehouse

@@ -6,10 +6,10 @@ import polars as pl
 
 from benchmarks.plan import AS_OF, RESULTS
 from benchmarks.sides.stopwatch import Stopwatch, folders
-from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import load_project
+from muster.project.records import with_every_field
 from muster.valuation.actives.cohorts import batches
 from muster.valuation.liabilities import value_census
 from muster.valuation.results import Detail

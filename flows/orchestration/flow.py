@@ -21,9 +21,9 @@ from prefect.client.schemas.objects import State  # noqa: E402
 from prefect.events.worker import EventsWorker  # noqa: E402
 from prefect.states import Completed  # noqa: E402
 
-from muster.flows.pipeline import ANALYSIS, REVIEW, Runner, run_project  # noqa: E402
+from muster.flows.pipeline import STEPS, Runner, run_project  # noqa: E402
 from muster.flows.publish import Outcome  # noqa: E402
-from muster.flows.redaction import scrubbed  # noqa: E402
+from muster.flows.redaction import redacted  # noqa: E402
 from muster.project.progress import Progress, no_progress  # noqa: E402
 from muster.reports.artifacts import summary_tables  # noqa: E402
 from muster.sql.runs import find_run  # noqa: E402
@@ -33,7 +33,7 @@ T = TypeVar("T")
 
 _ORDER = [
     "Wait for the inputs",
-    *(step.name for step in (*REVIEW, *ANALYSIS)),
+    *STEPS.values(),
     "Finish the warehouse",
     "Write the reports",
     "Publish",
@@ -60,7 +60,7 @@ class AsTasks(Runner):
         self.progress(name, 0, 0)
         update_progress_artifact(self.bar, 100 * _ORDER.index(name) / len(_ORDER), name)
         done: list[T] = []  # what a step gives is kept from Prefect, which would search it and might store it
-        token = _step.set(lambda: done.append(scrubbed(name, step)()))
+        token = _step.set(lambda: done.append(redacted(name, step)()))
         try:
             task(name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)(_do_step)()
         finally:
@@ -93,7 +93,7 @@ def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | No
     get_run_logger().info(message)
     if not outcome.is_new:
         return Completed(name="Unchanged", message=message, data=outcome)
-    tables = scrubbed("Summarize", lambda: summary_tables(find_run(outcome.out, outcome.run_id)))()
+    tables = redacted("Summarize", lambda: summary_tables(find_run(outcome.out, outcome.run_id)))()
     for key, (title, rows) in tables.items():
         create_table_artifact(rows, key=key, description=title)
     return Completed(name="Flagged" if "thresholds-exceeded" in tables else "Completed", message=message, data=outcome)

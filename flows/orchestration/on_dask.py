@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from muster.flows.redaction import scrubbed
+from muster.flows.redaction import redacted
 from muster.project.errors import MusterError, Problem, ProjectError
 from muster.valuation.liabilities import Partition, Workers
 from muster.valuation.results import ValuationResult
@@ -23,7 +23,7 @@ class Sealed:
 def value_partition(sealed: Sealed) -> Sealed:
     assert isinstance(sealed.content, Partition)
     try:
-        return Sealed(scrubbed("Value a partition", sealed.content.value)())
+        return Sealed(redacted("Value a partition", sealed.content.value)())
     except MusterError as error:  # the caller may expect it, as when it tries a convention that cannot apply
         return Sealed(error)
 

@@ -1,76 +1,87 @@
 """The step that studies experience: SQL counts the lives, and the valuation's own code gives their rates."""
 
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from functools import cache, partial
 from statistics import NormalDist
 
 import polars as pl
 
-from muster.flows.context import Run
-from muster.flows.proposing import propose
-from muster.flows.small_studies import study_salaries, study_small_assumptions
-from muster.flows.study_cells import cells_of
-from muster.flows.study_doubts import say_what_is_doubtful, warn_of_the_unlikely
-from muster.flows.study_rates import cell_rates, find_qualifying_days
-from muster.flows.study_tables import lay_out, record_cuts
+from muster.experience.cells import has_liability
+from muster.experience.expected_rates import assumed_rates, cell_rates, qualifying_days, rates_at_other_moments
+from muster.experience.other_assumptions import observations
+from muster.experience.proposals.assumption_set import price_steps, propose
+from muster.experience.proposals.changes import Evidence
+from muster.experience.salary_increases import assumed_raises
+from muster.experience.tables import Table, choose_tables, cut_cells, lay_out
+from muster.flows.census import StoredCensus
+from muster.flows.context import Context
+from muster.flows.steps.read_inputs import Inputs
+from muster.flows.steps.value_liabilities import MainValuation
+from muster.intake.rate_files import read_rate_file
+from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
+from muster.project.notices import warning
+from muster.project.records import fields_in
 from muster.project.schema.experience import Experience
-from muster.project.schema.valuation import YEARS_ON
+from muster.validations.reasonableness.study import doubtful_studies, ends_with_no_exits, unlikely_results
+from muster.valuation.audit.sampling import Sample
 
 
-def study_experience(run: Run) -> None:
-    study, warehouse = run.project.experience, run.warehouse
-    if study is None or not _record_settings(run, study):
-        return
-    if study.method == "exact":
-        find_qualifying_days(run)
-    cells = cells_of(run, "experience.cells")
-    main, exact = run.main_assumption_set, study.method == "exact"
-    rates = {name: cell_rates(bases, cells, exact=exact) for name, bases in run.bases.items()}
-    assumed = {name for basis in main for name in basis.rates} | {
-        "death" for basis in main if basis.has_mortality("active")
-    }
-    warehouse.append("experience.assumed", ({"decrement": name} for name in sorted(assumed)))
-    for name, found in rates.items():
-        _record_rates(run, name, found)
-    if rates[main.name].is_empty():
-        run.notice(
-            "experience", "warning", "The study has no exposure. Check its dates, and that there are assumptions."
+def study_experience(
+    context: Context, inputs: Inputs, valuation: MainValuation | None, study: Experience
+) -> Mapping[str, str]:
+    """Gives the proposed files' text, by path."""
+    project, warehouse, exact = context.project, context.warehouse, study.method == "exact"
+    sets = valuation.assumption_sets if valuation else inputs.assumption_sets
+    fields = fields_in(inputs.census.snapshots, in_use=True)
+    if len(days := [study.start, study.to] if exact else list(project.study_dates)) < 2:
+        context.notify(
+            [warning("experience", "There is no study yet: the snapshot method needs two censuses in its period.")]
         )
-        return
-    leavers = cells.filter(pl.col("event").is_in(["retirement", "termination"]))
-    if (
-        not exact
-        and leavers.join(rates[main.name], left_on=["cell", "event"], right_on=["cell", "decrement"], how="anti").height
-    ):
-        _try_other_moments(run, cells.filter(status="active"))
-    groups = record_cuts(run, study, cells)
-    warehouse.context["cut_names"] = warehouse.columns("experience.cuts")[1:]
-    tables = lay_out(run, study, groups, rates[main.name])
-    doubtful = say_what_is_doubtful(run)
-    warn_of_the_unlikely(run, study)
-    if not exact:
-        study_salaries(run, study)
-        study_small_assumptions(run, study)
-    if proposed := propose(run, study, [table for table in tables if table.leading], doubtful):
-        _record_rates(run, proposed.name, cell_rates(proposed, cells, exact=exact))
-
-
-def _record_settings(run: Run, study: Experience) -> bool:
-    days = [study.start, study.to] if study.method == "exact" else run.project.study_dates
-    if len(days) < 2:
-        run.notice(
-            "experience", "warning", "There is no study yet: the snapshot method needs two censuses in its period."
-        )
-        return False
-    if study.method == "exact" and study.weighs_liability and not run.warehouse.context["has_liability"]:
+        return {}
+    if exact and study.weighs_liability and not has_liability(project, warehouse.columns("intake.records")):
         remedy = "Map a `liability` column, and list it under `fields` as `money`."
-        raise ProjectError(
-            Problem(run.project.place("experience"), "The history has no liability to weigh by.", remedy)
+        raise ProjectError(Problem(project.place("experience"), "The history has no liability to weigh by.", remedy))
+    main = sets[project.main_assumptions or ""]
+    _record_settings(context, study, days)
+    if exact and any("retirement" in basis.plan.eligibility for basis in main):
+        for rows in qualifying_days(main, warehouse.ask("active_spells")):
+            warehouse.append("experience.qualified", rows)
+    cells = warehouse.ask("cells")
+    rates = {name: cell_rates(assumption_set, cells, exact=exact) for name, assumption_set in sets.items()}
+    warehouse.append("experience.assumed", ({"decrement": name} for name in assumed_rates(main)))
+    for name, found in rates.items():
+        _record_rates(context, name, found)
+    if rates[main.name].is_empty():
+        context.notify(
+            [warning("experience", "The study has no exposure. Check its dates, and that there are assumptions.")]
         )
+        return {}
+    for moment, found in () if exact else rates_at_other_moments(main, cells, rates[main.name]):
+        _record_rates(context, main.name, found, moment)
+    tables = _record_tables(context, study, main, fields, cells, rates[main.name])
+    doubtful = _look_over(context, study)
+    if not exact:
+        _record_other_assumptions(context, study, main, sets.values(), fields)
+    proposal = propose(_evidence(context, inputs.census, study, main), tables, doubtful)
+    context.notify(proposal.notices)
+    warehouse.append("experience.mortality_fits", (row for ranking in proposal.rankings for row in ranking.rows()))
+    for proposed in proposal.steps[-1:]:
+        values = warehouse.ask("main_values")
+        sample = Sample(inputs.census, valuation.as_of, values, project.valuation, context.value) if valuation else None
+        warehouse.append("experience.proposal_steps", price_steps(proposal, main.name, sample))
+        _record_raises(context, study, [] if exact else [proposed])
+        _record_rates(context, proposed.name, cell_rates(proposed, cells, exact=exact))
+    return proposal.files
+
+
+def _record_settings(context: Context, study: Experience, days: Sequence[date | None]) -> None:
     settings = {
         "first_day": days[0],
         "last_day": days[-1],
         "retirement_gap_days": study.retirement_gap_days,
-        "eligibility_at": run.project.valuation.eligibility_moment,
+        "eligibility_at": context.project.valuation.eligibility_moment,
         "keep_service": study.rehires == "keep_service",
         "confidence": study.confidence,
         "interval_z": NormalDist().inv_cdf((1 + study.confidence) / 2),
@@ -79,30 +90,86 @@ def _record_settings(run: Run, study: Experience) -> bool:
         "binomial": study.credibility.model == "binomial",
         "merit_ends": study.salary.merit_ends,
     }
-    run.warehouse.append("experience.settings", [settings])
-    run.warehouse.append("experience.year_weights", ({"year": year, **dict(how)} for year, how in study.years.items()))
+    context.warehouse.append("experience.settings", [settings])
+    context.warehouse.append(
+        "experience.year_weights", ({"year": year, **dict(how)} for year, how in study.years.items())
+    )
     declared = {(move.start, move.to) for move in study.events}
     events = (
         {"from_status": a, "to_status": b, "event": event, "declared": (a, b) in declared}
         for (a, b), event in study.event_table.items()
     )
-    run.warehouse.append("experience.event_rules", events)
-    return True
+    context.warehouse.append("experience.event_rules", events)
 
 
-def _record_rates(run: Run, assumptions: str, rates: pl.DataFrame, moment: str | None = None) -> None:
-    moment = moment or run.project.valuation.eligibility_moment
-    run.warehouse.append(
-        "experience.rates",
-        rates.with_columns(
-            assumptions=pl.lit(assumptions), eligibility_at=pl.lit(moment), is_proposal=assumptions not in run.bases
-        ),
+def _record_rates(context: Context, name: str, rates: pl.DataFrame, moment: str | None = None) -> None:
+    rates = rates.with_columns(
+        assumptions=pl.lit(name),
+        eligibility_at=pl.lit(moment or context.project.valuation.eligibility_moment),
+        is_proposal=name not in context.project.assumptions,
     )
+    context.warehouse.append("experience.rates", rates)
 
 
-def _try_other_moments(run: Run, cells: pl.DataFrame) -> None:
-    settings, main = run.project.valuation, run.main_assumption_set
-    for moment in (moment for moment in YEARS_ON if moment != settings.eligibility_moment):
-        bases = main.under(settings.model_copy(update={"eligibility_at": moment}))
-        rates = cell_rates(bases, cells, exact=False, required=False)
-        _record_rates(run, main.name, rates.filter(pl.col("decrement").is_in(["retirement", "termination"])), moment)
+def _record_tables(
+    context: Context, study: Experience, main: AssumptionSet, fields: set[str], cells: pl.DataFrame, rates: pl.DataFrame
+) -> list[Table]:
+    groups, cuts = cut_cells(main, study, cells)
+    context.warehouse.append("experience.cuts", cuts)
+    tables, notices = choose_tables(context.project, study, main, fields, cells, rates)
+    context.notify(notices)
+    context.warehouse.append("experience.studies", (table.heading | {"position": i} for i, table in enumerate(tables)))
+    for rows in (rows for table in tables for rows in lay_out(table, study, groups, rates)):
+        context.warehouse.append("experience.study_cells", rows)
+    return tables
+
+
+def _look_over(context: Context, study: Experience) -> set[str]:
+    """Gives the decrements whose studies are doubtful."""
+    warehouse = context.warehouse
+    doubtful = dict(doubtful_studies(warehouse.preview("experience.study_checks")))
+    messages = list(doubtful.values())
+    if study.method == "exact":
+        messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, to=study.to))
+    messages += unlikely_results(study, warehouse.ask("events_by_year"))
+    context.notify(warning("experience", message) for message in messages)
+    return set(doubtful)
+
+
+def _record_other_assumptions(
+    context: Context, study: Experience, main: AssumptionSet, sets: Collection[AssumptionSet], fields: set[str]
+) -> None:
+    warehouse, general = context.warehouse, study.salary.general
+    warehouse.append("experience.general_raises", ({"year": year, "general": rate} for year, rate in general.items()))
+    _record_raises(context, study, sets)
+    before, after = (warehouse.ask("leavers", after=after) for after in (False, True))
+    for rows in observations(main, study, before, after, fields):
+        warehouse.append("experience.observations", rows)
+
+
+def _record_raises(context: Context, study: Experience, sets: Collection[AssumptionSet]) -> None:
+    if any("salary_increase" in basis.rates for assumption_set in sets for basis in assumption_set):
+        pay_cells = context.warehouse.ask("pay_cells")
+        for rows in (rows for each in sets for rows in assumed_raises(each, pay_cells, study.salary.by)):
+            context.warehouse.append("experience.assumed_raises", rows)
+
+
+def _evidence(context: Context, census: StoredCensus, study: Experience, main: AssumptionSet) -> Evidence:
+    project, warehouse = context.project, context.warehouse
+
+    @cache  # one query serves every table
+    def summarize(groups: tuple[str, ...]) -> pl.DataFrame:
+        columns = ["study", "assumptions", "weighted_by", "study_weight", "owner", *groups]
+        rows = f"experience.summarize('experience.weighed_cells', {columns})"
+        return warehouse.query(f"from {rows} where weighted_by = study_weight order by all")
+
+    return Evidence(
+        project,
+        study,
+        main,
+        summarize,
+        pl.DataFrame() if study.method == "exact" else warehouse.preview("experience.salary_increases"),
+        {name for name in fields_in(census.snapshots) if project.field(name).kind == "text"},
+        lambda name: census.codes(name, census.snapshots)["code"].to_list(),
+        partial(read_rate_file, project),
+    )

@@ -1,173 +1,116 @@
 """The step that goes from liabilities to contributions."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
+from datetime import date
+from functools import partial
 
-from muster.flows.context import Run
-from muster.flows.contributions import (
-    ContributionResult,
-    Items,
-    cost_the_year,
-    record_contribution,
-    require_inputs,
-    warn_of_what_is_supposed,
+import polars as pl
+
+from muster.flows.context import Context
+from muster.flows.funds import census_funds, read_funds
+from muster.flows.steps.read_inputs import Inputs
+from muster.flows.steps.value_liabilities import MainValuation
+from muster.intake.rate_files import read_rate_file
+from muster.project.schema.experience import Experience
+from muster.project.schema.funding import Funding
+from muster.project.sums import totals_by
+from muster.validations.reasonableness.assets import fund_warnings
+from muster.validations.reasonableness.funding import funding_warnings
+from muster.valuation.funding.assets import AssetYear
+from muster.valuation.funding.fund_contribution import amortization_schedule
+from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
+from muster.valuation.funding.funds import POOL, require_members
+from muster.valuation.gain_loss.year import sources_by_member
+from muster.valuation.revaluations import Revaluations, stages
+
+_STATEMENT = (
+    "member_contributions",
+    "employer_contributions",
+    "other_contributions",
+    "benefits",
+    "refunds",
+    "expenses",
+    "transfers",
 )
-from muster.flows.funds import POOL, FundValuation, check_fund_names, funds, record
-from muster.flows.gains import gain_and_loss, last_years_results, rate_steps, record_walk
-from muster.flows.last_year import Valuations
-from muster.flows.outlook import record_gasb, record_projections, record_returns
-from muster.project.calendar import year_of
-from muster.project.errors import Problem, ProjectError
-from muster.project.schema.funding import Amortization, Source
-from muster.valuation.funding import policy
-from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
-from muster.valuation.funding.projection import Start
-from muster.valuation.gain_loss.by_source import LastYear
+_DEVELOPED = ("cash_flow", "income", "expected_return", "gain", "before_corridor", "market_return", "actuarial_return")
 
 
-def fund_the_plan(run: Run) -> None:
-    as_of = run.project.valuation_date
-    if run.project.funding is None or (as_of and run.main_result is None):
-        return
-    found = funds(run)
-    check_fund_names(run, found)
-    valuations = Valuations(run, as_of) if as_of else None
-    for fund in found:
-        items = _record_assets(run, fund)
-        record(run, fund, "apart", [{}] * (fund.settings.health or fund.name == POOL))
-        if fund.name != POOL:
-            items |= _liabilities_and_contribution(run, fund, valuations) | record_returns(run, fund)
-        rows = (
-            {"position": i, "item": item, "value": figure}
-            for i, (item, figure) in enumerate(items.items())
-            if figure is not None
+def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation | None, funding: Funding) -> None:
+    project, funds, in_census = context.project, read_funds(context, inputs, funding), census_funds(context)
+    require_members(funds, in_census)
+    context.notify(fund_warnings(project, funding, funds, in_census))
+    valuations = sources = None
+    if valuation:
+        valuations = Revaluations(
+            inputs.census,
+            valuation.as_of,
+            project.prior_date,
+            stages(project, funding, valuation.assumption_sets, partial(read_rate_file, project)),
+            valuation.cash_flows,
+            valuation.by_interest,
+            context.value,
         )
-        record(run, fund, "items", rows)
-
-
-def _record_assets(run: Run, fund: FundValuation) -> Items:
-    rows = (
-        {
-            name: value
-            for name, value in year.statement
-            if name not in ("opening", "income", "closing", "interest", "to")
-        }
-        | {"year_to": year.statement.to, "opening": year.opening.market, "closing": year.closing.market}
-        | {
-            name: getattr(year, name)
-            for name in (
-                "cash_flow",
-                "income",
-                "expected_return",
-                "gain",
-                "before_corridor",
-                "market_return",
-                "actuarial_return",
-            )
-        }
-        | {"deferred": year.closing.market - year.before_corridor, "actuarial_value": year.closing.actuarial}
-        for year in fund.years
-    )
-    record(run, fund, "asset_development", rows)
-    record(run, fund, "deferred_gains", map(asdict, fund.assets.deferred_gains))
-    items: Items = {"market_value": fund.assets.market, "actuarial_value": fund.assets.actuarial}
-    for year in fund.years[-1:]:
-        items |= {
-            "expected_return": year.expected_return,
-            "market_return": year.market_return,
-            "actuarial_return": year.actuarial_return,
-        }
-        items["cash_flow_ratio"] = year.cash_flow / fund.assets.market if fund.assets.market else None
-    return items
-
-
-def _liabilities_and_contribution(run: Run, fund: FundValuation, valuations: Valuations | None) -> Items:
-    settings, assets = fund.settings, fund.assets
-    figures = fund.liabilities(
-        settings.liabilities, valuations.of(valuations.as_of, "new") if valuations else None, assets.actuarial
-    )
-    record(run, fund, "policy_review", [asdict(policy.smoothing(settings.assets))])
-    if "aal" not in figures:
-        if settings.amortization or settings.projection or settings.gasb:
-            raise ProjectError(
-                Problem(fund.place, "The fund has no liability.", "Add a `valuation`, or `liabilities: {aal: ...}`.")
-            )
-        return {}
-    aal, pay = figures["aal"], figures.get("pay")
-    items: Items = {name: figures.get(name) for name in ("pvb", "aal", "normal_cost", "member_contributions", "pay")}
-    items |= {
-        "uaal": aal - assets.actuarial,
-        "funded_ratio": _over(assets.actuarial, aal),
-        "market_funded_ratio": _over(assets.market, aal),
-    }
-    items |= {
-        "normal_cost_rate": _over(
-            figures.get("normal_cost"), settings.liabilities.pay or figures.get("pv_first_salary")
-        ),
-        "asset_volatility_ratio": _over(assets.market, pay),
-    }
-    items |= {
-        "liability_volatility_ratio": _over(aal, pay),
-        "inactive_liability_ratio": _over(figures.get("inactive_aal"), aal),
-    }
-    items["support_ratio"] = _over(figures.get("actives"), figures.get("inactives"))
-    last, last_costed = last_years_results(run, fund, valuations)
-    analysis = gain_and_loss(run, fund, valuations, last, aal) if last else None
-    if analysis:
-        items |= {"expected_uaal": analysis.expected_uaal, "uaal_interest": analysis.uaal_interest}
-        items |= {
-            "total_loss": aal - assets.actuarial - analysis.expected_uaal,
-            "investment_loss": analysis.sources["investment"],
-        }
-    if (amortization := settings.amortization) is None:
-        if settings.projection or settings.gasb:
-            raise ProjectError(
-                Problem(fund.place, "A projection needs a way to pay the liability.", "Add `amortization`.")
-            )
-        return items
-    last_rate = settings.prior.employer_rate
-    if last_rate is None and last_costed:
-        last_rate = last_costed.rate(last_costed.employer_contribution.employer_contribution)
-    sources = analysis.sources if analysis else {}
-    changes: dict[Source, float] = {
-        "assumptions": sources.get("assumption_changes", 0.0),
-        "plan": sources.get("plan_changes", 0.0),
-    }
-    require_inputs(fund, figures, last_rate)
-    carried = _carried_layers(fund, amortization, last, last_costed)
-    costed = cost_the_year(
-        fund,
-        amortization,
-        figures,
-        update_amortization_layers(amortization, carried, aal - assets.actuarial, year_of(fund.as_of), 0, changes),
-        assets.actuarial,
-        last_rate,
-    )
-    warn_of_what_is_supposed(run, fund, amortization, costed, last_rate)
-    items |= record_contribution(run, fund, amortization, costed)
-    if analysis and last_costed and last_costed.pay and costed.pay:
-        record_walk(
-            run,
-            fund,
-            "adc_rate",
-            last_costed.employer_contribution.adc / last_costed.pay,
-            rate_steps(fund, amortization, last_costed, costed, analysis),
-            costed.employer_contribution.adc / costed.pay,
+        if project.prior_date and any(map(needs_member_sources, funds)):
+            sources = _record_member_sources(context, valuations, project.prior_date)
+    for fund in funds:
+        result = value_fund(fund, valuations, sources)
+        for table, rows in _tables(result):
+            context.warehouse.append(table, ({"fund": fund.name, **row} for row in rows))
+        context.notify(
+            [*funding_warnings(project, result), *result.notices, *(result.gasb67.notices if result.gasb67 else ())]
         )
-    start = Start(fund.as_of, settings, amortization, fund.interest, assets, aal, costed.layers, last_rate)
-    record_projections(run, fund, start, figures)
-    record_gasb(run, fund, start, valuations, last)
-    return items
 
 
-def _carried_layers(
-    fund: FundValuation, how: Amortization, last: LastYear | None, costed: ContributionResult | None
-) -> list[Layer]:
-    if last and costed and not how.layers:
-        return [layer.rolled(last.interest, how.paid) for layer in costed.layers]
-    if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
-        how = how.model_copy(update={"layers": [layer for layer in how.layers if not layer.is_before(fund.as_of)]})
-    return stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)
+def _record_member_sources(context: Context, valuations: Revaluations, start: date) -> pl.DataFrame:
+    """Gives their totals by fund and source."""
+    warehouse, study, totals = context.warehouse, context.project.experience or Experience(), []
+    moves = warehouse.ask("moves_in_year", day=valuations.as_of)
+    for sources in sources_by_member(valuations, start, moves, study, partial(warehouse.ask, "main_liabilities")):
+        warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
+        totals.append(totals_by(sources, ["fund", "source"], ["amount"]))
+    return totals_by(pl.concat(totals), ["fund", "source"], ["amount"])
 
 
-def _over(part: float | None, whole: float | None) -> float | None:
-    return part / whole if part is not None and whole else None
+def _tables(result: FundResult) -> Iterator[tuple[str, Iterable[Mapping[str, object]]]]:
+    fund = result.fund
+    items = ({"position": i, "item": item, "value": value} for i, (item, value) in enumerate(result.items.items()))
+    yield "funding.items", (row for row in items if row["value"] is not None)
+    yield "funding.apart", [{}] * (fund.settings.health or fund.name == POOL)
+    yield "funding.asset_development", map(_asset_row, fund.years)
+    yield "funding.deferred_gains", map(asdict, fund.assets.deferred_gains)
+    yield "funding.policy_review", map(asdict, result.grades)
+    if result.gain_loss:
+        sources = result.gain_loss.sources.items()
+        shown = ((name, amount) for name, amount in sources if abs(amount) > 0.005 or name == "unexplained")
+        yield "funding.gain_loss", ({"source": name, "amount": amount} for name, amount in shown)
+    for measure, steps in result.reconciliations.items():
+        lines = enumerate(steps.items())
+        yield (
+            "funding.walks",
+            ({"measure": measure, "position": i, "step": step, "value": value} for i, (step, value) in lines),
+        )
+    if result.contribution and fund.settings.amortization:
+        yield (
+            "funding.amortization",
+            amortization_schedule(fund, fund.settings.amortization, result.contribution.layers),
+        )
+    for path, years in result.projections.items():
+        yield "funding.projected", ({"path": path, **asdict(year)} for year in years)
+    if result.gasb67:
+        yield "funding.gasb", ({"item": item, "value": value} for item, value in result.gasb67.items.items())
+        yield "funding.depletion_test", result.gasb67.depletion_test
+    if result.returns:
+        yield "funding.return_outlook", result.returns.ranges(fund.interest)
+
+
+def _asset_row(year: AssetYear) -> dict[str, object]:
+    return {
+        **{name: getattr(year.statement, name) for name in _STATEMENT},
+        **{name: getattr(year, name) for name in _DEVELOPED},
+        "year_to": year.statement.to,
+        "opening": year.opening.market,
+        "closing": year.closing.market,
+        "deferred": year.closing.market - year.before_corridor,
+        "actuarial_value": year.closing.actuarial,
+    }

@@ -67,6 +67,10 @@ class Section(BaseModel):
             changes[name] = theirs
         return self.model_copy(update=changes)
 
+    def stated(self, *keys: str) -> list[str]:
+        """Those of the keys that the project gives a value."""
+        return [key for key in keys if key in self.model_fields_set and getattr(self, key) not in (None, [], {})]
+
     def one_of(self, *names: str) -> None:
         if sum(getattr(self, name) not in (None, False, {}, []) for name in names) != 1:
             raise ValueError(f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")

@@ -12,7 +12,7 @@ select
     rates.assumptions,
     rates.decrement,
     lives.* exclude (part, exposure, event_exposure, event, inferred, left_out),
-    {% for name in cut_names %}
+    {% for name in columns_of('experience.cuts') if name != 'cell' %}
         cuts."{{ name }}",
     {% endfor %}
     coalesce(year_weights.weight, 1) as weight,

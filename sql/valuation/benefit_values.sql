@@ -6,7 +6,8 @@
 -- health: Whether it is a health benefit.
 -- aal: Actuarial accrued liability. The aggregate method has none by benefit.
 -- other: A field that the project adds.
-{% set taken = record_columns | select('in', ['benefit', 'health', 'pvb', 'aal', 'normal_cost']) | list %}
+{% set own = ['benefit', 'health', 'pvb', 'aal', 'normal_cost'] %}
+{% set taken = columns_of('intake.records') | select('in', own) | list %}
 select
     benefits.* exclude (row_id),
     members.*

@@ -9,10 +9,10 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
+from muster.project.records import with_every_field
 from muster.valuation.liabilities import value_census
 from oracles.engine import CENT, SCHEMA, engine
 from oracles.plain_valuation import LIVES, Career, Member, Values, death_rate, life_of, spouse_of, value_member

@@ -11,10 +11,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from muster import DataError, ProjectError
-from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
+from muster.project.records import with_every_field
 from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependences
 from muster.project.rules.parsing import parse_rule

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import muster
-from muster.flows import context
+from muster.project import records
 from support import analyze
 
 col = pl.col
@@ -68,7 +68,7 @@ def test_unexplained_is_computed_and_not_forced(demo, tmp_path):
 
 
 def test_a_census_valued_in_parts_gives_the_same_figures(demo, monkeypatch):
-    monkeypatch.setattr(context, "RECORDS_AT_ONCE", 4000)
+    monkeypatch.setattr(records, "RECORDS_AT_ONCE", 4000)
     folder, project, whole = demo
     in_parts = analyze(folder, project)
     for figures in (

@@ -67,7 +67,7 @@ def test_a_failed_run_shows_no_member(tmp_path, file, old, new):
 
 def test_a_fault_of_our_own_shows_no_member(tmp_path, monkeypatch):
     monkeypatch.delenv("MUSTER_DEBUG", raising=False)
-    monkeypatch.setattr(pipeline, "record_settings", lambda run: int(SECRETS[2]))
+    monkeypatch.setattr(pipeline, "record_settings", lambda *given: int(SECRETS[2]))
     with pytest.raises(muster.MusterError, match="ValueError at") as error:
         muster.run(planted_project(tmp_path), prefect=False)
     assert leaked(str(error.value)) == [] and error.value.__context__ is None

@@ -33,6 +33,8 @@ def watch(event, arguments):
             raise OSError("outside address")
 
 sys.addaudithook(watch)
+with open(os.environ["WATCHED_LOG"], "a") as log:
+    print(sys.orig_argv, file=log)
 """
 
 
@@ -63,6 +65,7 @@ def served(tmp_path_factory):
         "PREFECT_HOME": str(folder / "prefect"),
         "PYTHONPATH": str(folder),
         "OUTSIDE_LOG": str(folder / "outside.log"),
+        "WATCHED_LOG": str(folder / "watched.log"),
     }
     environment |= {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "1"}
     started = []
@@ -255,4 +258,7 @@ def test_no_member_reaches_prefect_even_from_a_failed_run(served, scheduled):
     stored = [file for file in (served.folder / "prefect").rglob("*") if file.is_file() and "ui" not in file.parts]
     kept = b"".join(file.read_bytes() for file in (*stored, served.folder / "output.log"))
     assert b"Value the liabilities" in kept and [secret for secret in SECRETS if secret.encode() in kept] == []
+    # An empty log means nothing unless the hook was loaded: by Muster, by Prefect's server and by a served run.
+    watched = (served.folder / "watched.log").read_text()
+    assert [name for name in ("'serve'", "server_process", "prefect.engine") if name not in watched] == [], watched
     assert not (served.folder / "outside.log").exists(), (served.folder / "outside.log").read_text()

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import muster
-from muster.flows.pipeline import check_project, finish
+from muster.flows.pipeline import check_project
 from muster.project.load import load_project
 from muster.simulator.plan import simulate_plan
 from muster.starting import copy_example
@@ -43,8 +43,9 @@ def studies(tmp_path_factory):
         (folder / "muster.yml").write_text(
             yaml.safe_dump({name: project[name] for name in ("plan", "assumptions")} | settings)
         )
-        finish(done := check_project(load_project(folder)))
-        return done
+        warehouse = check_project(load_project(folder))
+        warehouse.finish()
+        return warehouse
 
     return {
         "snapshot": run({"census": project["census"][:1]}),
@@ -62,23 +63,23 @@ def test_some_retire_on_the_day_that_they_qualify(studies):
         "select avg((leaves between qualifies and qualifies + 1)::integer) "
         "from experience.spells join experience.qualified using (row_id)"
     )
-    assert studies["exact"].warehouse.query(f"{query} where exits and exit = 'retirement'").item() > 0.1
+    assert studies["exact"].query(f"{query} where exits and exit = 'retirement'").item() > 0.1
 
 
 def test_ae_against_the_true_rates_is_near_100(study):
-    totals = study.warehouse.query(
+    totals = study.query(
         "from results.study_totals where assumptions = 'truth' and weighted_by = 'count' and series is null"
     )
     assert totals.height == 8
     for row in totals.to_dicts():
         # Three standard errors, or 3% where chance is less than the two methods' difference in timing.
         assert row["actual_to_expected"] == pytest.approx(1, abs=max(3 / row["expected"] ** 0.5, 0.03)), row["study"]
-    assert study.warehouse.query("select count(*) from results.study_checks where as_set and doubtful").item() == 0
+    assert study.query("select count(*) from results.study_checks where as_set and doubtful").item() == 0
 
 
 @pytest.mark.parametrize("weight", ["count", "amount"])
 def test_90_percent_intervals_cover_the_truth(study, weight):
-    cells = study.warehouse.query(
+    cells = study.query(
         "select assumed_rate between rate_low and rate_high from results.actual_to_expected(['year', 'sex', 'age']) "
         f"where assumptions = 'truth' and weighted_by = '{weight}' and expected_events >= 20"
     ).to_series()
@@ -92,7 +93,7 @@ def test_the_proposal_recovers_the_planted_departures(study):
     assert dict(rates.group_by("first_eligible").agg(pl.col("rate").mean()).rows()) == pytest.approx(
         {"yes": FIRST_YEAR, "no": LATER}, rel=0.1
     )
-    best = study.warehouse.query("select table_name from results.mortality_fits where status = 'retired' and rank <= 3")
+    best = study.query("select table_name from results.mortality_fits where status = 'retired' and rank <= 3")
     assert any(name.startswith("PubG") for name in best["table_name"])
 
 

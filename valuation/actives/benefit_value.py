@@ -1,5 +1,6 @@
 """What a benefit is worth on each exit of each member."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,6 +40,10 @@ class BenefitValue:
         for due, member, values in self.apart:
             total += np.bincount(member, weights.ravel().take(due) * values, len(total))
         return total
+
+
+# A benefit's value on another version of the careers.
+Revalue = Callable[[ActiveProjection], BenefitValue]
 
 
 def present_value(weights: Floats, amounts: Floats) -> Floats:

@@ -16,7 +16,9 @@ from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.benefits import BenefitValuer
 from muster.valuation.actives.cohorts.batches import batches
 from muster.valuation.actives.cohorts.grouping import SALARY
-from muster.valuation.actives.cost_methods import METHODS, Discounting
+from muster.valuation.actives.cost_methods import METHODS
+from muster.valuation.actives.discounting import Discounting
+from muster.valuation.actives.entry_age import EntryAgeNormal
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import ActiveProjection, project_actives
 from muster.valuation.factors.cola import ColaTerms
@@ -41,11 +43,8 @@ def value_actives(basis: Basis, members: pl.DataFrame, cola: ColaTerms, detail: 
 
 def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], detail: Detail) -> ValuationResult:
     cohorts, discounting = projection.cohorts, Discounting(projection)
-    members, method, earned = (
-        cohorts.members,
-        METHODS[discounting.settings.cost_method](discounting),
-        projection.pay * discounting.worked,
-    )
+    members, earned = cohorts.members, projection.pay * discounting.worked
+    method = METHODS[discounting.settings.cost_method](discounting)
     of_pay = {"pv_future_salary": discounting.value(earned), "pv_first_salary": discounting.first_year(earned)}
     of_pay["pay"] = projection.pay[projection.this_year]
     if projection.contribution_rate is not None:
@@ -56,16 +55,13 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
         totals |= {
             f"chance_{name}": cohorts.each(rates[projection.this_year]) for name, rates in projection.exits.items()
         }
-    by_benefit, benefit_values = [ValuationResult().benefits], {}
+    by_benefit, benefit_values, entry_age = [ValuationResult().benefits], {}, [pl.DataFrame()]
     for valuer in valuers:
-        benefit, benefit_value = (
-            valuer.benefit,
-            valuer.value(projection, gather=detail.cash_flows, keep_amounts=detail.years),
-        )
-        pvb = benefit_value.total(discounting.at_valuation)
-        costs = dict(
-            zip(RESULTS, (pvb, *method(benefit_value, pvb, partial(_revalue, valuer, benefit_value))), strict=True)
-        )
+        benefit = valuer.benefit
+        benefit_value = valuer.value(projection, gather=detail.cash_flows, keep_amounts=detail.years)
+        pvb, revalue = benefit_value.total(discounting.at_valuation), partial(_revalue, valuer, benefit_value)
+        aal, normal_cost = method(benefit_value, pvb, revalue)
+        costs = {"pvb": pvb, "aal": aal, "normal_cost": normal_cost}
         for name, cost in costs.items():
             totals[f"health_{name}" if benefit.health else name] += cost
         if detail.first_year and not benefit.health:
@@ -75,9 +71,12 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             by_benefit.append(members.select("row_id", **{name: pl.lit(v) for name, v in about.items()}, **costs))
         if detail.years:
             benefit_values[benefit.name] = benefit_value
+        if detail.years and isinstance(method, EntryAgeNormal):
+            steps = method.explained(method.steps(benefit_value, pvb, revalue))
+            entry_age.append(members.select("row_id", benefit=pl.lit(benefit.name), **steps))
     years = _years(discounting, earned, benefit_values) if detail.years else pl.DataFrame()
     values = members.select("row_id", "fund", "status").hstack(pl.DataFrame(totals))
-    part = ValuationResult(values, pl.concat(by_benefit), years=years)
+    part = ValuationResult(values, pl.concat(by_benefit), years=years, entry_age=pl.concat(entry_age, how="diagonal"))
     return replace(part, payroll=_payroll(discounting, earned, totals)) if detail.cash_flows else part
 
 

@@ -21,7 +21,7 @@ class LastYear:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class GainLoss:
     uaal_interest: float
     expected_uaal: float
     expected_aal: float
@@ -30,7 +30,7 @@ class Analysis:
 
 def analyze(
     last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float] | None
-) -> Analysis:
+) -> GainLoss:
     """`by_member` is the liability's sources; its `benefit_payments` is less what the records suggest was paid.
 
     `unexplained` is whatever the sources leave of the difference between actual and expected.
@@ -59,11 +59,11 @@ def analyze(
     else:
         sources |= {**by_member, "benefit_payments": benefits + by_member.get("benefit_payments", 0.0)}
     sources["unexplained"] = aal - year.closing.actuarial - expected_uaal - sum(sources.values())
-    return Analysis(expected_uaal - owed + expected_in, expected_uaal, expected_aal, sources)
+    return GainLoss(expected_uaal - owed + expected_in, expected_uaal, expected_aal, sources)
 
 
 def grouped(sources: Mapping[str, float]) -> dict[str, float]:
-    """The sources in the four groups that the walks show."""
+    """The sources in the four groups that the reconciliations show."""
     groups = dict.fromkeys(
         ("contributions and expenses", "investment", "liability experience", "assumption and plan changes"), 0.0
     )
@@ -79,7 +79,7 @@ def grouped(sources: Mapping[str, float]) -> dict[str, float]:
     return groups
 
 
-def reconcile_funded_ratio(last: LastYear, analysis: Analysis) -> dict[str, float]:
+def reconcile_funded_ratio(last: LastYear, analysis: GainLoss) -> dict[str, float]:
     """Each step's change in the ratio."""
     liability = analysis.expected_aal
     assets = liability - analysis.expected_uaal

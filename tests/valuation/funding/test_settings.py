@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from muster import ProjectError
-from muster.experience.proposals import is_graduated
+from muster.experience.proposals.blending import is_graduated
 from muster.project.calendar import a_year_apart
 from muster.project.codes import plain_codes
 from muster.project.schema.experience import Study

@@ -1,0 +1,106 @@
+"""The small assumptions that often go unstudied."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import AssumptionSet, Basis
+from muster.project.calendar import years_between
+from muster.project.schema.experience import Experience
+from muster.project.schema.valuation import YEARS_ON
+
+col = pl.col
+
+
+def observations(
+    main: AssumptionSet, study: Experience, before: pl.DataFrame, after: pl.DataFrame, carried: set[str]
+) -> Iterator[pl.DataFrame]:
+    """From the records of members just `before` and `after` they left. `carried` are the census's fields."""
+    forms = _form(after.filter(to_status="retired"), carried).unique().drop_nulls().sort().to_list()
+    found = [rows for basis, group in main.split(after) for rows in _on_leaving(basis, group, study, carried, forms)]
+    found += [rows for basis, group in main.split(before) for rows in _refunds(basis, group)]
+    return (rows.drop_nulls("value") for rows in found)
+
+
+def _observed(position: int, topic: str, values: pl.Series, assumed: object = None, category: str = "") -> pl.DataFrame:
+    return pl.DataFrame({"value": values.cast(pl.Float64)}).with_columns(
+        position=position,
+        topic=pl.lit(topic),
+        category=pl.lit(category),
+        is_share=values.dtype == pl.Boolean,
+        assumed=pl.lit(
+            pl.Series(assumed, nan_to_null=True) if isinstance(assumed, np.ndarray) else assumed, pl.Float64
+        ),
+    )
+
+
+def _form(retirees: pl.DataFrame, carried: set[str]) -> pl.Series:
+    by_share = pl.format("{}% to a survivor", (col("survivor_share").fill_null(0) * 100).round().cast(pl.Int64))
+    form = by_share if "survivor_share" in carried and "payment_form" not in carried else col("payment_form")
+    return retirees.select(form.alias("form")).to_series()
+
+
+def _on_leaving(
+    basis: Basis, later: pl.DataFrame, study: Experience, carried: set[str], forms: list[str]
+) -> Iterator[pl.DataFrame]:
+    """From the records of members just after they left."""
+    retirees, assumed = later.filter(to_status="retired"), basis.assumptions
+    cases = basis.cases(retirees)
+    if study.married or "beneficiary_birth_date" in carried:
+        married = cases.evaluate(study.married) if study.married else retirees["beneficiary_birth_date"].is_not_null()
+        topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
+        yield _observed(1, topic, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None)
+    couples = retirees.filter(col("beneficiary_sex").ne_missing(col("sex")))
+    for sex, whose, sign in (("M", "male members", 1), ("F", "female members", -1)):
+        gap = (
+            couples.filter(sex=sex)
+            .select(sign * years_between(col("birth_date"), col("beneficiary_birth_date")))
+            .to_series()
+        )
+        # A beneficiary a generation younger is a child.
+        yield _observed(
+            2, "Years by which the husband is older", gap.filter(gap.abs() <= 20), assumed.husband_older_by, whose
+        )
+    for form in forms:
+        yield _observed(3, "Form of pension chosen", _form(retirees, carried) == form, category=form)
+    started = retirees.filter(from_status="terminated_vested")
+    day = pl.coalesce("retirement_date", col("as_of").dt.offset_by("183d"))
+    expected = (
+        basis.cases(started).numbers(assumed.deferred_start_age, required=False) if assumed.deferred_start_age else None
+    )
+    yield _observed(
+        5,
+        "Age at which deferred members start",
+        started.select(years_between(col("birth_date"), day)).to_series(),
+        expected,
+    )
+    for category, ends in (
+        ("disability", ["disabled", "long_term_disability"]),
+        ("death", ["deceased", "beneficiary"]),
+    ):
+        if study.duty is not None:
+            cases, share = (
+                basis.cases(later.filter(col("to_status").is_in(ends), from_status="active")),
+                basis.terms.get(f"duty_{category}"),
+            )
+            yield _observed(
+                6,
+                "In the line of duty",
+                cases.evaluate(study.duty),
+                share and cases.numbers(share, required=False),
+                category,
+            )
+
+
+def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """From the records of members just before they left: did those due a deferred pension keep it?"""
+    leavers = earlier.filter(
+        col("to_status").is_in(["terminated_vested", "terminated_nonvested", "withdrawn"]), from_status="active"
+    )
+    cases = basis.cases(leavers).later(YEARS_ON[basis.settings.eligibility_moment])
+    vested = np.zeros(leavers.height, dtype=bool)
+    for benefit in basis.plan.benefits:
+        if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
+            vested |= cases.flags(benefit.when, if_empty=False)
+    yield _observed(4, "Vested leavers who take a refund", leavers["to_status"].filter(vested) != "terminated_vested")

@@ -1,0 +1,47 @@
+"""One proposed change to the assumptions, and the study's figures from which it is made."""
+
+from collections.abc import Callable, Sequence, Set
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from muster.experience.tables import Table
+from muster.project.basis import AssumptionSet, Basis
+from muster.project.model import Project
+from muster.project.rates import TableFile
+from muster.project.schema.experience import Experience
+
+
+@dataclass(frozen=True)
+class Change:
+    step: str
+    description: str
+    owner: int  # the assumption group, from 1; 0 for the set itself
+    setting: dict[str, Any]
+    files: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+
+def step_name(title: str, number: int, basis: Basis) -> str:
+    return f"{title}, {basis.assumptions.groups[number - 1].name}" if number else title
+
+
+@dataclass(frozen=True)
+class Evidence:
+    project: Project
+    experience: Experience
+    main: AssumptionSet
+    # `experience.summarize` of the study's cells, by study, assumptions, owner and these columns.
+    summarize: Callable[[tuple[str, ...]], pl.DataFrame]
+    salary_increases: pl.DataFrame  # as in `results.salary_increases`
+    text_fields: Set[str]
+    codes: Callable[[str], Sequence[str]]  # all that such a field holds
+    read: Callable[[TableFile, str | None], pl.DataFrame]  # a rate file; or the text given, as that file
+
+    def summary(self, table: Table, number: int, *groups: str, movable: bool = False) -> pl.DataFrame:
+        """A table's statistics on the main assumptions, for the members whose rate one group states."""
+        rows = self.summarize(("movable", *groups)).filter("movable") if movable else self.summarize(groups)
+        return rows.filter(study=table.name, assumptions=self.main.name, owner=number)
+
+    def read_file(self, file: TableFile) -> pl.DataFrame:
+        return self.read(file, None)

@@ -1,0 +1,4 @@
+-- One row for each member of the main valuation.
+select row_id, status, pvb, aal, normal_cost
+from valuation.valued
+order by row_id

@@ -1,0 +1,1 @@
+"""Checks that results are reasonable: frames and settings in, warnings out."""

@@ -1,0 +1,55 @@
+"""Looks over the funds before any contribution is worked out."""
+
+from collections.abc import Iterator, Sequence, Set
+from datetime import date
+
+from muster.project.calendar import add_years
+from muster.project.model import Project
+from muster.project.notices import Notice, warning
+from muster.project.schema.funding import Funding
+from muster.validations.reasonableness.funding_keys import shared_amounts, unused_keys
+from muster.valuation.funding.assets import within_corridor, years_not_given
+from muster.valuation.funding.funds import POOL, FundValuation
+
+
+def fund_warnings(
+    project: Project, funding: Funding, funds: Sequence[FundValuation], in_census: Set[str]
+) -> list[Notice]:
+    messages = list(shared_amounts(funding))
+    for fund in funds:
+        messages += unused_keys(funding, fund)
+        messages += () if fund.in_pool else _of_smoothing(fund, project.prior_date)
+    pensions = [fund for fund in funds if fund.name != POOL and not fund.settings.health]
+    if not any(fund.whole_census for fund in pensions):
+        for name in sorted(in_census - {fund.census_name for fund in pensions}):
+            messages.append(f"The census's fund `{name}` is not under `funding`, so no contribution covers it.")
+    return [warning("funding", message) for message in messages]
+
+
+def _of_smoothing(fund: FundValuation, prior_date: date | None) -> Iterator[str]:
+    policy = fund.settings.assets
+    prior, worked_out = fund.settings.prior, policy.actuarial_value is None
+    opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
+    if policy.method in ("fixed", "offset"):
+        days = [fund.as_of] * worked_out
+        has_last_year = prior_date or prior.aal is not None or prior.uaal is not None
+        if fund.years and has_last_year and not opens_as_stated:  # the gain and loss starts from last year's value
+            days.append(add_years(fund.as_of, -1))
+        if lacking := sorted({year for day in days for year in years_not_given(policy, fund.years, day)}):
+            yield (
+                f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
+                f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
+            )
+    has_start = opens_as_stated or policy.resets or policy.gains or policy.unrecognized
+    if policy.method == "rolling" and fund.years and worked_out and not has_start:
+        yield (
+            f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "
+            "or if it was reset to market, say so with `resets`."
+        )
+    deferred = sum(base.deferred for base in fund.assets.deferred_gains)
+    gap = fund.assets.actuarial - within_corridor(policy, fund.assets.market - deferred, fund.assets.market)
+    if fund.settings.projection and policy.method != "rolling" and abs(gap) > policy.footing_tolerance:
+        yield (
+            f"The {fund.name} fund's `actuarial_value` is {abs(gap):,.0f} away from market less the deferred gains, "
+            "and the projection recognizes all that in its first year. Give a `method` and the `unrecognized` balances."
+        )

@@ -1,0 +1,83 @@
+"""Looks over a fund's results."""
+
+from collections.abc import Iterator
+
+from muster.project.model import Project
+from muster.project.notices import Notice, warning
+from muster.project.schema.funding import ASSUMED
+from muster.valuation.funding.fund_result import FundResult
+
+
+def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
+    messages = [
+        *_of_gain_loss(project, result),
+        *_of_what_is_supposed(result),
+        *_of_contribution(result),
+        *_of_projections(result),
+    ]
+    return [warning("funding", message) for message in messages]
+
+
+def _of_gain_loss(project: Project, result: FundResult) -> Iterator[str]:
+    fund, funding, name = result.fund, project.funding, project.main_assumptions
+    if result.gain_loss is None:
+        return
+    revalued = project.prior_date and not (fund.has_typed_liability or fund.has_typed_prior)
+    # A set that is based on another has most often just been adopted in its place.
+    if revalued and name and funding and not funding.prior_assumptions and (base := project.assumptions[name].based_on):
+        yield (
+            f"Last year was valued again on `{name}`, so gain and loss shows no change of assumptions. "
+            f"Set `funding.prior_assumptions` to the set used then: `{base}`, or `{name}` itself."
+        )
+    if abs(result.gain_loss.sources["unexplained"]) > 0.005 * abs(result.figures["aal"]):
+        yield f"More than 0.5% of the {fund.name} fund's liability is an unexplained gain or loss."
+
+
+def _of_what_is_supposed(result: FundResult) -> Iterator[str]:
+    """A run has no memory, so last year's rate and layers are only supposed unless the project gives them."""
+    fund, how = result.fund, result.fund.settings.amortization
+    if how is None or result.contribution is None:
+        return
+    if fund.settings.contribution.follows_last_rate and fund.settings.prior.employer_rate is None:
+        yield (
+            f"The {fund.name} fund's contribution depends on last year's rate, which was worked out again as "
+            f"{result.last_rate:.2%} of pay, with no phase-in, collar or hold. "
+            "Give the rate paid as `prior.employer_rate`."
+        )
+    for layer in result.contribution.layers if how.layered and "layers" not in how.model_fields_set else ():
+        if layer.source == "initial":
+            yield (
+                f"The {fund.name} fund has no `layers` from earlier years, so its whole {layer.name} is amortized "
+                "afresh. List them, or if a fresh start is meant, set `layers: []`."
+            )
+
+
+def _of_contribution(result: FundResult) -> Iterator[str]:
+    if result.payoff is None:
+        return
+    fund, aal = result.fund, result.figures["aal"]
+    funded = fund.assets.actuarial / aal if aal > 0 else 0
+    if 0 < funded < 0.005 or funded > 50:
+        yield f"The {fund.name} fund's assets are {funded:,.2%} of its liability. Are both in the same units?"
+    if result.payoff.negative_amortization:
+        yield (
+            f"The contribution to the {fund.name} fund does not cover the interest on its "
+            "unfunded liability, which will grow (negative amortization)."
+        )
+
+
+def _of_projections(result: FundResult) -> Iterator[str]:
+    fund, settings = result.fund, result.fund.settings.projection
+    if settings is None or not result.projections:
+        return
+    years = result.projections[ASSUMED]
+    if settings.benefit_payments and (spent := [year.year for year in years if year.aal < 0]):
+        yield (
+            f"The {fund.name} fund's `benefit_payments` come to more than its liability and normal cost provide "
+            f"for. The projected liability is below zero in {spent[0]}, and means nothing from then on."
+        )
+    if settings.new_entrants and not settings.benefit_payments and not years[0].pay:
+        yield (
+            f"The {fund.name} fund has no payroll to keep up, so it is projected with no new entrants. "
+            "To keep up its numbers, give every active member one nominal pay."
+        )

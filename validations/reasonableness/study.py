@@ -1,0 +1,80 @@
+"""Says where a study cannot be taken as it stands."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import sqrt
+
+import polars as pl
+
+from muster.project.schema.experience import Experience
+
+_FAR = 2.5  # times, either way, between actual and expected
+_BEYOND_CHANCE = 4  # standard errors
+_MANY = 10  # exits
+
+
+def doubtful_studies(checks: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    """From `results.study_checks`: each decrement whose unexposed and inferred events pass 2% of all, and why."""
+
+    def percent(ratio: float | None) -> str:
+        return "not defined" if ratio is None else f"{ratio:.0%}"
+
+    doubtful = checks.filter("as_set", "doubtful")
+    for check in doubtful.to_dicts():
+        words = [f"The {check['decrement']} study is doubtful, and no rates are proposed from it."]
+        words.append(f"A/E is {percent(check['actual_to_expected'])}.")
+        if check["unexposed"]:
+            words.append(
+                f"It leaves out {check['unexposed']:,} of {check['events']:,} events, to which the member was not "
+                f"exposed; with them it is {percent(check['with_unexposed'])}."
+            )
+            best = checks.filter(decrement=check["decrement"]).sort("unexposed").row(0, named=True)
+            if best["unexposed"] < check["unexposed"]:
+                words.append(
+                    f"With `eligibility_at: {best['eligibility_at']}`, {best['unexposed']:,} would be left out "
+                    f"and A/E would be {percent(best['actual_to_expected'])}."
+                )
+            else:
+                words.append("No `eligibility_at` captures more, so check the eligibility rule and the exits' codes.")
+        if check["inferred"]:
+            words.append(
+                f"{check['inferred']:,} of its events are inferred from a missing record; without them it is "
+                f"{percent(check['without_inferred'])}. Ask what became of those members, or, if such records are "
+                "always dropped, list the move under `experience.events`."
+            )
+        yield check["decrement"], " ".join(words)
+
+
+def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:
+    """`found` has the `actual` and `expected` events of each `decrement`, `status` and `year`."""
+    for (decrement, status), rows in found.partition_by("decrement", "status", as_dict=True).items():
+        actual, expected = sum(rows["actual"]), sum(rows["expected"])
+        # The square root of a count has a standard error of a half.
+        if 2 * abs(sqrt(actual) - sqrt(expected)) > _BEYOND_CHANCE and not expected / _FAR < actual < expected * _FAR:
+            yield (
+                f"For {decrement} among the {status.replace('_', ' ')}, {actual:,} "
+                f"events stand against {expected:,.1f} "
+                "expected. "
+                "Before relying on that, or on a proposal, check the rates' units and keys, and the exits' codes."
+            )
+    years = sorted(set(found["year"]))
+    for year in sorted(study.years.keys() - set(years)):
+        yield (
+            f"`experience.years` has {year}, but the study's years are {years[0]} to {years[-1]}. "
+            "Each is named for the year in which it starts."
+        )
+
+
+def ends_with_no_exits(study: Experience, found: pl.DataFrame) -> Iterator[str]:
+    """Spells that are open run on for ever, so a study that outlasts its history has exposure and no events."""
+    if found.height < _MANY or not (study.start and study.to):
+        return
+    days = found["end_date"].to_list()
+    longest_lull = max((later - day).days for day, later in pairwise(days))
+    exits_a_day = sum(found["exits"]) / (days[-1] - days[0]).days
+    for start, end in ((study.start, days[0]), (days[-1], study.to)):
+        if (quiet := (end - start).days) > 2 * longest_lull and quiet * exits_a_day > _MANY:
+            yield (
+                f"The history has no exit for about {quiet / 30.4:.0f} months at the study's "
+                f"{'start' if start == study.start else 'end'}, which makes every A/E too low. Check `from` and `to`."
+            )

@@ -1,0 +1,26 @@
+"""Gives each finding its severity, and says which set their records aside."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from muster.project.schema.review import Severity
+from muster.validations.catalog import NAMED_RULES, READING
+
+_ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
+
+
+def graded(found: pl.DataFrame, severity: Mapping[str, Severity]) -> pl.DataFrame:
+    """Adds each finding's severity, and whether it sets aside. `confirmed` says that an answer vouches for it."""
+    rule, cell = pl.col("rule"), pl.struct("row_id", "field")
+    found = found.with_columns(severity=rule.replace_strict(severity, return_dtype=pl.String))
+    found = found.filter(pl.col("severity") != "off")
+    # A cell that could not be read is empty too, but that is one fault and not two.
+    unread = found.filter(rule.is_in(_ALWAYS_WRONG), pl.col("severity") == "error").select(cell).to_series()
+    found = found.filter(
+        ~(rule.is_in(["missing_field", "empty_field", "empty_rule_input"]) & cell.is_in(unread.implode()))
+    )
+    unusable = rule.is_in([name for name, named in NAMED_RULES.items() if named.unusable])
+    found = found.with_columns(confirmed=pl.col("confirmed") & ~unusable & ~rule.is_in(_ALWAYS_WRONG))
+    wrong = unusable | ((pl.col("severity") == "error") & ~pl.col("confirmed"))
+    return found.with_columns(sets_aside=wrong & pl.col("row_id").is_not_null())

@@ -1,0 +1,54 @@
+"""GASB 67's depletion test and single discount rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from muster.project.arrays import Floats
+from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, Start, project
+
+# A shortfall below this share of all benefits is the rounding of a fund that is just enough.
+_TRIFLE = 1e-5
+
+
+@dataclass(frozen=True)
+class DepletionTest:
+    net_position: Floats  # at each year's start, for today's members
+    covered: Floats  # the share of each year's benefits that it pays
+    single_rate: float
+
+    @property
+    def years_to_depletion(self) -> int | None:
+        return int(np.argmax(self.covered < 1)) if (self.covered < 1).any() else None
+
+
+def depletion_test(
+    start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, municipal_rate: float
+) -> DepletionTest:
+    """Future members' contributions count only where they exceed those members' own service cost."""
+    i, t = start.interest, np.arange(HORIZON)
+    paid_in = np.array([year.paid_in_at_start for year in project(start, current + entrants, [], HORIZON)])
+    paid_in += current.member_contributions + np.maximum(
+        entrants.member_contributions - entrants.normal_cost, -np.maximum(paid_in, 0)
+    )
+    due = current.benefits_at_start
+    position, covered = np.zeros(HORIZON), np.ones(HORIZON)
+    held, at_return = start.assets.market, due / (1 + i) ** t
+    for year in range(HORIZON):
+        position[year], held = max(held, 0), held + paid_in[year] - due[year]
+        if held < 0 and due[year] > 0:
+            covered[year], covered[year + 1 :] = max(1 + held / due[year], 0), 0
+            break
+        held *= 1 + i
+    if at_return @ (1 - covered) <= _TRIFLE * at_return.sum():
+        return DepletionTest(position, np.ones(HORIZON), i)
+
+    def value(rate: float, share: Floats | float = 1.0) -> float:
+        return float((current.benefits * share) @ (1 + rate) ** -(t + 0.5))
+
+    target = value(i, covered) + value(municipal_rate, 1 - covered)
+    low, high = sorted((i, municipal_rate))
+    return DepletionTest(
+        position, covered, scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10)
+    )

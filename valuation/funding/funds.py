@@ -1,0 +1,194 @@
+"""Each fund's settings, with its assets developed and its share of the valuation's results."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from datetime import date
+
+import polars as pl
+
+from muster.project.basis import AssumptionSet
+from muster.project.calendar import a_year_apart
+from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.model import Project
+from muster.project.schema.funding import Assets, Fund, Funding, Liabilities, Statement
+from muster.project.schema.valuation import MAIN_FUND, RESULTS
+from muster.project.sums import sum_of
+from muster.valuation.funding.assets import (
+    AssetValues,
+    AssetYear,
+    DeferredGain,
+    develop,
+)
+
+POOL = "pool"
+SMOOTHING_KEYS = ("years", "corridor", "gains", "unrecognized")
+_ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest"}
+
+
+@dataclass(frozen=True)
+class FundValuation:
+    name: str
+    place: str
+    settings: Fund
+    as_of: date
+    interest: float
+    assets: AssetValues
+    years: list[AssetYear]
+    whole_census: bool  # it pays every member's benefits of its kind
+    earlier_interest: float  # in the years before, where a statement gives no other
+    in_pool: bool = False
+
+    @property
+    def census_name(self) -> str:
+        return self.settings.of or self.name
+
+    def interest_since(self, day: date) -> float:
+        """The return that was assumed for the year from an earlier valuation date."""
+        stated = (year.statement.interest for year in self.years if a_year_apart(day, year.statement.to))
+        return next((rate for rate in stated if rate is not None), self.earlier_interest)
+
+    @property
+    def growth(self) -> float:
+        amortization, stated = self.settings.amortization, self.settings.payroll_growth
+        return stated if stated is not None else amortization.growth if amortization else 0.0
+
+    @property
+    def has_typed_liability(self) -> bool:
+        return self.settings.liabilities.aal is not None or self.settings.liabilities.uaal is not None
+
+    @property
+    def has_typed_prior(self) -> bool:
+        return self.settings.prior.aal is not None or self.settings.prior.uaal is not None
+
+    def own(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """This fund's rows of a valuation's results, with health figures in place of pensions' if need be."""
+        rows = rows if self.whole_census else rows.filter(fund=self.census_name)
+        if "health" in rows.columns:
+            return rows.filter(health=self.settings.health)
+        if not self.settings.health:
+            return rows
+        health = (pl.col(f"health_{name}").alias(name) for name in RESULTS if f"health_{name}" in rows.columns)
+        return rows.with_columns(*health, member_contributions=0.0)
+
+    def liabilities(self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
+        """Whatever is known of them: what is typed in, over what the valuation gives."""
+        found: dict[str, float] = {}
+        if totals is not None:
+            rows = self.own(totals)
+            found = {name: sum_of(rows[name]) for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")}
+            inactive = rows.filter(pl.col("status") != "active")
+            found |= {
+                "inactive_aal": sum_of(inactive["aal"]),
+                "inactives": sum_of(inactive["members"]),
+                "actives": sum_of(rows.filter(status="active")["members"]),
+            }
+        found |= {name: figure for name in Liabilities.model_fields if (figure := getattr(typed, name)) is not None}
+        if "uaal" in found and assets is not None and typed.aal is None:
+            found["aal"] = found["uaal"] + assets
+        return found
+
+
+@dataclass(frozen=True)
+class FundInputs:
+    project: Project
+    funding: Funding
+    assumption_sets: Mapping[str, AssumptionSet]
+    census_funds: Set[str]
+    read_statements: Callable[[str], Sequence[Statement]]  # from a file's name
+
+
+def develop_funds(inputs: FundInputs) -> list[FundValuation]:
+    """Each fund with its assets developed; a pool comes first."""
+    funding, place = inputs.funding, inputs.project.place("funding")
+    common = Fund().overlaid(funding)
+    if not funding.funds:
+        return [_developed(inputs, MAIN_FUND, common, place, whole_census=common.of is None)]
+    pool, funds = None, []
+    if funding.pooled:  # a pool's statements are nobody's own, and its policy is everybody's
+        pool = _developed(inputs, POOL, Fund(assets=funding.assets, interest=funding.interest), place)
+        policy = funding.assets.model_dump(include=_ASSET_POLICY, exclude_unset=True)
+        common = common.model_copy(update={"assets": Assets(**policy)})
+    one_pension_fund = sum(not own.health for own in funding.funds.values()) == 1
+    for name, own in funding.funds.items():
+        settings, own_place = common.overlaid(own), inputs.project.place("funding", "funds", name)
+        whole = settings.of is None and (settings.health or one_pension_fund) and name not in inputs.census_funds
+        funds.append(_developed(inputs, name, settings, own_place, whole_census=whole, pool=pool))
+    if pool is None:
+        return funds
+    gap = sum(fund.assets.market for fund in funds) - pool.assets.market
+    if abs(gap) > funding.assets.footing_tolerance * (len(funds) + 1):
+        raise DataError(Problem(place, f"The funds' market values differ from the pool's by {gap:,.2f}.", "Mend them."))
+    return [pool, *funds]
+
+
+def require_members(funds: Sequence[FundValuation], in_census: Set[str]) -> None:
+    """A fund must not be left without liabilities by a misspelled name."""
+    for fund in (fund for fund in funds if fund.name != POOL and in_census and not fund.whole_census):
+        if (name := fund.census_name) not in in_census and not fund.has_typed_liability:
+            raise ProjectError(
+                Problem(fund.place, f"The census has no fund `{name}`.", suggest(name, sorted(in_census)))
+            )
+
+
+def _developed(
+    inputs: FundInputs,
+    name: str,
+    settings: Fund,
+    place: str,
+    *,
+    whole_census: bool = False,
+    pool: FundValuation | None = None,
+) -> FundValuation:
+    project, funding, sets, policy = inputs.project, inputs.funding, inputs.assumption_sets, settings.assets
+    if pool is None and "method" not in policy.model_fields_set and (keys := policy.stated(*SMOOTHING_KEYS)):
+        remedy = "Add `method: fixed`, `offset` or `rolling`; or `market` for no smoothing."
+        raise ProjectError(Problem(place, f"`assets` has `{keys[0]}`, but no `method`.", remedy))
+    interest = settings.interest
+    if project.main_assumptions and project.main_assumptions in sets:
+        assumed = sets[project.main_assumptions].default.assumptions.interest
+        if project.valuation_date and interest not in (None, assumed):
+            raise ProjectError(Problem(place, "Its `interest` is not the valuation's.", "Remove it here."))
+        interest = assumed if interest is None else interest
+    if interest is None:
+        raise ProjectError(Problem(place, "There is no `interest`.", "Add it."))
+    statements = [*policy.statements, *(inputs.read_statements(policy.file) if policy.file else ())]
+    as_of = funding.dated(project.valuation_date, statements) or (pool.as_of if pool else None)
+    if as_of is None:
+        raise ProjectError(Problem(place, "There is no date.", "Add `as_of`."))
+    if abs(((project.valuation_date or as_of) - as_of).days) > 1:
+        raise ProjectError(Problem(place, "Its `as_of` is not the valuation's.", "Remove it here."))
+    statements = [statement for statement in statements if (statement.to - as_of).days <= 1]
+    if (policy.statements or policy.file) and not any(abs((s.to - as_of).days) <= 1 for s in statements):
+        raise DataError(Problem(policy.file or place, f"No statement ends on {as_of}.", "Add that year's."))
+    policy = policy.model_copy(update={"method": "market"}) if pool else policy
+    if not statements and any(
+        year <= day.year for year in policy.unrecognized for day in policy.resets if day <= as_of
+    ):
+        raise ProjectError(Problem(place, "A balance in `unrecognized` is from before a reset.", "Remove one of them."))
+    earlier = sets[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
+    assets, years = develop(policy, statements, earlier, as_of, settings.prior.actuarial_value, policy.file or place)
+    if pool is not None:
+        assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
+    return FundValuation(name, place, settings, as_of, interest, assets, years, whole_census, earlier, bool(pool))
+
+
+def _share_of(pool: AssetValues, market: float) -> AssetValues:
+    share = market / pool.market if pool.market else 0.0
+    return AssetValues(
+        market,
+        pool.actuarial * share,
+        tuple(DeferredGain(b.year, b.deferred * share, b.years_left) for b in pool.deferred_gains),
+    )
+
+
+def _pooled_years(pool: FundValuation, years: list[AssetYear]) -> Iterator[AssetYear]:
+    pools = {year.statement.to: year for year in pool.years}
+    for year in (year for year in years if year.statement.to in pools):
+        whole = pools[year.statement.to]
+        closing = _share_of(whole.closing, year.closing.market)
+        yield replace(
+            year,
+            opening=_share_of(whole.opening, year.opening.market),
+            closing=closing,
+            before_corridor=closing.actuarial,
+        )

@@ -1,0 +1,67 @@
+"""A fund's results a year ago, and the amortization layers that it brings forward."""
+
+from datetime import date
+
+from muster.project.calendar import add_years, year_of
+from muster.project.schema.funding import Amortization
+from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
+from muster.valuation.funding.fund_contribution import ContributionResult, cost_the_year
+from muster.valuation.funding.funds import FundValuation
+from muster.valuation.gain_loss.by_source import LastYear
+from muster.valuation.revaluations import Revaluations
+
+
+def last_years_results(
+    fund: FundValuation, valuations: Revaluations | None
+) -> tuple[LastYear | None, ContributionResult | None]:
+    """Last year's results, and where the policy can be run on them, the contribution that it gave."""
+    prior, day = fund.settings.prior, valuations and valuations.prior_date
+    if not (fund.years and fund.years[-1].statement.has_flows):
+        return None, None
+    year = fund.years[-1]
+    assets = year.opening.actuarial if prior.actuarial_value is None else prior.actuarial_value
+    figures = fund.liabilities(prior, valuations.totals(day, "prior") if valuations and day else None, assets)
+    if not {"aal", "normal_cost"} <= figures.keys():
+        return None, None
+    then = add_years(fund.as_of, -1)
+    interest = valuations.stages["prior"].default.interest if valuations and day else fund.interest_since(then)
+    if prior.normal_cost_is == "total":
+        figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
+    result, expected = None, prior.expected_contributions
+    if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
+        layers = update_amortization_layers(
+            how,
+            stated_layers(how, then, fund.as_of, fund.interest_since),
+            figures["aal"] - assets,
+            year_of(then),
+            -1,
+            {},
+        )
+        result = cost_the_year(fund, how, figures, layers, assets, None, interest)
+        if expected is None and prior.normal_cost_is == "total":
+            more = (
+                0.0
+                if prior.employer_rate is None
+                else prior.employer_rate * result.pay - result.due.employer_contribution
+            )
+            expected = (result.due.value_at_start + figures.get("member_contributions", 0.0)) * (
+                1 + interest
+            ) ** 0.5 + more
+    expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
+    return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected), result
+
+
+def _shows_last_year(how: Amortization, today: date) -> bool:
+    """Layers dated today say nothing of last year's payments."""
+    earlier = [layer for layer in how.layers if layer.is_before(today)]
+    return not how.layers or (bool(earlier) and all(layer.as_of for layer in how.layers))
+
+
+def carried_layers(
+    fund: FundValuation, how: Amortization, last: LastYear | None, result: ContributionResult | None
+) -> list[Layer]:
+    if last and result and not how.layers:
+        return [layer.rolled(last.interest, how.paid) for layer in result.layers]
+    if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
+        how = how.model_copy(update={"layers": [layer for layer in how.layers if not layer.is_before(fund.as_of)]})
+    return stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)

@@ -1,0 +1,55 @@
+"""Takes a whole census through a year's gain and loss, a chunk of members at a time."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+import polars as pl
+
+from muster.project.records import chunks
+from muster.project.schema.experience import Experience
+from muster.valuation.gain_loss.by_member import DeathsInYear, TwoYears, member_sources
+from muster.valuation.results import Detail
+from muster.valuation.revaluations import Revaluations, Stage
+
+# The `row_id`, `fund` and `aal` of some members in the main valuation.
+MainLiabilities = Callable[[pl.DataFrame], pl.DataFrame]
+_CHANGES: dict[str, tuple[Stage, Stage]] = {
+    "plan_changes": ("prior", "amended"),
+    "assumption_changes": ("amended", "current"),
+}
+
+
+def sources_by_member(
+    valuations: Revaluations, start: date, moves: pl.DataFrame, study: Experience, main: MainLiabilities
+) -> Iterator[pl.DataFrame]:
+    """`moves` has `from_id`, `to_id`, `from_status` and `to_status`. `study` says which event each move is."""
+    events = [(*move, event) for move, event in study.event_table.items()]
+    named = pl.DataFrame(events, ["from_status", "to_status", "event"], orient="row")
+    moves = moves.join(named, on=["from_status", "to_status"], how="left", maintain_order="left")
+    deaths = DeathsInYear.of(valuations.census.members(start, moves.filter(event="death").select(row_id="from_id")))
+    for rows in chunks(0, moves.height):
+        yield _sources(valuations, start, moves[rows.start : rows.stop], deaths, main)
+
+
+def _sources(
+    valuations: Revaluations, start: date, moves: pl.DataFrame, deaths: DeathsInYear, main: MainLiabilities
+) -> pl.DataFrame:
+    end, prior = valuations.as_of, valuations.stages["prior"]
+    before = valuations.census.members(start, moves.select(row_id="from_id").drop_nulls())
+    after = valuations.census.members(end, moves.select(row_id="to_id").drop_nulls())
+    valued = {"current": main(after.select("row_id"))}
+    for stage in {valuations.latest_alike(stage) for stage in valuations.stages} - {"current"}:
+        valued[stage] = valuations.value(valuations.stages[stage], after, end).values.select("row_id", "fund", "aal")
+    now = {stage: valued[valuations.latest_alike(stage)] for stage in valuations.stages}
+
+    def value_at_end(records: pl.DataFrame) -> pl.DataFrame:
+        return valuations.value(prior, records, end).values
+
+    then = valuations.value(prior, before, start, Detail(first_year=True)).values
+    parts = [
+        member_sources(TwoYears(prior, start, end, before, after, then, now["prior"], moves, deaths, value_at_end))
+    ]
+    for source, (earlier, later) in _CHANGES.items():
+        change = now[later]["aal"] - now[earlier]["aal"]
+        parts.append(now[later].select("row_id", "fund", source=pl.lit(source), amount=change))
+    return pl.concat(parts).filter(pl.col("amount") != 0)

@@ -1,0 +1,46 @@
+"""Members in DROP, whose pension goes to an account until they leave."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from muster.project.arrays import Floats
+from muster.project.basis import Basis
+from muster.project.rules.context import RuleContext
+from muster.valuation.amounts import bounded
+from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
+
+
+def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats]]:
+    """Each member's chance of leaving DROP after each number of whole years.
+
+    An exit in the middle of a year counts half at its start and half at its end.
+    """
+    assert basis.plan.drop is not None
+    most = np.floor(bounded(cases, basis.plan.drop.years_left, "years in DROP", 60) + 0.5)
+    staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time
+    for years in range(int(most.max()) + 1):
+        forced, by_choice = staying * (most == years), np.zeros(len(cases))
+        if (rate := basis.rates.get("drop_retirement")) and (free := (staying > 0) & (most > years)).any():
+            by_choice[free] = staying[free] * rate.of(cases.where(free).later(years))
+        if (chance := forced + from_last_year + (1 - late) * by_choice).any():
+            yield years, chance
+        staying, from_last_year = staying - forced - by_choice, late * by_choice
+
+
+def drop_account(
+    basis: Basis, cases: RuleContext, rows: pl.DataFrame, years: int, chance: Floats
+) -> tuple[pl.DataFrame, Floats]:
+    """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`."""
+    drop = basis.plan.drop
+    assert drop is not None
+    share = pl.Series(chance[rows["case"].to_numpy()])
+    credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", 12 * years))
+    credited, balance = credited.filter(share > 0), np.nan_to_num(cases.array("drop_balance"))
+    interest = drop.interest if drop.new_interest is None else drop.new_interest
+    new = chance * np.minimum(bounded(cases, drop.new_balance, "an amount"), balance)
+    old = chance * balance - new
+    for pensions, alike in by_profile(basis.at_interest(interest), "retired", credited):
+        new = new + sum_by_case(pensions, alike, interest, len(cases))
+    return credited.with_columns(-pl.col(STREAMS)), old * (1 + drop.interest) ** years + new * (1 + interest) ** years

@@ -1,0 +1,79 @@
+"""The valuations that funding needs beside the main one: last year's, and this year's on other bases."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+import polars as pl
+
+from muster.project.basis import AssumptionSet, build_assumption_set
+from muster.project.model import Project
+from muster.project.rates import ReadTable
+from muster.project.schema.funding import Funding
+from muster.valuation.census import Census, chunks_to_value
+from muster.valuation.liabilities import Job, ValueJobs, value_jobs
+from muster.valuation.results import Detail, ValuationResult, totals_of
+
+# Last year's plan and assumptions; this year's plan with last year's assumptions; and this year's both.
+Stage = Literal["prior", "amended", "current"]
+
+
+def stages(
+    project: Project, funding: Funding, sets: Mapping[str, AssumptionSet], read: ReadTable
+) -> dict[Stage, AssumptionSet]:
+    """Stages between which nothing changed are the same object."""
+    current = sets[project.main_assumptions or ""]
+    prior = amended = sets[funding.prior_assumptions or current.name]
+    if funding.prior_plan is not None:
+        then = project.model_copy(update={"plan": project.plan.with_provisions(funding.prior_plan)})
+        prior = build_assumption_set(then, amended.name, read).under(current.default.settings)
+    return {"prior": prior, "amended": amended, "current": current}
+
+
+@dataclass(frozen=True)
+class Revaluations:
+    """Values a census when its totals are first asked for."""
+
+    census: Census
+    as_of: date
+    prior_date: date | None
+    stages: Mapping[Stage, AssumptionSet]
+    cash_flows: ValuationResult  # of the main valuation
+    by_interest: Mapping[float, pl.DataFrame]  # its totals, at each rate at which it has been valued
+    value_jobs: ValueJobs = value_jobs
+    _totals: dict[tuple[date, Stage, float, bool], pl.DataFrame] = field(default_factory=dict, init=False)
+
+    @property
+    def current(self) -> AssumptionSet:
+        return self.stages["current"]
+
+    def latest_alike(self, stage: Stage) -> Stage:
+        return [name for name, other in self.stages.items() if other is self.stages[stage]][-1]
+
+    def value(
+        self, assumption_set: AssumptionSet, members: pl.DataFrame, day: date, detail: Detail | None = None
+    ) -> ValuationResult:
+        return self.value_jobs([Job(assumption_set, members, day, detail or Detail())])[0]
+
+    def totals(self, day: date, stage: Stage, *, gasb_at: float | None = None) -> pl.DataFrame:
+        """By fund and status. `gasb_at` asks for GASB's cost method, at that discount rate."""
+        stage, chosen = self.latest_alike(stage), self.stages[stage]
+        interest = round(chosen.default.interest if gasb_at is None else gasb_at, 9)
+        other_method = gasb_at is not None and not _is_gasb(chosen)
+        if (day, stage, other_method) == (self.as_of, "current", False) and interest in self.by_interest:
+            return self.by_interest[interest]
+        if (key := (day, stage, interest, other_method)) not in self._totals:
+            if other_method:
+                chosen = chosen.under(chosen.default.settings.model_copy(update={"cost_method": "entry_age_gasb"}))
+            chosen = chosen.at_interest(interest)
+            parts = (self.value(chosen, members, day).values for members in chunks_to_value(self.census, day, chosen))
+            self._totals[key] = totals_of(pl.concat(map(totals_of, parts)))
+        return self._totals[key]
+
+
+def _is_gasb(assumption_set: AssumptionSet) -> bool:
+    settings = assumption_set.default.settings
+    plain = settings.funding_span == "career" and not (settings.leavers_credited or settings.new_entrant_load)
+    plain = plain and not any(basis.plan.level_amount for basis in assumption_set)
+    return settings.cost_method == "entry_age_gasb" or (settings.cost_method == "entry_age_percent" and plain)
