@@ -19,14 +19,17 @@ import yaml
 
 from muster.flows import provenance
 from muster.intake import arrival
+from muster.project.fields import STANDARD_FIELDS, STATUSES
 from muster.project.model import Project
+from muster.project.rules.parsing import CAREER_FUNCTIONS
 from muster.project.yaml_file import read_yaml
 from muster.sql.reader import Results
-from support import ROOT, command, read_csv
+from support import ROOT, analyze, command, member, read_csv, yearly
 
 DOCS = ROOT / "docs"
 FILES = DOCS / "walk-through"
 EXAMPLES = sorted([*ROOT.glob("data/*/muster.yml"), *ROOT.glob("tests/plans/*/muster.yml")])
+ITEM_VIEWS = ("results.funding", "results.gasb")
 FENCED = r"(?ms)^```(\w*)\n(.*?)^```$"
 
 
@@ -76,6 +79,8 @@ def test_the_schema_accepts_each_example(file):
     [
         *blocks("project-file.md", "yaml"),
         *blocks("walk-through.md", "yaml"),
+        *blocks("data-review.md", "yaml"),
+        *blocks("recipes.md", "yaml"),
         "validation:\nkey: fund\nreconciliation: {links: off}",
         "valuation: {assets: 1000}\nplan: {cola: {month: July}}",
         "layouts: {fixed: {widths: [9, 1], date_system: 1904}}",
@@ -221,6 +226,79 @@ def test_every_query_runs(walk):
     with Results(walk.warehouse) as results:
         for query in queries:
             assert results.rows(query).columns
+
+
+def choices(node, schema):
+    """All that a part of the schema can be, looking through lists and through names of the user's own."""
+    node = schema["$defs"][node["$ref"].rpartition("/")[2]] if "$ref" in node else node
+    yield node
+    for inner in (node.get("items"), node.get("additionalProperties"), *node.get("anyOf", ())):
+        if isinstance(inner, dict):
+            yield from choices(inner, schema)
+
+
+def is_setting(text, schema):
+    """A key after its sections, perhaps with a value: `plan.cola.kind: simple`."""
+    keys, _, value = text.partition(": ")
+    nodes = [schema]
+    for key in keys.split("."):
+        found = [node["properties"][key] for node in nodes if key in node.get("properties", {})]
+        nodes = [choice for node in found for choice in choices(node, schema)]
+    return any(not value or value in node.get("enum", ()) for node in nodes)
+
+
+def test_all_that_the_glossary_names_exists(walk, tmp_path):
+    funding = """
+        census: [{as_of: 2023-06-30, path: a.csv}]
+        plan: {benefits: [{name: sum, decrement: retirement, lump_sum: salary}]}
+        assumptions:
+          current: {interest: 5%, salary_increase: 0, retirement: 1, mortality: {active: {table: PubG-2010 Employee}}}
+        valuation: {salary_is: coming_year, usual_scenarios: false}
+        funding: {assets: {market_value: 1000}, amortization: {years: 20}, gasb: {municipal_rate: 4%}}
+    """
+    query = analyze(tmp_path, funding, a=[member("a"), member("b", "terminated_nonvested")])
+    within = {view: set(*zip(*query(f"select item from {view}"), strict=True)) for view in ITEM_VIEWS}
+    with Results(walk.warehouse) as results:
+        views = [name for (name,) in results.rows("select view_name from results.views").rows]
+        within = {view: set(results.rows(f"from {view} limit 0").columns) for view in views} | within
+    names = {*within, "results.actual_to_expected", *STANDARD_FIELDS, *STATUSES}  # the walk-through calls that macro
+    schema = Project.model_json_schema()
+
+    def exists(name):
+        if name.startswith("muster "):
+            return command(*name.split()[1:], "--help").status == 0
+        return name in names or name.partition("(")[0] in CAREER_FUNCTIONS or is_setting(name, schema)
+
+    in_a_view = r"`(\w+)`(?: and `(\w+)`)? in `(results\.\w+)`"
+    for *columns, view in re.findall(in_a_view, page("glossary.md")):
+        assert set(filter(None, columns)) <= within[view], view
+    named = re.findall(r"`([^`]+)`", re.sub(in_a_view, "", page("glossary.md")))
+    assert len(named) > 100
+    assert [name for name in named if not exists(name)] == []
+    assert not any(map(exists, ["plan.colas", "plan.cola.kind: level", "results.aal", "vested", "muster value"]))
+
+
+def test_the_credibility_example(tmp_path):
+    before = [member(number) for number in range(1, 2001)]
+    after = [member(number, "withdrawn" if number <= 120 else "active", service=11) for number in range(1, 2001)]
+    settings = {"assumptions": {"current": {"termination": "5%"}}, "experience": {"propose": False}}
+    query = analyze(tmp_path, {"census": yearly("a", "b"), **settings}, a=before, b=after)
+    [(ratio, low, high, credibility, blended)] = query(
+        "select actual_to_expected, ae_low, ae_high, credibility, blended_rate "
+        "from results.actual_to_expected([]) where weighted_by = 'count'"
+    )
+    for figure in (f"{ratio:.2f}", f"{low:.2f} to {high:.2f}", f"{credibility:.3f}", f"{blended:.2%}"):
+        assert f"| {figure} |" in page("experience-study.md")
+
+
+def test_the_annualized_pay_example(tmp_path):
+    settings = {
+        "census": [{"as_of": "2023-06-30", "path": "a.csv", "source": "raw"}],
+        "adjustments": [{"name": "part years", "annualize": True}],
+    }
+    query = analyze(tmp_path, settings, a=[member("a", hire_date="2023-01-01", service=0.5, salary=21_000)])
+    [(pay,)] = query("select salary from census.valuation")
+    assert f"21,000 × 365 / 181 = {pay:,.0f}." in page("data-review.md")
 
 
 def prose(file):
