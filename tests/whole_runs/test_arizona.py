@@ -1,7 +1,6 @@
 """The Arizona example against Foster & Foster's valuation of 30 June 2021, and against its own page.
 
-One target is missed, and so is not asserted: the actives' present value within 5%. The page says so, and is held to
-the run's figures.
+The actives' present value is 8% below the published one. The page says so, and is held to the run's figures.
 """
 
 import pytest
@@ -48,7 +47,7 @@ def ours_and_published(query, label):
 
 
 @pytest.mark.parametrize(("label", "tolerance"), [("Payees' value", 0.02), ("Actives' accrued liability", 0.075)])
-def test_the_targets_that_are_met(query, label, tolerance):
+def test_liabilities_are_near_the_published_ones(query, label, tolerance):
     ours, published = ours_and_published(query, label)
     assert ours == pytest.approx(published, rel=tolerance)
 
@@ -71,6 +70,11 @@ def test_the_page_shows_the_runs_figures(query, page, label):
     ours, published = ours_and_published(query, label)
     form = ".2%" if label.endswith("rate") else ",.0f"
     assert f"| {label} | {published:{form}} | {ours:{form}} | {ours / published:.3f} |" in page
+
+
+def test_the_page_says_how_low_the_actives_present_value_is(query, page):
+    ours, published = ours_and_published(query, "Actives' present value")
+    assert f"The actives' present value is {1 - ours / published:.0%} low." in page
 
 
 def test_the_asset_figures_are_the_reports(query):
