@@ -60,7 +60,7 @@ figures as (
         sum(matched - both_empty) / nullif(sum(compared - both_empty), 0),
         'percent2'
     from report.match_table
-    where as_of = (select max(as_of) from report.match_table) and kind = 'raw'
+    where kind = 'raw'
     union all
     select 21, 'Open data errors', count(*), 'count'
     from validation.findings

@@ -1,7 +1,7 @@
 -- One row for each field with mismatches, each adjustment and each rule against last year, with its price.
 select
     origin,
-    if(origin = 'mismatch', if(field = 'member_id', rule, field), rule) as subject,
+    case when field = 'member_id' then rule when origin = 'mismatch' then field else rule end as subject,
     count(*) as records,
     count(*) - count(aal_change) as unpriced,
     meta.total(abs(aal_change)) as gross,

@@ -1,0 +1,50 @@
+-- One row for each fund with a contribution and each line of its development. A part that is zero is left out, and so
+-- is the funding policy's contribution where it is the actuarially determined one.
+-- stored: no
+-- item: The line's name in `results.funding`.
+-- label: Its name for a reader.
+-- is_total: Whether it is the sum of the lines above it.
+-- amount: Its amount; negative for what others pay.
+-- share_of_pay: The amount over the year's whole pay, where there is any.
+-- funding_period: The years in which the contribution pays off the unfunded liability; infinite if it never does.
+with lines (position, item, label, sign) as (
+    values
+    (1, 'normal_cost', 'Normal cost', 1),
+    (2, 'expenses', 'Expenses', 1),
+    (3, 'member_contributions', 'Less members'' contributions', -1),
+    (4, 'amortization_payment', 'Payment on the unfunded liability', 1),
+    (5, 'timing_interest', 'Interest to the date of payment', 1),
+    (6, 'outside_contributions', 'Less outside contributions', -1),
+    (7, 'adc', 'Actuarially determined contribution', 1),
+    (8, 'employer_contribution', 'Employer''s contribution under the funding policy', 1)
+),
+
+funds as (
+    select
+        fund,
+        max(case when item = 'adc' then value end) as adc,
+        max(case when item = 'pay' then value end) as pay,
+        max(case when item = 'funding_period' then value end) as funding_period
+    from funding.items
+    group by fund
+)
+
+select
+    fund,
+    lines.position,
+    item,
+    lines.label,
+    item = 'adc' as is_total,
+    lines.sign * items.value as amount,
+    amount / nullif(funds.pay, 0) as share_of_pay,
+    funds.funding_period
+from funding.items as items
+inner join lines using (item)
+inner join funds using (fund)
+where
+    funds.adc is not null
+    and case item
+        when 'adc' then true
+        when 'employer_contribution' then abs(items.value - funds.adc) > 0.5
+        else items.value <> 0
+    end

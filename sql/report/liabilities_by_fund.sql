@@ -1,0 +1,14 @@
+-- One row for each fund in the main valuation; and, with no fund, for the total.
+-- stored: no
+-- fund: The fund; `main` where the census names none.
+select
+    row_number() over (order by fund is null, min(statuses.position), fund) as position,
+    fund,
+    sum(members)::bigint as members,
+    meta.total(pvb) as pvb,
+    meta.total(aal) as aal,
+    meta.total(normal_cost) as normal_cost
+from valuation.liabilities
+inner join meta.statuses as statuses using (status)
+group by rollup (fund)
+having count(*) > 0
