@@ -1,1 +1,1 @@
-"""The warehouse as HTML and Excel. Nothing is computed here."""
+"""The warehouse as HTML and Excel. Each exhibit's figures come from a file in `sql/report/`."""

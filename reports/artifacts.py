@@ -8,10 +8,10 @@ from muster.reports.sections.summary import actual_to_expected, headline
 from muster.sql.reader import Results
 
 _TABLES = {
-    "warnings": ("Warnings", "select stage, message from results.notices where severity = 'warning'"),
+    "warnings": ("Warnings", "select stage, message from report.warnings order by position"),
     "thresholds-exceeded": (
         "Thresholds exceeded",
-        "select as_of, source, measure, observed from results.thresholds where exceeded",
+        "select as_of, source, measure, observed from report.thresholds_exceeded order by position",
     ),
     "findings": (
         "Open findings in the latest census",
@@ -20,10 +20,13 @@ _TABLES = {
     "match-rates": (
         "Match rates",
         "select status, field, compared, matched, match_rate from report.match_table "
-        "where kind = 'raw' qualify as_of = max(as_of) over ()",
+        "where kind = 'raw' order by status, position",
     ),
-    "liabilities": ("Liabilities", "select fund, status, members, pvb, aal, normal_cost from results.liabilities"),
-    "gain-and-loss": ("Losses and (gains)", "select * from results.gain_loss"),
+    "liabilities": ("Liabilities", "select * from report.liabilities_by_fund_and_status order by fund, status"),
+    "gain-and-loss": (
+        "Losses and (gains)",
+        "select fund, source, amount from report.gain_loss_by_source where not is_total order by recorded",
+    ),
 }
 
 

@@ -1,4 +1,4 @@
-"""What changed between two runs."""
+"""What changed between two runs. Either may be of an earlier release, so only the public views are read."""
 
 from pathlib import Path
 

@@ -129,6 +129,15 @@ def day_in_words(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 
 
+def percent_in_words(share: float) -> str:
+    """With as many places as it needs."""
+    return f"{share * 100:g}%"
+
+
+def interval_in_words(low: float | None, high: float | None, style: Style) -> str:
+    return "–" if low is None else f"{Cell(low, style)} to {Cell(high, style)}"
+
+
 def words(name: str | None) -> str:
     """A status, field or rule's name, for a reader."""
     if name in STATUSES:

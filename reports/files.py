@@ -41,7 +41,7 @@ SECTIONS = {
 
 def write_reports(warehouse: Path, folder: Path) -> None:
     with Results(warehouse) as results:
-        run = results.frame("select * from results.run").row(0, named=True)
+        run = results.frame("select * from report.title_page").row(0, named=True)
         sections = [Section(title, list(blocks(results))) for title, blocks in SECTIONS.items()]
         sections = [section for section in sections if section.blocks]
         write_questions(results, folder / QUESTIONS)

@@ -37,14 +37,13 @@ _HELP = (
 
 
 def write_questions(results: Results, path: Path) -> None:
-    questions = results.frame(
-        "select * replace (round(at_stake)::bigint as at_stake), null as answer, null as comment from results.questions"
-    )
+    questions = results.frame("select * from report.questions order by position")
     kinds, at_stake = questions.partition_by("rule", as_dict=True), list(HEADINGS).index("at_stake")
+    counts = dict(results.rows("select rule, questions from report.questions_by_rule").rows)
     with Book(path) as book:
         cover = book.sheet("How to answer")
         cover.set_column(0, 0, 100)
-        lines = [f"{words(rule)}: {_count(rows)}" for (rule,), rows in kinds.items()] or ["There are no questions."]
+        lines = [f"{words(rule)}: {_count(counts[rule])}" for (rule,) in kinds] or ["There are no questions."]
         for row, line in enumerate([*_HELP, "", *lines]):
             book.write(cover, row, 0, Cell(line, "text"))
         for (rule,), rows in kinds.items():
@@ -67,10 +66,10 @@ def write_questions(results: Results, path: Path) -> None:
             sheet.autofilter(0, 0, shown.height, len(HEADINGS) - 1)
 
 
-def _count(rows: pl.DataFrame) -> str:
+def _count(questions: int) -> str:
     more = (
         f", of which the first {MOST_A_SHEET:,} are listed; all are in results.questions"
-        if rows.height > MOST_A_SHEET
+        if questions > MOST_A_SHEET
         else ""
     )
-    return f"{rows.height:,}{more}"
+    return f"{questions:,}{more}"

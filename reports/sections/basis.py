@@ -9,7 +9,7 @@ _SHORT_TABLE = 15
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    settings = results.frame("select * from results.settings order by position")
+    settings = results.frame("select * from report.methods_and_provisions order by position")
     for (section, group), rows in settings.partition_by("section", "applies_to", as_dict=True).items():
         title = words(section) + (f": {group}" if group else "")
         yield Exhibit(
@@ -17,7 +17,7 @@ def blocks(results: Results) -> Iterator[Block]:
             [("Item", "text"), ("As used", "code" if section == "provisions" else "text")],
             rows.select("name", "value").rows(),
         )
-    tables = results.frame('select * from results.rate_tables order by name, file, "row"').partition_by(
+    tables = results.frame('select * from report.rate_tables order by name, file, "row"').partition_by(
         "name", "file", as_dict=True
     )
     if tables:

@@ -10,7 +10,7 @@ _RECENT = 8
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    counts = results.frame("select * from results.record_counts")
+    counts = results.frame("select * from report.record_counts order by as_of, source")
     headings = {
         "received": "Received",
         "excluded": "Excluded",
@@ -19,7 +19,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "set_aside": "Set aside",
         "used": "Used",
     }
-    shown = [name for name in headings if name in ("received", "set_aside", "used") or counts[name].sum()]
+    shown = [name for name in headings if name in ("received", "set_aside", "used") or any(counts[name])]
     columns: list[tuple[str, Style]] = [
         ("Census date", "date"),
         ("Source", "text"),
@@ -41,7 +41,7 @@ def blocks(results: Results) -> Iterator[Block]:
             notes,
             folded=len(rows) > _RECENT,
         )
-    yield from _findings(results)
+    yield from _findings(results, has_census=bool(rows))
     yield from _disclosure(results)
     yield from _prices(results)
 
@@ -51,7 +51,7 @@ def _without_remedy(message: str) -> str:
     return re.split(r"(?<=\.) (?=Mend|Add|Remove|Set|If \d|Check|Give|Look)", message)[0].replace("`", "")
 
 
-def _findings(results: Results) -> Iterator[Block]:
+def _findings(results: Results, has_census: bool) -> Iterator[Block]:
     rows = results.rows(
         "select rule, severity, source, fields, message, findings from report.open_findings order by position"
     ).rows
@@ -72,16 +72,10 @@ def _findings(results: Results) -> Iterator[Block]:
             ],
             ["Each is listed by member in questions.xlsx, and in the view results.findings."],
         )
-    elif results.rows("select * from census.snapshots").rows:
+    elif has_census:
         yield "No finding is open in the latest census."
     by_date = results.rows(
-        """
-        select as_of, source, count(*) filter (severity = 'error' and not resolved),
-            count(*) filter (severity = 'warning' and not resolved), count(*) filter (severity = 'note' and not
-                resolved),
-            count(*) filter (resolved)
-        from results.findings group by all order by all
-        """
+        "select as_of, source, errors, warnings, notes, resolved from report.findings_by_census order by as_of, source"
     ).rows
     if by_date:
         columns: list[tuple[str, Style]] = [("Census date", "date"), ("Source", "text")]
@@ -92,9 +86,7 @@ def _findings(results: Results) -> Iterator[Block]:
             [(d, words(s), *rest) for d, s, *rest in by_date],
             folded=len(by_date) > _RECENT,
         )
-    for total, passed in results.rows(
-        "select count(*), count(*) filter (passed) from results.file_checks having count(*) > 0"
-    ).rows:
+    for total, passed in results.rows("select checks, checks_passed from report.file_checks_passed").rows:
         yield (
             f"Of {total:,} checks of whole files (control totals, empty values, spikes and changes "
             f"from the year before), {passed:,} passed."
@@ -103,10 +95,7 @@ def _findings(results: Results) -> Iterator[Block]:
 
 def _disclosure(results: Results) -> Iterator[Block]:
     rows = results.rows(
-        """
-        select rule, source, concat_ws('. ', rtrim(definition, '.'), nullif(rtrim(reason, '.'), '')), fields, records
-        from results.disclosure where as_of = (select max(as_of) from results.disclosure) order by source desc, step
-        """
+        "select rule, source, explanation, fields, records from report.adjustments_disclosed order by position"
     ).rows
     if rows:
         yield Exhibit(

@@ -1,14 +1,13 @@
-"""Assets, the unfunded liability and the contribution."""
+"""Each fund's funded status, its contribution and its GASB 67 figures."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import polars as pl
-
-from muster.reports.exhibits import Block, Cell, Exhibit, Heading, Style, day_in_words, words
+from muster.reports.exhibits import Block, Exhibit, Style
+from muster.reports.sections.amortization import amortization
+from muster.reports.sections.assets import assets
+from muster.reports.sections.funds import Lines, fund_heading, fund_names, funding_units, listed
 from muster.sql.reader import Results
-
-Lines = Mapping[str, tuple[str, Style]]
 
 _STATUS: Lines = {
     "aal": ("Actuarial accrued liability", "money"),
@@ -17,31 +16,6 @@ _STATUS: Lines = {
     "funded_ratio": ("Funded ratio", "percent1"),
     "market_value": ("Market value of assets", "money"),
     "market_funded_ratio": ("Funded ratio at market value", "percent1"),
-}
-_CONTRIBUTION = {
-    "normal_cost": ("Normal cost", 1),
-    "expenses": ("Expenses", 1),
-    "member_contributions": ("Less members' contributions", -1),
-    "amortization_payment": ("Payment on the unfunded liability", 1),
-    "timing_interest": ("Interest to the date of payment", 1),
-    "outside_contributions": ("Less outside contributions", -1),
-}
-_STATEMENT = {
-    "opening": ("Market value at the start", 1),
-    "member_contributions": ("Members' contributions", 1),
-    "employer_contributions": ("Employers' contributions", 1),
-    "other_contributions": ("Other contributions", 1),
-    "benefits": ("Benefits", -1),
-    "refunds": ("Refunds", -1),
-    "transfers": ("Transfers", 1),
-    "other_flow": ("Expenses and other cash flow", 1),
-    "income": ("Investment income", 1),
-    "closing": ("Market value at the end", 1),
-    "expected_return": ("Expected income", 1),
-    "gain": ("Gain or (loss)", 1),
-    "deferred": ("Gains or (losses) not yet recognized", 1),
-    "corridor": ("Change to stay in the corridor", 1),
-    "actuarial_value": ("Actuarial value", 1),
 }
 _GASB: Lines = {
     "opening_liability": ("Total pension liability at the start", "money"),
@@ -62,137 +36,53 @@ _GASB: Lines = {
 }
 
 
-def each_fund(results: Results, view: str) -> Iterator[tuple[str, dict[str, float]]]:
-    for (fund,), rows in (
-        results.frame(f"select fund, item, value from {view}").partition_by("fund", as_dict=True).items()
-    ):
-        yield fund, dict(rows.select("item", "value").rows())
-
-
-def fund_heading(results: Results, fund: str) -> list[Heading]:
-    several = results.frame("select count(distinct fund) from results.funding").item() > 1
-    return (
-        [Heading("The pooled assets" if fund == "pool" else "Pensions" if fund == "main" else words(fund))]
-        if several
-        else []
-    )
-
-
-def listed(
-    title: str, items: Mapping[str, float], lines: Lines, totals: tuple[str, ...] = (), notes: tuple[str, ...] = ()
-) -> Exhibit:
-    shown = [name for name in lines if name in items]
-    rows = [(lines[n][0], Cell(int(items[n]) if lines[n][1] == "year" else items[n], lines[n][1])) for n in shown]
-    return Exhibit(
-        title,
-        [("", "text"), ("", "money")],
-        rows,
-        notes,
-        totals=[shown.index(name) for name in totals if name in shown],
-    )
-
-
-def funding_units(results: Results) -> str | None:
-    rows = results.rows("select value from results.settings where name = 'Funding figures are in'").rows
-    return str(rows[0][0]) if rows else None
-
-
 def blocks(results: Results) -> Iterator[Block]:
     if units := funding_units(results):
         yield f"Amounts are in {units}."
-    gasb = dict(each_fund(results, "results.gasb"))
-    for fund, items in each_fund(results, "funding.items"):
-        yield from fund_heading(results, fund)
-        yield listed("Funded status", items, _STATUS, ("uaal",))
-        if "adc" in items:
-            yield _contribution(items)
-        yield from _assets(results, fund)
-        yield from _amortization(results, fund)
-        if fund in gasb:
-            note = "Employers' schedules under GASB 68 are not part of this report."
-            yield listed("GASB 67", gasb[fund], _GASB, ("total_pension_liability", "net_pension_liability"), (note,))
-        if grades := results.rows(
-            "select subject, practice, grade, reason from results.policy_review where fund = $fund", fund=fund
-        ).rows:
-            note = (
-                "The categories are those of the Conference of Consulting Actuaries' 2014 paper on public plan funding."
-            )
-            yield Exhibit(
-                "The funding policy", [(name, "text") for name in ("Part", "Practice", "Grade", "Why")], grades, [note]
-            )
+    funds = fund_names(results)
+    for fund in funds:
+        yield from fund_heading(fund, funds)
+        yield _funded_status(results, fund)
+        yield from _contribution(results, fund)
+        yield from assets(results, fund)
+        yield from amortization(results, fund)
+        yield from _gasb(results, fund)
+        yield from _policy(results, fund)
 
 
-def _contribution(items: Mapping[str, float]) -> Exhibit:
-    lines = [(label, sign * items[name]) for name, (label, sign) in _CONTRIBUTION.items() if items.get(name)]
-    lines.append(("Actuarially determined contribution", items["adc"]))
-    total = len(lines) - 1
-    if abs(items["employer_contribution"] - items["adc"]) > 0.5:
-        lines.append(("Employer's contribution under the funding policy", items["employer_contribution"]))
-    period, pay = items["funding_period"], items.get("pay")
+def _funded_status(results: Results, fund: str) -> Exhibit:
+    items = dict(results.rows("select item, value from report.funded_status where fund = $fund", fund=fund).rows)
+    return listed("Funded status", items, _STATUS, ("uaal",))
+
+
+def _contribution(results: Results, fund: str) -> Iterator[Block]:
+    lines = results.frame("select * from report.employer_contribution where fund = $fund order by position", fund=fund)
+    if lines.is_empty():
+        return
+    period, has_pay = lines["funding_period"][0], not lines["share_of_pay"].has_nulls()
     notes = [
         "This contribution never pays off the unfunded liability."
         if math.isinf(period)
         else f"This contribution is set to pay off the unfunded liability in {period:.3g} years."
     ] * bool(period)
-    if pay and items.get("normal_cost"):
+    if has_pay and "normal_cost" in lines["item"]:
         notes.append("Shares are of the year's whole pay. A normal cost rate is of that pay's present value.")
     columns: list[tuple[str, Style]] = [("", "text"), ("Amount", "money"), ("Share of pay", "percent2")]
-    rows = [(label, amount, amount / pay) if pay else (label, amount) for label, amount in lines]
-    return Exhibit("The employer's contribution", columns[: 3 if pay else 2], rows, notes, totals=[total])
+    if not has_pay:
+        columns.pop()
+    rows = [row[: len(columns)] for row in lines.select("label", "amount", "share_of_pay").rows()]
+    yield Exhibit("The employer's contribution", columns, rows, notes, totals=lines["is_total"].arg_true().to_list())
 
 
-def _assets(results: Results, fund: str) -> Iterator[Block]:
-    years = results.frame("select * from report.asset_lines where fund = $fund order by year_to", fund=fund).tail(5)
-    if years.height:
-        shown = [name for name in _STATEMENT if years[name].abs().sum() > 0.5 or name == "closing"]
-        rows = [(_STATEMENT[name][0], *(years[name] * _STATEMENT[name][1])) for name in shown]
-        rows += [
-            (f"Return on {kind} value", *(Cell(rate, "percent1") for rate in years[f"{kind}_return"]))
-            for kind in ("market", "actuarial")
-        ]
-        columns: list[tuple[str, Style]] = [
-            ("Year to", "text"),
-            *((day_in_words(day), "money") for day in years["year_to"]),
-        ]
-        yield Exhibit("Assets", columns, rows, totals=[shown.index("closing"), -3])
-    if bases := results.rows(
-        "select year, deferred, years_left from results.deferred_gains where fund = $fund order by 1", fund=fund
-    ).rows:
-        yield Exhibit(
-            "Investment gains and (losses) not yet recognized",
-            [("Arose in", "year"), ("Amount", "money"), ("Years left", "count")],
-            bases,
-        )
+def _gasb(results: Results, fund: str) -> Iterator[Block]:
+    if items := dict(results.rows("select item, value from report.gasb_67 where fund = $fund", fund=fund).rows):
+        note = "Employers' schedules under GASB 68 are not part of this report."
+        yield listed("GASB 67", items, _GASB, ("total_pension_liability", "net_pension_liability"), (note,))
 
 
-def _amortization(results: Results, fund: str) -> Iterator[Block]:
-    schedule = results.frame("select * from results.amortization where fund = $fund order by position, year", fund=fund)
-    if schedule.is_empty():
-        return
-    first = schedule.filter(pl.col("year") == pl.col("year").min())
-    rows = first.select(
-        "layer",
-        "balance",
-        "years_left",
-        "payment",
-        pl.col("negative_amortization").replace_strict({True: "Yes", False: "No"}),
-    ).rows()
-    total = [("Total", first["balance"].sum(), None, first["payment"].sum(), "")] * (len(rows) > 1)
-    columns: list[tuple[str, Style]] = [
-        ("Layer", "text"),
-        ("Balance", "money"),
-        ("Years left", "count"),
-        ("Payment", "money"),
-        ("Balance grows", "text"),
-    ]
-    yield Exhibit("Amortization", columns, rows + total, totals=[-1] * len(total))
-    by_year = results.rows(
-        "select year, sum(balance), sum(payment) from results.amortization where fund = $fund group by all order by 1",
-        fund=fund,
-    ).rows
-    yield Exhibit(
-        "The amortization schedule",
-        [("Year", "year"), ("Balance", "money"), ("Payment", "money")],
-        by_year,
-        folded=True,
-    )
+def _policy(results: Results, fund: str) -> Iterator[Block]:
+    query = "select subject, practice, grade, reason from report.policy_review where fund = $fund order by position"
+    if grades := results.rows(query, fund=fund).rows:
+        note = "The categories are those of the Conference of Consulting Actuaries' 2014 paper on public plan funding."
+        columns: list[tuple[str, Style]] = [(name, "text") for name in ("Part", "Practice", "Grade", "Why")]
+        yield Exhibit("The funding policy", columns, grades, [note])

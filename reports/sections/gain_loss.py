@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from muster.reports.charts import bars_chart
 from muster.reports.exhibits import Block, Exhibit, words
-from muster.reports.sections.funding import each_fund, fund_heading
+from muster.reports.sections.funds import fund_heading, fund_names
 from muster.sql.reader import Results
 
 _SOURCES = {
+    "expected_uaal": "Expected unfunded liability",
     "payee_mortality": "Deaths of those in pay",
     "cola": "Cost-of-living increases",
     "former_members": "Former members not yet in pay",
@@ -15,35 +16,32 @@ _SOURCES = {
     "salary": "Pay increases",
     "benefit_payments": "Benefits paid, beyond what the records suggest",
     "liabilities": "Liability experience",
+    "uaal": "Unfunded liability",
 }
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    for fund, items in each_fund(results, "funding.items"):
-        query = (
-            "select source, amount from results.gain_loss where fund = $fund "
-            "order by source = 'unexplained', amount desc"
-        )
-        if not (sources := [(_SOURCES.get(s, words(s)), amount) for s, amount in results.rows(query, fund=fund).rows]):
-            continue
-        yield from fund_heading(results, fund)
-        yield "A loss raises the unfunded liability above what last year's valuation expected. Gains are in brackets."
-        rows = [
-            ("Expected unfunded liability", items["expected_uaal"]),
-            *sources,
-            ("Unfunded liability", items["uaal"]),
+    funds = fund_names(results)
+    for fund in funds:
+        query = "select source, amount, is_total from report.gain_loss_by_source where fund = $fund order by position"
+        lines = [
+            (_SOURCES.get(source, words(source)), amount, is_total)
+            for source, amount, is_total in results.rows(query, fund=fund).rows
         ]
+        if not lines:
+            continue
+        yield from fund_heading(fund, funds)
+        yield "A loss raises the unfunded liability above what last year's valuation expected. Gains are in brackets."
+        rows = [(label, amount) for label, amount, _ in lines]
         yield Exhibit("Losses and (gains) by source", [("", "text"), ("Amount", "money")], rows, totals=[0, -1])
+        sources = [(label, amount) for label, amount, is_total in lines if not is_total]
         if len(sources) > 4:
             yield bars_chart("Losses, to the right, and gains, to the left", dict(sources))
         for measure, title in (
             ("adc_rate", "The contribution as a share of pay"),
             ("funded_ratio", "The funded ratio"),
         ):
-            query = (
-                "select step, value from results.walks "
-                "where fund = $fund and measure = $measure and abs(value) > 1e-9 order by position"
-            )
+            query = "select step, value from report.walks where fund = $fund and measure = $measure order by position"
             if len(steps := results.rows(query, fund=fund, measure=measure).rows) > 2:
                 yield Exhibit(
                     f"{title}, from last year to this",

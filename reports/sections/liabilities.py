@@ -16,41 +16,24 @@ _VALUES: list[tuple[str, Style]] = [
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    for by in ("status", "fund"):
-        rows = results.rows(
-            f"""
-            select {by}, sum(members), sum(pvb), sum(aal), sum(normal_cost)
-            from results.liabilities inner join meta.statuses using (status)
-            group by rollup ({by}) having count(*) > 0 order by {by} is null, min(position), {by}
-            """
-        ).rows
-        if len(rows) > (0 if by == "status" else 2):
-            named = [((words(name) if by == "status" else name) or "Total", *rest) for name, *rest in rows]
-            yield Exhibit(f"Liabilities by {by}", [(words(by), "text"), *_VALUES], named, totals=[-1])
+    yield from _by_status(results)
+    yield from _by_fund(results)
     yield from _by_benefit(results)
     yield from _scenarios(results)
-    flows = results.rows(
-        """
-        select year, sum(payments) filter (role = 'payee'), sum(payments) filter (role in ('deferred', 'refund')),
-            sum(payments) filter (role = 'active'), sum(payments)
-        from results.cash_flows inner join meta.statuses using (status) group by all order by all limit $years
-        """,
-        years=_YEARS_CHARTED,
-    ).rows
-    if flows:
-        names = ("Now in pay", "Former members not yet in pay", "Active members")
-        years, *series = zip(*flows, strict=True)
-        yield stacked_chart(
-            "Expected benefit payments to today's members, undiscounted",
-            years,
-            dict(zip(names, series, strict=False)),
-        )
-        yield Exhibit(
-            "Expected benefit payments by year",
-            [("Year", "year"), *((name, "money") for name in (*names, "Total"))],
-            flows,
-            folded=True,
-        )
+    yield from _benefit_payments(results)
+
+
+def _by_status(results: Results) -> Iterator[Block]:
+    query = "select status, members, pvb, aal, normal_cost from report.liabilities_by_status order by position"
+    if rows := [(words(status) or "Total", *rest) for status, *rest in results.rows(query).rows]:
+        yield Exhibit("Liabilities by status", [("Status", "text"), *_VALUES], rows, totals=[-1])
+
+
+def _by_fund(results: Results) -> Iterator[Block]:
+    query = "select fund, members, pvb, aal, normal_cost from report.liabilities_by_fund order by position"
+    rows = [(fund or "Total", *rest) for fund, *rest in results.rows(query).rows]
+    if len(rows) > 2:  # a lone fund would only repeat the total
+        yield Exhibit("Liabilities by fund", [("Fund", "text"), *_VALUES], rows, totals=[-1])
 
 
 def _by_benefit(results: Results) -> Iterator[Block]:
@@ -60,10 +43,8 @@ def _by_benefit(results: Results) -> Iterator[Block]:
     ):
         rows = results.rows(
             """
-            select benefit, count(distinct row_id) filter (pvb > 0), meta.total(pvb), meta.total(aal),
-                meta.total(normal_cost)
-            from valuation.valued_benefits where health = $health and (health or decrement is not null)
-            group by rollup (benefit) having count(*) > 0 order by benefit is null, 3 desc
+            select benefit, members, pvb, aal, normal_cost from report.liabilities_by_benefit
+            where health = $health order by benefit is null, pvb desc, benefit
             """,
             health=health,
         ).rows
@@ -78,17 +59,14 @@ def _by_benefit(results: Results) -> Iterator[Block]:
 
 def _scenarios(results: Results) -> Iterator[Block]:
     rows = results.rows(
-        """
-        select scenario, any_value(interest), sum(pvb), sum(aal),
-            sum(aal) / nullif(sum(sum(aal) filter (scenario = 'main')) over (), 0) - 1, sum(normal_cost)
-        from valuation.scenarios group by scenario order by min(rowid)
-        """
+        "select scenario, interest, pvb, aal, aal_change, normal_cost from report.liabilities_by_scenario "
+        "order by position"
     ).rows
     if len(rows) > 1:
         notes = ["For accrued benefits, the liability is the value of benefits earned to date, on pay to date."] * any(
             r[0] == "accrued benefits" for r in rows
         )
-        for fund, years in results.rows("select fund, aal from results.duration where aal is not null").rows:
+        for fund, years in results.rows("select fund, years from report.duration order by fund").rows:
             whose = "The accrued liability" + ("" if fund == "main" else f" of {fund}")
             notes.append(
                 f"{whose} has a duration of {years:.1f} years: it moves by about "
@@ -106,4 +84,25 @@ def _scenarios(results: Results) -> Iterator[Block]:
             columns,
             [("As valued" if name == "main" else words(name), *rest) for name, *rest in rows],
             notes,
+        )
+
+
+def _benefit_payments(results: Results) -> Iterator[Block]:
+    flows = results.rows(
+        "select year, in_pay, former_members, actives, total from report.benefit_payments order by year limit $years",
+        years=_YEARS_CHARTED,
+    ).rows
+    if flows:
+        names = ("Now in pay", "Former members not yet in pay", "Active members")
+        years, *series = zip(*flows, strict=True)
+        yield stacked_chart(
+            "Expected benefit payments to today's members, undiscounted",
+            years,
+            dict(zip(names, series, strict=False)),
+        )
+        yield Exhibit(
+            "Expected benefit payments by year",
+            [("Year", "year"), *((name, "money") for name in (*names, "Total"))],
+            flows,
+            folded=True,
         )

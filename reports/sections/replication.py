@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from muster.reports.exhibits import Block, Exhibit, Style
+from muster.reports.exhibits import Block, Exhibit, Style, percent_in_words
 from muster.sql.reader import Results
 
 _RESULTS = {"pvb": "Present value of benefits", "aal": "Accrued liability", "normal_cost": "Normal cost"}
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    compared = results.frame("select * from results.replication where ours <> 0 or theirs <> 0")
+    compared = results.frame("select * from report.replication order by position")
     for result, title in _RESULTS.items():
         if (rows := compared.filter(result=result)).height:
             columns: list[tuple[str, Style]] = [
@@ -19,7 +19,7 @@ def blocks(results: Results) -> Iterator[Block]:
                 ("Ratio", "three"),
                 ("Within", "text"),
             ]
-            by_member = bool(rows["members"].count())
+            by_member = rows["members"].is_not_null().any()
             lines = [
                 (
                     row["name"],
@@ -34,12 +34,11 @@ def blocks(results: Results) -> Iterator[Block]:
             ]
             columns += [("Members compared", "count"), ("Of them, outside", "count")] if by_member else []
             yield Exhibit(
-                f"{title}: tolerance {rows['tolerance'][0] * 100:g}%", columns, [line[: len(columns)] for line in lines]
+                f"{title}: tolerance {percent_in_words(rows['tolerance'][0])}",
+                columns,
+                [line[: len(columns)] for line in lines],
             )
-    gap = results.frame(
-        "select * from results.replication_gap qualify row_number() over (partition by convention "
-        "order by rank) = 1 order by rank"
-    )
+    gap = results.frame("select * from report.replication_conventions order by rank")
     if gap.height:
         yield Exhibit(
             "Conventions that might explain the gap",

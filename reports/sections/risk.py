@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-import polars as pl
-
 from muster.reports.charts import lines_chart
-from muster.reports.exhibits import Block, Exhibit, Style, words
-from muster.reports.sections.funding import Lines, each_fund, fund_heading, listed
+from muster.reports.exhibits import Block, Chart, Exhibit, Style, words
+from muster.reports.sections.funds import Lines, fund_heading, fund_names, listed
 from muster.sql.reader import Results
 
 _MATURITY: Lines = {
@@ -27,43 +25,43 @@ _PROJECTED: Lines = {
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    for fund, items in each_fund(results, "funding.items"):
-        found = [*_maturity(items), *_returns(results, fund, items), *_projection(results, fund)]
-        yield from [*fund_heading(results, fund), *found] if found else ()
+    funds = fund_names(results)
+    for fund in funds:
+        found = [*_maturity(results, fund), *_returns(results, fund), *_projection(results, fund)]
+        yield from [*fund_heading(fund, funds), *found] if found else ()
 
 
-def _maturity(items: dict[str, float]) -> Iterator[Block]:
-    if items.keys() & _MATURITY.keys() - {"cash_flow_ratio"}:
-        multiple = items.get("asset_volatility_ratio")
-        notes = (f"Losing a tenth of the assets would cost {multiple / 10:.0%} of a year's pay.",) if multiple else ()
+def _maturity(results: Results, fund: str) -> Iterator[Block]:
+    items = dict(results.rows("select item, value from report.maturity where fund = $fund", fund=fund).rows)
+    if any(name != "cash_flow_ratio" for name in items):
+        loss = items.get("asset_loss_to_pay")
+        notes = (f"Losing a tenth of the assets would cost {loss:.0%} of a year's pay.",) if loss else ()
         yield listed("Maturity", items, _MATURITY, notes=notes)
 
 
-def _returns(results: Results, fund: str, items: dict[str, float]) -> Iterator[Block]:
-    if rows := results.rows(
-        "select * exclude (fund) from results.return_outlook where fund = $fund order by 1", fund=fund
-    ).rows:
+def _returns(results: Results, fund: str) -> Iterator[Block]:
+    outlook = results.frame("select * from report.return_outlook where fund = $fund order by years", fund=fund)
+    if outlook.height:
+        allocation = outlook.row(0, named=True)
         columns: list[tuple[str, Style]] = [
             ("Years", "year"),
             *((f"{p}th percentile", "percent1") for p in (5, 25, 50, 75, 95)),
         ]
         note = (
-            f"The allocation is expected to earn {items['arithmetic_return']:.2%} in any one year, and "
-            f"{items['geometric_return']:.2%} a year compounded, with a standard "
-            f"deviation of {items['return_deviation']:.1%}."
+            f"The allocation is expected to earn {allocation['arithmetic_return']:.2%} in any one year, and "
+            f"{allocation['geometric_return']:.2%} a year compounded, with a standard "
+            f"deviation of {allocation['return_deviation']:.1%}."
         )
         yield Exhibit(
             "The yearly return that the assets may earn",
             [*columns, ("Chance of meeting the assumption", "percent")],
-            rows,
+            outlook.select("years", "p5", "p25", "p50", "p75", "p95", "chance_of_meeting").rows(),
             [note],
         )
 
 
 def _projection(results: Results, fund: str) -> Iterator[Block]:
-    projected = results.frame(
-        "select *, employer_contribution / nullif(pay, 0) as rate from results.projection where fund = $fund", fund=fund
-    )
+    projected = results.frame("select * from report.projection where fund = $fund order by position", fund=fund)
     if projected.is_empty():
         return
     paths = {words(name): rows for (name,), rows in projected.partition_by("path", as_dict=True).items()}
@@ -74,19 +72,13 @@ def _projection(results: Results, fund: str) -> Iterator[Block]:
         {name: rows["funded_ratio"].to_list() for name, rows in paths.items()},
         percent=True,
     )
-    # A closed plan's payroll dwindles, and a share of it soon means nothing.
-    by_pay = bool(projected.select(pl.col("pay").last() > pl.col("pay").first() / 2).item())
-    title = "Projected employer contribution" + ", as a share of pay" * by_pay
-    yield lines_chart(
-        title,
-        years,
-        {name: rows["rate" if by_pay else "employer_contribution"].to_list() for name, rows in paths.items()},
-        percent=by_pay,
-    )
+    yield _contributions_chart(results, fund, years)
     rows = [
         (words(path), str(funded or f"Not by {last}"), str(depleted or f"Not by {last}"))
         for path, funded, depleted, last in results.rows(
-            "select * exclude (fund) from results.projection_milestones where fund = $fund", fund=fund
+            "select path, full_funding_year, depletion_year, last_year from report.projection_milestones "
+            "where fund = $fund order by position",
+            fund=fund,
         ).rows
     ]
     yield Exhibit(
@@ -101,3 +93,15 @@ def _projection(results: Results, fund: str) -> Iterator[Block]:
             path.select("year", *_PROJECTED).rows(),
             folded=True,
         )
+
+
+def _contributions_chart(results: Results, fund: str, years: list[int]) -> Chart:
+    paid = results.frame("select * from report.projected_contributions where fund = $fund order by position", fund=fund)
+    by_pay = paid["payroll_lasts"][0]
+    measure = "share_of_pay" if by_pay else "employer_contribution"
+    return lines_chart(
+        "Projected employer contribution" + (", as a share of pay" if by_pay else ""),
+        years,
+        {words(name): rows[measure].to_list() for (name,), rows in paid.partition_by("path", as_dict=True).items()},
+        percent=by_pay,
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from muster.reports.exhibits import Block, Cell, Exhibit, Figures, Notice, Style, words
-from muster.reports.sections.funding import funding_units
+from muster.reports.sections.funds import funding_units
 from muster.sql.reader import Results
 
 _SHOWN = 8
@@ -16,17 +16,15 @@ def headline(results: Results) -> list[tuple[str, Cell]]:
 
 def actual_to_expected(results: Results) -> Exhibit:
     query = """
-        select study, actual, expected, actual_to_expected
-        from results.study_totals as totals inner join results.studies as studies using (study)
-        where assumptions = (select assumptions from results.run) and totals.weighted_by = 'count' and series is null
-        order by studies.position
+        select study, actual, expected, actual_to_expected from report.actual_to_expected
+        where is_main and weighted_by = 'count' order by position
     """
     columns: list[tuple[str, Style]] = [("Study", "text"), ("Actual", "count"), ("Expected", "one"), ("A/E", "percent")]
     return Exhibit("Actual to expected, by headcount", columns, results.rows(query).rows)
 
 
 def notices(results: Results) -> list[Notice]:
-    query = "select message, severity from meta.notices order by severity desc, stage <> 'experience', rowid"
+    query = "select message, severity from report.notices order by position"
     return [Notice(*row) for row in results.rows(query).rows]
 
 
@@ -50,11 +48,13 @@ def blocks(results: Results) -> Iterator[Block]:
             ("Count", "count"),
             ("Liability of those members", "money"),
         ]
+        if not priced:
+            columns.pop()
         yield Exhibit(
             "Open findings in the latest census" + (", by the liability that they touch" if priced else ""),
-            columns[: 4 + priced],
+            columns,
             [
-                (words(rule), words(severity), words(source), *rest)[: 4 + priced]
+                (words(rule), words(severity), words(source), *rest)[: len(columns)]
                 for rule, severity, source, *rest in ranked
             ],
             ["Errors come first. The totals at the top of the page cover every census."]
