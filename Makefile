@@ -14,7 +14,8 @@ lint: .venv/.dev .tc
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint --disable-progress-bar sql
+	$(BIN)/sqlfluff lint --disable-progress-bar $(filter-out sql/queries/%,$(wildcard sql/*/*.sql))
+	$(BIN)/sqlfluff lint --disable-progress-bar --templater placeholder sql/queries
 
 bench: .venv/.run benchmarks/.venv/.peers
 	$(BIN)/python -m benchmarks $(ARGS)

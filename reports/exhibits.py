@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from muster.project.fields import STATUSES
+from muster.sql.vocabulary import STATUSES
 
 Style = Literal[
     "text",

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
-from muster.project.questions import CLEAR, CONFIRM, HEADINGS
 from muster.reports.exhibits import Cell, words
 from muster.reports.workbook import HEADING, Book
 from muster.sql.reader import Results
+from muster.sql.vocabulary import CLEAR, CONFIRM, HEADINGS
 
 QUESTIONS = "questions.xlsx"
 # Nobody answers more by hand. So many of one kind call for an adjustment or a new file.

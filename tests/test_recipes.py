@@ -9,10 +9,10 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 
-from muster.flows.context import with_every_field
 from muster.intake.rate_files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
+from muster.project.records import with_every_field
 from muster.project.yaml_file import read_yaml
 from muster.valuation.liabilities import value_census
 from support import ROOT, analyze, item

@@ -130,7 +130,7 @@ def _look_over(context: Context, study: Experience) -> set[str]:
     doubtful = dict(doubtful_studies(warehouse.preview("experience.study_checks")))
     messages = list(doubtful.values())
     if study.method == "exact":
-        messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, to=study.to))
+        messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, stop=study.to))
     messages += unlikely_results(study, warehouse.ask("events_by_year"))
     context.notify(warning("experience", message) for message in messages)
     return set(doubtful)

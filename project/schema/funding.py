@@ -93,7 +93,7 @@ class Assets(Merging):
     corridor: Share | None = None
     """How far the value may be from market: 20% gives 80% to 120%."""
     expected_on: Literal["market", "actuarial"] | None = None
-    """The value on which a return is expected. By default market under `fixed` and `market`, and otherwise actuarial."""
+    """The value on which a return is expected. By default market under `fixed` and `market`, else actuarial."""
     half_year_interest: HalfYear = "compound"
     """How the expected return on the year's cash flow is worked out."""
     expenses_reduce: Literal["cash_flow", "income"] = "cash_flow"

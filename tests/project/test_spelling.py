@@ -16,6 +16,8 @@ def test_either_spelling_gives_the_same_assets():
 @pytest.mark.parametrize("key", ["annualise", "annualize"])
 def test_either_spelling_annualizes_pay(tmp_path, key):
     settings = {"census": [{"as_of": "2023-06-30", "path": "a.csv"}]}
-    settings["adjustments"] = [{"name": "new hires", key: {"field": "salary", "worked": "service"}}]
+    settings["adjustments"] = [
+        {"name": "new hires", "source": "processed", key: {"field": "salary", "worked": "service"}}
+    ]
     query = analyze(tmp_path, settings, a=[member("a", service=0.5, salary=20_000)])
     assert query("select salary from census.valuation") == [(40_000,)]

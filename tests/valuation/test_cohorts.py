@@ -1,4 +1,4 @@
-"""In a large plan, members share paths. That must change no member's value, under any plan."""
+"""In a large plan, members share cohorts. That must change no member's value, under any plan."""
 
 from dataclasses import asdict, replace
 from functools import partial
@@ -74,7 +74,7 @@ def engine(monkeypatch):
         census = census.with_columns(
             row_id=pl.int_range(pl.len()), file=pl.lit("a.csv"), row=pl.int_range(pl.len()) + 2
         )
-        value.members_to_a_path.clear()
+        value.members_to_a_cohort.clear()
         return value_census(
             build_assumption_set(project, "current", partial(read_rate_file, project)),
             with_every_field(census),
@@ -82,11 +82,11 @@ def engine(monkeypatch):
             EVERYTHING,
         )
 
-    def watched(real, basis, paths, *others):
-        value.members_to_a_path.append(paths.members.height / paths.examples.height)
-        return real(basis, paths, *others)
+    def watched(real, basis, cohorts, *others):
+        value.members_to_a_cohort.append(cohorts.members.height / cohorts.model_points.height)
+        return real(basis, cohorts, *others)
 
-    value.members_to_a_path = []
+    value.members_to_a_cohort = []
     monkeypatch.setattr(actives, "project_actives", partial(watched, actives.project_actives))
     return value
 
@@ -103,7 +103,7 @@ def test_sharing_changes_nothing(engine, seed):
     plan, settings, members = stepped_case(seed)
     alone = engine(settings, members, plan.as_of, shared=False)
     shared = engine(settings, members, plan.as_of, shared=True)
-    assert max(engine.members_to_a_path) > 1
+    assert max(engine.members_to_a_cohort) > 1
     assert_same(alone, shared)
     valued = zip(members, shared.values.select(Values._fields).to_dicts(), strict=True)
     for member, ours in [(member, ours) for member, ours in valued if member.salary][5::29]:
@@ -129,14 +129,14 @@ def test_awkward_amounts_are_each_members_own(engine, cost_method):
     ]
     alone = engine(settings, members, plan.as_of, shared=False)
     assert_same(alone, engine(settings, members, plan.as_of, shared=True))
-    assert max(engine.members_to_a_path) > 2
+    assert max(engine.members_to_a_cohort) > 2
 
 
 def test_a_rate_that_goes_by_pay_keeps_members_apart(engine):
     plan, settings, members = stepped_case(621)
     settings["assumptions"]["current"]["termination"] = "if(salary > 60000, 0.02, 0.1)"
     engine(settings, members, plan.as_of, shared=True)
-    assert engine.members_to_a_path == [1]
+    assert engine.members_to_a_cohort == [1]
 
 
 @pytest.mark.parametrize(
@@ -144,7 +144,7 @@ def test_a_rate_that_goes_by_pay_keeps_members_apart(engine):
     [("salary - 1000", ProjectError), ("contribution_balance", DataError)],
     ids=["below 0", "empty"],
 )
-def test_a_fault_on_a_shared_path_names_its_own_member(engine, amount, error):
+def test_a_fault_on_a_shared_cohort_names_its_own_member(engine, amount, error):
     plan, settings, members = stepped_case(622, ["pay_history"], cost_method="entry_age_percent")
     members = [replace(members[40], salary=50_000.0 + number, contribution_balance=1.0) for number in range(9)]
     members[6] = replace(members[6], salary=10.0, contribution_balance=None)

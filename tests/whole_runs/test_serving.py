@@ -260,5 +260,5 @@ def test_no_member_reaches_prefect_even_from_a_failed_run(served, scheduled):
     assert b"Value the liabilities" in kept and [secret for secret in SECRETS if secret.encode() in kept] == []
     # An empty log means nothing unless the hook was loaded: by Muster, by Prefect's server and by a served run.
     watched = (served.folder / "watched.log").read_text()
-    assert [name for name in ("'serve'", "server_process", "prefect.engine") if name not in watched] == [], watched
+    assert [name for name in ("'serve'", "server_process", "spawn_main") if name not in watched] == [], watched
     assert not (served.folder / "outside.log").exists(), (served.folder / "outside.log").read_text()

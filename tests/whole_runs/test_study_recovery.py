@@ -2,15 +2,17 @@
 
 import io
 import shutil
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 import yaml
 
 import muster
-from muster.flows.pipeline import check_project
+from muster.flows import pipeline
 from muster.project.load import load_project
 from muster.simulator.plan import simulate_plan
+from muster.sql.warehouse import Warehouse
 from muster.starting import copy_example
 from support import analyze
 
@@ -43,9 +45,10 @@ def studies(tmp_path_factory):
         (folder / "muster.yml").write_text(
             yaml.safe_dump({name: project[name] for name in ("plan", "assumptions")} | settings)
         )
-        warehouse = check_project(load_project(folder))
+        steps = pipeline.start(load_project(folder), warehouse := Warehouse(None), "study", pipeline.Runner())
+        files = pipeline.analyze(steps, pipeline.review_data(steps)).files
         warehouse.finish()
-        return warehouse
+        return SimpleNamespace(query=warehouse.query, files=files)
 
     return {
         "snapshot": run({"census": project["census"][:1]}),
