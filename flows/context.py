@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 
 from muster.project.model import Project
-from muster.project.notices import Notice
+from muster.project.notices import Default, Notice, Remark
 from muster.project.progress import Progress, no_progress
 from muster.sql.warehouse import Warehouse
 from muster.valuation.liabilities import Job, Workers, on_threads, value_jobs
@@ -25,8 +25,10 @@ class Context:
     def value(self, jobs: Sequence[Job]) -> list[ValuationResult]:
         return value_jobs(jobs, self.workers, self.advance)
 
-    def notify(self, notices: Iterable[Notice]) -> None:
+    def notify(self, remarks: Iterable[Remark]) -> None:
         """Each is said once in a run."""
-        if found := dict.fromkeys(notices):
-            said = set(self.warehouse.query("select message from meta.notices")["message"])
-            self.warehouse.append("meta.notices", (asdict(notice) for notice in found if notice.message not in said))
+        found = dict.fromkeys(remarks)
+        if notices := [remark for remark in found if isinstance(remark, Notice)]:
+            said = set(self.warehouse.query("select message from meta.said")["message"])
+            self.warehouse.append("meta.said", (asdict(notice) for notice in notices if notice.message not in said))
+        self.warehouse.append("meta.supplied", (asdict(remark) for remark in found if isinstance(remark, Default)))

@@ -11,6 +11,20 @@ class Notice:
     stage: Area
     severity: Literal["warning", "note"]
     message: str
+    urgent: bool = False  # said before anything else
+
+
+@dataclass(frozen=True)
+class Default:
+    """A convention or a missing input that Muster supplied, and that can move a result of this run."""
+
+    stage: Area
+    key: str  # as muster.yml writes it, or a census field
+    value: str
+    reason: str
+
+
+Remark = Notice | Default
 
 
 def warning(stage: Area, message: str) -> Notice:
