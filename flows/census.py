@@ -51,9 +51,6 @@ class StoredCensus:
     def in_chunks(self, as_of: date) -> Iterator[pl.DataFrame]:
         return (self.members(as_of, ids=ids) for ids in self._row_ids(valuation_census(self.snapshots, as_of)))
 
-    def actives_by_service(self, as_of: date, fund: str | None) -> pl.DataFrame:
-        return self.warehouse.ask("actives_by_service", day=as_of, fund=fund, main=MAIN_FUND)
-
     def codes(self, name: str, snapshots: Sequence[Snapshot]) -> pl.DataFrame:
         """Each `code` that a field of text holds in these snapshots, with a `file` that has it."""
         query = f"select {identifier(name)} as code, max(file) as file from intake.records"

@@ -52,6 +52,7 @@ class Basis:
     tables: dict[str, Mortality]
     factors: dict[str, Rate]
     equivalence: dict[str, Mortality]  # empty unless the plan has a basis of its own
+    factor_interest: float | None = None  # where benefits are discounted at another rate than the assumed one
 
     @property
     def terms(self) -> dict[str, Rule]:
@@ -70,16 +71,21 @@ class Basis:
 
     def depends_on_balance(self, benefit: Benefit) -> bool:
         forms = [self.plan.forms[name] for name in benefit.elections if name in self.plan.forms]
-        rules = rules_in([benefit, self.plan.cola, self.assumptions.loads, self.assumptions.married])
+        assumed = self.assumptions
+        rules = rules_in([benefit, self.plan.cola, assumed.cola, assumed.loads, assumed.married])
         read = together(map(self.dependences.of, rules)).names
         return "contribution_balance" in read or any(form.cash_refund for form in (benefit, *forms))
 
     def at_interest(self, interest: float) -> "Basis":
-        return replace(self, assumptions=self.assumptions.model_copy(update={"interest": interest}))
+        """Discounting at another rate changes no benefit, so the plan's factors stay on the assumed one."""
+        assumed = self.assumptions.interest if self.factor_interest is None else self.factor_interest
+        discounted = self.assumptions.model_copy(update={"interest": interest})
+        return replace(self, assumptions=discounted, factor_interest=assumed)
 
     def for_equivalence(self) -> "Basis":
-        own = self.plan.equivalence
-        return replace(self.at_interest(own.interest), tables=self.equivalence) if own else self
+        if own := self.plan.equivalence:
+            return replace(self.at_interest(own.interest), tables=self.equivalence)
+        return self if self.factor_interest is None else self.at_interest(self.factor_interest)
 
     def rate(self, name: str) -> Rate:
         if name not in self.rates:
@@ -138,6 +144,9 @@ class AssumptionSet:
 
     def groups(self, members: pl.DataFrame, as_of: date | None = None) -> Iterator[tuple[Basis, Flags]]:
         return ((self.by_group[key], chosen) for key, chosen in self._members_by_key(members, as_of))
+
+    def plan_group_of(self, members: pl.DataFrame, as_of: date) -> Ints:
+        return _first_fit(RuleContext.of(members, as_of), self.plan_groups)
 
     def group_sizes(self, members: pl.DataFrame, as_of: date) -> GroupSizes:
         return {key: int(chosen.sum()) for key, chosen in self._members_by_key(members, as_of)}

@@ -15,6 +15,11 @@ def year_of(day: date) -> int:
     return (day + timedelta(days=1)).year
 
 
+def first_day_after(day: date) -> date:
+    """The first day of the year that a valuation looks to. The first of a month stands for the day before it."""
+    return day if day.day == 1 else day + timedelta(days=1)
+
+
 def add_years(day: date, years: int) -> date:
     year = day.year + years
     return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))

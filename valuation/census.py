@@ -13,9 +13,6 @@ class Census(Protocol):
     def members(self, as_of: date, like: pl.DataFrame | None = None) -> pl.DataFrame:
         """In order of `row_id`, with every field. `like` keeps to those that have the values of one of its rows."""
 
-    def actives_by_service(self, as_of: date, fund: str | None) -> pl.DataFrame:
-        """The `row_id` of a fund's active members, or of all, the newest first."""
-
     def in_chunks(self, as_of: date) -> Iterable[pl.DataFrame]: ...
 
 

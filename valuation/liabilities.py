@@ -15,7 +15,6 @@ from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import LAST_AGE, age_on
 from muster.project.fields import STATUSES
 from muster.project.schema.valuation import MAIN_FUND
-from muster.project.sums import summed
 from muster.valuation.actives.cost_methods import spread_over_pay
 from muster.valuation.actives.values import value_actives
 from muster.valuation.factors.cola import ColaTerms
@@ -55,15 +54,10 @@ class Partition:
         return joined(self._parts())
 
     def _parts(self) -> Iterator[ValuationResult]:
-        basis, rate, members = self.basis, self.basis.rates.get("cola"), self.basis.sexed(self.census[self.rows])
-        colas = rate.of(basis.cases(members, self.as_of)) if rate else np.zeros(members.height)
-        for cola in pl.Series(colas).unique().sort().to_list():
-            alike = members if (these := colas == cola).all() else members.filter(these)
-            cola_terms = ColaTerms(basis.plan.cola, cola, self.as_of)
-            if self.status == "active":
-                yield from value_actives(basis, alike, cola_terms, self.detail)
-            else:
-                yield from value_inactives(basis, alike, self.status, cola_terms, self.detail)
+        members, cola = self.basis.sexed(self.census[self.rows]), ColaTerms(self.basis.plan.cola, self.as_of)
+        if self.status == "active":
+            return value_actives(self.basis, members, cola, self.detail)
+        return value_inactives(self.basis, members, self.status, cola, self.detail)
 
 
 # Values partitions, and gives their results in the same order.
@@ -137,18 +131,4 @@ def _finished(job: Job, part: ValuationResult) -> ValuationResult:
     # The method has no costs by benefit.
     unspread = (pl.when("health").then(name).alias(name) for name in ("aal", "normal_cost"))
     spread = spread_over_pay(values, settings.assets)
-    # Later years' costs are scaled so that they too fund what the assets do not.
-    to_fund = [
-        rows.group_by("fund").agg(
-            first=summed(pl.col("normal_cost")), left=summed(pl.col("pvb") - pl.col("aal") - pl.col("normal_cost"))
-        )
-        for rows in (spread, values)
-    ]
-    payroll = part.payroll.join(to_fund[0].join(to_fund[1], on="fund"), on="fund", maintain_order="left")
-    cost = (
-        pl.when(pl.col("projection_year") == 0)
-        .then("first")
-        .otherwise((pl.col("normal_cost") * pl.col("left") / pl.col("left_right")).fill_nan(0))
-    )
-    payroll = payroll.with_columns(normal_cost=cost).select(part.payroll.columns)
-    return replace(part, values=spread, benefits=part.benefits.with_columns(unspread), payroll=payroll)
+    return replace(part, values=spread, benefits=part.benefits.with_columns(unspread))

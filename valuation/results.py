@@ -7,12 +7,14 @@ import numpy as np
 import polars as pl
 
 from muster.project.fields import DECREMENTS
+from muster.project.notices import Notice
 from muster.project.schema.valuation import RESULTS
 from muster.project.sums import summed, totals_by
 from muster.valuation.factors.annuities import CashFlow
 
-# For gain and loss: the chance of each exit in the first year, and the present value of what those exits cost.
-FIRST_YEAR = [f"{what}_{decrement}" for what in ("chance", "cost") for decrement in DECREMENTS]
+# For gain and loss: the chance of each exit in the first year; and the present value of what those exits cost, of
+# the lump sums in that, and of any `or_lump_sum` if all took it.
+FIRST_YEAR = [f"{what}_{decrement}" for what in ("chance", "cost", "cash", "option") for decrement in DECREMENTS]
 AMOUNTS = [*RESULTS, "pv_future_salary", "pv_first_salary", "pay", "member_contributions"]
 AMOUNTS += [f"health_{name}" for name in RESULTS]
 
@@ -21,10 +23,12 @@ BENEFITS = pl.Schema(
     [("row_id", pl.Int64), ("benefit", pl.String), ("decrement", pl.String), ("health", pl.Boolean)]
     + [(name, pl.Float64) for name in RESULTS]
 )
-# Today's active members' pay in each year, and their costs valued at that year's start.
+# The normal cost as charged, and the part of it that funds the liability.
+COSTS = ("normal_cost", "accrual", "health_normal_cost", "health_accrual")
+# Today's active members' pay in each year, before and after exits, and their costs valued at that year's start.
 PAYROLL = pl.Schema(
     [("fund", pl.String), ("projection_year", pl.Int64)]
-    + [(name, pl.Float64) for name in ("pay", "normal_cost", "health_normal_cost", "member_contributions")]
+    + [(name, pl.Float64) for name in ("pay", "earned_pay", "member_contributions", *COSTS)]
 )
 FLOWS = pl.Schema(
     {
@@ -44,6 +48,7 @@ class Detail:
 
     benefits: bool = False
     cash_flows: bool = False
+    payroll: bool = False
     first_year: bool = False
     years: bool = False
 
@@ -58,6 +63,7 @@ class ValuationResult:
     payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame)
     years: pl.DataFrame = field(default_factory=pl.DataFrame)
     entry_age: pl.DataFrame = field(default_factory=pl.DataFrame)  # the method's steps, by member and benefit
+    notices: frozenset[Notice] = frozenset()
 
 
 def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
@@ -70,6 +76,7 @@ def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
         _summed([part.payroll for part in whole], "fund", "projection_year"),
         pl.concat((part.years for part in whole), how="diagonal"),
         pl.concat((part.entry_age for part in whole), how="diagonal"),
+        frozenset().union(*(part.notices for part in whole)),
     )
 
 

@@ -10,8 +10,10 @@ import polars as pl
 from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.model import Project
 from muster.project.rates import ReadTable
-from muster.project.schema.funding import Funding
+from muster.project.schema.funding import Funding, Liabilities
+from muster.project.sums import sum_of
 from muster.valuation.census import Census, chunks_to_value
+from muster.valuation.funding.funds import FundValuation
 from muster.valuation.liabilities import Job, ValueJobs, value_jobs
 from muster.valuation.results import Detail, ValuationResult, totals_of
 
@@ -56,24 +58,44 @@ class Revaluations:
     ) -> ValuationResult:
         return self.value_jobs([Job(assumption_set, members, day, detail or Detail())])[0]
 
+    def figures(
+        self, fund: FundValuation, typed: Liabilities, day: date, stage: Stage, assets: float
+    ) -> dict[str, float]:
+        """A fund's liabilities; and the pay that its normal cost is for, valued and as a share of the payroll."""
+        found, basis = fund.liabilities(typed, self.totals(day, stage), assets), self.stages[stage].default
+        if typed.normal_cost is not None or not found["pv_first_salary"]:
+            return found
+        whole = found["pay"] / (1 + basis.interest) ** basis.settings.exit_time
+        found["normal_cost_pay"] = whole if basis.settings.charges_whole_payroll else found["pv_first_salary"]
+        return found | {"share_earned": found["normal_cost_pay"] / whole}
+
+    def changes(self, fund: FundValuation) -> dict[str, float]:
+        """What the year's changes of plan and then of assumptions add to a fund's liability."""
+        prior, amended, current = (sum_of(fund.own(self.totals(self.as_of, stage))["aal"]) for stage in self.stages)
+        return {"plan_changes": amended - prior, "assumption_changes": current - amended}
+
     def totals(self, day: date, stage: Stage, *, gasb_at: float | None = None) -> pl.DataFrame:
         """By fund and status. `gasb_at` asks for GASB's cost method, at that discount rate."""
         stage, chosen = self.latest_alike(stage), self.stages[stage]
         interest = round(chosen.default.interest if gasb_at is None else gasb_at, 9)
-        other_method = gasb_at is not None and not _is_gasb(chosen)
+        other_method = gasb_at is not None and not is_gasb_method(chosen)
         if (day, stage, other_method) == (self.as_of, "current", False) and interest in self.by_interest:
             return self.by_interest[interest]
         if (key := (day, stage, interest, other_method)) not in self._totals:
             if other_method:
-                chosen = chosen.under(chosen.default.settings.model_copy(update={"cost_method": "entry_age_gasb"}))
+                chosen = under_gasb(chosen)
             chosen = chosen.at_interest(interest)
             parts = (self.value(chosen, members, day).values for members in chunks_to_value(self.census, day, chosen))
             self._totals[key] = totals_of(pl.concat(map(totals_of, parts)))
         return self._totals[key]
 
 
-def _is_gasb(assumption_set: AssumptionSet) -> bool:
+def is_gasb_method(assumption_set: AssumptionSet) -> bool:
     settings = assumption_set.default.settings
     plain = settings.funding_span == "career" and not (settings.leavers_credited or settings.new_entrant_load)
     plain = plain and not any(basis.plan.level_amount for basis in assumption_set)
     return settings.cost_method == "entry_age_gasb" or (settings.cost_method == "entry_age_percent" and plain)
+
+
+def under_gasb(assumption_set: AssumptionSet) -> AssumptionSet:
+    return assumption_set.under(assumption_set.default.settings.model_copy(update={"cost_method": "entry_age_gasb"}))

@@ -14,7 +14,7 @@ from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
 from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
-from muster.validations.reasonableness.simplifications import simplifications
+from muster.validations.reasonableness.simplifications import moving_groups, simplifications
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail, ValuationResult, joined, totals_of
@@ -38,10 +38,13 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     main, stated = sets[project.main_assumptions or ""], stated_scenarios(project.valuation)
     scenarios = {MAIN: main} | {name: under_scenario(scenario, main, sets) for name, scenario in stated.items()}
     cash_flows, parts, sizes = [], defaultdict[str, list[pl.DataFrame]](list), Counter[tuple[int, int]]()
+    funds = (project.funding, *project.funding.funds.values()) if project.funding else ()
+    projects = any(fund.projection or fund.gasb for fund in funds)
     for members in chunks_to_value(inputs.census, as_of, *scenarios.values()):
         for name, assumption_set in scenarios.items():
-            detail = Detail(benefits=name == MAIN, cash_flows=name == MAIN)
+            detail = Detail(benefits=True, cash_flows=True, payroll=projects) if name == MAIN else Detail()
             [result] = context.value([Job(assumption_set, members, as_of, detail)])
+            context.notify(result.notices)
             parts[name].append(totals_of(result.values))
             if name == MAIN:
                 warehouse.append("valuation.valued", result.values)
@@ -50,6 +53,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
         sizes.update(main.group_sizes(members, as_of))
         for basis, group in main.split(members, as_of):
             context.notify(simplifications(basis, group))
+    context.notify(moving_groups(main))
     expected, totals = joined(cash_flows), {name: totals_of(pl.concat(found)) for name, found in parts.items()}
     flows = expected.flows.with_columns(year=year_of(as_of) + pl.col("projection_year"))
     warehouse.append("valuation.flows", flows.drop("projection_year"))

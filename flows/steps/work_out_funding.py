@@ -17,6 +17,7 @@ from muster.project.schema.funding import Funding
 from muster.project.sums import totals_by
 from muster.validations.reasonableness.assets import fund_warnings
 from muster.validations.reasonableness.funding import funding_warnings
+from muster.validations.reasonableness.outside_world import outside_warnings
 from muster.valuation.funding.assets import AssetYear
 from muster.valuation.funding.fund_contribution import amortization_schedule
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
@@ -58,7 +59,12 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
         for table, rows in _tables(result):
             context.warehouse.append(table, ({"fund": fund.name, **row} for row in rows))
         context.notify(
-            [*funding_warnings(project, result), *result.notices, *(result.gasb67.notices if result.gasb67 else ())]
+            [
+                *outside_warnings(result, valuations),
+                *funding_warnings(project, result),
+                *result.notices,
+                *(result.gasb67.notices if result.gasb67 else ()),
+            ]
         )
 
 

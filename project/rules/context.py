@@ -233,7 +233,10 @@ class RuleContext:
     def _service_before(self, day: date) -> pl.Series:
         """Service since the day is taken to be unbroken."""
         service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
-        start, end = pl.lit(day), pl.col("as_of") + timedelta(days=1)
+        start, end = (
+            pl.lit(day),
+            pl.when(pl.col("as_of").dt.day() == 1).then("as_of").otherwise(pl.col("as_of") + timedelta(days=1)),
+        )
         months = completed_months(start, end)
         odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
         since = self.members.select(months / 12 + odd_days).to_series().to_numpy()

@@ -130,7 +130,7 @@ class Rates(Section):
     salary_increase: RateSpec | None = None
     """The rise from a year's pay to the next."""
     cola: RateSpec | None = None
-    """The yearly increase in pensions. It may differ by member, but not by year. By default, none."""
+    """The yearly increase in pensions, read at the census or when a later one starts. By default, none."""
     retirement: RateSpec | None = None
     """The chance of retiring in a year, once eligible."""
     termination: RateSpec | None = None

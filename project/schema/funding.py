@@ -104,6 +104,8 @@ class Assets(Merging):
     """The whole gains of years before the statements, by the calendar year in which each ended."""
     unrecognized: dict[int, Number] = Field(default_factory=dict, validation_alias=either_spelling("unrecognized"))
     """Or what is left of them at the valuation date. Also spelled `unrecognised`."""
+    opening_unrecognized: dict[int, Number] = Field(default_factory=dict)
+    """Or what was left of them at the start of the first statement, as last year's report prints it."""
     resets: OneOrMore[Day] = Field(default_factory=list)
     """Dates on which the value was set to market."""
     footing_tolerance: Amount = 2
@@ -261,7 +263,11 @@ class Gasb(Merging):
     municipal_rate: Yield
     """The 20-year bond index, for payments after the assets would run out."""
     prior_discount_rate: Yield | None = None
-    """By default last year's assumed return, or today's single rate if that is lower."""
+    """As last year's report gave it. By default last year's assumed return, or today's single rate if that differs."""
+    prior_liability: Amount | None = None
+    """Last year's total pension liability, as reported. By default, last year's census is valued again."""
+    closed: bool | None = None
+    """Whether the plan takes no new members. By default it is closed if nobody has under three years' service."""
 
 
 class AssetClass(Section):

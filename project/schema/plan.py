@@ -171,6 +171,8 @@ class Cola(Merging):
     """Nothing rises before this calendar year."""
     cap: RuleText | None = None
     """Only this much of a yearly pension rises."""
+    cap_is: Literal["indexed", "fixed"] = "indexed"
+    """An `indexed` cap rises with each COLA, so that earlier rises compound. A `fixed` one stays as it is."""
 
 
 class Equivalence(Section):
@@ -210,6 +212,10 @@ class Drop(Merging):
     """The part of `drop_balance` that earns `new_interest`."""
     years_left: RuleText
     """Whole years until each member leaves and takes the balance; with `drop_retirement`, at the latest."""
+
+    @property
+    def credited_interest(self) -> float:
+        return self.interest if self.new_interest is None else self.new_interest
 
 
 class Provisions(Section):

@@ -76,6 +76,12 @@ class Valuation(Conventions):
         return self.eligibility_at or ("middle" if self.decrement_timing == "middle" else "start")
 
     @property
+    def charges_whole_payroll(self) -> bool:
+        """Whether the normal cost already allows for those who replace leavers."""
+        has_variants = self.cost_method in ("entry_age_percent", "entry_age_amount")
+        return has_variants and bool(self.new_entrant_load or self.leavers_credited)
+
+    @property
     def wanted(self) -> bool:
         """A section that sets only what the study shares with it asks for no valuation."""
         return bool(self.model_fields_set - {"eligibility_at", "decrement_timing", "age_basis"})

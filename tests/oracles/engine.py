@@ -53,10 +53,6 @@ class Frames:
     def in_chunks(self, as_of):
         return [self.members(as_of)]
 
-    def actives_by_service(self, as_of, fund):
-        rows = self.members(as_of).filter(status="active", **({"fund": fund} if fund else {}))
-        return rows.sort("service", "row_id").select("row_id")
-
 
 def assumption_sets(project):
     return {name: build_assumption_set(project, name, partial(read_rate_file, project)) for name in project.assumptions}

@@ -58,6 +58,8 @@ class Cola(NamedTuple):
     month: int | None = None
     wait_months: int | None = None
     cap: float = inf
+    fixed_cap: bool = False
+    by_service: Callable | None = None  # the rate for future pensions
 
 
 class Basis(NamedTuple):
@@ -71,6 +73,7 @@ class Basis(NamedTuple):
     first_rise: int = 12  # the number of monthly installments before it
     drop_years: int = 0
     drop_interest: float = 0.0
+    fixed_cap: float = inf  # as a multiple of the first pension
 
 
 class Equivalence(NamedTuple):
@@ -262,6 +265,11 @@ def installment(basis, month):
     """What a pension of 1 a year pays for a month, counting from month 0."""
     month = first_month_paid_with(basis, month)
     rises = 0 if month < basis.first_rise else 1 + (month - basis.first_rise) // 12
+    if basis.fixed_cap < inf:
+        pension = 1.0
+        for _ in range(rises):
+            pension += basis.cola * min(pension, basis.fixed_cap)
+        return pension / 12
     return (1 + basis.cola * rises if basis.simple else (1 + basis.cola) ** rises) / 12
 
 
@@ -348,8 +356,11 @@ def cash_refund(basis, life, years_of_pension):
     return value
 
 
-def valuation_basis(plan, first_rise, rises=True):
-    rate = plan.cola.rate if rises else 0.0
+def valuation_basis(plan, first_rise, rises=True, service=None):
+    """`service` is an active member's on leaving."""
+    rate = (
+        plan.cola.rate if service is None or plan.cola.by_service is None else plan.cola.by_service(service)
+    ) * rises
     return Basis(plan.interest, plan.payments, plan.mortality["beneficiary"], rate, plan.cola.simple, first_rise)
 
 
@@ -371,6 +382,8 @@ def first_rise_in_pay(plan, months_in_pay):
 
 def with_cola(plan, basis, amount, factor, base=None):
     """The value of a pension of which only part may rise. `factor` values 1 a year on a basis."""
+    if plan.cola.fixed_cap and not basis.simple:
+        return amount * factor(basis._replace(fixed_cap=plan.cola.cap / amount))
     rising = min(amount if base is None else base, plan.cola.cap)
     value = rising * factor(basis)
     if rising != amount:
@@ -420,10 +433,10 @@ def option_factor(plan, basis, life, spouse, normal, form, refund_years):
     return (given_up - unreduced) / (taken - unreduced)
 
 
-def early_factor(plan, benefit, leavers):
+def early_factor(plan, benefit, leavers, service):
     """`leavers` are the member at the start of the year of exit and, if that is mid-year, at its end."""
     basis, retired = (
-        valuation_basis(plan, first_rise_of_new_pension(plan, round(12 * plan.exit_time))),
+        valuation_basis(plan, first_rise_of_new_pension(plan, round(12 * plan.exit_time)), service=service),
         plan.mortality["retired"],
     )
     if equivalence := plan.equivalence:
@@ -439,7 +452,7 @@ def early_factor(plan, benefit, leavers):
     return in_full / sum(starting_at(benefit.starts_at, leaver) for leaver in leavers)
 
 
-def annuity_on_leaving(plan, benefit, amount, balance, leaver):
+def annuity_on_leaving(plan, benefit, amount, leaving, leaver):
     """The value of a benefit's annuity at the start of a year, `leaver` being the member then."""
     wait = max(ceil(benefit.starts_at) - leaver.age, 0)
     life = leaver.older(wait).on(plan.mortality["disabled" if benefit.decrement == "disability" else "retired"])
@@ -455,8 +468,8 @@ def annuity_on_leaving(plan, benefit, amount, balance, leaver):
     if benefit.ends_at is not None:
         last_month = min(last_month, max(12 * (benefit.ends_at - life.age), 0))
     first_rise = first_rise_of_new_pension(plan, round(12 * plan.exit_time))
-    basis = valuation_basis(plan, first_rise, rises=not benefit.health)
-    refund_years = round_half_up(balance / amount)
+    basis = valuation_basis(plan, first_rise, rises=not benefit.health, service=leaving.service)
+    refund_years = round_half_up(leaving.balance / amount)
     if benefit.paid_to == "children":
         return with_cola(plan, basis, amount, lambda basis: annuity_certain(basis, last_month)) * plan.discount(wait)
     if benefit.paid_to == "couple":
@@ -581,19 +594,38 @@ class Career:
             highest_average_pay=lambda years: self.highest_average_pay(years, time),
         )
 
-    def value_at_exit(self, benefit, year, leaving):
+    def service_to_earn(self, benefit, year):
+        """The service over which a part that does not go by service is earned."""
+        if benefit.decrement in ("retirement", "termination"):
+            paying = (
+                y
+                for y in count(self.entry)
+                if self.exit_rates(y)[benefit.decrement] and benefit.when(*self.when_tested(y))
+            )
+            year = next(paying)
+        return self.service(year, self.plan.exit_time)
+
+    def value_at_exit(self, benefit, year, leaving, accrued_to):
         plan = self.plan
+
+        def earned(formula):
+            whole, flat = formula(leaving), formula(leaving._replace(service=0, balance=0))
+            if accrued_to == inf or not flat or (needed := self.service_to_earn(benefit, year)) <= leaving.service:
+                return whole
+            served = leaving.service / needed
+            return min(whole, max(whole - (1 - served) * flat, served * formula(leaving._replace(service=needed))))
+
         if benefit.lump_sum:
-            return benefit.lump_sum(leaving)
+            return earned(benefit.lump_sum)
         value = 0.0
-        if amount := benefit.annuity(leaving):
+        if amount := earned(benefit.annuity):
             starts = [year, year + 1] if plan.exit_time else [year]
             leavers = [self.life(start, "deferred") for start in starts]
             if benefit.reduced_from:
-                amount *= early_factor(plan, benefit, leavers)
+                amount *= early_factor(plan, benefit, leavers, leaving.service)
             for leaver in leavers:
-                value += annuity_on_leaving(plan, benefit, amount, leaving.balance, leaver) / len(starts)
-        return max(value, benefit.or_lump_sum(leaving)) if benefit.or_lump_sum else value
+                value += annuity_on_leaving(plan, benefit, amount, leaving, leaver) / len(starts)
+        return max(value, earned(benefit.or_lump_sum)) if benefit.or_lump_sum else value
 
     def benefit_values(self, accrued_to=inf):
         """For each benefit, the present value of each year's exits."""
@@ -606,7 +638,7 @@ class Career:
                         present
                         * rates[benefit.decrement]
                         * benefit.probability
-                        * self.value_at_exit(benefit, year, leaving)
+                        * self.value_at_exit(benefit, year, leaving, accrued_to)
                         * load(plan, "active", benefit.name, benefit.health)
                         * plan.discount(year + plan.exit_time - self.start)
                     )

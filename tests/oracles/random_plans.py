@@ -31,7 +31,7 @@ FEATURES = (
     *("independent", "spouse_table", "early_reduction", "joint", "certain", "temporary", "deferred_death"),
     *("cola", "simple_cola", "cola_month", "cola_wait", "cola_cap", "greater_of", "part_time", "pay_limit"),
     *("pay_history", "highest_pay", "elections", "equivalence", "cash_refund", "health", "loads", "drop"),
-    *("equivalent_reduction", "children", "couple"),
+    *("equivalent_reduction", "children", "couple", "fixed_cap", "cola_by_service"),
 )
 
 
@@ -62,6 +62,7 @@ def random_case(seed, without=(), **valuation):
     assumed, assumed_settings = random_assumptions(rng, has)
     provisions, plan_settings = random_provisions(rng, has, assumed["deferred_start_age"])
     cola, plan_settings["cola"] = random_cola(rng, has)
+    by_service = f"{cola.rate} * case when status = 'active' then least(service / 20, 1.5) else 1 end"
     plan = Plan(
         as_of=as_of,
         cola=cola,
@@ -74,7 +75,7 @@ def random_case(seed, without=(), **valuation):
     settings = {
         "census": [{"as_of": as_of, "path": "-"}],
         "plan": plan_settings,
-        "assumptions": {"current": assumed_settings | {"cola": cola.rate}},
+        "assumptions": {"current": assumed_settings | {"cola": by_service if cola.by_service else cola.rate}},
         "valuation": given(**valuation),
     }
     return Case(plan, settings, random_members(rng, has, plan))
@@ -156,9 +157,14 @@ def random_cola(rng, has):
         month=month if "cola_month" in has else None,
         wait_months=wait if "cola_wait" in has else None,
         cap=18_000 if "cola_cap" in has else inf,
+        fixed_cap={"cola_cap", "fixed_cap"} <= has and "cash_refund" not in has,
     )
+    if {"cola", "cola_by_service"} <= has:
+        cola = cola._replace(by_service=lambda service: rate * min(service / 20, 1.5))
     kind, cap = "simple" if cola.simple else "compound", cola.cap if "cola_cap" in has else None
-    return cola, given(kind=kind, month=cola.month, wait_months=cola.wait_months, cap=cap)
+    return cola, given(
+        kind=kind, month=cola.month, wait_months=cola.wait_months, cap=cap, cap_is="fixed" if cola.fixed_cap else None
+    )
 
 
 def random_provisions(rng, has, deferred_start_age):

@@ -49,7 +49,7 @@ def crowd(members, seed, each):
 def stepped_case(seed, without=(), each=12, **valuation):
     """A random plan whose rates go by steps of service, as tables do."""
     valuation = {"funding_span": "career", **valuation}
-    plan, settings, members = random_case(seed, without, **valuation)
+    plan, settings, members = random_case(seed, ["cola_by_service", *without], **valuation)
     plan = replace(
         plan,
         salary_increase=lambda age, service: 0.06 if service < 3.25 else 0.03,
@@ -79,7 +79,7 @@ def engine(monkeypatch):
             build_assumption_set(project, "current", partial(read_rate_file, project)),
             with_every_field(census),
             as_of,
-            EVERYTHING,
+            replace(EVERYTHING, payroll=project.valuation.cost_method != "unit_credit"),  # that values every year
         )
 
     def watched(real, basis, cohorts, *others):
@@ -123,6 +123,7 @@ def test_awkward_amounts_are_each_members_own(engine, cost_method):
         "coalesce(salary / nullif(service - 2.5, 0) * (service > 4)::integer, 0)",
         "service_before('2020-01-01') * salary / 100 + entry_age",
     ]
+    settings["assumptions"]["current"]["cola"] = "if(service >= 12.3, 3%, 1%)"
     settings["plan"]["benefits"] = [
         {"name": f"b{number}", "decrement": ("termination", "retirement")[number % 2], "annuity": amount}
         for number, amount in enumerate(amounts)

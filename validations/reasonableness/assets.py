@@ -8,7 +8,7 @@ from muster.project.model import Project
 from muster.project.notices import Notice, warning
 from muster.project.schema.funding import Funding
 from muster.validations.reasonableness.funding_keys import shared_amounts, unused_keys
-from muster.valuation.funding.assets import within_corridor, years_not_given
+from muster.valuation.funding.assets import EARLIER_GAINS, within_corridor, years_not_given
 from muster.valuation.funding.funds import POOL, FundValuation
 
 
@@ -40,7 +40,7 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None) -> Iterator[str]
                 f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
                 f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
             )
-    has_start = opens_as_stated or policy.resets or policy.gains or policy.unrecognized
+    has_start = opens_as_stated or policy.resets or policy.stated(*EARLIER_GAINS)
     if policy.method == "rolling" and fund.years and worked_out and not has_start:
         yield (
             f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "

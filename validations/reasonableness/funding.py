@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from muster.project.model import Project
 from muster.project.notices import Notice, warning
 from muster.project.schema.funding import ASSUMED
-from muster.valuation.funding.fund_result import FundResult
+from muster.valuation.funding.fund_result import FundResult, needs_member_sources
 
 
 def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
@@ -20,9 +20,20 @@ def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
 
 def _of_gain_loss(project: Project, result: FundResult) -> Iterator[str]:
     fund, funding, name = result.fund, project.funding, project.main_assumptions
+    earlier = [day for day in project.valuation_sources if project.valuation_date and day < project.valuation_date]
+    if (
+        earlier
+        and not project.prior_date
+        and needs_member_sources(fund)
+        and project.valuation.cost_method != "aggregate"
+    ):
+        yield (
+            f"The census before the valuation's is of {max(earlier)}, which is not a year earlier. So the {fund.name} "
+            "fund has no gain and loss by member and no GASB 67 roll-forward. Check its `as_of`."
+        )
     if result.gain_loss is None:
         return
-    revalued = project.prior_date and not (fund.has_typed_liability or fund.has_typed_prior)
+    revalued = project.prior_date and not (fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal"))
     # A set that is based on another has most often just been adopted in its place.
     if revalued and name and funding and not funding.prior_assumptions and (base := project.assumptions[name].based_on):
         yield (

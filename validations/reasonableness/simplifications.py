@@ -1,12 +1,20 @@
 """Says where a group's valuation is simpler than its members may call for."""
 
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
 import polars as pl
 
-from muster.project.basis import Basis
-from muster.project.notices import Notice, warning
+from muster.project.basis import AssumptionSet, Basis
+from muster.project.codes import plain_code, plain_codes
+from muster.project.fields import statuses
+from muster.project.notices import Default, Notice, Remark, warning
+from muster.project.rules.comparisons import codes_tested, with_their_terms
+from muster.project.rules.parsing import Rule
+from muster.project.schema.plan import Form
 
 
-def simplifications(basis: Basis, group: pl.DataFrame) -> list[Notice]:
+def simplifications(basis: Basis, group: pl.DataFrame) -> list[Remark]:
     plan, here = basis.plan, set(group["status"])
     in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))
     covered = {status for benefit in plan.inactive_benefits if benefit.instead for status in benefit.status}
@@ -47,4 +55,88 @@ def simplifications(basis: Basis, group: pl.DataFrame) -> list[Notice]:
             plan.cola.kind == "simple" and in_pay["base_benefit"].has_nulls()
         ),
     }
-    return [warning("valuation", message) for message, applies in notes.items() if applies]
+    messages = [
+        *(message for message, applies in notes.items() if applies),
+        *_of_forms(basis, group),
+        *_of_cola(basis, here),
+    ]
+    return [*(warning("valuation", message) for message in messages), *_supplied(basis)]
+
+
+def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
+    forms = basis.plan.forms
+
+    def has_form(chosen: Callable[[Form], object]) -> pl.Expr:
+        names = pl.Series([name for name, form in forms.items() if chosen(form)], dtype=pl.String)
+        return plain_code(pl.col("payment_form")).is_in(plain_codes(names).to_list()).fill_null(False)
+
+    payees = group.filter(pl.col("status").is_in(statuses("payee")))
+    endless = payees.filter(pl.col("status") == "beneficiary", pl.col("benefit_end_date").is_null())
+    if endless.filter(
+        has_form(lambda form: form.certain_years and not (form.term_years or form.survivor_share))
+    ).height:
+        yield (
+            "Beneficiaries with a certain and life form are valued for their own lives. If they are paid only for the "
+            "rest of the certain period, give them a `benefit_end_date`."
+        )
+    timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
+    if payees.filter(timed, pl.col("retirement_date").is_null()).height:
+        yield (
+            "Some payees with a certain period or a term have no `retirement_date`, so the whole of it is taken to "
+            "lie ahead."
+        )
+
+
+def _of_cola(basis: Basis, here: set[str]) -> Iterator[str]:
+    cola, rate = basis.plan.cola, basis.rates.get("cola")
+    if rate is None:
+        return
+    if cola.cap and cola.kind == "compound" and "cap_is" not in cola.model_fields_set:
+        yield (
+            "The COLA cap is taken to be indexed: it rises with each COLA, and earlier rises compound. "
+            "Say so with `plan.cola.cap_is: indexed`, or for a cap that stays as it is, `fixed`."
+        )
+    if not cola.month and (cola.wait_months or 0) % 12:
+        yield (
+            "With no `plan.cola.month`, pensions in pay rise on the valuation's anniversaries, but future ones after "
+            "`wait_months`. Give the month in which they rise."
+        )
+    rules = with_their_terms([rate.source], basis.terms) if isinstance(rate.source, Rule) else ()
+    tested = {code for rule in rules for name, code in codes_tested(rule) if name == "status"}
+    if here & {"active", "terminated_vested"} and tested - {"active", "terminated_vested"}:
+        yield (
+            "The `cola` rule reads today's `status`, so future retirees and the future disabled get an active "
+            "member's rate."
+        )
+    rising = [b for b in basis.plan.benefits if b.annuity and b.has_cola and not (b.paid_to or b.probability)]
+    together = any(
+        a.decrement == b.decrement and (not (a.when and b.when) or a.when.text == b.when.text)
+        for a, b in combinations(rising, 2)
+    )
+    beside = any(
+        b.annuity and b.has_cola and not b.instead and here & set(b.status) for b in basis.plan.inactive_benefits
+    )
+    if cola.cap and (beside or (together and "active" in here)):
+        yield (
+            "The COLA cap is set against each benefit apart, though some are paid together. Give the lesser `cola: "
+            "false`."
+        )
+
+
+def _supplied(basis: Basis) -> Iterator[Default]:
+    cola = basis.plan.cola
+    if cola.cap and cola.kind == "compound" and "cola" in basis.rates and "cap_is" not in cola.model_fields_set:
+        yield Default(
+            "valuation", "plan.cola.cap_is", "indexed", "The cap rises with each COLA. A fixed one costs less."
+        )
+
+
+def moving_groups(main: AssumptionSet) -> Iterator[Notice]:
+    for rule in (*main.plan_groups, *main.assumption_groups):
+        if moving := sorted(rule.names & {"age", "service", "salary", "year"}):
+            yield warning(
+                "valuation",
+                f"A group ({rule.place}) goes by `{moving[0]}`, which is read at the census alone, so nobody is "
+                "expected to move into it or out of it. Test a date or `service_before`, or put the condition in the "
+                "rule or rate.",
+            )

@@ -41,6 +41,21 @@ class BenefitValue:
             total += np.bincount(member, weights.ravel().take(due) * values, len(total))
         return total
 
+    def plan_total(self, weights: Floats) -> float:
+        """`total`, summed over the members."""
+        shared = (present_value(weights, grid) @ self.projection.cohorts.total(p) for p, grid in self.grids.items())
+        return float(sum(shared) + sum(weights.ravel().take(due) @ values for due, _, values in self.apart))
+
+
+@dataclass(frozen=True)
+class Costs:
+    """A benefit's value, divided by a cost method."""
+
+    aal: Floats  # by member
+    normal_cost: Floats
+    # All the members' normal cost in each year to come, valued today: as it is charged, and without any load.
+    by_year: Callable[[], tuple[Floats, Floats]]
+
 
 # A benefit's value on another version of the careers.
 Revalue = Callable[[ActiveProjection], BenefitValue]

@@ -1,39 +1,42 @@
 """What one of the plan's benefits is worth on each exit, and the payments that follow."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import product
 
 import numpy as np
 
-from muster.project.arrays import Flags, Floats, Ints
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.project.schema.valuation import YEARS_ON
+from muster.valuation.actives.accrued import earned, service_to_come
 from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.cohorts.grouping import NONE, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.early_retirement import EarlyReduction
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
-from muster.valuation.actives.exit_annuities import ExitAnnuities, Terms, cells_of
+from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
-from muster.valuation.factors.annuities import CashFlow
-from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.factors.annuities import YEARS, CashFlow
+from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
+from muster.valuation.factors.cola_rates import at_few_rates, cola_rates, cola_reads
 
-_MOST_REFUND_YEARS = 60
 _CASES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
 class _Quote:
-    """A pension of 1 on some of the exits, in one form and on the same terms."""
+    """A pension of 1 on some of the exits, in one form and from the same age."""
 
     pensions: ExitAnnuities
-    terms: Terms
-    has_cola: bool
-    at: Flags | slice
+    start_age: int
+    part: Part
+    at: Ints | slice
     cells: Ints
     shares: list[Floats]  # by stream
 
@@ -44,31 +47,30 @@ class BenefitValuer:
     def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
         self.benefit, self._basis = benefit, basis
         self.reads_balance = basis.depends_on_balance(benefit)
-        self._cola = cola if benefit.has_cola else cola.level()
+        self._cola, self._rises = cola, bool(benefit.annuity) and benefit.has_cola and "cola" in basis.rates
+        self.cola_changes_later = False
         self._lump_sums = CashFlow.empty().payments
         share = 0.0 if benefit.survivor_share is None else benefit.survivor_share.constant if benefit.elections else 1.0
-        normal = Form.model_construct(
+        self._normal = Form.model_construct(
             survivor_share=share or 0.0, **{name: getattr(benefit, name) for name in Guarantees.model_fields}
         )
         choices = [
             (None, 1 - sum(benefit.elections.values())),
             *((self._form(name), part) for name, part in benefit.elections.items()),
         ]
-        # Under a cap, each pension is a part that rises and a part that does not.
-        parts = [self._cola, self._cola.level()][: 1 + self._cola.has_cap]
-        self._options = [
-            (chosen, elected is None, has_cola, ExitAnnuities(basis, benefit, part, normal, elected))
-            for elected, chosen in choices
-            for has_cola, part in zip((True, False), parts, strict=False)
-            if chosen > 1e-9
-        ]
-        self._refunds = benefit.cash_refund or any(pensions.form.cash_refund for *_, pensions in self._options)
-        self._early = EarlyReduction(basis, benefit, self._cola) if benefit.reduced_from else None
+        self._choices = [(elected, chosen) for elected, chosen in choices if chosen > 1e-9]
+        self._pensions: dict[tuple[Form | None, Part, float], ExitAnnuities] = {}
+        refunds = benefit.cash_refund or any(elected and elected.cash_refund for elected, _ in self._choices)
+        # These terms depend on the size of each member's own pension.
+        self._by_member = refunds or (self._rises and (cola.has_fixed_cap or "annual_benefit" in cola_reads(basis)))
+        self._early = EarlyReduction(basis, benefit, cola) if benefit.reduced_from else None
 
     def value(self, projection: ActiveProjection, *, gather: bool = False, keep_amounts: bool = False) -> BenefitValue:
         benefit_value, due = BenefitValue(projection), self._due(projection)
         if not len(due):
             return benefit_value
+        if projection.accrued is not None:
+            projection = replace(projection, to_serve=service_to_come(projection, self.benefit.decrement, due))
         leavers = projection.cases.take(due)
         at_exit, chance = projection.at_exit(leavers, due), projection.exits[self.benefit.decrement].ravel().take(due)
         if (share := weight(self._basis, self.benefit, "active", at_exit)) is not None:
@@ -81,15 +83,23 @@ class BenefitValuer:
         exits = OwnExits(projection, due, leavers, at_exit)
         benefit_value.set(due, self._value(exits, chance, gather))
         if keep_amounts:
-            benefit_value.amounts = projection.on_grid(due, self._amount(exits).terms[NONE])
+            benefit_value.amounts = projection.on_grid(due, self._amount(exits)[0].terms[NONE])
         return benefit_value
+
+    def in_cash(self, projection: ActiveProjection) -> BenefitValue | None:
+        """The value if everyone took the `or_lump_sum`."""
+        if self.benefit.or_lump_sum is None:
+            return None
+        kept = {name: getattr(self.benefit, name) for name in ("name", "decrement", "when", "probability")}
+        cash = Benefit(**kept, lump_sum=self.benefit.or_lump_sum)
+        return BenefitValuer(self._basis, cash, self._cola).value(projection)
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""
         paid_at = np.arange(len(self._lump_sums)) + self._basis.settings.exit_time
         flow = CashFlow(self._lump_sums, self._lump_sums * (1 + self._basis.interest) ** -paid_at)
         self._lump_sums = np.zeros_like(self._lump_sums)
-        for *_, pensions in self._options:
+        for pensions in self._pensions.values():
             flow.add(pensions.cash_flow())
         return flow
 
@@ -113,7 +123,7 @@ class BenefitValuer:
     def _value_shared(self, benefit_value: BenefitValue, exits: SharedExits, chance: Floats, gather: bool) -> None:
         """For whole cohorts where that can be done, and then the exits that are left for each member."""
         left = np.arange(len(chance))
-        if not self._refunds:  # the years that a refund guarantees are each member's own
+        if not self._by_member:
             value = self._value(exits, chance, gather)
             left = left[~(known := value.is_known)]
             benefit_value.set(exits.due, value.where(known, 0.0))
@@ -122,37 +132,72 @@ class BenefitValuer:
             own, of = exits.by_member(some)
             benefit_value.apart.append((own.due, own.at_exit.member, self._value(own, chance[of], gather).terms[NONE]))
 
-    def _amount(self, exits: OwnExits) -> Polynomial:
-        amount = exits.amount(self.benefit.lump_sum or self.benefit.annuity)
-        return amount * self._early.share_paid(exits.at_exit, cells_of(exits.leavers)) if self._early else amount
+    def _amount(self, exits: OwnExits) -> tuple[Polynomial, Floats]:
+        """The lump sum or the yearly pension, and its COLA rate."""
+        amount, at_exit = earned(exits, self.benefit.lump_sum or self.benefit.annuity), exits.at_exit
+        rates = np.zeros(len(at_exit))
+        if self._rises:
+            reads = cola_reads(self._basis)
+            wait = self._years_deferred(at_exit) if reads & {"age", "year", "retirement_date"} else 0
+            pensions = amount.terms[NONE] if "annual_benefit" in reads else None
+            rates, changes = cola_rates(self._basis, at_exit, wait, self._cola.as_of, pensions)
+            self.cola_changes_later |= changes
+        return amount * self._early.share_paid(
+            at_exit, cells_of(exits.leavers), rates
+        ) if self._early else amount, rates
+
+    def _years_deferred(self, at_exit: RuleContext) -> Ints:
+        years: Ints = np.maximum(
+            starting_age(at_exit, self.benefit.starts_at) - at_exit.array("age").astype(np.int64), 0
+        )
+        return years
+
+    def _parts(self, exits: OwnExits, amount: Polynomial, rates: Floats) -> tuple[dict[Part, Polynomial], Ints | int]:
+        """The pension's parts under any COLA cap, as in cola.py; and the rises that bring it to a fixed one."""
+        if self._cola.rules.cap is None or not rates.any():
+            return {"rising": amount}, YEARS
+        cap = exits.amount(self._cola.rules.cap)
+        if self._cola.has_fixed_cap:
+            to_cap = rises_to_cap(amount.terms[NONE], cap.terms[NONE], rates)
+            return {"rising": amount, "beyond_cap": cap, "level": cap * -1.0}, to_cap
+        rising = amount.smaller(cap)
+        return {"rising": rising, "level": amount - rising}, YEARS
 
     def _value(self, exits: OwnExits, chance: Floats, gather: bool) -> Polynomial:
-        benefit, quotes = self.benefit, list[_Quote]()
-        value = cash = amount = self._amount(exits)
-        in_cash, parts = np.full(len(chance), not benefit.annuity), {True: amount}
-        if benefit.annuity:
-            if self._cola.has_cap:
-                with_cola = amount.smaller(exits.amount(self._cola.rules.cap))
-                parts = {True: with_cola, False: amount - with_cola}
-            quotes = list(self._quotes(exits, amount))
-            factors = {has_cola: np.zeros(len(chance)) for has_cola in parts}
-            for quote in quotes:
-                for share, factor in zip(quote.shares, quote.pensions.factors(quote.terms, quote.cells), strict=True):
-                    factors[quote.has_cola][quote.at] += share * factor
-            value = parts[True] * factors[True]
-            value = value + parts[False] * factors[False] if False in parts else value
+        """The chance of each exit times what is then due. One who has no spouse to pay gets any `or_lump_sum`."""
+        benefit, (amount, rates) = self.benefit, self._amount(exits)
+        expected = exits.projection.survival_from_valuation.ravel().take(exits.due) * chance if gather else chance
+        if not benefit.annuity:
+            if gather:
+                self._gather_cash(exits.leavers, np.where(amount.is_known, expected * amount.total(), 0))
+            return amount * chance
+        parts, to_cap = self._parts(exits, amount, rates)
+        quotes, factors = (
+            list(self._quotes(exits, amount, parts, rates, to_cap)),
+            {p: np.zeros(len(chance)) for p in parts},
+        )
+        for quote in quotes:
+            for share, factor in zip(quote.shares, quote.pensions.factors(quote.start_age, quote.cells), strict=True):
+                factors[quote.part][quote.at] += share * factor
+        value = reduce(Polynomial.__add__, (parts[part] * factors[part] for part in parts))
+        needs_spouse = benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children")
+        in_pension = self._basis.rate("married").of(exits.at_exit) if needs_spouse else np.ones(len(chance))
         if benefit.or_lump_sum:
-            cash = exits.amount(benefit.or_lump_sum)
-            value, in_cash = cash.larger(value)
+            cash = earned(exits, benefit.or_lump_sum)
+            better, in_cash = cash.larger(value)
+            value, in_pension = better * in_pension + cash * (1 - in_pension), in_pension * ~in_cash
+            if gather:
+                self._gather_cash(
+                    exits.leavers, np.where(value.is_known, expected * (1 - in_pension) * cash.total(), 0)
+                )
+        elif needs_spouse:
+            value = value * in_pension
         if gather:
-            expected, known = exits.projection.survival_from_valuation.ravel().take(exits.due) * chance, value.is_known
-            self._gather_cash(exits.leavers, np.where(known & in_cash, expected * cash.total(), 0))
-            paid = {
-                has_cola: np.where(known & ~in_cash, expected * part.total(), 0) for has_cola, part in parts.items()
-            }
+            known = value.is_known
+            paid = {part: np.where(known, expected * in_pension * size.total(), 0) for part, size in parts.items()}
             for quote in quotes:
                 quote.pensions.expect(
-                    quote.terms, quote.cells, [paid[quote.has_cola][quote.at] * s for s in quote.shares]
+                    quote.start_age, quote.cells, [paid[quote.part][quote.at] * s for s in quote.shares]
                 )
         return value * chance
 
@@ -161,31 +206,44 @@ class BenefitValuer:
             projection_year = leavers.array("age").astype(np.int64) - leavers.members["age"].to_numpy()[leavers.member]
             self._lump_sums += np.bincount(np.maximum(projection_year, 0), amounts, len(self._lump_sums))
 
-    def _quotes(self, exits: OwnExits, amount: Polynomial) -> Iterator[_Quote]:
-        benefit, at_exit, cells = self.benefit, exits.at_exit, cells_of(exits.leavers)
-        for chosen, is_normal, has_cola, pensions in self._options:
-            own = np.full(len(cells), float(chosen))
-            if benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children"):
-                own *= self._basis.rate("married").of(at_exit)
-            shares = [own] * (2 if benefit.paid_to == "couple" else 1)
-            if is_normal and pensions.form.survivor_share:
-                share = bounded(at_exit, benefit.survivor_share, "a survivor share", 1)
-                shares.append(own * share * self._basis.rate("married").of(at_exit))
-            elif pensions.form.survivor_share:
-                shares += [own * pensions.form.survivor_share, own][: len(pensions.streams) - 1]
-            refunded = amount.terms[NONE] if pensions.form.cash_refund or benefit.cash_refund else None
-            for terms, at in self._terms(at_exit, refunded):
-                yield _Quote(pensions, terms, has_cola, at, cells[at], [share[at] for share in shares])
+    def _quotes(
+        self, exits: OwnExits, amount: Polynomial, parts: Iterable[Part], rates: Floats, to_cap: Ints | int
+    ) -> Iterator[_Quote]:
+        at_exit = exits.at_exit
+        for (elected, chosen), part in product(self._choices, parts):
+            refunds = self.benefit.cash_refund or (elected and elected.cash_refund)
+            refund_years = _years_refunded(at_exit, amount.terms[NONE]) if refunds else 0
+            cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
+            shares = self._shares(at_exit, elected, chosen)
+            for start_age, alike in self._by_start_age(at_exit):
+                for rate, some, weights in at_few_rates(rates[alike] * (part != "level")):
+                    if (key := (elected, part, rate)) not in self._pensions:
+                        self._pensions[key] = ExitAnnuities(
+                            self._basis, self.benefit, self._cola, part, rate, self._normal, elected
+                        )
+                    at = alike if isinstance(some, slice) else np.arange(len(cells))[alike][some]
+                    yield _Quote(self._pensions[key], start_age, part, at, cells[at], [s[at] * weights for s in shares])
 
-    def _terms(self, at_exit: RuleContext, refunded: Floats | None) -> Iterator[tuple[Terms, Flags | slice]]:
-        """`refunded` is the yearly pension, where a cash refund guarantees some years of it."""
-        starts_at = self.benefit.starts_at
-        same_for_all = refunded is None and (starts_at is None or starts_at.constant is not None)
-        cases = at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit
-        keys = starting_age(cases, starts_at) * 100
-        if refunded is not None:
-            balance = np.nan_to_num(at_exit.array("contribution_balance"))
-            years = np.divide(balance, refunded, out=np.zeros(len(refunded)), where=refunded > 0)
-            keys += np.minimum(np.floor(years + 0.5), _MOST_REFUND_YEARS).astype(np.int64)
-        for key in np.flatnonzero(np.bincount(keys)).tolist():
-            yield divmod(key, 100), slice(None) if same_for_all else keys == key
+    def _shares(self, at_exit: RuleContext, elected: Form | None, chosen: float) -> list[Floats]:
+        """For each of a form's streams."""
+        own = np.full(len(at_exit), float(chosen))
+        if self.benefit.paid_to == "couple":
+            return [own, own]
+        if elected is None and self._normal.survivor_share:
+            share = bounded(at_exit, self.benefit.survivor_share, "a survivor share", 1)
+            return [own, own * share * self._basis.rate("married").of(at_exit)]
+        if elected is not None and elected.survivor_share:
+            return [own, own * elected.survivor_share, own][: 2 + elected.pop_up]
+        return [own]
+
+    def _by_start_age(self, at_exit: RuleContext) -> Iterator[tuple[int, Ints | slice]]:
+        same_for_all = (rule := self.benefit.starts_at) is None or rule.constant is not None
+        ages = starting_age(at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit, rule)
+        for age in np.flatnonzero(np.bincount(ages)).tolist():
+            yield age, slice(None) if same_for_all else np.flatnonzero(ages == age)
+
+
+def _years_refunded(at_exit: RuleContext, pension: Floats) -> Ints:
+    balance = np.nan_to_num(at_exit.array("contribution_balance"))
+    years = np.divide(balance, pension, out=np.zeros(len(pension)), where=pension > 0)
+    return np.minimum(np.floor(years + 0.5), MOST_REFUND_YEARS).astype(np.int64)

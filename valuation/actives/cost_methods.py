@@ -1,6 +1,7 @@
 """How a benefit's value is divided between past and future service."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,13 @@ from muster.project.arrays import Floats
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import CostMethod
 from muster.project.sums import summed
-from muster.valuation.actives.benefit_value import BenefitValue, Revalue
+from muster.valuation.actives.benefit_value import BenefitValue, Costs, Revalue
 from muster.valuation.actives.discounting import Discounting
 from muster.valuation.actives.entry_age import EntryAgeNormal
+from muster.valuation.actives.projection import ActiveProjection
 
-# From a benefit's value on each exit and its PVB: each member's accrued liability and normal cost.
-Method = Callable[[BenefitValue, Floats, Revalue], tuple[Floats, Floats]]
+# From a benefit's value on each exit, and each member's PVB.
+Method = Callable[[BenefitValue, Floats, Revalue], Costs]
 
 
 def projected_unit_credit(discounting: Discounting) -> Method:
@@ -23,27 +25,44 @@ def projected_unit_credit(discounting: Discounting) -> Method:
     service = projection.grid("service")[projection.this_year]
     at_exit = projection.grid("service") + discounting.settings.exit_time * projection.service_accrual
 
-    def earned(by: Floats) -> Floats:
+    @cache
+    def earned(years_on: int) -> Floats:
+        by = service + years_on * projection.service_accrual
         share: Floats = np.divide(by, at_exit, out=np.ones_like(at_exit), where=at_exit > by)
-        return share * discounting.at_valuation
+        return share * discounting.at_valuation * ((service > 0) | (years_on > 0))
 
-    past = earned(service) * (service > 0)
-    this_year = earned(service + projection.service_accrual) - past
-    return lambda benefit_value, pvb, revalue: (benefit_value.total(past), benefit_value.total(this_year))
+    def costs(benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> Costs:
+        by_year = partial(_growth, projection, lambda years_on: benefit.plan_total(earned.__wrapped__(years_on)))
+        return Costs(benefit.total(earned(0)), benefit.total(earned(1) - earned(0)), by_year)
+
+    return costs
 
 
 def unit_credit(discounting: Discounting) -> Method:
     """The liability is the value of the benefit earned so far, on pay so far."""
-    earned, next_year = discounting.projection.frozen(0), discounting.projection.frozen(1)
-    if_served = discounting.at_valuation * (
-        discounting.projection.grid("service")[discounting.projection.this_year] > 0
-    )
+    projection, at_valuation = discounting.projection, discounting.at_valuation
+    earned, next_year = projection.frozen(0), projection.frozen(1)
+    if_served = at_valuation * (projection.grid("service")[projection.this_year] > 0)
 
-    def costs(benefit_value: BenefitValue, pvb: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
+    def costs(benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> Costs:
         accrued = revalue(earned).total(if_served)
-        return accrued, revalue(next_year).total(discounting.at_valuation) - accrued
+
+        def accrued_by(years_on: int) -> float:
+            return revalue(projection.frozen(years_on)).plan_total(at_valuation) if years_on else float(accrued.sum())
+
+        return Costs(
+            accrued, revalue(next_year).total(at_valuation) - accrued, partial(_growth, projection, accrued_by)
+        )
 
     return costs
+
+
+def _growth(projection: ActiveProjection, accrued_by: Callable[[int], float]) -> tuple[Floats, Floats]:
+    """Under unit credit, a year's normal cost is what it adds to the value of the benefits earned."""
+    years = int((projection.survival_from_valuation > 0).sum(axis=0).max())
+    costs = np.diff([accrued_by(years_on) for years_on in range(years + 1)])
+    costs = np.pad(costs, (0, len(projection.pay) - len(costs)))
+    return costs, costs
 
 
 METHODS: dict[CostMethod, Callable[[Discounting], Method]] = {

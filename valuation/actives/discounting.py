@@ -35,6 +35,11 @@ class Discounting:
     def value(self, amounts: Floats) -> Floats:
         return present_value(self.at_valuation, amounts)
 
+    def by_year(self, amounts: Floats) -> Floats:
+        """[year, cohort] amounts added up for each year from the valuation date."""
+        year = np.maximum(np.arange(len(amounts))[:, None] - self.projection.now, 0)
+        return np.asarray(np.bincount(year.ravel(), amounts.ravel(), len(amounts)), dtype=np.float64)
+
     def first_year(self, amounts: Floats) -> Floats:
         first: Floats = amounts[self.projection.this_year] * self.v**self.settings.exit_time
         return first

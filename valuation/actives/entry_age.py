@@ -16,7 +16,7 @@ import numpy as np
 
 from muster.project.arrays import Floats
 from muster.project.schema.valuation import Valuation
-from muster.valuation.actives.benefit_value import BenefitValue, Revalue, present_value
+from muster.valuation.actives.benefit_value import BenefitValue, Costs, Revalue, present_value
 from muster.valuation.actives.discounting import Discounting
 
 
@@ -27,6 +27,7 @@ class ValueOfPay:
     at_entry: Floats
     this_year: Floats
     future: Floats  # this year's included
+    yearly: Floats  # [year, cohort]
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,17 @@ class EntryAgeNormal:
         self._career_pay = discounting.cost_base * worked
         self._over_career, self._as_assumed = self._value_of(self._career_pay), self._projection.as_assumed()
 
-    def __call__(self, benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
-        steps = self.steps(benefit, pvb, revalue)
-        return steps.accrued_liability, steps.normal_cost
+    def __call__(self, benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> Costs:
+        steps, discounting = self.steps(benefit, pvb, revalue), self._discounting
+
+        def by_year() -> tuple[Floats, Floats]:
+            rate, pay = (
+                discounting.at_valuation * self._projection.cohorts.summed(steps.normal_cost_rate),
+                steps.pay.yearly,
+            )
+            return discounting.by_year(rate * self._charged(pay)), discounting.by_year(rate * pay)
+
+        return Costs(steps.accrued_liability, steps.normal_cost, by_year)
 
     def steps(self, benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> EntryAgeSteps:
         # Seen from entry, a career follows the assumptions, and not the census's pay history or balance.
@@ -85,14 +94,14 @@ class EntryAgeNormal:
         }
 
     def _value_of(self, pay: Floats) -> ValueOfPay:
-        discounting, load = self._discounting, self._settings.new_entrant_load
-        this_year = discounting.first_year(pay)
-        if load is True:  # leavers are replaced, so the whole year is paid for
-            this_year = np.where(this_year > 0, discounting.first_year(discounting.cost_base), 0)
-        elif load:
-            this_year = this_year * (1 + load)
-        by_cohort = present_value(discounting.at_entry, pay), this_year, discounting.value(pay)
-        return ValueOfPay(*map(self._projection.cohorts.each, by_cohort))
+        discounting, each = self._discounting, self._projection.cohorts.each
+        at_entry, this_year = present_value(discounting.at_entry, pay), discounting.first_year(self._charged(pay))
+        return ValueOfPay(each(at_entry), each(this_year), each(discounting.value(pay)), pay)
+
+    def _charged(self, pay: Floats) -> Floats:
+        if (load := self._settings.new_entrant_load) is True:  # leavers are replaced, so the whole year is paid for
+            return np.where(pay > 0, self._discounting.cost_base, 0)
+        return pay * (1 + load) if load else pay
 
     def _while_it_can_arise(self, benefit: BenefitValue) -> ValueOfPay:
         due = (benefit.grid > 0) & (self._projection.survival_from_entry > 0)

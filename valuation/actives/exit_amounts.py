@@ -45,13 +45,17 @@ class SharedExits(OwnExits):
     """A cohort's exit in each case."""
 
     cohorts: SharedCohorts
+    unserved: bool = False  # every member is taken to have no service and no balance
 
     def amount(self, rule: Rule | None) -> Polynomial:
         """NaN wherever the answer, or the error, has to come from each member's own case."""
+        amount = self.signed(rule)
+        return amount.where(amount.signs()[0], np.nan)
+
+    def signed(self, rule: Rule | None) -> Polynomial:
         try:
             with np.errstate(all="ignore"):
-                amount = self._read(expression_of(rule)) if rule else self.like(np.zeros(len(self.due)))
-                return amount.where(amount.signs()[0], np.nan)
+                return self._read(expression_of(rule)) if rule else self.like(np.zeros(len(self.due)))
         except (_NotAPolynomialError, MusterError):
             return self.like(np.full(len(self.due), np.nan))
 
@@ -81,6 +85,8 @@ class SharedExits(OwnExits):
         model_point = self.like(self.at_exit.array(name))
         if name == "salary":
             return model_point.like({SALARY: model_point.terms[NONE]})
+        if self.unserved:
+            return model_point
         if name == "service":  # before the first day, it is 0 for everyone
             return model_point + model_point.like({SERVICE: (self.leavers.array(name) > 0).astype(np.float64)})
         return model_point.like(

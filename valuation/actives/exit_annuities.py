@@ -18,14 +18,16 @@ from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
-from muster.valuation.factors.annuities import NEVER, AnnuityFactors, CashFlow, Stream, survival
-from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.factors.annuities import NEVER, YEARS, AnnuityFactors, CashFlow, Stream, survival
+from muster.valuation.factors.cola import ColaTerms, Part
+from muster.valuation.factors.memo import Memo, totals_by_key
 
-SHAPE = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
-SIZE = int(np.prod(SHAPE))
-
-# The age at which payments start, and the years of pension that a cash refund guarantees.
-Terms = tuple[int, int]
+MOST_REFUND_YEARS = 60
+_LIVES = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
+# Before those: the years of pension that a cash refund guarantees, and YEARS less the rises up to a fixed cap.
+SHAPE = (MOST_REFUND_YEARS + 1, YEARS + 1, *_LIVES)
+_USUAL = int(np.prod(_LIVES))  # the cells with neither
+_AT_ONCE = 10_000  # cells
 
 _LIFE: dict[Decrement, Life] = {
     "retirement": "retired",
@@ -35,11 +37,11 @@ _LIFE: dict[Decrement, Life] = {
 }
 
 
-def cells_of(leavers: RuleContext) -> Ints:
+def cells_of(leavers: RuleContext, refund_years: Ints | int = 0, to_cap: Ints | int = YEARS) -> Ints:
     """Each exit's flat index into SHAPE."""
-    cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), SHAPE)
+    cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), _LIVES)
     cells: Ints = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
-    return cells
+    return cells + _USUAL * ((YEARS + 1) * refund_years + YEARS - to_cap)
 
 
 def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
@@ -65,51 +67,63 @@ class ExitAnnuities:
     """
 
     def __init__(
-        self, basis: Basis, benefit: Benefit, cola: ColaTerms, normal: Form, elected: Form | None = None
+        self,
+        basis: Basis,
+        benefit: Benefit,
+        cola: ColaTerms,
+        part: Part,
+        rate: float,
+        normal: Form,
+        elected: Form | None = None,
     ) -> None:
+        self._part, self._rate = part, rate
         self._basis, self._decrement, self._cola = basis, benefit.decrement, cola
         self._normal, self._elected, self.form = normal, elected, elected or normal
         self._paid_to = benefit.paid_to
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
-        self._factors: dict[Terms, Floats] = defaultdict(lambda: np.full((len(self.streams), SIZE), np.nan))
-        self._expected: dict[Terms, Floats] = defaultdict(lambda: np.zeros((len(self.streams), SIZE)))
+        self._factors = defaultdict[int, Memo](lambda: Memo(len(self.streams), _USUAL))
+        self._expected = defaultdict[int, list[tuple[Ints, Floats]]](list)
 
-    def factors(self, terms: Terms, cells: Ints) -> Floats:
+    def factors(self, start_age: int, cells: Ints) -> Floats:
         """The value at exit of 1 a year, as [stream, cell]."""
-        table = self._factors[terms]
-        found = table.take(cells, axis=1)
-        if (unknown := np.isnan(found[0])).any():
-            new = np.flatnonzero(np.bincount(cells[unknown]))
-            values = np.zeros((len(self.streams), len(new)))
-            for start in self._starts(terms, new):
-                discount = (1 + self._basis.interest) ** -start.wait.astype(np.float64)
-                values += discount * np.stack(start.weights) * np.stack([start.pensions.value(s) for s in self.streams])
-            table[:, new] = values
-            found = table.take(cells, axis=1)
-        return found
 
-    def expect(self, terms: Terms, cells: Ints, amounts: list[Floats]) -> None:
+        def work_out(new: Ints) -> Floats:
+            values = np.zeros((len(self.streams), len(new)))
+            for some in _in_batches(len(new)):
+                for start in self._starts(start_age, new[some]):
+                    at_start = np.stack([start.pensions.value(stream) for stream in self.streams])
+                    values[:, some] += (
+                        (1 + self._basis.interest) ** -start.wait.astype(np.float64)
+                        * np.stack(start.weights)
+                        * at_start
+                    )
+            return values
+
+        return self._factors[start_age].get(cells, work_out)
+
+    def expect(self, start_age: int, cells: Ints, amounts: list[Floats]) -> None:
         """Gathers each stream's expected yearly amounts, for the cash flow."""
-        for gathered, amount in zip(self._expected[terms], amounts, strict=True):
-            gathered += np.bincount(cells, amount, SIZE)
+        self._expected[start_age].append(totals_by_key(cells, amounts, _USUAL))
 
     def cash_flow(self) -> CashFlow:
         """The payments that follow what has been gathered since the last call."""
         flow = CashFlow.empty()
-        for terms, amounts in self._expected.items():
-            cells = np.flatnonzero(amounts.any(axis=0))
-            _, age_now, exit_age = np.unravel_index(cells, SHAPE)
-            exit_time = exit_age - age_now + self._basis.settings.exit_time
-            for start in self._starts(terms, cells) if len(cells) else ():
-                for stream, amount, weight in zip(self.streams, amounts[:, cells], start.weights, strict=True):
-                    flow.add(start.pensions.cash_flow(stream, amount * weight, exit_time + start.wait))
+        for start_age, gathered in self._expected.items():
+            keys, parts = zip(*gathered, strict=True)
+            cells, amounts = totals_by_key(np.concatenate(keys), list(np.hstack(parts)), _USUAL)
+            for some in _in_batches(len(cells)):
+                *_, age_now, exit_age = np.unravel_index(cells[some], SHAPE)
+                exit_time = exit_age - age_now + self._basis.settings.exit_time
+                for start in self._starts(start_age, cells[some]):
+                    for stream, amount, weight in zip(self.streams, amounts[:, some], start.weights, strict=True):
+                        flow.add(start.pensions.cash_flow(stream, amount * weight, exit_time + start.wait))
         self._expected.clear()
         return flow
 
-    def _starts(self, terms: Terms, cells: Ints) -> Iterator[_Start]:
+    def _starts(self, start_age: int, cells: Ints) -> Iterator[_Start]:
         """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
-        basis, (start_age, refund_years) = self._basis, terms
-        sex, age_now, exit_age = (np.asarray(axis, dtype=np.int64) for axis in np.unravel_index(cells, SHAPE))
+        refund_years, short, sex, age_now, exit_age = np.asarray(np.unravel_index(cells, SHAPE), dtype=np.int64)
+        basis, to_cap = self._basis, YEARS - short
         steps = (0, 1) if basis.settings.decrement_timing == "middle" else (0,)
         for step in steps:
             age = exit_age + step
@@ -123,20 +137,23 @@ class ExitAnnuities:
             if len(self.streams) > 1:
                 lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
             first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
-            profiles = pl.DataFrame(lives).with_columns(**self._cola.profile(first_month, lives["age"]))
-            ratio = self._conversion(profiles, refund_years)
+            first_rise = self._cola.first_rise(first_month, lives["age"])
+            profiles = pl.DataFrame(lives).with_columns(
+                **self._cola.columns(self._part, self._rate, first_rise, to_cap)
+            )
+            ratio = self._conversion(profiles, first_rise, refund_years)
             shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
             pensions = self._pensions(basis, profiles, self.form, refund_years)
             yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
 
-    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: int) -> AnnuityFactors:
+    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: Ints) -> AnnuityFactors:
         profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
         if self._paid_to == "children":  # no life counts, so any table will do
             return AnnuityFactors(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
         joint = bool(form.survivor_share) or self._paid_to == "couple"
         return AnnuityFactors(basis, _LIFE[self._decrement], profiles, joint=joint)
 
-    def _conversion(self, profiles: pl.DataFrame, refund_years: int) -> Floats:
+    def _conversion(self, profiles: pl.DataFrame, first_rise: Ints, refund_years: Ints) -> Floats:
         """The elected pension that is worth as much as 1 of the normal one.
 
         Those who elect a joint form have a spouse, and the others do not. A pop-up pays 1 again once
@@ -146,17 +163,17 @@ class ExitAnnuities:
             return np.ones(profiles.height)
         basis = self._basis.for_equivalence()
         if (equivalence := self._basis.plan.equivalence) is not None:
-            profiles = profiles.with_columns(cola=equivalence.cola)
+            profiles = profiles.with_columns(**self._cola.columns("rising", equivalence.cola, first_rise, YEARS))
         normal = self._normal if self._elected.survivor_share else self._normal.model_copy(update={"survivor_share": 0})
 
-        def benefit_value(form: Form) -> tuple[Floats, Floats | float]:
+        def value_of(form: Form) -> tuple[Floats, Floats | float]:
             pensions = self._pensions(basis, profiles, form, refund_years)
             whole = pensions.value("member") + (
                 form.survivor_share * pensions.value("survivor") if form.survivor_share else 0
             )
             return whole, pensions.value("alone") if form.pop_up else 0.0
 
-        (target, _), (elected, alone) = benefit_value(normal), benefit_value(self._elected)
+        (target, _), (elected, alone) = value_of(normal), value_of(self._elected)
         ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(profiles.height), where=elected > alone)
         return ratio
 
@@ -172,3 +189,7 @@ def guarantee_columns(form: Guarantees) -> dict[str, pl.Expr]:
     if form.ends_at is not None:
         term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col("age"))).clip(0))
     return {"certain_months": pl.lit(round(12 * form.certain_years), pl.Int64), "term_months": term}
+
+
+def _in_batches(count: int) -> Iterator[slice]:
+    return (slice(first, first + _AT_ONCE) for first in range(0, count, _AT_ONCE))

@@ -18,6 +18,7 @@ from muster.project.calendar import LAST_AGE, year_of
 from muster.project.fields import Decrement
 from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.parsing import Call
+from muster.project.schema.plan import Contributions
 from muster.valuation.actives.cohorts.grouping import Cohorts
 from muster.valuation.actives.pay import average_pay, balances, history_fields, with_history
 from muster.valuation.amounts import bounded
@@ -42,6 +43,7 @@ class ActiveProjection:
     pay: Floats
     contribution_rate: Floats | None
     accrued: RuleContext | None = None  # in place of `cases` at the exits, where benefits are frozen
+    to_serve: Floats | None = None  # and then, for one benefit, the service until it is wholly earned
     opens_with_balance: bool = True  # whether the census's contribution balance counts
 
     @property
@@ -127,11 +129,7 @@ def project_actives(basis: Basis, cohorts: Cohorts, as_of: date, horizon: int = 
     members = cohorts.model_points
     today = basis.cases(members, as_of)
     age, service = members["age"].to_numpy().astype(np.int64), members["service"].to_numpy()
-    service_accrual = (
-        bounded(today, basis.plan.service_accrual, "a year's service", 5)
-        if basis.plan.service_accrual
-        else np.ones(len(age))
-    )
+    service_accrual = yearly_service(basis, today)
     now = years_since_entry(age, service / np.where(service_accrual > 0, service_accrual, 1))
     while True:
         row = np.arange(max(horizon - (age - now).min(), now.max()) + 1)[:, None]
@@ -161,13 +159,11 @@ def project_actives(basis: Basis, cohorts: Cohorts, as_of: date, horizon: int = 
     scale = _salary_scale(basis, cases, now, raised=past | (survival_from_valuation * staying > 0))
     pay = scale * coming_pay(basis, today)
     if basis.plan.pay_limit is not None:
-        pay = np.minimum(pay, bounded(cases, basis.plan.pay_limit, "a pay limit").reshape(pay.shape))
+        pay = limited_pay(basis, cases, pay.ravel()).reshape(pay.shape)
         this_years = pay[now, np.arange(len(now))]
         scale = np.divide(pay, this_years, out=scale, where=this_years > 0)
-    rate = None
-    if (contributions := basis.plan.contributions) is not None:
-        paid = replace(cases, values={**cases.values, "salary": pay.ravel()})
-        rate = bounded(paid, contributions.rate, "a contribution rate", 1).reshape(pay.shape)
+    contributions = basis.plan.contributions
+    rate = contribution_rates(contributions, cases, pay.ravel()).reshape(pay.shape) if contributions else None
     projection = ActiveProjection(
         basis,
         cohorts,
@@ -185,6 +181,20 @@ def project_actives(basis: Basis, cohorts: Cohorts, as_of: date, horizon: int = 
     )
     opening = members["contribution_balance"].fill_null(0).to_numpy() if contributions else np.zeros(len(age))
     return replace(projection, cases=_with_pay(projection, _pay_record(projection), opening, now))
+
+
+def yearly_service(basis: Basis, today: RuleContext) -> Floats:
+    rule = basis.plan.service_accrual
+    return bounded(today, rule, "a year's service", 5) if rule else np.ones(len(today))
+
+
+def limited_pay(basis: Basis, cases: RuleContext, pay: Floats) -> Floats:
+    limit = basis.plan.pay_limit
+    return np.minimum(pay, bounded(cases, limit, "a pay limit")) if limit else pay
+
+
+def contribution_rates(contributions: Contributions, cases: RuleContext, pay: Floats) -> Floats:
+    return bounded(replace(cases, values={**cases.values, "salary": pay}), contributions.rate, "a contribution rate", 1)
 
 
 def coming_pay(basis: Basis, today: RuleContext) -> Floats:

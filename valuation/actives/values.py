@@ -11,7 +11,6 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError
-from muster.project.schema.valuation import RESULTS
 from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.benefits import BenefitValuer
 from muster.valuation.actives.cohorts.batches import batches
@@ -22,7 +21,8 @@ from muster.valuation.actives.entry_age import EntryAgeNormal
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import ActiveProjection, project_actives
 from muster.valuation.factors.cola import ColaTerms
-from muster.valuation.results import Detail, ValuationResult, by_fund, flow_rows
+from muster.valuation.factors.cola_rates import CHANGES_LATER
+from muster.valuation.results import COSTS, PAYROLL, Detail, ValuationResult, by_fund, flow_rows
 
 
 def value_actives(basis: Basis, members: pl.DataFrame, cola: ColaTerms, detail: Detail) -> Iterator[ValuationResult]:
@@ -37,6 +37,8 @@ def value_actives(basis: Basis, members: pl.DataFrame, cola: ColaTerms, detail: 
             projection = project_actives(basis, cohorts, cola.as_of, horizon)
             horizon = int(projection.cases.array("age")[projection.reached].max())
             yield _value_batch(projection, valuers, detail)
+        if any(valuer.cola_changes_later for valuer in valuers):
+            yield ValuationResult(notices=frozenset({CHANGES_LATER}))
         for valuer in valuers if detail.cash_flows else ():
             yield ValuationResult(flows=flow_rows(valuer.cash_flow(), fund, "active", valuer.benefit.health))
 
@@ -56,16 +58,22 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             f"chance_{name}": cohorts.each(rates[projection.this_year]) for name, rates in projection.exits.items()
         }
     by_benefit, benefit_values, entry_age = [ValuationResult().benefits], {}, [pl.DataFrame()]
+    future_costs = {name: np.zeros(len(earned)) for name in COSTS}
     for valuer in valuers:
         benefit = valuer.benefit
         benefit_value = valuer.value(projection, gather=detail.cash_flows, keep_amounts=detail.years)
         pvb, revalue = benefit_value.total(discounting.at_valuation), partial(_revalue, valuer, benefit_value)
-        aal, normal_cost = method(benefit_value, pvb, revalue)
-        costs = {"pvb": pvb, "aal": aal, "normal_cost": normal_cost}
+        divided = method(benefit_value, pvb, revalue)
+        costs = {"pvb": pvb, "aal": divided.aal, "normal_cost": divided.normal_cost}
+        for name, cost in zip(("normal_cost", "accrual"), divided.by_year(), strict=True) if detail.payroll else ():
+            future_costs[f"health_{name}" if benefit.health else name] += cost
         for name, cost in costs.items():
             totals[f"health_{name}" if benefit.health else name] += cost
         if detail.first_year and not benefit.health:
             totals[f"cost_{benefit.decrement}"] += benefit_value.total(discounting.in_first_year)
+            if (cash := benefit_value if benefit.lump_sum else valuer.in_cash(projection)) is not None:
+                kind = "cash" if benefit.lump_sum else "option"
+                totals[f"{kind}_{benefit.decrement}"] += cash.total(discounting.in_first_year)
         if detail.benefits:
             about = {"benefit": benefit.name, "decrement": benefit.decrement, "health": benefit.health}
             by_benefit.append(members.select("row_id", **{name: pl.lit(v) for name, v in about.items()}, **costs))
@@ -77,32 +85,23 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
     years = _years(discounting, earned, benefit_values) if detail.years else pl.DataFrame()
     values = members.select("row_id", "fund", "status").hstack(pl.DataFrame(totals))
     part = ValuationResult(values, pl.concat(by_benefit), years=years, entry_age=pl.concat(entry_age, how="diagonal"))
-    return replace(part, payroll=_payroll(discounting, earned, totals)) if detail.cash_flows else part
+    return replace(part, payroll=_payroll(discounting, earned, future_costs)) if detail.payroll else part
 
 
-def _payroll(discounting: Discounting, earned: Floats, by_member: dict[str, Floats]) -> pl.DataFrame:
-    """What is left to fund after this year is spread over later years as entry age spreads it."""
+def _payroll(discounting: Discounting, earned: Floats, future_costs: dict[str, Floats]) -> pl.DataFrame:
     projection, cohorts = discounting.projection, discounting.projection.cohorts
-    projection_year = np.maximum(np.arange(len(earned))[:, None] - projection.now, 0).ravel()
     present = projection.survival_from_valuation * cohorts.total(SALARY)
-    expected = present * earned * discounting.v**discounting.settings.exit_time
-    paying = discounting.cost_base * discounting.worked
-    later = discounting.value(paying) - discounting.first_year(paying)
-    streams = {"pay": present * projection.pay}
-    for kind in ("", "health_"):
-        pvb, aal, normal_cost = (cohorts.summed(by_member[f"{kind}{name}"]) for name in RESULTS)
-        share = np.divide(pvb - aal - normal_cost, later, out=np.zeros_like(pvb), where=later > 1e-11)
-        streams[f"{kind}normal_cost"] = (
-            projection.survival_from_valuation * paying * discounting.v**discounting.settings.exit_time * share
-        )
-        streams[f"{kind}normal_cost"][projection.this_year] = normal_cost
-    streams["member_contributions"] = expected * (
-        0 if projection.contribution_rate is None else projection.contribution_rate
-    )
-    rows = pl.DataFrame({name: np.bincount(projection_year, stream.ravel()) for name, stream in streams.items()})
-    return rows.select(
-        pl.lit(cohorts.members["fund"][0]).alias("fund"), pl.int_range(pl.len()).alias("projection_year"), pl.all()
-    )
+    rate = 0 if projection.contribution_rate is None else projection.contribution_rate
+    streams = {
+        "pay": discounting.by_year(present * projection.pay),
+        "earned_pay": discounting.by_year(present * earned),
+        "member_contributions": discounting.by_year(present * earned * rate)
+        * discounting.v**discounting.settings.exit_time,
+    }
+    years = np.arange(len(earned))
+    streams |= {name: cost / discounting.v**years for name, cost in future_costs.items()}
+    rows = pl.DataFrame({"projection_year": years, **streams}).with_columns(fund=pl.lit(cohorts.members["fund"][0]))
+    return rows.select(PAYROLL.names())
 
 
 def _revalue(valuer: BenefitValuer, benefit_value: BenefitValue, projection: ActiveProjection) -> BenefitValue:

@@ -52,11 +52,13 @@ PROFILE: dict[str, float | None] = {
     "cola": 0.0,
     "simple": False,
     "first_cola": 12,
+    "most_rises": YEARS,
+    "survivor_refund": 0.0,  # 1 / the survivor's share, where a cash refund waits for the survivor's death
     "refund_months": 0,
     "certain_months": 0,
     "term_months": NEVER,
 }
-_SCHEDULE = ("cola", "simple", "first_cola", "refund_months", "certain_months", "term_months")
+_SCHEDULE = ("cola", "simple", "first_cola", "most_rises", "refund_months", "certain_months", "term_months")
 
 
 @dataclass
@@ -89,9 +91,8 @@ class AnnuityFactors:
     """
 
     def __init__(self, basis: Basis, life: Life, profiles: pl.DataFrame, *, joint: bool) -> None:
-        profiles = profiles.with_columns(
-            pl.lit(default).alias(name) for name, default in PROFILE.items() if name not in profiles.columns
-        )
+        profiles = _with_defaults(profiles)
+        self._survivor_refund = profiles["survivor_refund"].to_numpy()[:, None]
         self._installments = INSTALLMENTS[basis.settings.payments]
         self._v = 1 / (1 + basis.interest)
         self._chances = _chances(basis, life, profiles, joint)
@@ -104,6 +105,15 @@ class AnnuityFactors:
     def _on_lives(self, stream: Stream) -> Floats:
         return self._contingent + self._certain if stream == "alone" else self._contingent
 
+    def _refunded(self, stream: Stream) -> Floats | None:
+        """The chance [profile, year] of a refund. A survivor's pension puts it off from one death to the other."""
+        if stream == "alone" or not self._refund.any():
+            return None
+        if stream == "member":
+            return -self._chances["member"][1]
+        put_off: Floats = -np.diff(self._chances["survivor"][0], axis=1, append=0) * self._survivor_refund
+        return put_off
+
     def value(self, stream: Stream) -> Floats:
         """Each profile's present value when payments start."""
         time = self._installments.time
@@ -114,9 +124,9 @@ class AnnuityFactors:
             value += np.einsum("py,py->p", coefficient, moment[self._schedule])
         if stream == "member":
             value += (self._certain * discount).sum(axis=(1, 2))[self._schedule]
-            if self._refund.any():
-                refund = self._refund * self._v ** (np.arange(YEARS) + 0.5)
-                value -= np.einsum("py,py->p", self._chances["member"][1], refund[self._schedule])
+        if (refunded := self._refunded(stream)) is not None:
+            refund = self._refund * self._v ** (np.arange(YEARS) + 0.5)
+            value += np.einsum("py,py->p", refunded, refund[self._schedule])
         return value
 
     def cash_flow(self, stream: Stream, amounts: Floats, starts: Floats) -> CashFlow:
@@ -140,11 +150,8 @@ class AnnuityFactors:
         discounted = paid * self._v**start * self._v ** (years + time)
         flow.payments += np.bincount(year, paid.ravel(), len(flow.payments))
         flow.present_value += np.bincount(year, discounted.ravel(), len(flow.payments))
-        if stream == "member" and self._refund.any():
-            refunds = (
-                -np.add.reduceat(amounts[rows, None] * self._chances["member"][1][rows], firsts)
-                * self._refund[schedule]
-            )
+        if (refunded := self._refunded(stream)) is not None:
+            refunds = np.add.reduceat(amounts[rows, None] * refunded[rows], firsts) * self._refund[schedule]
             when = (start[:, :, 0] + np.arange(YEARS) + 0.5).ravel()
             flow.payments += np.bincount(when.astype(np.int64), refunds.ravel(), len(flow.payments))
             flow.present_value += np.bincount(
@@ -205,13 +212,41 @@ def _chances(basis: Basis, life: Life, profiles: pl.DataFrame, joint: bool) -> d
     return chances
 
 
+def _with_defaults(profiles: pl.DataFrame) -> pl.DataFrame:
+    return profiles.with_columns(
+        pl.lit(usual).alias(name) for name, usual in PROFILE.items() if name not in profiles.columns
+    )
+
+
+def _risen(schedules: pl.DataFrame, month: Ints) -> Floats:
+    """What a pension of 1 has become by each month, as [schedule, ...]."""
+    axes = (slice(None), *[None] * month.ndim)
+    cola, simple, first, most = (schedules[name].to_numpy()[axes] for name in _SCHEDULE[:4])
+    rises = np.clip((month - first) // 12 + 1, 0, most)
+    risen: Floats = np.where(simple, 1 + cola * rises, (1 + cola) ** rises)
+    return risen
+
+
+def risen_by(profiles: pl.DataFrame, month: int) -> Floats:
+    return _risen(_with_defaults(profiles), np.array([month])).ravel()
+
+
+def first_year_paid(profiles: pl.DataFrame, payments: Payments, interest: float) -> Floats:
+    """The first year's payments on each pension of 1, if nobody dies, with interest to the year's end."""
+    installments, (schedules, schedule) = INSTALLMENTS[payments], distinct(_with_defaults(profiles).select(_SCHEDULE))
+    amounts = _risen(schedules, installments.month) * (
+        installments.month < schedules["term_months"].to_numpy()[:, None]
+    )
+    paid: Floats = (amounts @ (installments.weight * (1 + interest) ** (1 - installments.time)))[schedule]
+    return paid
+
+
 def _amounts(schedules: pl.DataFrame, installments: Installments) -> tuple[Floats, Floats, Floats]:
     """The payments [schedule, year, installment] that are certain, those that depend on a life, and the
     refund [schedule, year] due on a death."""
-    cola, simple, first_cola, refund, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE)
+    refund, certain, term = (schedules[name].to_numpy()[:, None, None] for name in _SCHEDULE[4:])
     month = 12 * np.arange(YEARS)[:, None] + installments.month
-    cola_count = np.maximum((month - first_cola) // 12 + 1, 0)
-    amounts = installments.weight * np.where(simple, 1 + cola * cola_count, (1 + cola) ** cola_count) * (month < term)
+    amounts = installments.weight * _risen(schedules, month) * (month < term)
     yearly = amounts.sum(axis=2)
     paid_by_midyear = np.cumsum(yearly, axis=1) - yearly + amounts[:, :, installments.month < 6].sum(axis=2)
     return (

@@ -8,6 +8,8 @@ from muster.project.calendar import a_year_apart, add_years, year_of
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.schema.funding import Assets, HalfYear, Statement
 
+EARLIER_GAINS = ("gains", "unrecognized", "opening_unrecognized")
+
 
 def interest_for(years: float, interest: float, kind: HalfYear) -> float:
     """Interest on 1 for part of a year."""
@@ -60,10 +62,10 @@ def smooth(
     expected = interest * (opening.market if on_market else opening.actuarial)
     expected += cash_flow * interest_for(0.5, interest, policy.half_year_interest)
     gain, market = income - expected, statement.closing
-    deferred_gains = [*opening.deferred_gains, DeferredGain(statement.to.year, gain, policy.years)]
+    deferred_gains = [*opening.deferred_gains, DeferredGain(year_ended(statement.to), gain, policy.years)]
     if policy.method == "rolling":
         gap = market - (opening.actuarial + cash_flow + expected)
-        deferred_gains = [DeferredGain(statement.to.year, gap, policy.years)]
+        deferred_gains = [DeferredGain(year_ended(statement.to), gap, policy.years)]
     elif policy.method == "offset":
         deferred_gains = _offset(deferred_gains)
     deferred_gains = [
@@ -98,7 +100,12 @@ def year_ended(day: date) -> int:
 
 def years_not_given(policy: Assets, statements: Sequence[AssetYear], day: date) -> list[int]:
     """The years whose gains are still deferred on `day`, and of which the project says nothing."""
-    given = {*policy.gains, *policy.unrecognized, *(year_ended(year.statement.to) for year in statements)}
+    given = {
+        *policy.gains,
+        *policy.unrecognized,
+        *policy.opening_unrecognized,
+        *(year_ended(year.statement.to) for year in statements),
+    }
     resets = [year_ended(reset) for reset in policy.resets if (reset - day).days <= 1]
     first = max([year_ended(day) - policy.years + 1, *resets]) + 1
     return [year for year in range(first, year_ended(day) + 1) if year not in given]
@@ -172,6 +179,9 @@ def develop(
 def _without_statements(policy: Assets, as_of: date, place: str) -> AssetValues:
     if policy.market_value is None:
         raise ProjectError(Problem(place, "There are no assets.", "Give `statements`, a `file` or a `market_value`."))
+    if policy.opening_unrecognized:
+        remedy = "Give the year's statement, or today's balances as `unrecognized`."
+        raise ProjectError(Problem(place, "`opening_unrecognized` needs a statement to open.", remedy))
     if policy.method == "market":
         stated = policy.actuarial_value
         return AssetValues(policy.market_value, policy.market_value if stated is None else stated)
@@ -192,23 +202,19 @@ def _without_statements(policy: Assets, as_of: date, place: str) -> AssetValues:
 def _opening_values(policy: Assets, market: float, start: date, years_to_go: int, place: str) -> AssetValues:
     if policy.method == "offset" and years_to_go and any(policy.unrecognized.values()):
         cause = "Under `offset`, today's `unrecognized` balances do not show what the statements' gains canceled."
-        raise ProjectError(Problem(place, cause, "Give the statements since the last reset, or the balances alone."))
+        raise ProjectError(Problem(place, cause, "If they are last year's, write `opening_unrecognized`."))
     deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
-    for year in sorted({*policy.gains, *policy.unrecognized}):
-        left = policy.years - 1 - (start.year - year)
-        if year > start.year or (year in policy.unrecognized and left <= years_to_go):
+    stated, last = {key: getattr(policy, key) for key in EARLIER_GAINS}, year_ended(start)
+    for year in sorted({year for by_year in stated.values() for year in by_year}):
+        left, (key, *others) = policy.years - 1 - (last - year), [key for key in stated if year in stated[key]]
+        installments = {"gains": policy.years, "unrecognized": left - years_to_go, "opening_unrecognized": left}[key]
+        if year > last or installments <= 0:
             cause = f"The gain of {year} is covered by a statement, or is wholly recognized by now."
             raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))
-        if year in policy.gains and year in policy.unrecognized:
-            raise ProjectError(Problem(place, f"{year} is in both `gains` and `unrecognized`.", "Keep one."))
-        if any(year_of(add_years(start, year - start.year)) <= year_of(day) for day in earlier_resets):
-            continue
-        each = (
-            policy.gains[year] / policy.years
-            if year in policy.gains
-            else policy.unrecognized[year] / (left - years_to_go)
-        )
-        deferred_gains += [DeferredGain(year, each * left, left)] if left > 0 else []
+        if others:
+            raise ProjectError(Problem(place, f"{year} is in both `{key}` and `{others[0]}`.", "Keep one."))
+        if left > 0 and not any(year_of(add_years(start, year - last)) <= year_of(day) for day in earlier_resets):
+            deferred_gains.append(DeferredGain(year, stated[key][year] / installments * left, left))
     value = within_corridor(policy, market - sum(gain_base.deferred for gain_base in deferred_gains), market)
     return AssetValues(
         market,

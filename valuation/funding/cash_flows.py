@@ -6,18 +6,21 @@ import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats
-from muster.project.calendar import DAYS_A_YEAR
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.funding import Projection
-from muster.valuation.actives.pay import history_fields
+from muster.project.sums import sum_of
 from muster.valuation.funding.funds import FundValuation
-from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, new_entrants
-from muster.valuation.results import Detail, ValuationResult
+from muster.valuation.funding.new_entrants import Hires, new_entrants
+from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows
+from muster.valuation.results import ValuationResult
 from muster.valuation.revaluations import Revaluations
-from muster.valuation.scenarios import individually
 
 _PAYROLL = ("pay", "normal_cost", "member_contributions")
-_MOST_HIRES = 2_000
+_SCALED = {
+    "pay": ("pay", "earned_pay", "future_pay"),
+    "normal_cost": ("normal_cost", "accrual"),
+    "member_contributions": ("member_contributions",),
+}
 
 
 def typed_cash_flows(fund: FundValuation, settings: Projection, figures: dict[str, float]) -> ProjectedCashFlows:
@@ -25,16 +28,25 @@ def typed_cash_flows(fund: FundValuation, settings: Projection, figures: dict[st
     typed = settings.benefit_payments[:HORIZON]
     benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
     pay, normal_cost, members = (figures.get(name, 0.0) * (1 + fund.growth) ** np.arange(HORIZON) for name in _PAYROLL)
-    return ProjectedCashFlows(pay, normal_cost, members, benefits, benefits / (1 + fund.interest) ** 0.5)
+    earned, at_start, unknown = (
+        pay * figures.get("share_earned", 1.0),
+        benefits / (1 + fund.interest) ** 0.5,
+        np.zeros(HORIZON),
+    )
+    return ProjectedCashFlows(pay, earned, normal_cost, normal_cost, members, benefits, at_start, unknown, unknown)
 
 
 def census_cash_flows(
-    fund: FundValuation, valuations: Revaluations, *, is_open: bool
+    fund: FundValuation, valuations: Revaluations, hires: Hires | None
 ) -> tuple[ProjectedCashFlows, ProjectedCashFlows]:
-    """Today's members', and if the plan `is_open` new entrants'. Each starts from any figure typed in."""
+    """Today's members', and those of new entrants like any `hires`. Each starts from any figure typed in."""
     current, entrants = _of_members(fund, valuations.cash_flows), ProjectedCashFlows.none()
-    if is_open and current.pay[0] > 0:
-        entrants = new_entrants(current, _of_members(fund, _latest_hires(fund, valuations)), fund.growth)
+    if valuations.current.default.settings.cost_method == "aggregate" and not fund.settings.health:
+        first = sum_of(fund.own(valuations.totals(valuations.as_of, "current"))["normal_cost"])
+        current = replace(current, normal_cost=np.r_[first, current.normal_cost[1:]])  # later years' follow the assets
+    if hires and current.pay[0] > 0:
+        cohorts = {year: _of_members(fund, result) for year, result in hires.valued.items()}
+        entrants = new_entrants(current, cohorts, fund.growth)
     for name in _PAYROLL:
         if (typed := getattr(fund.settings.liabilities, name)) is None:
             continue
@@ -43,7 +55,11 @@ def census_cash_flows(
             cause = f"The census has no pay by which to project `liabilities.{name}`."
             raise ProjectError(Problem(fund.place, cause, "Remove it, or type in `aal` and `benefit_payments` too."))
         scale = typed / getattr(current, like)[0] if typed else 0.0
-        current, entrants = (replace(part, **{name: getattr(part, like) * scale}) for part in (current, entrants))
+        sources = {other: other if like == name else like for other in _SCALED[name]}
+        current, entrants = (
+            replace(part, **{to: getattr(part, of) * scale for to, of in sources.items()})
+            for part in (current, entrants)
+        )
     return current, entrants
 
 
@@ -55,17 +71,17 @@ def _of_members(fund: FundValuation, part: ValuationResult) -> ProjectedCashFlow
 
     flows, payroll = fund.own(part.flows), fund.own(part.payroll)
     at_start = by_year(flows, "present_value") * (1 + fund.interest) ** np.arange(HORIZON)
-    pay, normal_cost, members = (by_year(payroll, name) for name in ("pay", "normal_cost", "member_contributions"))
-    return ProjectedCashFlows(pay, normal_cost, members, by_year(flows, "payments"), at_start)
-
-
-def _latest_hires(fund: FundValuation, valuations: Revaluations) -> ValuationResult:
-    """The fund's newest tenth of members, valued as if hired today at the age at which they were."""
-    as_of = valuations.as_of
-    ids = valuations.census.actives_by_service(as_of, None if fund.whole_census else fund.census_name)
-    newest = valuations.census.members(as_of, ids.head(min(max(ids.height // 10, 20), _MOST_HIRES)))
-    younger = pl.col("birth_date") + pl.duration(days=(pl.col("service") * DAYS_A_YEAR).round().cast(pl.Int64))
-    hires = newest.drop(history_fields(newest).values()).with_columns(
-        birth_date=younger, service=0.0, contribution_balance=0.0, hire_date=as_of
+    streams = {name: by_year(payroll, name) for name in (*_PAYROLL, "earned_pay", "accrual")}
+    return ProjectedCashFlows(
+        **streams,
+        benefits=by_year(flows, "payments"),
+        benefits_at_start=at_start,
+        pvb=_still_to_come(at_start, fund.interest),
+        future_pay=_still_to_come(streams["earned_pay"], fund.interest),
     )
-    return valuations.value(individually(valuations.current), hires, as_of, Detail(cash_flows=True))
+
+
+def _still_to_come(amounts: Floats, interest: float) -> Floats:
+    discount = (1 + interest) ** -np.arange(HORIZON, dtype=np.float64)
+    values: Floats = np.cumsum((amounts * discount)[::-1])[::-1] / discount
+    return values

@@ -1,6 +1,6 @@
 """The employer's contribution: as calculated, and as the funding policy sets it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from muster.project.schema.funding import Amortization, Contribution
@@ -18,6 +18,16 @@ class Year:
     funded_ratio: float
     last_rate: float | None
     elapsed: int = 0  # years since the valuation
+    share_earned: float = 1.0  # of `pay`, by today's members. The normal cost is for that part alone
+
+    @property
+    def cost_of_replacements(self) -> float:
+        """The employer's normal cost on the rest of the payroll, which goes to those who replace leavers."""
+        return (
+            (self.normal_cost - self.member_contributions) * (1 / self.share_earned - 1)
+            if self.share_earned > 0
+            else 0.0
+        )
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class EmployerContribution:
     adc: float  # the actuarially determined contribution
     employer_contribution: float
     value_at_start: float  # of the employer's and outside contributions
+    rates: Mapping[str, float]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
 
 
 def employer_contribution(
@@ -41,11 +52,33 @@ def employer_contribution(
         max(policy.paid - amortization.paid, 0), interest, policy.half_year_interest
     )
     adc = max(cost + payment + timing - policy.outside, 0)
-    paid = _by_policy(policy, adc, cost * (1 + on_cost), year)
+    # Limits are rates on the whole payroll, so they are set against the cost of the whole payroll.
+    more, grown = year.cost_of_replacements * (1 + on_cost), 1 + on_cost
+    whole_adc, whole_cost = max(cost + payment + timing - policy.outside + more, 0), cost * grown + more
+    whole = paid = _by_policy(policy, whole_adc, whole_cost, year)
+    if not policy.is_fixed:
+        paid = (
+            adc
+            if whole == whole_adc
+            else cost * grown
+            if whole == whole_cost
+            else min(whole, adc)
+            if whole < whole_adc
+            else whole
+        )
+    amounts = {
+        "employer_normal_cost_rate": whole_cost - expenses * grown,
+        "expense_rate": expenses * grown,
+        "amortization_rate": payment + timing - cost * on_cost,
+        "outside_rate": policy.outside,
+        "adc_rate": whole_adc,
+        "employer_rate": whole,
+    }
     # The calculated amount is worth just what it is meant to pay for. Any other comes when contributions do.
     as_calculated = cost + payment / (1 + interest) ** amortization.paid
     value = as_calculated if paid == adc > 0 else (paid + policy.outside) / (1 + on_cost)
-    return EmployerContribution(expenses, payment, timing, adc, paid, value)
+    rates = {name: amount / year.pay for name, amount in amounts.items() if year.pay > 0}
+    return EmployerContribution(expenses, payment, timing, adc, paid, value, rates)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

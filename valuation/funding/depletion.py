@@ -24,13 +24,13 @@ class DepletionTest:
 
 
 def depletion_test(
-    start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, municipal_rate: float
+    start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, service_cost: Floats, municipal_rate: float
 ) -> DepletionTest:
-    """Future members' contributions count only where they exceed those members' own service cost."""
+    """Future members' contributions count only where they exceed those members' own `service_cost`."""
     i, t = start.interest, np.arange(HORIZON)
     paid_in = np.array([year.paid_in_at_start for year in project(start, current + entrants, [], HORIZON)])
     paid_in += current.member_contributions + np.maximum(
-        entrants.member_contributions - entrants.normal_cost, -np.maximum(paid_in, 0)
+        entrants.member_contributions - service_cost, -np.maximum(paid_in, 0)
     )
     due = current.benefits_at_start
     position, covered = np.zeros(HORIZON), np.ones(HORIZON)

@@ -1,7 +1,7 @@
 """A fund's contribution for a year: its amortization schedule, its funding period and the grades of its policy."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import year_of
@@ -30,9 +30,6 @@ class ContributionResult:
     def employer_cost(self) -> float:
         """The employer's normal cost and expenses, at the year's start."""
         return self.figures["normal_cost"] + self.due.expenses - self.figures.get("member_contributions", 0.0)
-
-    def rate(self, amount: float) -> float | None:
-        return amount / self.pay if self.pay else None
 
 
 @dataclass(frozen=True)
@@ -77,7 +74,12 @@ def cost_the_year(
 ) -> ContributionResult:
     funded = assets / figures["aal"] if figures["aal"] > 0 else float("inf")
     year = Year(
-        figures["normal_cost"], figures.get("member_contributions", 0.0), figures.get("pay", 0.0), funded, last_rate
+        figures["normal_cost"],
+        figures.get("member_contributions", 0.0),
+        figures.get("pay", 0.0),
+        funded,
+        last_rate,
+        share_earned=figures.get("share_earned", 1.0),
     )
     return ContributionResult(
         figures,
@@ -131,12 +133,10 @@ def policy_grades(
 
 
 def contribution_items(fund: FundValuation, result: ContributionResult, paid_off: Payoff) -> dict[str, float | None]:
-    items: dict[str, float | None] = {
-        name: value for name, value in asdict(result.due).items() if name != "value_at_start"
-    }
-    return items | {
+    names = ("expenses", "amortization_payment", "timing_interest", "adc", "employer_contribution")
+    return {
+        **{name: getattr(result.due, name) for name in names},
         "outside_contributions": fund.settings.contribution.outside,
-        "adc_rate": result.rate(result.due.adc),
-        "employer_rate": result.rate(result.due.employer_contribution),
+        **result.due.rates,
         "funding_period": paid_off.years,
     }

@@ -7,7 +7,7 @@ import polars as pl
 
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.notices import Notice
+from muster.project.notices import Remark, warning
 from muster.project.schema.funding import ASSUMED, Amortization, Gasb, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
@@ -23,7 +23,8 @@ from muster.valuation.funding.fund_contribution import (
     require_inputs,
 )
 from muster.valuation.funding.funds import POOL, FundValuation
-from muster.valuation.funding.prior_year import carried_layers, last_years_results
+from muster.valuation.funding.new_entrants import recent_hires, value_hires
+from muster.valuation.funding.prior_year import carried_layers, last_years_assets, last_years_results
 from muster.valuation.funding.projection import HORIZON, Projected, Start, project
 from muster.valuation.funding.returns import Outlook, outlook
 from muster.valuation.gain_loss.by_source import GainLoss, LastYear, analyze, reconcile_funded_ratio
@@ -48,26 +49,30 @@ class FundResult:
     projections: Mapping[str, Sequence[Projected]] = field(default_factory=dict)  # by path of returns
     gasb67: gasb.Gasb67 | None = None
     returns: Outlook | None = None
-    notices: Sequence[Notice] = ()
+    changes: Mapping[str, float] = field(default_factory=dict)  # in the liability, of plan and of assumptions
+    notices: Sequence[Remark] = ()
 
 
 def needs_member_sources(fund: FundValuation) -> bool:
     has_a_year = bool(fund.years) and fund.years[-1].statement.has_flows
-    return has_a_year and not (
-        fund.name == POOL or fund.settings.health or fund.has_typed_liability or fund.has_typed_prior
-    )
+    return has_a_year and not (fund.name == POOL or fund.settings.health)
 
 
 def value_fund(
     fund: FundValuation, valuations: Revaluations | None = None, sources: pl.DataFrame | None = None
 ) -> FundResult:
     """`sources` is the members' gain and loss, by `fund` and `source`."""
-    settings, result = fund.settings, FundResult(fund, measures.asset_items(fund))
     if fund.name == POOL:
-        return result
-    totals = valuations.totals(valuations.as_of, "current") if valuations else None
-    figures = fund.liabilities(settings.liabilities, totals, fund.assets.actuarial)
-    result = replace(result, figures=figures, grades=[policy.smoothing(settings.assets)])
+        return FundResult(fund, measures.asset_items(fund))
+    if valuations:
+        fund = _without_repeats(fund, valuations)
+        figures = valuations.figures(
+            fund, fund.settings.liabilities, valuations.as_of, "current", fund.assets.actuarial
+        )
+    else:
+        figures = fund.liabilities(fund.settings.liabilities, None, fund.assets.actuarial)
+    settings, changes = fund.settings, valuations.changes(fund) if valuations else {}
+    result = FundResult(fund, measures.asset_items(fund), [policy.smoothing(settings.assets)], figures, changes=changes)
     if "aal" in figures:
         last_year, last_contribution = last_years_results(fund, valuations)
         result = replace(result, items={**result.items, **measures.liability_items(fund, figures)}, last_year=last_year)
@@ -91,11 +96,20 @@ def value_fund(
     return result
 
 
+def _without_repeats(fund: FundValuation, valuations: Revaluations) -> FundValuation:
+    fund = fund.without_repeats("liabilities", valuations.totals(valuations.as_of, "current"), fund.assets.actuarial)
+    if valuations.prior_date and fund.years:
+        return fund.without_repeats("prior", valuations.totals(valuations.prior_date, "prior"), last_years_assets(fund))
+    return fund
+
+
 def _with_gain_loss(result: FundResult, last: LastYear, sources: pl.DataFrame | None) -> FundResult:
-    fund, aal, by_member, reconciliations = result.fund, result.figures["aal"], None, {}
-    if sources is not None and needs_member_sources(fund):
-        by_member = dict(totals_by(fund.own(sources), ["source"], ["amount"]).rows())
-    analysis = analyze(last, fund.settings.prior, fund.years[-1], aal, by_member)
+    fund, aal, known, reconciliations = result.fund, result.figures["aal"], dict(result.changes), {}
+    if by_member := sources is not None and needs_member_sources(fund):
+        assert sources is not None
+        known |= dict(totals_by(fund.own(sources), ["source"], ["amount"]).rows())
+    typed = fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal", "normal_cost")
+    analysis = analyze(last, fund.settings.prior, fund.years[-1], aal, known, is_whole=by_member and not typed)
     if aal and last.aal and analysis.expected_aal:
         reconciliations["funded_ratio"] = {
             "last year": last.actuarial_value / last.aal,
@@ -112,12 +126,11 @@ def _with_contribution(
     fund, figures, analysis = result.fund, dict(result.figures), result.gain_loss
     last_rate = fund.settings.prior.employer_rate
     if last_rate is None and last:
-        last_rate = last.rate(last.due.employer_contribution)
+        last_rate = last.due.rates.get("employer_rate")
     require_inputs(fund, figures, last_rate)
-    sources = analysis.sources if analysis else {}
     changes: dict[Source, float] = {
-        "assumptions": sources.get("assumption_changes", 0.0),
-        "plan": sources.get("plan_changes", 0.0),
+        "assumptions": result.changes.get("assumption_changes", 0.0),
+        "plan": result.changes.get("plan_changes", 0.0),
     }
     carried, uaal = carried_layers(fund, how, result.last_year, last), figures["aal"] - fund.assets.actuarial
     layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes)
@@ -137,26 +150,44 @@ def _with_contribution(
         contribution=now,
         payoff=paid_off,
     )
-    return result, Start(fund.as_of, fund.settings, how, fund.interest, fund.assets, figures["aal"], layers, last_rate)
+    start = Start(fund.as_of, fund.settings, how, fund.interest, fund.assets, figures["aal"], layers, last_rate)
+    if valuations and not fund.has_typed_liability:
+        valued = valuations.current.default.settings
+        aggregate = valued.cost_method == "aggregate" and not fund.settings.health
+        start = replace(
+            start, aggregate=aggregate, whole_payroll=valued.charges_whole_payroll or "share_earned" not in figures
+        )
+    return result, start
 
 
 def _with_projections(
     result: FundResult, settings: Projection, start: Start, valuations: Revaluations | None
 ) -> FundResult:
-    fund = result.fund
+    fund, said = result.fund, list(result.notices)
     if settings.benefit_payments:
+        if start.aggregate:
+            message = (
+                f"With `benefit_payments`, the {fund.name} fund is projected as if its gains and losses were "
+                "amortized. The aggregate method would spread them over future pay."
+            )
+            said.append(warning("funding", message))
+        start = replace(start, aggregate=False)
         cash_flows = typed_cash_flows(fund, settings, dict(result.figures))
     elif valuations is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
         cause = "Typed-in liabilities have no payments to project."
         raise ProjectError(Problem(fund.place, cause, "Add `projection.benefit_payments`."))
     else:
-        current, entrants = census_cash_flows(fund, valuations, is_open=settings.new_entrants)
+        hires = None
+        if settings.new_entrants and (actives := recent_hires(fund, valuations)).height:
+            hires = value_hires(fund, valuations, actives, valuations.current)
+            said += hires.disclosed(fund)
+        current, entrants = census_cash_flows(fund, valuations, hires)
         cash_flows = current + entrants
     paths = {name: path if isinstance(path, list) else [path] * HORIZON for name, path in settings.returns.items()}
     years = {
         name: list(project(start, cash_flows, path, settings.years)) for name, path in {ASSUMED: [], **paths}.items()
     }
-    return replace(result, projections=years)
+    return replace(result, projections=years, notices=said)
 
 
 def _with_gasb(result: FundResult, settings: Gasb, start: Start, valuations: Revaluations | None) -> FundResult:
@@ -164,7 +195,7 @@ def _with_gasb(result: FundResult, settings: Gasb, start: Start, valuations: Rev
     if fund.settings.health:  # GASB 67 is for pensions
         return result
     if valuations is None or fund.has_typed_liability:
-        return replace(result, gasb67=gasb.from_typed_liability(fund, settings, start.aal, result.last_year))
-    is_open = fund.settings.projection is not None and fund.settings.projection.new_entrants
-    current, entrants = census_cash_flows(fund, valuations, is_open=is_open)
-    return replace(result, gasb67=gasb.from_census(fund, settings, start, valuations, current, entrants))
+        return replace(
+            result, gasb67=gasb.from_typed_liability(fund, settings, start.aal, result.last_year, result.changes)
+        )
+    return replace(result, gasb67=gasb.from_census(fund, settings, start, valuations))

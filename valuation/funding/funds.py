@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
+from math import isclose
+from typing import Literal
 
 import polars as pl
 
@@ -14,6 +16,7 @@ from muster.project.schema.funding import Assets, Fund, Funding, Liabilities, St
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
 from muster.project.sums import sum_of
 from muster.valuation.funding.assets import (
+    EARLIER_GAINS,
     AssetValues,
     AssetYear,
     DeferredGain,
@@ -21,7 +24,7 @@ from muster.valuation.funding.assets import (
 )
 
 POOL = "pool"
-SMOOTHING_KEYS = ("years", "corridor", "gains", "unrecognized")
+SMOOTHING_KEYS = ("years", "corridor", *EARLIER_GAINS)
 _ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest"}
 
 
@@ -56,10 +59,6 @@ class FundValuation:
     def has_typed_liability(self) -> bool:
         return self.settings.liabilities.aal is not None or self.settings.liabilities.uaal is not None
 
-    @property
-    def has_typed_prior(self) -> bool:
-        return self.settings.prior.aal is not None or self.settings.prior.uaal is not None
-
     def own(self, rows: pl.DataFrame) -> pl.DataFrame:
         """This fund's rows of a valuation's results, with health figures in place of pensions' if need be."""
         rows = rows if self.whole_census else rows.filter(fund=self.census_name)
@@ -67,7 +66,9 @@ class FundValuation:
             return rows.filter(health=self.settings.health)
         if not self.settings.health:
             return rows
-        health = (pl.col(f"health_{name}").alias(name) for name in RESULTS if f"health_{name}" in rows.columns)
+        health = (
+            pl.col(f"health_{name}").alias(name) for name in (*RESULTS, "accrual") if f"health_{name}" in rows.columns
+        )
         return rows.with_columns(*health, member_contributions=0.0)
 
     def liabilities(self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
@@ -82,10 +83,28 @@ class FundValuation:
                 "inactives": sum_of(inactive["members"]),
                 "actives": sum_of(rows.filter(status="active")["members"]),
             }
+            if found["pay"] and typed.pay is not None:
+                found["pv_first_salary"] *= typed.pay / found["pay"]
         found |= {name: figure for name in Liabilities.model_fields if (figure := getattr(typed, name)) is not None}
         if "uaal" in found and assets is not None and typed.aal is None:
             found["aal"] = found["uaal"] + assets
+        if assets is not None and "aal" in found and isclose(found["aal"], assets, rel_tol=1e-10):
+            found["aal"] = assets  # as under the aggregate method, where a rounding error is no unfunded liability
         return found
+
+    def without_repeats(
+        self, section: Literal["liabilities", "prior"], totals: pl.DataFrame, assets: float
+    ) -> "FundValuation":
+        """A figure typed in that is the valuation's own, to the nearest unit, is no figure typed in."""
+        typed, own = getattr(self.settings, section), self.liabilities(Liabilities(), totals, assets)
+        own["uaal"] = own["aal"] - assets
+        stated = {name: getattr(typed, name) for name in typed.stated(*Liabilities.model_fields)}
+        same = [
+            name for name, figure in stated.items() if abs(figure - own[name]) <= min(0.5, 1e-4 * own["pvb"]) + 1e-9
+        ]
+        return replace(
+            self, settings=self.settings.model_copy(update={section: typed.model_copy(update=dict.fromkeys(same))})
+        )
 
 
 @dataclass(frozen=True)

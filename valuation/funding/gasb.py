@@ -1,51 +1,59 @@
 """GASB 67: the total and net pension liability, and the year's roll-forward."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from muster.project.arrays import Floats
 from muster.project.calendar import year_of
-from muster.project.notices import Notice, note, warning
+from muster.project.notices import Default, Remark, note, warning
 from muster.project.schema.funding import Gasb, Statement
 from muster.project.sums import sum_of
+from muster.valuation.funding.cash_flows import census_cash_flows
 from muster.valuation.funding.depletion import depletion_test
 from muster.valuation.funding.funds import FundValuation
+from muster.valuation.funding.new_entrants import recent_hires, seems_closed, value_hires
 from muster.valuation.funding.projection import ProjectedCashFlows, Start
 from muster.valuation.gain_loss.by_source import LastYear
-from muster.valuation.revaluations import Revaluations, Stage
+from muster.valuation.revaluations import Revaluations, Stage, is_gasb_method, under_gasb
 
 
 @dataclass(frozen=True)
 class Gasb67:
     items: Mapping[str, float]
     depletion_test: Sequence[Mapping[str, float]] = ()  # a row for each year
-    notices: Sequence[Notice] = ()
+    notices: Sequence[Remark] = ()
 
 
-def from_typed_liability(fund: FundValuation, settings: Gasb, aal: float, last: LastYear | None) -> Gasb67:
+def from_typed_liability(
+    fund: FundValuation, settings: Gasb, aal: float, last: LastYear | None, changes: Mapping[str, float]
+) -> Gasb67:
+    amended = aal - changes.get("assumption_changes", 0.0)
+    closing = [amended - changes.get("plan_changes", 0.0), amended, aal]
     items = {"discount_rate": fund.interest, "total_pension_liability": aal}
     items |= (
-        roll_forward(fund.years[-1].statement, last.aal, last.normal_cost, last.interest, [aal] * 3) if last else {}
+        roll_forward(
+            fund.years[-1].statement,
+            last.aal if settings.prior_liability is None else settings.prior_liability,
+            last.normal_cost,
+            last.interest,
+            closing,
+        )
+        if last
+        else {}
     )
     message = f"The {fund.name} fund's liability is typed in, so GASB 67 uses it, and there is no depletion test."
     return Gasb67(_with_net_position(fund, settings, items), notices=[warning("funding", message)])
 
 
-def from_census(
-    fund: FundValuation,
-    settings: Gasb,
-    start: Start,
-    valuations: Revaluations,
-    current: ProjectedCashFlows,
-    entrants: ProjectedCashFlows,
-) -> Gasb67:
+def from_census(fund: FundValuation, settings: Gasb, start: Start, valuations: Revaluations) -> Gasb67:
     def total(name: str, stage: Stage, at: float, day: date = valuations.as_of) -> float:
         return sum_of(fund.own(valuations.totals(day, stage, gasb_at=at))[name])
 
-    test, first_year, notices = (
-        depletion_test(start, current, entrants, settings.municipal_rate),
+    current, entrants, service_cost, notices = _cash_flows(fund, settings, valuations)
+    test, first_year = (
+        depletion_test(start, current, entrants, service_cost, settings.municipal_rate),
         year_of(fund.as_of),
-        [],
     )
     if fund.settings.projection and fund.settings.projection.benefit_payments:
         message = "GASB 67's depletion test uses the census's benefit payments, not `projection.benefit_payments`."
@@ -56,15 +64,27 @@ def from_census(
         items[f"total_pension_liability{suffix}"] = total("aal", "current", rate + step)
     if (then := valuations.prior_date) and fund.years:
         if (statement := fund.years[-1].statement).has_flows:
-            old = settings.prior_discount_rate or (
-                rate if rate != fund.interest else valuations.stages["prior"].default.interest
-            )
+            if (old := settings.prior_discount_rate) is None:
+                old = rate if rate != fund.interest else valuations.stages["prior"].default.interest
+                notices += _supposed_rate(fund, old, is_blended=rate != fund.interest)
             closing = [total("aal", "prior", old), total("aal", "amended", old), items["total_pension_liability"]]
-            opening, service_cost = (total(name, "prior", old, then) for name in ("aal", "normal_cost"))
-            items |= roll_forward(statement, opening, service_cost, old, closing)
+            opening = total("aal", "prior", old, then) if settings.prior_liability is None else settings.prior_liability
+            items |= roll_forward(statement, opening, total("normal_cost", "prior", old, then), old, closing)
+            if settings.prior_liability is None and fund.settings.prior.stated("aal", "uaal"):
+                message = (
+                    f"The {fund.name} fund's `prior` liability is not what last year's census gives, and GASB 67 opens "
+                    "with the census's. Give the liability that was reported as `gasb.prior_liability`."
+                )
+                notices.append(warning("funding", message))
         else:
             message = f"The {fund.name} fund's statement gives no benefit payments, so GASB 67 has no roll-forward."
             notices.append(warning("funding", message))
+    elif settings.stated("prior_discount_rate", "prior_liability") or fund.years:
+        message = (
+            f"GASB 67 has no roll-forward for the {fund.name} fund: it needs last year's census, under a method other "
+            "than aggregate, and the year's statement."
+        )
+        notices.append(note("funding", message))
     if test.years_to_depletion is not None:
         items["depletion_year"] = first_year + test.years_to_depletion
     years = [
@@ -73,6 +93,39 @@ def from_census(
         if due >= 0.5
     ]
     return Gasb67(_with_net_position(fund, settings, items), years, notices)
+
+
+def _cash_flows(
+    fund: FundValuation, settings: Gasb, valuations: Revaluations
+) -> tuple[ProjectedCashFlows, ProjectedCashFlows, Floats, list[Remark]]:
+    """Today's members', future members', and the latter's service cost."""
+    actives, main, said = recent_hires(fund, valuations), valuations.current, list[Remark]()
+    if (closed := settings.closed) is None:
+        closed = seems_closed(actives)
+        reason = f"{'No' if closed else 'An'} active member of the {fund.name} fund has under three years' service. "
+        reason += "An open plan's depletion test counts contributions on future payroll, beyond its service cost."
+        said.append(Default("funding", "funding.gasb.closed", str(closed).lower(), reason))
+    if closed or actives.is_empty():
+        current, nobody = census_cash_flows(fund, valuations, None)
+        return current, nobody, nobody.accrual, said
+    hires = value_hires(fund, valuations, actives, main)
+    current, entrants = census_cash_flows(fund, valuations, hires)
+    if is_gasb_method(main):
+        return current, entrants, entrants.accrual, said + hires.disclosed(fund)
+    by_gasb = census_cash_flows(fund, valuations, value_hires(fund, valuations, actives, under_gasb(main)))[1]
+    return current, entrants, by_gasb.accrual, said + hires.disclosed(fund)
+
+
+def _supposed_rate(fund: FundValuation, rate: float, *, is_blended: bool) -> Iterator[Remark]:
+    reason = f"Last year's census of the {fund.name} fund is valued at this rate, for the opening liability."
+    yield Default("funding", "funding.gasb.prior_discount_rate", f"{rate:.2%}", reason)
+    if is_blended:
+        yield warning(
+            "funding",
+            f"Last year's GASB 67 discount rate for the {fund.name} fund is supposed to have been today's, {rate:.2%}. "
+            "If it was not, the opening liability is restated and the change of assumptions is missing. "
+            "Give it as `gasb.prior_discount_rate`.",
+        )
 
 
 def roll_forward(

@@ -27,9 +27,7 @@ def liability_items(fund: FundValuation, figures: Mapping[str, float]) -> Items:
         "uaal": aal - assets.actuarial,
         "funded_ratio": _over(assets.actuarial, aal),
         "market_funded_ratio": _over(assets.market, aal),
-        "normal_cost_rate": _over(
-            figures.get("normal_cost"), fund.settings.liabilities.pay or figures.get("pv_first_salary")
-        ),
+        "normal_cost_rate": _over(figures.get("normal_cost"), figures.get("normal_cost_pay", pay)),
         "asset_volatility_ratio": _over(assets.market, pay),
         "liability_volatility_ratio": _over(aal, pay),
         "inactive_liability_ratio": _over(figures.get("inactive_aal"), aal),

@@ -11,6 +11,11 @@ from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.revaluations import Revaluations
 
 
+def last_years_assets(fund: FundValuation) -> float:
+    stated = fund.settings.prior.actuarial_value
+    return fund.years[-1].opening.actuarial if stated is None else stated
+
+
 def last_years_results(
     fund: FundValuation, valuations: Revaluations | None
 ) -> tuple[LastYear | None, ContributionResult | None]:
@@ -19,8 +24,12 @@ def last_years_results(
     if not (fund.years and fund.years[-1].statement.has_flows):
         return None, None
     year = fund.years[-1]
-    assets = year.opening.actuarial if prior.actuarial_value is None else prior.actuarial_value
-    figures = fund.liabilities(prior, valuations.totals(day, "prior") if valuations and day else None, assets)
+    assets = last_years_assets(fund)
+    figures = (
+        valuations.figures(fund, prior, day, "prior", assets)
+        if valuations and day
+        else fund.liabilities(prior, None, assets)
+    )
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
     then = add_years(fund.as_of, -1)
@@ -42,7 +51,7 @@ def last_years_results(
             more = (
                 0.0
                 if prior.employer_rate is None
-                else prior.employer_rate * result.pay - result.due.employer_contribution
+                else (prior.employer_rate - result.due.rates["employer_rate"]) * result.pay
             )
             expected = (result.due.value_at_start + figures.get("member_contributions", 0.0)) * (
                 1 + interest

@@ -18,29 +18,27 @@ HORIZON = 150
 
 @dataclass(frozen=True)
 class ProjectedCashFlows:
-    """Each year's amounts, for HORIZON years. All but `pay` and `benefits` are valued at their year's start."""
+    """Each year's amounts, for HORIZON years. All but pay and `benefits` are valued at their year's start."""
 
     pay: Floats
+    earned_pay: Floats  # allowing for the year's exits
     normal_cost: Floats
+    accrual: Floats  # the normal cost without any load: what it adds to the liability
     member_contributions: Floats
     benefits: Floats
     benefits_at_start: Floats
+    pvb: Floats  # of the members who have joined by then
+    future_pay: Floats  # and the value of their `earned_pay` from then on
 
     def __add__(self, other: "ProjectedCashFlows") -> "ProjectedCashFlows":
-        return ProjectedCashFlows(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+        return ProjectedCashFlows(*(self.as_array() + other.as_array()))
+
+    def as_array(self) -> Floats:
+        return np.stack([getattr(self, field.name) for field in fields(self)])
 
     @classmethod
     def none(cls) -> "ProjectedCashFlows":
-        return cls(*np.zeros((5, HORIZON)))
-
-
-def new_entrants(current: ProjectedCashFlows, cohort: ProjectedCashFlows, growth: float) -> ProjectedCashFlows:
-    """Each year, enough members like `cohort` join to keep payroll growing."""
-    target, hired = current.pay[0] * (1 + growth) ** np.arange(HORIZON), np.zeros(HORIZON)
-    for year in range(1, HORIZON):
-        staying = current.pay[year] + hired[:year] @ cohort.pay[year:0:-1]
-        hired[year] = max(target[year] - staying, 0) / cohort.pay[0]
-    return ProjectedCashFlows(*(np.convolve(hired, getattr(cohort, field.name))[:HORIZON] for field in fields(cohort)))
+        return cls(*np.zeros((len(fields(cls)), HORIZON)))
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,8 @@ class Start:
     aal: float
     layers: Sequence[Layer]
     last_rate: float | None
+    aggregate: bool = False  # whether each year's normal cost spreads whatever is unfunded over future pay
+    whole_payroll: bool = False  # whether the normal cost already allows for those who replace leavers
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,18 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
     assets, aal, layers, last_rate = start.assets, start.aal, list(start.layers), start.last_rate
     for t in range(min(years + 1, HORIZON)):
         year, earned = year_of(start.as_of) + t, returns[t] if t < len(returns) else i
+        normal_cost, pay = cash_flows.normal_cost[t], cash_flows.pay[t]
+        if start.aggregate and t and cash_flows.future_pay[t] > 1e-9 * cash_flows.future_pay[0]:
+            rate = (cash_flows.pvb[t] - assets.actuarial) / cash_flows.future_pay[t]
+            aal, normal_cost = assets.actuarial, rate * cash_flows.earned_pay[t]
+        elif start.aggregate and t:
+            aal, normal_cost = cash_flows.pvb[t], 0.0
         layers = (
             update_amortization_layers(start.amortization, layers, aal - assets.actuarial, year, t, {}) if t else layers
         )
         funded = assets.actuarial / aal if aal > 0 else np.inf
-        facts = Year(
-            cash_flows.normal_cost[t], cash_flows.member_contributions[t], cash_flows.pay[t], funded, last_rate, t
-        )
+        share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
+        facts = Year(normal_cost, cash_flows.member_contributions[t], pay, funded, last_rate, t, share_earned)
         due = employer_contribution(fund.contribution, start.amortization, layers, facts, i)
         paid_in = due.value_at_start - due.expenses
         flow = (paid_in + facts.member_contributions - cash_flows.benefits_at_start[t]) * (1 + i) ** 0.5
@@ -114,6 +119,6 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
             if market > 0
             else AssetValues(0, 0)
         )
-        aal = (aal + facts.normal_cost - cash_flows.benefits_at_start[t]) * (1 + i)
+        aal = (aal + cash_flows.accrual[t] - cash_flows.benefits_at_start[t]) * (1 + i)
         layers = [layer.rolled(i, start.amortization.paid) for layer in layers]
-        last_rate = due.employer_contribution / facts.pay if facts.pay > 0 else None
+        last_rate = due.rates.get("employer_rate")

@@ -9,16 +9,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import polars as pl
 
-from muster.project.arrays import Floats
-from muster.project.basis import AssumptionSet, Basis
-from muster.project.calendar import age_on
+from muster.project.basis import AssumptionSet
 from muster.project.fields import DECREMENTS, statuses
 from muster.valuation.actives.pay import history_fields
-from muster.valuation.actives.projection import coming_pay
-from muster.valuation.factors.annuities import INSTALLMENTS
+from muster.valuation.gain_loss.payments import with_payments
+from muster.valuation.inactives.pensions import INDEXED_CAP
+from muster.valuation.next_year import a_year_on
+from muster.valuation.results import FIRST_YEAR
 
 col = pl.col
 EXIT_SOURCES = {
@@ -28,6 +27,7 @@ EXIT_SOURCES = {
     "death": "death_in_service",
 }
 _PAYEES = statuses("payee")
+_AMOUNTS = ("salary", "contribution_balance", "annual_benefit", "base_benefit", "pop_up_benefit", INDEXED_CAP)
 _SPOUSE = ("survivor_share", "beneficiary_birth_date", "beneficiary_sex")
 # Fields that do not change unless they were wrong.
 _FACTS = (
@@ -73,56 +73,14 @@ class TwoYears:
     value: Callable[[pl.DataFrame], pl.DataFrame]  # of records at the end
 
 
-def rolled_on(basis: Basis, members: pl.DataFrame, start: date) -> pl.DataFrame:
-    """The records a year later, if all stay and all goes as assumed."""
-    serving, others = members.filter(status="active"), members.filter(col("status") != "active")
-    if serving.height:
-        today, plan = basis.cases(serving, start), basis.plan
-        pay = coming_pay(basis, today)
-        later = pay if basis.settings.salary_is == "prior_year" else pay * (1 + basis.rate("salary_increase").of(today))
-        history = {
-            name: col(f"salary_{back - 1}" if back > 1 else "salary")
-            for back, name in history_fields(serving).items()
-            if back == 1 or f"salary_{back - 1}" in serving.columns
-        }
-        changes: dict[str, pl.Expr | Floats] = {"salary": later, "service": today.later(1).array("service"), **history}
-        if plan.contributions:
-            counted = np.minimum(pay, today.numbers(plan.pay_limit)) if plan.pay_limit else pay
-            paid_in = (
-                basis.cases(serving.with_columns(salary=counted), start).numbers(plan.contributions.rate) * counted
-            )
-            growth = 1 + plan.contributions.interest
-            changes["contribution_balance"] = col("contribution_balance") * growth + pl.Series(paid_in * growth**0.5)
-        serving = serving.with_columns(**changes)
-    if others.height and "cola" in basis.rates:
-        today, rules = basis.cases(others, start), basis.plan.cola
-        base = (
-            others.select(pl.coalesce("base_benefit", "annual_benefit") if rules.kind == "simple" else "annual_benefit")
-            .to_series()
-            .to_numpy()
-        )
-        rise = basis.rates["cola"].of(today) * (np.minimum(base, today.numbers(rules.cap)) if rules.cap else base)
-        rises = col("status").is_in(_PAYEES) & pl.lit((rules.from_year or 0) <= start.year + 1)
-        others = others.with_columns(annual_benefit=col("annual_benefit") + pl.Series(rise, nan_to_null=True) * rises)
-    return pl.concat([serving, others])
-
-
 def member_sources(years: TwoYears) -> pl.DataFrame:
     """A row for each member and source: `row_id`, `fund`, `source` and `amount`. The source
     `benefit_payments` holds, with a minus sign, what the records suggest was paid, with interest."""
-    assumption_set, interest = years.assumption_set, years.assumption_set.default.interest
+    interest = years.assumption_set.default.interest
     before = years.before.join(years.values_before, on="row_id", how="semi", maintain_order="left")
-    aged = before.with_columns(age=age_on(col("birth_date"), years.start, assumption_set.default.settings.age_basis))
-    rolled = pl.concat(
-        [
-            aged.clear(),
-            *(rolled_on(basis, rows, years.start) for basis, rows in assumption_set.split(aged, years.start)),
-        ]
-    ).drop("age")
-    rows = _with_steps(years, rolled)
-    rows = rows.with_columns(
-        paid=_paid(years, interest), expected=(col("aal_before") + col("normal_cost")) * (1 + interest)
-    )
+    rolled = a_year_on(years.assumption_set, before, years.start)
+    rows = _with_steps(years, rolled).with_columns(expected=(col("aal_before") + col("normal_cost")) * (1 + interest))
+    rows = with_payments(rows, years.assumption_set, rolled, years.after, years.start, years.end)
     parts = [
         rows.filter(where).select(
             "row_id", "fund", source=pl.lit(source) if isinstance(source, str) else source, amount=amount
@@ -148,16 +106,11 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     corrected = pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in (*_FACTS, *_SPOUSE))
     stages = {
         "served": [actual["service"].zip_with(record["status"] == "active", record["service"])],
+        # What the valuation rolled on, and this year's record lacks, is lost here.
         "raised": [
-            actual[name]
-            for name in (
-                "salary",
-                "contribution_balance",
-                "annual_benefit",
-                "drop_balance",
-                *history_fields(record).values(),
-            )
-            if name in actual.columns
+            actual[name] if name in actual.columns else record[name].clear(record.height)
+            for name in (*_AMOUNTS, *history_fields(record).values())
+            if name in record.columns
         ],
         "widowed": [actual[name].zip_with(lost_spouse, record[name]) for name in _SPOUSE],
     }
@@ -170,7 +123,7 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
         changed = record.select(pl.any_horizontal(col(c.name).ne_missing(pl.lit(c)) for c in columns)).to_series()
         record = record.with_columns(columns)
         # Where nothing else differs, this is the record as it now stands, which has been valued already.
-        done = record.select(~corrected).to_series() & (name == "raised")
+        done = record.select(~corrected & (col("status") != "drop")).to_series() & (name == "raised")
         found = pl.concat(
             [
                 years.value(record.filter(changed & ~done)).select("row_id", "aal"),
@@ -178,16 +131,17 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
             ]
         )
         steps[name] = last = last.update(found, on="row_id")
-    earlier = years.values_before.select("normal_cost", "^(chance|cost)_.*$", from_id="row_id", aal_before="aal")
+    earlier = years.values_before.select("normal_cost", *FIRST_YEAR, from_id="row_id", aal_before="aal")
     fields = (
         "fund",
-        "annual_benefit",
         "contribution_balance",
         "retirement_date",
         "death_date",
         "birth_date",
     )
     rows = years.moves.join(earlier, on="from_id", how="left", maintain_order="left")
+    changed_facts = record.select(from_id="row_id", corrected=corrected)
+    rows = rows.join(changed_facts, on="from_id", how="left", maintain_order="left")
     rows = rows.join(
         years.values_after.select(to_id="row_id", aal_after="aal"), on="to_id", how="left", maintain_order="left"
     )
@@ -206,30 +160,6 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     amounts = col("aal_before", "aal_after", "normal_cost", *steps).fill_null(0)
     return rows.with_columns(
         amounts, row_id=pl.coalesce("to_id", "from_id"), fund=pl.coalesce("fund_before", "fund_after")
-    )
-
-
-def _paid(years: TwoYears, interest: float) -> pl.Expr:
-    """The year's benefits as the two records suggest them, with interest to its end."""
-    installments = INSTALLMENTS[years.assumption_set.default.settings.payments]
-    whole_year = float(installments.weight @ (1 + interest) ** (1 - installments.time))
-
-    def part(day: str) -> pl.Expr:
-        return ((col(day) - years.start).dt.total_days() / (years.end - years.start).days).clip(0, 1).fill_null(0.5)
-
-    was_paid, is_paid = col("from_status").is_in(_PAYEES) & col("was"), col("to_status").is_in(_PAYEES) & col("now")
-    share = pl.when(is_paid).then(1.0).otherwise(part("death_date_after"))
-    refunded = col("from_status").is_in(["active", "terminated_nonvested", "terminated_vested"]) & col(
-        "to_status"
-    ).is_in(["withdrawn", "absent"])
-    return (
-        pl.when(was_paid)
-        .then(col("annual_benefit_before") * share * whole_year)
-        .when(is_paid)
-        .then(col("annual_benefit_after") * (1 - part("retirement_date_after")) * whole_year)
-        .when(refunded & col("was"))
-        .then(col("contribution_balance_before") * (1 + interest) ** 0.5)
-        .fill_null(0)
     )
 
 
@@ -255,10 +185,18 @@ def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.E
     yield exit_source, active & ~stayed, outcome - col("rolled")
     yield "service", active & stayed, col("served") - col("rolled")
     yield "salary", active & stayed, col("raised") - col("served")
-    yield "payee_mortality", payee & stayed, col("rolled") + paid - col("expected") + col("widowed") - col("raised")
+    in_drop = col("from_status") == "drop"
+    yield (
+        pl.when(in_drop).then(pl.lit("drop")).otherwise(pl.lit("payee_mortality")),
+        payee & stayed,
+        col("rolled") + paid - col("expected"),
+    )
+    yield "payee_mortality", payee & stayed, col("widowed") - col("raised")
     yield "cola", payee & stayed, col("raised") - col("served")
     yield "former_members", stayed & ~active & ~payee, col("widowed") - col("expected")
-    yield "data_corrections", stayed, col("aal_after") - col("widowed")
+    yield "data_corrections", active & stayed, col("widowed") - col("raised")
+    rest = pl.when(in_drop & ~col("corrected")).then(pl.lit("drop")).otherwise(pl.lit("data_corrections"))
+    yield rest, stayed, col("aal_after") - col("widowed")
     rehired = col("to_status") == "active"
     ended = (col("event") == "death").fill_null(False) | ~now
     other_move = (
@@ -268,6 +206,8 @@ def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.E
         .then(pl.lit("data_corrections"))
         .when(~payee)
         .then(pl.lit("former_members"))
+        .when(in_drop & (col("to_status") == "retired"))
+        .then(pl.lit("drop"))
     )
     yield (
         other_move.when(ended).then(pl.lit("payee_mortality")).otherwise(pl.lit("data_corrections")),

@@ -29,10 +29,11 @@ class GainLoss:
 
 
 def analyze(
-    last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float] | None
+    last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float], *, is_whole: bool
 ) -> GainLoss:
     """`by_member` is the liability's sources; its `benefit_payments` is less what the records suggest was paid.
 
+    Unless that `is_whole`, as where a liability is typed in, what it leaves is the source `liabilities`.
     `unexplained` is whatever the sources leave of the difference between actual and expected.
     """
     statement, i = year.statement, last.interest
@@ -54,10 +55,10 @@ def analyze(
     }
     benefits = (statement.benefits + statement.refunds) * half
     expected_aal = (last.aal + last.normal_cost) * (1 + i) + (statement.contributions - contributed) * half - benefits
-    if by_member is None:
-        sources["liabilities"] = aal - expected_aal
-    else:
-        sources |= {**by_member, "benefit_payments": benefits + by_member.get("benefit_payments", 0.0)}
+    known = dict(by_member)
+    if is_whole or "benefit_payments" in known:
+        known["benefit_payments"] = benefits + known.get("benefit_payments", 0.0)
+    sources |= known if is_whole else {**known, "liabilities": aal - expected_aal - sum(known.values())}
     sources["unexplained"] = aal - year.closing.actuarial - expected_uaal - sum(sources.values())
     return GainLoss(expected_uaal - owed + expected_in, expected_uaal, expected_aal, sources)
 

@@ -17,7 +17,8 @@ def reconcile_adc_rate(
     a_dollar = Layer("", "", 1.0, how.years_by_source.get("experience", how.years), how.growth)
     rate_a_dollar = a_dollar.payment(i, how.paid) * ((1 + i) ** max(paid - how.paid, 0) / now.pay)
     steps = {name: amount * rate_a_dollar for name, amount in grouped(analysis.sources).items()}
-    steps["normal cost"] = (now.employer_cost / now.pay - last.employer_cost / last.pay) * (1 + i) ** paid
+    costs = [year.due.rates["employer_normal_cost_rate"] + year.due.rates["expense_rate"] for year in (last, now)]
+    steps["normal cost"] = costs[1] - costs[0]
     steps["payroll growth"] = last.due.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing
-    steps["other"] = now.due.adc / now.pay - last.due.adc / last.pay - sum(steps.values())
-    return {"last year": last.due.adc / last.pay, **steps, "this year": now.due.adc / now.pay}
+    steps["other"] = now.due.rates["adc_rate"] - last.due.rates["adc_rate"] - sum(steps.values())
+    return {"last year": last.due.rates["adc_rate"], **steps, "this year": now.due.rates["adc_rate"]}

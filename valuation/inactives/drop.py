@@ -8,8 +8,26 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.rules.context import RuleContext
+from muster.project.schema.plan import Drop
 from muster.valuation.amounts import bounded
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
+
+# On a record that the valuation has rolled on, in place of the plan's rules. No census field can have such a name.
+YEARS_LEFT, NEW_BALANCE = "years left in DROP", "new DROP balance"
+
+
+def years_left(drop: Drop, cases: RuleContext) -> Floats:
+    if YEARS_LEFT in cases.members.columns and not cases.column(YEARS_LEFT).has_nulls():
+        return cases.array(YEARS_LEFT)
+    return np.floor(bounded(cases, drop.years_left, "years in DROP", 60) + 0.5)
+
+
+def drop_balances(drop: Drop, cases: RuleContext) -> tuple[Floats, Floats]:
+    """The part that earns `interest`, and the part that earns `new_interest`."""
+    balance = np.nan_to_num(cases.array("drop_balance"))
+    rolled = NEW_BALANCE in cases.members.columns and not cases.column(NEW_BALANCE).has_nulls()
+    new = np.minimum(cases.array(NEW_BALANCE) if rolled else bounded(cases, drop.new_balance, "an amount"), balance)
+    return balance - new, new
 
 
 def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats]]:
@@ -18,7 +36,7 @@ def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats
     An exit in the middle of a year counts half at its start and half at its end.
     """
     assert basis.plan.drop is not None
-    most = np.floor(bounded(cases, basis.plan.drop.years_left, "years in DROP", 60) + 0.5)
+    most = years_left(basis.plan.drop, cases)
     staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time
     for years in range(int(most.max()) + 1):
         forced, by_choice = staying * (most == years), np.zeros(len(cases))
@@ -37,10 +55,8 @@ def drop_account(
     assert drop is not None
     share = pl.Series(chance[rows["case"].to_numpy()])
     credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", 12 * years))
-    credited, balance = credited.filter(share > 0), np.nan_to_num(cases.array("drop_balance"))
-    interest = drop.interest if drop.new_interest is None else drop.new_interest
-    new = chance * np.minimum(bounded(cases, drop.new_balance, "an amount"), balance)
-    old = chance * balance - new
+    credited, interest = credited.filter(share > 0), drop.credited_interest
+    old, new = (chance * balance for balance in drop_balances(drop, cases))
     for pensions, alike in by_profile(basis.at_interest(interest), "retired", credited):
         new = new + sum_by_case(pensions, alike, interest, len(cases))
     return credited.with_columns(-pl.col(STREAMS)), old * (1 + drop.interest) ** years + new * (1 + interest) ** years

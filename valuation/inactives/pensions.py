@@ -1,13 +1,13 @@
 """A former member's pension, as the census and the plan's forms describe it."""
 
-from datetime import timedelta
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
-from muster.project.calendar import age_on, completed_months, year_of
+from muster.project.calendar import age_on, completed_months, first_day_after, year_of
 from muster.project.codes import plain_codes
 from muster.project.errors import DataError, Problem
 from muster.project.fields import Life
@@ -17,10 +17,13 @@ from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
 from muster.valuation.actives.exit_annuities import assumed_spouse
 from muster.valuation.amounts import bounded, starting_age
-from muster.valuation.factors.annuities import NEVER, survival
-from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.factors.annuities import NEVER, YEARS, survival
+from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
+from muster.valuation.factors.cola_rates import cola_rates
 
 col = pl.col
+# On a record that the valuation has rolled on: what its cap has become. No census field can have such a name.
+INDEXED_CAP = "indexed cap"
 _FORM = {
     "survivor_share": pl.Float64,
     "certain_years": pl.Float64,
@@ -33,13 +36,14 @@ _FORM = {
 
 def own_pensions(
     basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, cola_terms: ColaTerms
-) -> pl.DataFrame:
-    """For each `case`: its profile when payments start, and each stream's amount times the chance of that start."""
+) -> tuple[pl.DataFrame, bool]:
+    """For each `part` of each `case`'s pension: its profile when payments start, and each stream's amount times the
+    chance of that start. Also whether any COLA rate would change later."""
     members, as_of = cases.members, cola_terms.as_of
     sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
     year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
     amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
-    first_day = pl.lit(as_of + timedelta(days=1))
+    first_day = pl.lit(first_day_after(as_of))
     started = (
         completed_months(col("retirement_date"), first_day).clip(0) if life != "deferred" else pl.lit(None, pl.Int32)
     )
@@ -51,7 +55,7 @@ def own_pensions(
         age=age + wait,
         year=year + wait,
         wait=wait,
-        member=amount * chance,
+        member=chance,
     )
     to_end = completed_months(first_day, col("benefit_end_date")) + 1 - 12 * col("wait")
     term = pl.min_horizontal(
@@ -65,13 +69,24 @@ def own_pensions(
         paid=paid.fill_null(NEVER),
     )
     rows = _with_spouses(basis, benefit, rows, cases, chance, amount)
-    new, in_pay = cola_terms.profile(12 * wait, age + wait), cola_terms.profile(0 * wait, age, rows["paid"].to_numpy())
-    is_new = pl.Series((wait > 0) | (life == "deferred"))
-    rows = rows.with_columns(**new).with_columns(
-        first_cola=pl.when(is_new).then("first_cola").otherwise(in_pay["first_cola"])
+    rates, changes = cola_rates(basis, cases, wait, as_of) if benefit.has_cola else (np.zeros(len(age)), False)
+    new, in_pay = (
+        cola_terms.first_rise(12 * wait, age + wait),
+        cola_terms.first_rise(0 * wait, age, rows["paid"].to_numpy()),
     )
-    with_cola, pop_up = _shares_with_cola(cola_terms, cases, amount, rows["pop_up_by"].to_numpy(), own=benefit.instead)
-    return _split_by_cola(rows, with_cola, with_cola if benefit.paid_to else pop_up)
+    rows = rows.with_columns(rate=rates, first_rise=np.where((wait > 0) | (life == "deferred"), new, in_pay))
+    base, cap = (
+        _cola_base(cola_terms, cases, amount, own=benefit.instead),
+        _cola_cap(cola_terms, cases, rates, own=benefit.instead),
+    )
+    parts = list(_parts(cola_terms, rows.with_columns(popped=False), amount, base, cap))
+    # Once alone, a member with a pop-up has the larger pension in place of the reduced one.
+    if (pops := rows["pop_up_by"].to_numpy() > 0).any():
+        popped = amount + rows["pop_up_by"].to_numpy()
+        larger = rows.with_columns(member=0.0, survivor=0.0, alone=-col("alone"), popped=True).filter(pops)
+        share = np.divide(base, amount, out=np.ones(len(amount)), where=amount > 0)
+        parts += _parts(cola_terms, larger, popped[pops], (share * popped)[pops], cap[pops])
+    return pl.concat(parts), changes
 
 
 def _wait(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, age: Ints) -> Ints:
@@ -93,13 +108,14 @@ def _forms(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Lif
     rows = pl.DataFrame([stated], _FORM).select(pl.all().repeat_by(members.height).explode())
     if benefit.survivor_share:
         rows = rows.with_columns(survivor_share=bounded(cases, benefit.survivor_share, "a survivor share", 1))
-    if benefit.instead and basis.plan.forms and life != "beneficiary":
+    if benefit.instead and basis.plan.forms:
         forms = pl.DataFrame([form.model_dump() for form in basis.plan.forms.values()], _FORM)
         forms = forms.with_columns(code=plain_codes(pl.Series(list(basis.plan.forms))))
         named = pl.DataFrame({"code": plain_codes(members["payment_form"])}).join(
             forms, on="code", how="left", maintain_order="left"
         )
-        if (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
+        # A beneficiary's record often has a code of its own, for a life pension.
+        if life != "beneficiary" and (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
             cause = "Its `payment_form` is not one of the plan's `forms`."
             problem = Problem(
                 cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout."
@@ -140,7 +156,10 @@ def _with_spouses(
         spouse_sex=spouse_sex * joint,
         spouse_age=(spouse_age + wait) * joint,
         survivor=col("member") * col("survivor_share") * pl.Series(there),
-        alone=pop_up * chance * there,
+        alone=(pop_up > 0) * -chance * there,
+        survivor_refund=pl.when(col("survivor_share") > 0, col("refund_months") > 0)
+        .then(1 / col("survivor_share"))
+        .otherwise(0.0),
         pop_up_by=pop_up,
     )
     married = col("member") * pl.Series(there)
@@ -157,27 +176,37 @@ def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFra
     )
 
 
-def _shares_with_cola(
-    cola_terms: ColaTerms, cases: RuleContext, amount: Floats, pop_up: Floats, *, own: bool
-) -> tuple[Floats, Floats]:
-    """The share of the pension that rises, and the share of what a pop-up adds to it."""
-    base = amount
+def _cola_base(cola_terms: ColaTerms, cases: RuleContext, amount: Floats, *, own: bool) -> Floats:
     if own and cola_terms.rules.kind == "simple":
-        first = cases.array("base_benefit")
-        base = np.where(np.isnan(first), amount, first)
-    with_cola = cola_terms.cola_base(base, cases)
-    popped = base * (1 + np.divide(pop_up, amount, out=np.zeros(len(amount)), where=amount > 0))
-    return (
-        np.divide(with_cola, amount, out=np.ones(len(amount)), where=amount > 0),
-        np.divide(cola_terms.cola_base(popped, cases) - with_cola, pop_up, out=np.ones(len(amount)), where=pop_up > 0),
-    )
+        return np.where(np.isnan(first := cases.array("base_benefit")), amount, first)
+    return amount
 
 
-def _split_by_cola(rows: pl.DataFrame, with_cola: Floats, pop_up_with_cola: Floats) -> pl.DataFrame:
-    def part(share: Floats, pop_up_share: Floats) -> pl.DataFrame:
-        return rows.with_columns(col("member", "survivor") * pl.Series(share), col("alone") * pl.Series(pop_up_share))
+def _cola_cap(cola_terms: ColaTerms, cases: RuleContext, rates: Floats, *, own: bool) -> Floats:
+    cap = np.full(len(rates), np.inf)
+    if cola_terms.rules.cap and (rises := rates != 0).any():
+        cap[rises] = cases.where(rises).numbers(cola_terms.rules.cap)
+    if own and INDEXED_CAP in cases.members.columns:
+        return np.where(np.isnan(indexed := cases.array(INDEXED_CAP)), cap, indexed)
+    return cap
 
-    level = part(1 - with_cola, 1 - pop_up_with_cola).with_columns(cola=0.0)
-    return pl.concat(
-        [part(with_cola, pop_up_with_cola), level.filter((with_cola != 1) | (np.abs(pop_up_with_cola - 1) > 1e-12))]
-    )
+
+def _parts(
+    cola_terms: ColaTerms, rows: pl.DataFrame, amount: Floats, base: Floats, cap: Floats
+) -> Iterator[pl.DataFrame]:
+    """`rows` are for a pension of 1. The parts are those of cola.py."""
+    rates, first_rise = rows["rate"].to_numpy(), rows["first_rise"].to_numpy()
+    sizes: dict[Part, Floats]
+    if cola_terms.has_fixed_cap:
+        to_cap, capped = rises_to_cap(amount, cap, rates), np.where(np.isfinite(cap), cap, 0)
+        sizes = {"rising": amount, "beyond_cap": capped, "level": -capped}
+    else:
+        to_cap, rising = np.full(len(amount), YEARS), np.minimum(base, cap)
+        sizes = {"rising": rising, "level": amount - rising}
+    for part, size in sizes.items():
+        sized = rows.with_columns(
+            size=size, cap=cap, part=pl.lit(part), **cola_terms.columns(part, rates, first_rise, to_cap)
+        )
+        yield sized.with_columns(col("member", "survivor", "alone") * col("size")).filter(
+            (size != 0) | (part == "rising")
+        )

@@ -10,7 +10,7 @@ from muster.project.basis import Basis
 from muster.project.fields import Life
 from muster.valuation.factors.annuities import PROFILE, AnnuityFactors, Stream, distinct
 
-BATCH = 20_000  # distinct profiles valued at once
+BATCH = 5_000  # distinct profiles valued at once
 STREAMS: tuple[Stream, ...] = ("member", "survivor", "alone")
 
 

@@ -16,6 +16,7 @@ from muster.project.schema.plan import InactiveBenefit
 from muster.valuation.amounts import bounded, weight
 from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.factors.cola_rates import CHANGES_LATER
 from muster.valuation.inactives.drop import drop_account, leaving_drop
 from muster.valuation.inactives.pensions import own_pensions
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
@@ -28,14 +29,12 @@ def value_inactives(
     """Members of one status, from their own benefit, form and beneficiary, and the plan's `inactive_benefits`."""
     for fund, in_fund in by_fund(members):
         totals: dict[str, Floats] = defaultdict(partial(np.zeros, in_fund.height))
-        for benefit in _benefits(basis, status):
+        for benefit in benefits_of(basis, status):
             due = basis.cases(in_fund, cola_terms.as_of).flags(benefit.when)
             if not due.any():
                 continue
             cases = basis.cases(in_fund.filter(due), cola_terms.as_of)
-            value, flow = _value(
-                basis, benefit, cases, status, cola_terms if benefit.has_cola else cola_terms.level(), detail
-            )
+            value, flow, changes = _value(basis, benefit, cases, status, cola_terms, detail)
             for name in ("pvb", "aal"):
                 totals[f"health_{name}" if benefit.health else name][due] += value
             about = {"benefit": pl.lit(benefit.name), "health": pl.lit(benefit.health), "normal_cost": pl.lit(0.0)}
@@ -44,11 +43,15 @@ def value_inactives(
                 if detail.benefits
                 else ValuationResult().benefits
             )
-            yield ValuationResult(benefits=rows, flows=flow_rows(flow, fund, status, benefit.health))
+            yield ValuationResult(
+                benefits=rows,
+                flows=flow_rows(flow, fund, status, benefit.health),
+                notices=frozenset([CHANGES_LATER] * changes),
+            )
         yield ValuationResult(in_fund.select("row_id", "fund", "status", **totals))
 
 
-def _benefits(basis: Basis, status: str) -> list[InactiveBenefit]:
+def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
     listed = [benefit for benefit in basis.plan.inactive_benefits if status in benefit.status]
     if any(benefit.instead for benefit in listed):
         return listed
@@ -61,16 +64,16 @@ def _benefits(basis: Basis, status: str) -> list[InactiveBenefit]:
 
 def _value(
     basis: Basis, benefit: InactiveBenefit, cases: RuleContext, status: str, cola_terms: ColaTerms, detail: Detail
-) -> tuple[Floats, CashFlow]:
+) -> tuple[Floats, CashFlow, bool]:
     """A lump sum is taken to be paid on the valuation date."""
     share, flow = weight(basis, benefit, status, cases), CashFlow.empty()
     share = np.ones(len(cases)) if share is None else share
     cash = bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount")
     if benefit.lump_sum:
         flow.pay(share * cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
-        return share * cash, flow
+        return share * cash, flow, False
     life = STATUSES[status].life or "deferred"
-    rows = own_pensions(basis, benefit, cases, life, cola_terms)
+    rows, changes = own_pensions(basis, benefit, cases, life, cola_terms)
     in_pay: Life = "retired" if life == "deferred" else life
     value = np.zeros(len(cases))
     if status == "drop" and benefit.instead and basis.plan.drop is not None:
@@ -93,4 +96,4 @@ def _value(
         for stream in (stream for stream in STREAMS if alike[stream].abs().sum()):
             amounts = np.asarray(np.bincount(profile, taking * alike[stream].to_numpy(), len(starts)), dtype=np.float64)
             flow.add(pensions.cash_flow(stream, amounts, starts))
-    return share * np.maximum(value, cash), flow
+    return share * np.maximum(value, cash), flow, changes

@@ -103,7 +103,7 @@ def cohort_keys(basis: Basis) -> Dependence | None:
     benefits = [dict(benefit) for benefit in plan.benefits]
     amounts = [read.of(rule) for benefit in benefits for name in _AMOUNTS if (rule := benefit.pop(name))]
     others = [plan.eligibility, benefits, plan.contributions, plan.pay_limit, plan.service_accrual, plan.cola]
-    rates = (rate.source for name, rate in basis.rates.items() if name not in ("cola", "drop_retirement"))
+    rates = (rate.source for name, rate in basis.rates.items() if name != "drop_retirement")
     career = together(map(read.of, [*rules_in([others, basis.assumptions.loads]), *rates]))
     # Under `each_decrement`, the years that fund a benefit depend on each member's own amounts.
     if career.names & PAY or settings.funding_span == "each_decrement":

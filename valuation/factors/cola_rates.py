@@ -1,0 +1,89 @@
+"""The COLA rate assumed for each pension. It is read once, when the pension starts or at the census, and then holds."""
+
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from muster.project.arrays import Flags, Floats, Ints
+from muster.project.basis import Basis
+from muster.project.calendar import first_day_after, year_of
+from muster.project.notices import warning
+from muster.project.rules.context import RuleContext
+
+CHANGES_LATER = warning(
+    "valuation",
+    "The `cola` rate would change after some pensions have started, but each is valued for life at its first rate. "
+    "For a COLA that starts late, use `plan.cola.from_age` or `from_year`; otherwise give a level rate of equal value.",
+)
+_AT_EXIT = {"age", "service", "year", "salary", "contribution_balance", "annual_benefit", "retirement_date"}
+_PROBES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40)  # years on
+_NODES, _LOWEST, _PANEL = 10, -0.005, 0.06  # one panel of rates holds all the usual ones
+
+
+def cola_reads(basis: Basis) -> frozenset[str]:
+    return basis.dependences.of(basis.rates["cola"].source).names if "cola" in basis.rates else frozenset()
+
+
+def older(cases: RuleContext, years: Ints | int) -> RuleContext:
+    """After leaving, a member grows older but earns no service."""
+    moved = {name: cases.array(name) + years for name in ("age", "year")}
+    return replace(cases, values=ChainMap(moved, cases.values))  # type: ignore[arg-type]
+
+
+def cola_rates(
+    basis: Basis, cases: RuleContext, wait: Ints | int, as_of: date, pensions: Floats | None = None
+) -> tuple[Floats, bool]:
+    """Each case's rate when its pension starts, `wait` years on; and whether any would be different later."""
+    if (rate := basis.rates.get("cola")) is None:
+        return np.zeros(len(cases)), False
+    if not (reads := cola_reads(basis)) & _AT_EXIT:
+        member, whose = _one_case_each(cases)
+        return rate.of(cases.take(member))[whose], False
+    at_start = _as_pensioners(older(cases, wait), as_of, reads, pensions)
+    rates = rate.of(at_start)
+    later = (rate.attempt(older(at_start, years)) for years in (_PROBES if reads & {"age", "year"} else ()))
+    to_come = at_start.array("year") >= year_of(as_of)
+    changes = any(((np.abs(other - rates) > 1e-12) & to_come).any() for other in later)
+    return rates, changes or "annual_benefit" in reads
+
+
+def _one_case_each(cases: RuleContext) -> tuple[Ints, Ints]:
+    """A case for each member that has any, and each case's place among those."""
+    last = np.full(cases.members.height, -1)
+    last[cases.member] = np.arange(len(cases))
+    return last[last >= 0], (np.cumsum(last >= 0) - 1)[cases.member]
+
+
+def _as_pensioners(cases: RuleContext, as_of: date, reads: frozenset[str], pensions: Floats | None) -> RuleContext:
+    """With the fields that a future pensioner's record will have."""
+    filled: dict[str, Any] = {} if pensions is None else {"annual_benefit": pensions}
+    if "retirement_date" in reads:
+        years = pl.lit(cases.array("year") - year_of(as_of)).cast(pl.Int64)
+        starts = pl.select(pl.lit(first_day_after(as_of)).dt.offset_by(pl.format("{}y", years))).to_series()
+        future = cases.column("status").is_in(["active", "terminated_vested"])
+        filled["retirement_date"] = starts.zip_with(future, cases.column("retirement_date")).to_numpy()
+    return replace(cases, values=ChainMap(filled, cases.values))  # type: ignore[arg-type]
+
+
+def at_few_rates(rates: Floats) -> Iterator[tuple[float, Flags | slice, Floats | float]]:
+    """Writes a value at each case's own rate as a weighted sum of values at a few rates: each, its cases and weights.
+
+    An annuity's value is a polynomial in its COLA rate. Where the rates are many, Lagrange's interpolation on
+    Chebyshev's nodes gives it to nine digits.
+    """
+    if len(rates) and rates.min() == rates.max():
+        yield float(rates[0]), slice(None), 1.0
+    elif len(few := np.unique(rates)) <= _NODES:
+        yield from ((float(rate), rates == rate, 1.0) for rate in few)
+    else:
+        panels = np.floor((rates - _LOWEST) / _PANEL)
+        for panel in np.unique(panels):
+            nodes, at = _LOWEST + _PANEL * (panel + (1 + np.polynomial.chebyshev.chebpts1(_NODES)) / 2), panels == panel
+            for node in nodes:
+                others = nodes[nodes != node]
+                yield float(node), at, np.prod((rates[at, None] - others) / (node - others), axis=1)

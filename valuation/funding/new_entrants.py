@@ -1,0 +1,114 @@
+"""Those who will join an open plan: members like its latest hires, in numbers that keep the payroll growing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from muster.project.basis import AssumptionSet
+from muster.project.calendar import add_years, age_on
+from muster.project.notices import Default, Remark, note
+from muster.valuation.actives.cohorts.grouping import Cohorts
+from muster.valuation.actives.pay import history_fields
+from muster.valuation.actives.projection import project_actives
+from muster.valuation.funding.funds import FundValuation
+from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows
+from muster.valuation.liabilities import Job
+from muster.valuation.results import Detail, ValuationResult
+from muster.valuation.revaluations import Revaluations
+from muster.valuation.scenarios import individually
+
+_FEWEST, _MOST = 20, 400
+# Hires are valued as of these years from now, on that year's pay, mortality and rules. Other years lie between.
+_HIRING_YEARS = (1, 10, 30, HORIZON - 1)
+_OPEN_WITHIN = 3  # years since the last hire
+
+
+@dataclass(frozen=True)
+class Hires:
+    valued: Mapping[int, ValuationResult]  # by the years until they join
+    members: int
+    left_out: Sequence[str]  # the tiers that seem to be closed
+
+    def disclosed(self, fund: FundValuation) -> list[Remark]:
+        closed = f", less those of {', '.join(self.left_out)}, which a newer tier has followed" if self.left_out else ""
+        reason = f"New entrants to the {fund.name} fund are like {self.members:,} of its newest members{closed}. "
+        reason += "Their starting pay, and the payroll, grow at this rate."
+        if fund.settings.payroll_growth is not None:
+            return [note("funding", reason.replace("this rate", "`payroll_growth`"))] if closed else []
+        return [Default("funding", "funding.payroll_growth", f"{fund.growth:.2%}", reason)]
+
+
+def recent_hires(fund: FundValuation, valuations: Revaluations) -> pl.DataFrame:
+    """The fund's active members, the newest first, each with a `tier` that names their group of the plan too."""
+    as_of, parts = valuations.as_of, []
+    for members in valuations.census.in_chunks(as_of):
+        members = members.filter(
+            pl.col("status") == "active", pl.lit(fund.whole_census) | (pl.col("fund") == fund.census_name)
+        )
+        number = pl.Series(valuations.current.plan_group_of(members, as_of))
+        parts.append(members.select("row_id", "service", pl.col("tier").fill_null(""), group=number))
+    return pl.concat(parts).sort("service", "row_id")
+
+
+def seems_closed(actives: pl.DataFrame) -> bool:
+    return actives.is_empty() or actives["service"][0] >= _OPEN_WITHIN
+
+
+def value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.DataFrame, under: AssumptionSet) -> Hires:
+    """From the newest tenth. A tier is closed if another has been opened since its last hire."""
+    spans = actives.group_by("tier", "group").agg(newest=pl.min("service"), oldest=pl.max("service"), members=pl.len())
+    opened = spans.filter(pl.col("members") >= min(3, actives.height // 10))["oldest"]
+    closed = spans.filter(pl.col("newest") > pl.lit(opened).min())
+    newest = actives.head(max(actives.height // 10, _FEWEST))
+    chosen = newest.join(closed, on=["tier", "group"], how="anti", maintain_order="left")
+    dropped = newest.join(closed, on=["tier", "group"], how="semi").select("tier", "group").unique().sort(pl.all())
+    members = valuations.census.members(
+        valuations.as_of, chosen.gather_every(-(-chosen.height // _MOST)).select("row_id")
+    )
+    hires = _as_hired_today(under, members, valuations.as_of, fund.growth)
+    coming = individually(under).under(
+        individually(under).default.settings.model_copy(update={"salary_is": "coming_year"})
+    )
+    jobs = []
+    for years in _HIRING_YEARS:
+        later = hires.with_columns(
+            pl.col("birth_date", "hire_date").dt.offset_by(f"{years}y"), pl.col("salary") * (1 + fund.growth) ** years
+        )
+        jobs.append(Job(coming, later, add_years(valuations.as_of, years), Detail(cash_flows=True, payroll=True)))
+    names = [tier or under.by_group[group, 0].group for tier, group in dropped.rows()]
+    return Hires(
+        dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)), hires.height, list(dict.fromkeys(names))
+    )
+
+
+def _as_hired_today(under: AssumptionSet, members: pl.DataFrame, as_of: date, growth: float) -> pl.DataFrame:
+    """At the age at which they were hired, on their first year's pay brought up to date."""
+    age, parts = age_on(pl.col("birth_date"), as_of, under.default.settings.age_basis), []
+    for basis, group in under.split(members.with_columns(age=age), as_of):
+        unlimited = replace(basis, plan=basis.plan.model_copy(update={"pay_limit": None}))
+        career = project_actives(unlimited, Cohorts(basis.cases(group, as_of).members), as_of)
+        younger = pl.col("birth_date").dt.offset_by(pl.format("{}y", pl.lit(career.now)))
+        parts.append(group.with_columns(birth_date=younger, salary=career.pay[0] * (1 + growth) ** career.now))
+    hires = pl.concat(parts).drop("age", *history_fields(members).values()).sort("row_id")
+    return hires.with_columns(service=0.0, contribution_balance=0.0, hire_date=as_of)
+
+
+def new_entrants(
+    current: ProjectedCashFlows, cohorts: Mapping[int, ProjectedCashFlows], growth: float
+) -> ProjectedCashFlows:
+    """`cohorts` are the same hires in some years. Between those, a cohort's amounts are linear in the level of pay."""
+    index = (1 + growth) ** np.arange(HORIZON)
+    position = np.arange(HORIZON) if abs(growth) < 1e-9 else index * np.sign(growth)
+    known, valued = position[list(cohorts)], np.stack([cohort.as_array() for cohort in cohorts.values()])
+    entrants, payroll = ProjectedCashFlows.none().as_array(), current.as_array()[:2]  # before and after exits
+    for year in range(1, HORIZON):
+        weights = [np.interp(position[year], known, chosen) for chosen in np.eye(len(known))]
+        cohort = np.tensordot(weights, valued, 1)
+        wanting = payroll[:, 0] * index[year] - payroll[:, year] - entrants[:2, year]
+        if (cohort[:2, 0] > 0).all() and (hired := (wanting / cohort[:2, 0]).max()) > 0:
+            entrants[:, year:] += hired * cohort[:, : HORIZON - year]
+            entrants[0, year] -= hired * cohort[0, 0] - wanting[0]  # a leaver and a replacement share one salary
+    return ProjectedCashFlows(*entrants)

@@ -1,0 +1,97 @@
+"""Former members' records a year on, as the valuation expects them of those who live, and what they are paid."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from muster.project.arrays import Floats
+from muster.project.basis import Basis
+from muster.project.fields import STATUSES
+from muster.project.rules.context import RuleContext
+from muster.project.schema.plan import Drop, InactiveBenefit
+from muster.valuation.amounts import bounded, weight
+from muster.valuation.factors.annuities import first_year_paid, risen_by
+from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.inactives.drop import NEW_BALANCE, YEARS_LEFT, drop_balances, leaving_drop, years_left
+from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions
+from muster.valuation.inactives.values import benefits_of
+
+# With interest to the year's end: the payments to one who keeps their status, and those to one who cashes out or
+# leaves DROP. No census field can have such a name.
+PAID, PAID_ON_LEAVING = "paid in the year", "paid on leaving"
+_ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
+
+
+def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of: date) -> pl.DataFrame:
+    """It reads no mortality for those in pay, so it can also look back from a new payee's record."""
+    today, cola, growth = basis.cases(members, as_of), ColaTerms(basis.plan.cola, as_of), 1 + basis.interest
+    fields = {name: today.array(name).copy() for name in _ROLLED}
+    fields |= {PAID: np.zeros(len(today)), PAID_ON_LEAVING: np.zeros(len(today))}
+    fields |= {name: np.full(len(today), np.nan) for name in (INDEXED_CAP, YEARS_LEFT, NEW_BALANCE)}
+    for benefit in (benefit for benefit in benefits_of(basis, status) if not benefit.health):
+        if not (due := today.flags(benefit.when)).any():
+            continue
+        cases = basis.cases(members.filter(due), as_of)
+        share = weight(basis, benefit, status, cases)
+        share = np.ones(len(cases)) if share is None else share
+        changes = {PAID_ON_LEAVING: bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount") * growth}
+        if benefit.annuity:
+            changes |= _of_pension(basis, benefit, cases, status, cola)
+        for name, values in changes.items():
+            fields[name][due] = fields[name][due] + share * values if name in (PAID, PAID_ON_LEAVING) else values
+    return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
+
+
+def _of_pension(
+    basis: Basis, benefit: InactiveBenefit, cases: RuleContext, status: str, cola: ColaTerms
+) -> dict[str, Floats]:
+    rows, _ = own_pensions(basis, benefit, cases, STATUSES[status].life or "deferred", cola)
+    rows = rows.filter(wait=0)
+
+    def total(values: Floats, among: pl.Expr) -> Floats:
+        chosen = rows.select(among).to_series().to_numpy()
+        return np.asarray(np.bincount(rows["case"].to_numpy(), values * chosen, len(cases)), dtype=np.float64)
+
+    def paid_at(interest: float) -> Floats:
+        return total(rows["member"].to_numpy() * first_year_paid(rows, basis.settings.payments, interest), own)
+
+    own, size = ~pl.col("popped"), rows["size"].to_numpy()
+    changes = {PAID: paid_at(basis.interest)}
+    if not benefit.instead or STATUSES[status].role != "payee":
+        return changes
+    risen = risen_by(rows, 12 if cola.census_holds_this_months_rise else 11)
+    for name, whose in (("annual_benefit", own), ("pop_up_benefit", ~own)):
+        now = total(size, whose)
+        changes[name] = cases.array(name) * np.divide(
+            total(size * risen, whose), now, out=np.ones(len(now)), where=now != 0
+        )
+    if cola.rules.kind == "simple":
+        first = cases.array("base_benefit")
+        changes["base_benefit"] = np.where(np.isnan(first), cases.array("annual_benefit"), first)
+    elif cola.rules.cap and not cola.has_fixed_cap:
+        caps = np.nan_to_num(rows["cap"].to_numpy(), posinf=0)
+        indexed = total(caps * risen, own & (pl.col("part") == "rising"))
+        changes[INDEXED_CAP] = np.where(indexed > 0, indexed, np.nan)
+    refunds = total(np.ones(rows.height), pl.col("refund_months") > 0) > 0
+    changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - paid_at(0) * refunds, 0)
+    if status == "drop" and (drop := basis.plan.drop):
+        changes |= _of_drop(basis, drop, cases, paid_at(drop.credited_interest), changes[PAID])
+    return changes
+
+
+def _of_drop(basis: Basis, drop: Drop, cases: RuleContext, credited: Floats, pension: Floats) -> dict[str, Floats]:
+    """One who leaves does so at the start of the year or at its end, in the proportions that were assumed."""
+    old, new = drop_balances(drop, cases)
+    at_start = (old + new) * (1 + basis.interest) + pension
+    new = new * (1 + drop.credited_interest) + credited
+    balance, exits, nobody = old * (1 + drop.interest) + new, dict(leaving_drop(basis, cases)), np.zeros(len(cases))
+    first, both = exits.get(0, nobody), exits.get(0, nobody) + exits.get(1, nobody)
+    early = np.divide(first, both, out=np.full(len(cases), 0.5), where=both > 0)
+    return {
+        "drop_balance": balance,
+        NEW_BALANCE: new,
+        YEARS_LEFT: np.maximum(years_left(drop, cases) - 1, 0),
+        PAID: nobody,
+        PAID_ON_LEAVING: early * at_start + (1 - early) * balance,
+    }
