@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from muster.intake.grid import Grid
-from muster.project import soa
 from muster.project.errors import DataError, Problem
 from muster.project.fields import squash
 from muster.project.rules.parsing import read_number
+from muster.project.xtbml import Use, read_xtbml
 
 _SCHEMA = {"row": pl.Int64, "sex": pl.String, "age": pl.Float64, "year": pl.Float64, "rate": pl.Float64}
 
@@ -20,16 +20,22 @@ class _Column:
     label: str
     sex: str | None
     rows: list[tuple[int, float, float | None, float]]  # row, age, year, rate
+    fault: str | None = None  # why it cannot be used
 
 
-def from_xtbml(text: str, name: str, wanted: str | None) -> pl.DataFrame:
+def from_xtbml(text: str, name: str, wanted: str | None, use: Use) -> pl.DataFrame:
     try:
-        tables = soa.read_xtbml(text)
+        tables = read_xtbml(text)
     except LookupError as error:
         raise DataError(Problem(name, str(error.args[0]), "Download it again.")) from None
     columns = [
-        _Column(label, _sex_in(label), [(0, row["age"], row.get("year"), row["rate"]) for row in rows.to_dicts()])
-        for label, rows in tables
+        _Column(
+            table.description,
+            _sex_in(table.description),
+            [(0, row["age"], row.get("year"), row["rate"]) for row in table.rows.to_dicts()],
+            table.unfit_for(use),
+        )
+        for table in tables
     ]
     return _chosen(columns, name, wanted)
 
@@ -103,6 +109,8 @@ def _chosen(columns: list[_Column], name: str, wanted: str | None) -> pl.DataFra
             raise DataError(
                 Problem(name, f"It is not clear which table to use of: {labels}.", "Name one with `column`.")
             )
+        if fits[0].fault:
+            raise DataError(Problem(name, f"The table {fits[0].fault}.", "Check that it is the one meant."))
         rows, ages = fits[0].rows, [row[1] for row in fits[0].rows]
         for other in ours:
             if "employee" in other.label.lower():

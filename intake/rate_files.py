@@ -33,7 +33,7 @@ def read_rate_file(project: Project, file: TableFile, content: str | None = None
 @lru_cache(maxsize=32)
 def _read(data: bytes, file: TableFile) -> pl.DataFrame:
     if b"<XTbML" in data[:500]:
-        return from_xtbml(data.decode("utf-8-sig", errors="replace"), file.name, file.column)
+        return from_xtbml(data.decode("utf-8-sig", errors="replace"), file.name, file.column, file.use)
     wanted = ["rate", *STEP_KEYS, *_ALIASES, *CENSUS_FIELDS]
     if is_workbook(data):
         grids = dict(read_sheets(data, file.name, file.sheet))

@@ -108,9 +108,7 @@ class Basis:
         return self.assumptions.interest
 
     def cases(self, members: pl.DataFrame, as_of: date | None = None) -> RuleContext:
-        return replace(
-            RuleContext.of(members, as_of), terms=self.terms, tables={n: f.attempt for n, f in self.factors.items()}
-        )
+        return replace(RuleContext.of(members, as_of), terms=self.terms, tables=self.factors)
 
     def sexed(self, members: pl.DataFrame) -> pl.DataFrame:
         """With the sex assumed for those who have none."""

@@ -12,7 +12,7 @@ from muster.project import soa
 from muster.project.arrays import Floats, Ints
 from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError
-from muster.project.fields import SEXES
+from muster.project.fields import SEXES, squash
 from muster.project.rates import RateTable, ReadTable, TableFile
 from muster.project.rules.context import RuleContext
 from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
@@ -107,17 +107,24 @@ def blended(mortality: Mortality, male_share: float | None, year: int | None) ->
 def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
     base_year = spec.base_year
     if spec.table is not None:
-        named, table_sex = soa.find(_for(sex, spec.table), sex, soa.TABLES)
+        named, table_sex = soa.find(_for(sex, spec.table), sex, "mortality")
         base, base_year = _published_base(named, table_sex), base_year or named.base_year
         words = [named.name if table_sex == sex else f"{named.name} for sex {table_sex}"]
     else:
-        words = [_for(sex, spec.file or "")]
-        base = _own_base(words[0], read(TableFile(words[0], spec.sheet, spec.column)), sex)
+        words, table_sex = [_for(sex, spec.file or "")], sex
+        base = _own_base(words[0], read(TableFile(words[0], spec.sheet, spec.column, "mortality")), sex)
         words[0] = ", ".join(filter(None, (words[0], spec.sheet, spec.column)))
         if spec.below is not None:
             first = int(np.argmax(~np.isnan(base)))
-            base[:first] = _published_base(*soa.find(spec.below, sex, soa.TABLES))[:first]
+            base[:first] = _published_base(*soa.find(spec.below, sex, "mortality"))[:first]
             words.append(f"with {spec.below} below age {first}")
+    if spec.rp_2006:
+        if base_year != 2014 or (spec.table is not None and not _is_rp_2014(spec, sex)):
+            raise LookupError("`rp_2006` is for an RP-2014 table: a named one, or a `file` with `base_year: 2014`.")
+        base, base_year = base / _mp_2014_improvement(table_sex), 2006
+        words.append("with MP-2014's improvement for 2007 to 2014 taken out (RP-2006)")
+    elif keeps_mp_2014(spec):
+        words.append("with MP-2014's improvement for 2007 to 2014 kept")
     multiplier, forward = _for(sex, spec.multiplier), _for(sex, spec.set_forward)
     words += [f"× {multiplier:g}"] if multiplier != 1 else []
     words += [f"set {'forward' if forward > 0 else 'back'} {abs(forward)}"] if forward else []
@@ -134,6 +141,28 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Float
     return ", ".join(words), np.minimum(rates, 1)
 
 
+def keeps_mp_2014(spec: MortalitySpec) -> bool:
+    """Whether this is RP-2014 as published, on a later scale that has its own rates for 2007 to 2014."""
+    if spec.rp_2006 or spec.scale is None or not (_is_rp_2014(spec, "M") or _is_rp_2014(spec, "F")):
+        return False
+    if spec.scale.table is None:  # the scales after MP-2020 come as files
+        return True
+    name = soa.find(_for("M", spec.scale.table), "M", "scale")[0].name
+    return name.startswith("MP-") and name != "MP-2014"
+
+
+def _is_rp_2014(spec: MortalitySpec, sex: Sex) -> bool:
+    if spec.table is not None:
+        return soa.find(_for(sex, spec.table), sex, "mortality")[0].name.startswith("RP-2014")
+    return spec.base_year == 2014 and "rp2014" in squash(f"{spec.file} {spec.sheet} {spec.column}")
+
+
+def _mp_2014_improvement(sex: str) -> Floats:
+    """By age, what was left of 2006's rate in 2014. The edge ages repeat."""
+    factors = soa.rows(soa.MP_2014_FACTORS[sex])
+    return np.asarray(np.interp(AGES, factors["age"].to_numpy(), factors["rate"].to_numpy()))
+
+
 def _for(sex: Sex, setting: T | dict[Sex, T]) -> T:
     if not isinstance(setting, dict):
         return setting
@@ -147,6 +176,8 @@ def _published_base(named: soa.Named, sex: str) -> Floats:
         rows = soa.rows(table.id_for(sex)).filter(pl.col("age") <= LAST_AGE)
         if "year" in rows.columns:
             raise LookupError(f"`{table.name}` has two axes, but a base table goes by age alone.")
+        if not rows["rate"].is_between(0, 1).all():
+            raise LookupError(f"`{table.name}` has figures outside 0 to 1, so they are not rates of death.")
         rates = np.full(len(AGES), np.nan)
         rates[rows["age"].to_numpy()] = rows["rate"].to_numpy()
         return rates
@@ -178,10 +209,10 @@ def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
 def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
     """Improvement by [age, year]. The edge ages and years repeat."""
     if spec.table is not None:
-        named, table_sex = soa.find(_for(sex, spec.table), sex, soa.SCALES)
+        named, table_sex = soa.find(_for(sex, spec.table), sex, "scale")
         return named.name, _published_scale(named.name, named.id_for(table_sex), sex)
     name = _for(sex, spec.file or "")
-    rows = read(TableFile(name))
+    rows = read(TableFile(name, use="scale"))
     return name, _scale_grid(name, rows.filter(sex=sex) if "sex" in rows.columns else rows, sex)
 
 

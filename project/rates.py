@@ -11,6 +11,7 @@ from muster.project.codes import SEX_CODES, plain_codes
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
+from muster.project.xtbml import Use
 
 # A row holds from its value of one of these up to the next row's. Any other key must match.
 STEP_KEYS = ("age", "service", "entry_age", "year")
@@ -22,6 +23,7 @@ class TableFile:
     name: str
     sheet: str | None = None
     column: str | None = None
+    use: Use = "rates"
 
 
 # Gives a file's `row`, `rate`, step keys as numbers and other keys as text. The project does no reading.
@@ -120,6 +122,11 @@ class Rate:
     source: Rule | RateTable
     multiplier: float = 1.0
     bounds: tuple[float, float] = (0.0, 1.0)
+
+    @property
+    def keys(self) -> list[str]:
+        """The names that it is read by."""
+        return self.source.keys if isinstance(self.source, RateTable) else sorted(self.source.names)
 
     def attempt(self, cases: RuleContext) -> Floats:
         """Each case's rate, with NaN where there is none that could be right."""

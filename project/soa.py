@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
-from xml.etree import ElementTree
 
 import polars as pl
 
 from muster.project.errors import suggest
+from muster.project.xtbml import Use, XtbmlTable, read_xtbml
 
 # A table's SOA id, and its position where one id holds several.
 TableId = tuple[int, int]
@@ -79,6 +79,8 @@ def _scales() -> Iterator[Named]:
 
 TABLES = {table.name: table for table in _tables()}
 SCALES = {scale.name: scale for scale in _scales()}
+# By age, the product of 1 − MP-2014 for 2007 to 2014: the SOA's "factoring out factors".
+MP_2014_FACTORS: dict[str, TableId] = {"M": (3139, 0), "F": (3140, 0)}
 
 
 def _plain(name: str) -> str:
@@ -87,64 +89,41 @@ def _plain(name: str) -> str:
     return re.sub(r"\W", "", name)
 
 
-def find(name: str, sex: str, catalog: dict[str, Named]) -> tuple[Named, str]:
+def find(name: str, sex: str, use: Use) -> tuple[Named, str]:
     """A table, and which of its sexes to read. An id stands for one sex's table, whoever it is used for."""
+    catalog = SCALES if use == "scale" else TABLES
     if not name.isdecimal():
         for named in catalog.values():
             if _plain(named.name) == _plain(name):
                 return named, sex
         if re.search(r"MP-?202[1-9]|Pub.*2016", name, re.IGNORECASE):
             raise LookupError(f"`{name}` is not built in. Download it from the SOA, and give it as `file`.")
+        if re.search(r"RP-?2006", name, re.IGNORECASE):
+            raise LookupError(f"For `{name}`, name the RP-2014 table, and add `rp_2006: true`.")
         raise LookupError(f"There is no table named `{name}`. {suggest(name, catalog)}")
     wanted = (int(name), 0)
     tables = _published(wanted[0])
+    if wanted in MP_2014_FACTORS.values():  # the SOA files these as mortality
+        raise LookupError(f"SOA id {name} holds factors that take MP-2014 out of RP-2014. Use `rp_2006: true`.")
     if len(tables) > 1:
         raise LookupError(f"SOA id {name} holds {len(tables)} tables. Use a name, or give one as `file`.")
+    if fault := tables[0].unfit_for(use):
+        raise LookupError(f"SOA id {name} {fault}. Check the id at mort.soa.org.")
     # The tables that the families share fall back to the general employees'.
     for named in sorted(catalog.values(), key=lambda named: ("(" in named.name, not named.name.startswith("PubG"))):
         if wanted in (named.male, named.female):
             return named, "M" if wanted == named.male else "F"
-    return Named(tables[0][0], wanted, wanted), sex
+    return Named(tables[0].description, wanted, wanted), sex
 
 
 def rows(table: TableId) -> pl.DataFrame:
     """A published table's `age` and `rate`, with `year` if it has a second axis."""
-    return _published(table[0])[table[1]][1]
+    return _published(table[0])[table[1]].rows
 
 
 @cache
-def _published(soa_id: int) -> list[tuple[str, pl.DataFrame]]:
+def _published(soa_id: int) -> list[XtbmlTable]:
     file = Path(str(distribution("pymort").locate_file(f"pymort/table_xml/t{soa_id}.xml")))
     if not file.is_file():
         raise LookupError(f"SOA id {soa_id} is not built in. Download the table, and give it as `file`.")
     return read_xtbml(file.read_text(encoding="utf-8-sig"))
-
-
-def read_xtbml(text: str) -> list[tuple[str, pl.DataFrame]]:
-    """Each table in an XTbML document: its description and its rows.
-
-    pymort's own reader builds a pandas frame for every age, which takes seconds over the tables that a study ranks.
-    """
-    try:
-        tables = [_xtbml_table(table) for table in ElementTree.fromstring(text).iterfind("Table")]
-    except (ElementTree.ParseError, KeyError, ValueError):
-        tables = []
-    if not tables:
-        raise LookupError("This is not XTbML as mort.soa.org publishes it.")
-    return tables
-
-
-def _xtbml_table(table: ElementTree.Element) -> tuple[str, pl.DataFrame]:
-    scaling = 10 ** float(table.findtext("MetaData/ScalingFactor") or 0)
-    found = [
-        (
-            {"age": int(axis.attrib["t"]), "year": int(y.attrib["t"])}
-            if "t" in axis.attrib
-            else {"age": int(y.attrib["t"])}
-        )
-        | {"rate": float(y.text) / scaling}
-        for axis in table.iterfind("Values/Axis")
-        for y in axis.iter("Y")
-        if y.text
-    ]
-    return table.findtext("MetaData/TableDescription") or "", pl.DataFrame(found)

@@ -9,6 +9,7 @@ from muster.flows.steps.value_liabilities import MainValuation
 from muster.project.notices import warning
 from muster.project.records import valuation_census
 from muster.validations.reasonableness import careers, plan
+from muster.validations.reasonableness.mortality import mortality_defaults
 from muster.validations.reasonableness.rules import rule_warnings
 
 
@@ -18,6 +19,7 @@ def check_plan(context: Context, inputs: Inputs, valuation: MainValuation | None
     query = "select count(*) > 0 from intake.records where status = 'active' and service <> floor(service)"
     fractional = context.warehouse.query(query).item()
     context.notify(rule_warnings(project, bases, census.snapshots, census.codes, fractional_service=fractional))
+    context.notify(mortality_defaults(inputs.assumption_sets))
     if valuation:
         context.notify(warning("valuation", message) for message in _of_results(context, census, valuation))
 

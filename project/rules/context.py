@@ -1,10 +1,10 @@
 """The one evaluator of rules, for adjustments, validation, the study, the valuation and the simulator."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import duckdb
 import numpy as np
@@ -44,6 +44,15 @@ class _Derived(Mapping[str, Floats]):
         return len(self._source)
 
 
+class FactorTable(Protocol):
+    """What a rule needs of a `Rate`, which is itself read through a `RuleContext`."""
+
+    @property
+    def keys(self) -> list[str]: ...
+    def attempt(self, cases: "RuleContext") -> Floats: ...
+    def refuse(self, cases: "RuleContext", lacking: Flags) -> None: ...
+
+
 @dataclass(frozen=True)
 class RuleContext:
     """Members at moments in time: one case for each member, or for each year of each member's career.
@@ -56,7 +65,7 @@ class RuleContext:
     member: Ints  # each case's row of `members`
     values: Mapping[str, Floats] = field(default_factory=dict)
     terms: Mapping[str, Rule] = field(default_factory=dict)
-    tables: Mapping[str, Callable[["RuleContext"], Floats]] = field(default_factory=dict)  # the plan's named factors
+    tables: Mapping[str, FactorTable] = field(default_factory=dict)  # the plan's named factors
     career: Callable[[Call], Floats] | None = None
     _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
 
@@ -208,7 +217,7 @@ class RuleContext:
         if name in self.terms:
             return self.evaluate(self.terms[name])
         if name in self.tables:
-            return pl.Series(self.tables[name](self), nan_to_null=True)
+            return pl.Series(self.tables[name].attempt(self), nan_to_null=True)
         if name in self.members.columns:
             return self.members[name].gather(self.member)
         if name == "entry_age":
@@ -246,11 +255,24 @@ class RuleContext:
     def _first_year(self, eligibility: Rule) -> pl.Series:
         return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)
 
+    def _empty_behind(self, names: Iterable[str], case: int) -> Iterator[str]:
+        """Those that are empty for a case; or, for a term or a factor, whatever it reads that is."""
+        for name in (name for name in sorted(names) if self.column(name)[case] is None):
+            read: Iterable[str] = ()
+            if name in self.terms and name not in self.values:
+                read = self.terms[name].names
+            elif name in self.tables:
+                read = self.tables[name].keys
+            yield from list(self._empty_behind(read, case)) or [name]
+
     def _require(self, rule: Rule, answered: Flags) -> None:
         if answered.all():
             return
         case, ids = int(np.argmin(answered)), self.row_ids(~answered)
-        empty = [f"`{name}`" for name in sorted(rule.names) if self.column(name)[case] is None]
+        causes = dict.fromkeys(self._empty_behind(rule.names, case))
+        for name in (name for name in causes if name in self.tables):
+            self.tables[name].refuse(self, ~answered & np.isnan(self.array(name)))
+        empty = [f"`{name}`" for name in causes]
         cause = f"The rule `{rule}` ({rule.place}) gives no value for this member"
         if empty:
             remedy = "Fill it in, or say in the rule what an empty value means."

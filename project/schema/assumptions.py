@@ -87,6 +87,8 @@ class MortalitySpec(Section):
     """One figure, or one for each sex."""
     set_forward: int | dict[Sex, int] = 0
     """Years added to the age in the base table; negative for a set-back."""
+    rp_2006: bool | None = None
+    """For RP-2014: take out MP-2014's improvement for 2007 to 2014, and project from 2006. By default, it is kept."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
