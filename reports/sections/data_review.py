@@ -133,6 +133,6 @@ def _prices(results: Results) -> Iterator[Block]:
             [(words(origin), words(subject), *rest) for origin, subject, *rest in rows],
             [
                 "Each record is valued as it stands, and again with the raw, unadjusted or last year's value. "
-                "One too faulty to value is not priced."
+                "One that cannot be valued is not priced, and may be large."
             ],
         )

@@ -6,7 +6,7 @@ select
     count(*) - count(aal_change) as unpriced,
     meta.total(abs(aal_change)) as gross,
     meta.total(aal_change) as net,
-    row_number() over (order by gross desc nulls last, origin asc, subject asc) as position
+    row_number() over (order by gross desc nulls first, origin asc, subject asc) as position
 from audit.prices
 group by origin, subject
 having gross > 0.5 or unpriced > 0

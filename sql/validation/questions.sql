@@ -80,11 +80,19 @@ priced as (
     from audit.data_prices
     where origin <> 'adjustment' and aal_change is not null
     group by all
+),
+
+-- An empty price is unknown, not small, so such a question ranks by all that its member is due.
+whole as (
+    select record_key, max(abs(aal)) as whole_liability
+    from valuation.member_values
+    group by all
 )
 
 select asked.*, priced.at_stake
 from asked
 left join priced using (as_of, record_key, field)
+left join whole using (record_key)
 order by
-    asked.severity asc, priced.at_stake desc nulls last, asked.rule asc, as_of asc, asked.source asc, asked.file asc,
-    asked."row" asc, field asc
+    asked.severity asc, coalesce(priced.at_stake, nullif(whole.whole_liability, 0)) desc nulls first, asked.rule asc,
+    as_of asc, asked.source asc, asked.file asc, asked."row" asc, field asc

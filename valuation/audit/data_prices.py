@@ -11,6 +11,7 @@ from muster.project.calendar import LAST_AGE, age_on
 from muster.project.errors import MusterError
 from muster.project.fields import statuses
 from muster.project.schema.valuation import RESULTS
+from muster.valuation.audit.implied_status import STATUS_DATES, as_implied
 from muster.valuation.liabilities import Job, ValueJobs, value_jobs
 from muster.valuation.scenarios import individually
 
@@ -41,9 +42,12 @@ class DataPricer:
             if name != "member_id":
                 typed = self.parse(name, rows["other"])
                 other = other.update(rows.select("case", typed.alias(name)), on="case", include_nulls=True)
-        sides = []
+                if name in STATUS_DATES:  # a date that cannot be read may imply any status
+                    other = other.join(rows.filter(typed.is_null() & rows["other"].is_not_null()), "case", "anti")
+        disputed, sides = changes.select("field", row_id=pl.col("case").cast(pl.Int64)), []
         for rows, exists in ((ours, "has_record"), (other, "other_has_record")):
-            rows = rows.filter(cases[exists]).with_columns(row_id=pl.col("case").cast(pl.Int64))
+            rows = rows.join(cases.filter(exists), "case", "semi").with_columns(row_id=pl.col("case").cast(pl.Int64))
+            rows = as_implied(rows.sort("case"), disputed, self.assumption_set, self.as_of)
             values = cases.select(row_id=pl.col("case").cast(pl.Int64)).join(
                 self._values(rows), on="row_id", how="left", maintain_order="left"
             )
