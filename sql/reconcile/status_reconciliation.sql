@@ -33,8 +33,8 @@ select
     to_date,
     list_position([
         'opening', 'new', 'rehired', 'retired', 'terminated', 'disabled', 'died with a survivor',
-        'died without a survivor', 'new beneficiary', 'refunded', 'benefit ended', 'no longer reported',
-        'corrected', 'not followed', 'closing'
+        'died without a survivor', 'died, survivor not known', 'new beneficiary', 'refunded', 'benefit ended',
+        'no longer reported', 'corrected', 'not followed', 'closing'
     ], movement) as position,
     movement,
     status,

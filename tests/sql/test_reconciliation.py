@@ -4,6 +4,7 @@ import re
 from html import unescape
 
 import polars as pl
+import pytest
 
 import muster
 from support import RAW_AND_PROCESSED, analyze, member, write_project, yearly
@@ -371,3 +372,28 @@ def test_cells_that_cannot_be_read_do_not_match(tmp_path):
         [member("a", salary="6O000"), member("b", salary="")],
     )
     assert query("select matched from results.match_rates where field = 'salary'") == [(0,)]
+
+
+SPOUSE = {"birth_date": "1976-02-03"}
+
+
+@pytest.mark.parametrize(
+    ("at_death", "heir", "movement"),
+    [
+        ({"beneficiary_birth_date": "1976-02-03"}, SPOUSE, "died with a survivor"),
+        ({"death_date": "2023-01-20"}, SPOUSE | {"retirement_date": "2023-01-20"}, "died with a survivor"),
+        ({"death_date": "2023-01-20"}, SPOUSE | {"retirement_date": "2023-02-01"}, "died, survivor not known"),
+        ({}, SPOUSE, "died, survivor not known"),
+        ({}, None, "died without a survivor"),
+    ],
+)
+def test_a_death_in_service_whose_survivor_has_a_new_id(tmp_path, at_death, heir, movement):
+    joint = member("joint", "retired", survivor_share=0.5, beneficiary_birth_date="1951-01-01")
+    before = [member("worker"), member("single", "retired"), joint]
+    after = [member("worker", "deceased", **at_death), member("single", "deceased"), joint]
+    after += [member("spouse", "beneficiary", **heir)] if heir else []
+    query = analyze(tmp_path, {"census": yearly("a", "b")}, a=before, b=after)
+    deaths = query("select status, movement from results.status_reconciliation where members < 0 and position > 0")
+    assert dict(deaths) == {"active": movement, "retired": "died without a survivor"} | (
+        {"outside": "new beneficiary"} if heir else {}
+    )
