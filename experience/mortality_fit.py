@@ -11,7 +11,7 @@ from muster.experience.proposals.blending import blend
 from muster.project import soa
 from muster.project.arrays import Floats
 from muster.project.fields import Life
-from muster.project.mortality import build_mortality, sex_index
+from muster.project.mortality import Mortality, build_mortality, sex_index
 from muster.project.rates import ReadTable
 from muster.project.schema.assumptions import MortalitySpec
 from muster.project.sums import sum_of
@@ -48,30 +48,41 @@ class Deaths:
         fits = [self.fit(name, standard(name, current)) for name in _candidates(life, by_count)]
         return sorted(filter(None, fits), key=lambda fit: fit.deviance)
 
-    def fit(self, name: str, spec: MortalitySpec, target: float = 1.0) -> Fit | None:
+    def fit(self, name: str, spec: MortalitySpec) -> Fit | None:
         """None if the table lacks an age. The deviance is Poisson's, by sex and five years of age."""
-        table = build_mortality(spec, self._read, name)
-        exposure, actual = self._cells["exposure"].to_numpy(), self._cells["actual"].to_numpy()
-
-        def expected(shift: int) -> Floats:
-            weighted: Floats = exposure * table.attempt(self._sex, self._age + shift, self._year)
-            return weighted
-
-        total = float(expected(0).sum())
-        if not total > 0:
+        table, actual = build_mortality(spec, self._read, name), self._cells["actual"].to_numpy()
+        expected = self._expected(table)
+        if not (total := float(expected.sum())) > 0:
             return None
         ratio = float(actual.sum()) / total
-        multiplier = blend(ratio, self._credibility, target)
-        misses = np.array([abs(expected(shift).sum() / total - multiplier) for shift in _SHIFTS])
+        multiplier = blend(ratio, self._credibility)
         group = self._sex * 30 + np.clip(self._age, 0, 120) // 5
-        seen, fitted = (np.bincount(group, each) / self._per_event for each in (actual, multiplier * expected(0)))
+        seen, fitted = (np.bincount(group, each) / self._per_event for each in (actual, multiplier * expected))
         seen, fitted = seen[fitted > 0], fitted[fitted > 0]
         deviance = 2 * float((scipy.special.xlogy(seen, seen / fitted) - seen + fitted).sum())
-        return Fit(name, ratio, multiplier, _SHIFTS[int(np.nanargmin(misses))], deviance)
+        return Fit(name, ratio, multiplier, self.set_forward(table, multiplier * total), deviance)
+
+    def expected(self, table: Mortality) -> float:
+        return float(self._expected(table).sum())
+
+    def wanted(self, current: Mortality, target: float) -> float:
+        """The deaths that a proposal should expect: the current table's, moved as far as experience is credible."""
+        expected = self.expected(current)
+        return expected * blend(sum_of(self._cells["actual"]) / expected, self._credibility, target)
+
+    def set_forward(self, table: Mortality, wanted: float) -> int:
+        """The shift at which the table comes nearest to expecting these deaths."""
+        misses = np.array([abs(self._expected(table, shift).sum() - wanted) for shift in _SHIFTS])
+        return _SHIFTS[int(np.nanargmin(misses))]
+
+    def _expected(self, table: Mortality, shift: int = 0) -> Floats:
+        weighted: Floats = self._cells["exposure"].to_numpy() * table.attempt(self._sex, self._age + shift, self._year)
+        return weighted
 
 
 def standard(name: str, current: MortalitySpec) -> MortalitySpec:
-    return MortalitySpec(table=name, scale=current.scale, scale_multiplier=current.scale_multiplier)
+    rp_2006 = current.rp_2006 if name.startswith("RP-2014") else None
+    return MortalitySpec(table=name, scale=current.scale, scale_multiplier=current.scale_multiplier, rp_2006=rp_2006)
 
 
 def _candidates(life: Life, by_count: bool) -> Iterator[str]:

@@ -11,7 +11,7 @@ from muster.project.basis import AssumptionSet, Basis
 from muster.project.errors import Problem, ProjectError
 from muster.project.fields import DECREMENTS, STATUSES
 from muster.project.model import Project
-from muster.project.notices import Notice, note
+from muster.project.notices import Notice, warning
 from muster.project.rates import RateTable
 from muster.project.rules.context import RuleContext
 from muster.project.schema.experience import Experience, Study
@@ -26,6 +26,7 @@ class Table:
     study: Study
     place: str
     leading: bool  # the first of its decrement and status to cover all the lives: the one proposed from
+    asked_for: bool = False  # it is one of `experience.studies`
 
     @property
     def heading(self) -> dict[str, object]:
@@ -109,7 +110,7 @@ def choose_tables(
     for study, place in own:
         if (study.decrement, study.status) not in has_amounts:
             notices.append(
-                note("experience", f"The study at {place} has no exposure, or no assumption, and is left out.")
+                warning("experience", f"The study at {place} has no exposure, or no assumption, and is left out.")
             )
         elif study.weight == "amount" and not has_amounts[study.decrement, study.status]:
             raise ProjectError(
@@ -132,7 +133,7 @@ def choose_tables(
             name += f" ({place})" if name in names else ""
             names.add(name)
             settled = study.model_copy(update={"by": by, "weight": study.weight or ("amount" if in_pay else "count")})
-            tables.append(Table(name, settled, place, study is leading))
+            tables.append(Table(name, settled, place, study is leading, any(study is asked for asked, _ in own)))
     return tables, notices
 
 

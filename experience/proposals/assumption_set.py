@@ -8,8 +8,9 @@ from typing import Any
 import yaml
 
 from muster.experience.proposals.changes import Change, Evidence
-from muster.experience.proposals.decrements import decrement_changes, merit_changes
+from muster.experience.proposals.decrements import decrement_changes
 from muster.experience.proposals.mortality import Ranking, mortality_changes
+from muster.experience.proposals.salary_scale import merit_changes
 from muster.experience.tables import Table, owner
 from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.notices import Notice
@@ -46,7 +47,7 @@ def propose(evidence: Evidence, tables: Sequence[Table], doubtful: Set[str]) -> 
         changes.append(Change("Rates are independent", reason, 0, {"rates_are": "independent"}))
     text = yaml.safe_dump({"assumptions": {name: _as_written(main, changes)}}, sort_keys=False, allow_unicode=True)
     files = {f"{name}/assumptions.yml": _HOW_TO_ADOPT.format(name=name, main=main.name) + text}
-    files |= {file: rows.write_csv() for change in changes for file, rows in change.files.items()}
+    files |= {file: rows.write_csv(float_scientific=False) for change in changes for file, rows in change.files.items()}
     steps = [_adopted(evidence, name, changes[:made], files) for made in range(1, len(changes) + 1)]
     return Proposal(rankings, notices, changes, steps, files)
 
@@ -91,7 +92,10 @@ def _adopted(evidence: Evidence, name: str, changes: Sequence[Change], files: Ma
 def price_steps(proposal: Proposal, current: str, sample: Sample | None) -> list[dict[str, Any]]:
     """A row for the current assumptions and for each change. Without a valuation they have no figures."""
     rows: list[dict[str, Any]] = [{"step": "Current assumptions", "description": current}]
-    rows += [{"step": change.step, "description": change.description} for change in proposal.changes]
+    rows += [
+        {"step": change.step, "description": change.caption, "could_be_chance": change.could_be_chance}
+        for change in proposal.changes
+    ]
     if sample:
         for position, (row, totals) in enumerate(zip(rows, [sample.main, *sample.totals(proposal.steps)], strict=True)):
             row |= totals | {"members_valued": sample.size}

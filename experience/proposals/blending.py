@@ -10,12 +10,15 @@ from muster.project.calendar import LAST_AGE
 from muster.project.schema.experience import Study
 
 GRID = {"age": range(LAST_AGE + 1), "service": range(71)}
-_PLACES = 6
+_DIGITS = 6  # of a current rate that is kept
 
 
 def blend(ratio: float, credibility: float, target: float = 1.0) -> float:
-    """The multiple of the current rates that is Z parts experience and 1 − Z parts assumption."""
-    return (credibility * ratio + 1 - credibility) / target
+    """The multiple of the current rates that is Z parts experience and 1 − Z parts assumption.
+
+    The margin is taken on experience alone. Rates whose A/E is the target already hold it, and stay.
+    """
+    return credibility * ratio / target + 1 - credibility
 
 
 def is_graduated(series: pl.DataFrame, study: Study) -> bool:
@@ -64,7 +67,7 @@ def carry(grid: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
 
 def as_table(grid: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """A rate file: a row holds up to the next, so those that repeat the one before are left out."""
-    rows = grid.select(*keys, pl.col("rate").fill_nan(None).round(_PLACES))
+    rows = grid.select(*keys, pl.col("rate").fill_nan(None).round_sig_figs(_DIGITS))
     if keys and keys[-1] in GRID:
         changes = pl.col("rate").ne_missing(pl.col("rate").shift())
         rows = rows.filter(changes.over(keys[:-1]) if keys[:-1] else changes)

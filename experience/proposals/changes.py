@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from muster.experience.proposals.chance import exits_could_be_chance
 from muster.experience.tables import Table
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.model import Project
@@ -20,6 +21,11 @@ class Change:
     owner: int  # the assumption group, from 1; 0 for the set itself
     setting: dict[str, Any]
     files: dict[str, pl.DataFrame] = field(default_factory=dict)
+    could_be_chance: bool = False
+
+    @property
+    def caption(self) -> str:
+        return self.description + ". The difference could be chance" * self.could_be_chance
 
 
 def step_name(title: str, number: int, basis: Basis) -> str:
@@ -37,11 +43,17 @@ class Evidence:
     text_fields: Set[str]
     codes: Callable[[str], Sequence[str]]  # all that such a field holds
     read: Callable[[TableFile, str | None], pl.DataFrame]  # a rate file; or the text given, as that file
+    active_service: pl.DataFrame = field(default_factory=pl.DataFrame)  # the active cells' `service` and `exposure`
 
     def summary(self, table: Table, number: int, *groups: str, movable: bool = False) -> pl.DataFrame:
         """A table's statistics on the main assumptions, for the members whose rate one group states."""
         rows = self.summarize(("movable", *groups)).filter("movable") if movable else self.summarize(groups)
         return rows.filter(study=table.name, assumptions=self.main.name, owner=number)
+
+    def could_be_chance(self, table: Table, number: int) -> bool:
+        total = self.summary(table, number, movable=True).row(0, named=True)
+        bands = self.summary(table, number, "series", "band", "band_start", movable=True)
+        return exits_could_be_chance(total, bands, table.study.target, self.experience.confidence)
 
     def read_file(self, file: TableFile) -> pl.DataFrame:
         return self.read(file, None)

@@ -1,21 +1,25 @@
 """Ranks the standard mortality tables against experience, and proposes an adjustment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from muster.experience.mortality_fit import Deaths, Fit, standard
 from muster.experience.proposals.changes import Change, Evidence, step_name
+from muster.experience.proposals.rounding import MULTIPLIER_UNIT, rounded
 from muster.experience.tables import Table
 from muster.project.basis import Basis
 from muster.project.fields import STATUSES
-from muster.project.mortality import build_mortality
+from muster.project.mortality import Mortality, build_mortality, sex_index
 from muster.project.notices import Notice, warning
-from muster.project.schema.assumptions import MOST_MULTIPLIER, MortalitySpec
+from muster.project.schema.assumptions import MOST_MULTIPLIER, MortalitySpec, Sex
+from muster.project.schema.experience import Study
 
 _FEWEST_DEATHS = 5
+_SEXES: tuple[Sex, ...] = ("M", "F")
 
 
 @dataclass(frozen=True)
@@ -40,43 +44,68 @@ def mortality_changes(
         return
     tables = basis.assumptions.mortality
     current: MortalitySpec = getattr(tables, life if life in basis.tables else "active")
-    cells = evidence.summary(table, number, "sex", "age", "year").with_columns(
-        pl.col("sex").fill_null(basis.assumptions.unknown_sex or "M")
-    )
+
+    def build(spec: MortalitySpec) -> Mortality:
+        return build_mortality(spec, read, table.place)
 
     def deaths(rows: pl.DataFrame, summary: dict[str, Any]) -> Deaths:
         return Deaths(rows, summary["events"], summary["credibility"], read)
 
-    ranked = deaths(cells, total.row(0, named=True)).rank(life, current, by_count=study.weight == "count")
+    now = build(current)
+    cells = _cells(evidence.summary(table, number, "sex", "age", "year"), basis, now)
+    everyone = deaths(cells, total.row(0, named=True))
+    ranked = everyone.rank(life, current, by_count=study.weight == "count")
     yield Ranking(step_name(table.name, number, basis), study.status, ranked)
     # Other statuses borrow these tables, and a deferred member's is the actives' unless it has its own.
     if (
         study.status not in ("active", "retired", "disabled", "beneficiary", "terminated_vested")
         or getattr(tables, life) is None
+        or (present := everyone.fit("", current)) is None
+        or evidence.summary(table, number, movable=True).is_empty()
     ):
         return
-    spec = standard(ranked[0].table_name, current) if study.table == "best" and ranked else current
     by_sex = {row["sex"]: row for row in evidence.summary(table, number, "sex").to_dicts()} if "sex" in study.by else {}
-    settings: dict[str, float] = {}
-    for sex in ("M", "F"):
-        alone = sex in by_sex and by_sex[sex]["actual"] > 0
-        fit = (deaths(cells.filter(sex=sex), by_sex[sex]) if alone else deaths(cells, total.row(0, named=True))).fit(
-            "", spec, study.target
-        )
-        now = getattr(spec, study.adjust)
-        now = now[sex] if isinstance(now, dict) else now
-        settings[sex] = (
-            now
-            if fit is None
-            else round(now * fit.multiplier, 3)
-            if study.adjust == "multiplier"
-            else now + fit.set_forward
-        )
-    if max(settings.values()) > MOST_MULTIPLIER:
+    alone = {sex: row for sex, row in by_sex.items() if row["actual"] > 0 and row["expected"] > 0}
+    lives = {sex: deaths(cells.filter(sex=sex), alone[sex]) if sex in alone else everyone for sex in _SEXES}
+    wanted = {sex: lives[sex].wanted(now, study.target) for sex in _SEXES}
+    proposed = _adjusted(current, now, study, lives, wanted)
+    if study.table == "best" and ranked and ranked[0].deviance < present.deviance - 1e-6:
+        best = standard(ranked[0].table_name, current)
+        other = _adjusted(best, build(best), study, lives, wanted)
+        # Whole years of set-forward are coarse, and may leave a table of better shape at a worse level.
+        if other and all(_is_as_near(lives[sex], build(other), now, wanted[sex]) for sex in _SEXES):
+            proposed = other
+    if proposed is None:
         yield warning("experience", f"{table.name} are too many for any table. Check the data's statuses.")
-        return
-    setting = spec.model_dump(mode="json", exclude_defaults=True) | {
-        study.adjust: settings if len(set(settings.values())) > 1 else settings["M"]
-    }
-    description = build_mortality(MortalitySpec.model_validate(setting), read, table.place).description
-    yield Change(step_name(f"Mortality, {life}", number, basis), description, number, {"mortality": {life: setting}})
+    elif not np.array_equal((made := build(proposed)).table, now.table, equal_nan=True):
+        setting = {"mortality": {life: proposed.model_dump(mode="json", exclude_defaults=True)}}
+        step = step_name(f"Mortality, {life}", number, basis)
+        yield Change(step, made.description, number, setting, could_be_chance=evidence.could_be_chance(table, number))
+
+
+def _cells(rows: pl.DataFrame, basis: Basis, current: Mortality) -> pl.DataFrame:
+    """Where independent rates were converted, other exits cut short the exposure to a table's own rate."""
+    rows = rows.with_columns(pl.col("sex").fill_null(basis.assumptions.unknown_sex or "M"))
+    stated = pl.Series(current.attempt(sex_index(rows["sex"]), rows["age"].to_numpy(), rows["year"].to_numpy()))
+    return rows.with_columns(exposure=pl.when(stated > 0).then(pl.col("expected") / stated).otherwise("exposure"))
+
+
+def _adjusted(
+    spec: MortalitySpec, table: Mortality, study: Study, lives: Mapping[Sex, Deaths], wanted: Mapping[Sex, float]
+) -> MortalitySpec | None:
+    """The table, adjusted to expect the deaths wanted. None if no multiplier that is allowed will do."""
+    stated, settings = getattr(spec, study.adjust), dict[Sex, float]()
+    for sex in _SEXES:
+        now = stated[sex] if isinstance(stated, dict) else stated
+        if study.adjust == "set_forward":
+            settings[sex] = now + lives[sex].set_forward(table, wanted[sex])
+        else:
+            exact = max(now * wanted[sex] / lives[sex].expected(table), MULTIPLIER_UNIT) if now else now
+            settings[sex] = float(rounded(np.array(now), np.array(exact), MULTIPLIER_UNIT))
+    if study.adjust == "multiplier" and max(settings.values()) > MOST_MULTIPLIER:
+        return None
+    return spec.model_copy(update={study.adjust: settings if len(set(settings.values())) > 1 else settings["M"]})
+
+
+def _is_as_near(lives: Deaths, table: Mortality, current: Mortality, wanted: float) -> bool:
+    return abs(lives.expected(table) - wanted) <= max(abs(lives.expected(current) - wanted), MULTIPLIER_UNIT * wanted)

@@ -1,6 +1,6 @@
 """The step that studies experience: SQL counts the lives, and the valuation's own code gives their rates."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cache, partial
 from statistics import NormalDist
@@ -24,7 +24,13 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.notices import warning
 from muster.project.records import fields_in
 from muster.project.schema.experience import Experience
-from muster.validations.reasonableness.study import doubtful_studies, ends_with_no_exits, unlikely_results
+from muster.validations.reasonableness import empty_studies
+from muster.validations.reasonableness.study import (
+    contradicted_limits,
+    doubtful_studies,
+    ends_with_no_exits,
+    unlikely_results,
+)
 from muster.valuation.audit.sampling import Sample
 
 
@@ -61,10 +67,10 @@ def study_experience(
     for moment, found in () if exact else rates_at_other_moments(main, cells, rates[main.name]):
         _record_rates(context, main.name, found, moment)
     tables = _record_tables(context, study, main, fields, cells, rates[main.name])
-    doubtful = _look_over(context, study)
+    doubtful = _look_over(context, study, tables)
     if not exact:
         _record_other_assumptions(context, study, main, sets.values(), fields)
-    proposal = propose(_evidence(context, inputs.census, study, main), tables, doubtful)
+    proposal = propose(_evidence(context, inputs.census, study, main, cells), tables, doubtful)
     context.notify(proposal.notices)
     warehouse.append("experience.mortality_fits", (row for ranking in proposal.rankings for row in ranking.rows()))
     for proposed in proposal.steps[-1:]:
@@ -118,21 +124,31 @@ def _record_tables(
     context.warehouse.append("experience.cuts", cuts)
     tables, notices = choose_tables(context.project, study, main, fields, cells, rates)
     context.notify(notices)
+    _warn(context, empty_studies.empty_cuts(study, cuts))
     context.warehouse.append("experience.studies", (table.heading | {"position": i} for i, table in enumerate(tables)))
     for rows in (rows for table in tables for rows in lay_out(table, study, groups, rates)):
         context.warehouse.append("experience.study_cells", rows)
     return tables
 
 
-def _look_over(context: Context, study: Experience) -> set[str]:
+def _warn(context: Context, messages: Iterable[str]) -> None:
+    context.notify(warning("experience", message) for message in messages)
+
+
+def _look_over(context: Context, study: Experience, tables: Sequence[Table]) -> set[str]:
     """Gives the decrements whose studies are doubtful."""
     warehouse = context.warehouse
     doubtful = dict(doubtful_studies(warehouse.preview("experience.study_checks")))
     messages = list(doubtful.values())
     if study.method == "exact":
         messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, stop=study.to))
+        messages += empty_studies.snapshot_only_studies(study)
     messages += unlikely_results(study, warehouse.ask("events_by_year"))
-    context.notify(warning("experience", message) for message in messages)
+    leading = {table.name: table.study.decrement for table in tables if table.leading}
+    messages += contradicted_limits(leading, warehouse.ask("fixed_rates"))
+    own = {table.name: (table.place, table.study.weight) for table in tables if table.asked_for}
+    messages += empty_studies.empty_tables(study, own, warehouse.ask("study_rows"))
+    _warn(context, messages)
     return set(doubtful)
 
 
@@ -142,9 +158,14 @@ def _record_other_assumptions(
     warehouse, general = context.warehouse, study.salary.general
     warehouse.append("experience.general_raises", ({"year": year, "general": rate} for year, rate in general.items()))
     _record_raises(context, study, sets)
+    assumed = any("salary_increase" in basis.rates for each in sets for basis in each)
+    years = warehouse.ask("pay_years")["year"].to_list() if assumed else []
+    _warn(context, empty_studies.empty_pay_study(study, years, assumed=assumed))
     before, after = (warehouse.ask("leavers", after=after) for after in (False, True))
     for rows in observations(main, study, before, after, fields):
         warehouse.append("experience.observations", rows)
+    topics = warehouse.query("select distinct topic from experience.observations")["topic"].to_list()
+    _warn(context, empty_studies.empty_shares(study, topics))
 
 
 def _record_raises(context: Context, study: Experience, sets: Collection[AssumptionSet]) -> None:
@@ -154,7 +175,9 @@ def _record_raises(context: Context, study: Experience, sets: Collection[Assumpt
             context.warehouse.append("experience.assumed_raises", rows)
 
 
-def _evidence(context: Context, census: StoredCensus, study: Experience, main: AssumptionSet) -> Evidence:
+def _evidence(
+    context: Context, census: StoredCensus, study: Experience, main: AssumptionSet, cells: pl.DataFrame
+) -> Evidence:
     project, warehouse = context.project, context.warehouse
 
     @cache  # one query serves every table
@@ -172,4 +195,5 @@ def _evidence(context: Context, census: StoredCensus, study: Experience, main: A
         {name for name in fields_in(census.snapshots) if project.field(name).kind == "text"},
         lambda name: census.codes(name, census.snapshots)["code"].to_list(),
         partial(read_rate_file, project),
+        cells.filter(status="active").select("service", "exposure").drop_nulls(),
     )

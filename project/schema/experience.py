@@ -125,7 +125,9 @@ class SalaryStudy(Section):
     merit_ends: Amount = 20
     """Members with this much service are taken to get the general increase alone."""
     general: dict[int, Yield] = Field(default_factory=dict)
-    """Each year's general increase, where it is known."""
+    """Each year's general increase, where it is known. It divides the increases shown, and moves no proposal."""
+    smoothness: Amount = 100
+    """Whittaker–Henderson's weight on smoothness, where a band that is just credible weighs 1; 0 for none."""
 
 
 class Experience(Section):

@@ -11,6 +11,11 @@ def proposed_assumptions(results: Results) -> Iterator[Block]:
     if steps.is_empty():
         return
     notes = ["These are mechanical proposals for the actuary to judge. The files are in the run's proposed folder."]
+    if steps["could_be_chance"].any():
+        notes.append(
+            "A difference could be chance where the interval on experience holds the target, and the bands show no "
+            "significant pattern. The current assumption can then be kept."
+        )
     columns: list[tuple[str, Style]] = [("Assumption", "text"), ("Proposal", "text")]
     if steps["aal"].has_nulls():
         changes = steps.filter(is_total=False).select("step", "description")

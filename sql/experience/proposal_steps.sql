@@ -5,6 +5,7 @@
 -- members_valued: How many members were valued; if fewer than all, the changes are estimates from a sample.
 -- aal_change: The step's change in accrued liability.
 -- normal_cost_change: Its change in normal cost.
+-- could_be_chance: Whether the interval on A/E holds the target, and the bands show no significant pattern.
 create table experience.proposal_steps (
     position integer,
     step varchar,
@@ -14,5 +15,6 @@ create table experience.proposal_steps (
     aal double,
     normal_cost double,
     aal_change double,
-    normal_cost_change double
+    normal_cost_change double,
+    could_be_chance boolean
 )

@@ -10,7 +10,7 @@
 -- assumed: The increase assumed.
 -- general: The general part of the observed increase.
 -- merit: The rest of it.
--- assumed_general: The increase assumed for long-serving members.
+-- assumed_general: The increase assumed for long-serving members, less any merit that they are seen to get.
 -- assumed_merit: The rest of the assumed increase.
 with raises as (
     select
@@ -34,7 +34,9 @@ years as (
         assumptions,
         "year",
         coalesce(min(general_raises.general), meta.mean(increase, pay)) as general,
-        meta.mean(assumed, pay) as assumed_general
+        -- A stated general increase leaves long servers some merit. It comes off both sides, or it would look new.
+        meta.mean(assumed, pay) - meta.mean(increase, pay)
+        + coalesce(min(general_raises.general), meta.mean(increase, pay)) as assumed_general
     from raises
     left join experience.general_raises as general_raises using ("year")
     where long_serving
@@ -51,6 +53,9 @@ bands as (
         meta.mean(assumed, pay) as assumed,
         meta.mean(general, pay) as general,
         meta.mean(assumed_general, pay) as assumed_general,
+        -- A year with no long servers has no general part, and so says nothing of merit.
+        meta.mean(increase - years.general, pay) as merit,
+        meta.mean(raises.assumed - years.assumed_general, pay) as assumed_merit,
         greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0) / nullif(members - 1, 0)
             as variance,
         sqrt(variance * meta.total(pay_squares)) / total_pay as standard_error
@@ -69,9 +74,9 @@ select
     observed + settings.interval_z * standard_error as high,
     assumed,
     general,
-    observed - general as merit,
+    merit,
     assumed_general,
-    assumed - assumed_general as assumed_merit
+    assumed_merit
 from bands
 cross join experience.settings as settings
 order by all

@@ -6,6 +6,7 @@
 -- aal: The accrued liability, or the step's change in it; empty where there is no valuation.
 -- normal_cost: The normal cost, or the step's change in it.
 -- sample_size: The members valued, where the changes are estimates from a sample.
+-- could_be_chance: Whether chance could explain the experience behind the change.
 with steps as (
     select
         *,
@@ -15,14 +16,14 @@ with steps as (
     from experience.proposal_steps
 )
 
-select position, step, '' as description, true as is_total, aal, normal_cost, sample_size
+select position, step, '' as description, true as is_total, aal, normal_cost, sample_size, could_be_chance
 from steps
 where is_first
 union all
-select position, step, description, false, aal_change, normal_cost_change, sample_size
+select position, step, description, false, aal_change, normal_cost_change, sample_size, could_be_chance
 from steps
 where not is_first
 union all
-select position + 1, 'Proposed assumptions', '', true, aal, normal_cost, sample_size
+select position + 1, 'Proposed assumptions', '', true, aal, normal_cost, sample_size, null
 from steps
 where is_last

@@ -10,7 +10,7 @@
 -- assumed: The increase assumed.
 -- general: The general part of the observed increase.
 -- merit: The rest of it.
--- assumed_general: The increase assumed for long-serving members.
+-- assumed_general: The increase assumed for long-serving members, less any merit that they are seen to get.
 -- assumed_merit: The rest of the assumed increase.
 select
     assumptions,

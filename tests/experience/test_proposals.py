@@ -23,7 +23,7 @@ def proposed_termination(actual, expected, credibility):
     band = {"study": "Termination", "assumptions": "current", "owner": 0, "movable": True, "series": "all"}
     band |= {"band": "0", "band_start": 0.0, "credibility": credibility}
     band |= {"actual": actual, "events": actual, "expected": expected, "expected_events": expected}
-    band |= {"ae_low": 0.9 * actual / expected, "ae_high": 1.1 * actual / expected}
+    band |= {"ae_low": 0.9 * actual / expected, "ae_high": 1.1 * actual / expected, "assumed_rate": 0.1}
     main = assumption_sets(project)["current"]
     evidence = Evidence(
         project,

@@ -1,6 +1,6 @@
 """Says where a study cannot be taken as it stands."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import sqrt
 
@@ -11,6 +11,8 @@ from muster.project.schema.experience import Experience
 _FAR = 2.5  # times, either way, between actual and expected
 _BEYOND_CHANCE = 4  # standard errors
 _MANY = 10  # exits
+_CONTRARY = 5  # members, or member-years, who did what a rate of 0% or 100% rules out
+_CONTRARY_SHARE = 0.05  # of those expected to leave
 
 
 def doubtful_studies(checks: pl.DataFrame) -> Iterator[tuple[str, str]]:
@@ -62,6 +64,24 @@ def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:
         yield (
             f"`experience.years` has {year}, but the study's years are {years[0]} to {years[-1]}. "
             "Each is named for the year in which it starts."
+        )
+
+
+def contradicted_limits(decrements: Mapping[str, str], found: pl.DataFrame) -> Iterator[str]:
+    """No proposal moves a rate of 0% or 100%. `decrements` are by table; `found` is `sql/queries/fixed_rates.sql`."""
+    for row in found.filter(pl.col("study").is_in(list(decrements))).to_dicts():
+        actual, expected = row["actual"], row["expected"]
+        allowed = max(_CONTRARY, _CONTRARY_SHARE * expected, _BEYOND_CHANCE * sqrt(max(row["variance"], 0)))
+        if (expected - actual if row["is_certain"] else actual) < allowed:
+            continue
+        spans = (("age", row["youngest"], row["oldest"]), ("service", row["least_service"], row["most_service"]))
+        where = " and ".join(f"{name} {a}" + f" to {b}" * (a != b) for name, a, b in spans if a is not None)
+        yield (
+            f"{row['study']}: experience contradicts the {decrements[row['study']]} rate of "
+            f"{'100%' if row['is_certain'] else '0%'}. At {where}, as each year starts, "
+            f"{row['exposure']:,.0f} years of exposure had {actual:,} events against {expected:,.1f} expected, "
+            f"so A/E is {f'{actual / expected:.0%}' if expected else 'not defined'}. "
+            "No proposal changes such a rate: revise it yourself, or check the exits' codes."
         )
 
 

@@ -1,0 +1,207 @@
+"""Where experience equals the assumption nothing is proposed, and adopting a proposal moves A/E toward its target.
+
+Each seed draws a set of assumptions. The census is then counted out from them, with no chance in it, by rates that are
+worked out here and not by Muster.
+"""
+
+import random
+from dataclasses import dataclass, field
+from itertools import count, product
+
+import pytest
+
+from support import analyze, warnings, yearly
+
+ALIKE = 200  # members in a cell, so that every rate drawn gives a whole number of exits
+WORKERS = ((30, 2), (40, 7), (50, 22), (62, 12), (66, 27))  # age and service; those over 60 may retire
+RETIREES = (70, 80)
+CELLS = tuple(zip("MFMF", "AABB", strict=True))  # sex and unit
+STUDIES = {"termination": "active", "retirement": "active", "disability": "active", "death": "retired"}
+
+
+@dataclass
+class World:
+    project: dict
+    files: dict
+    rates: dict  # by name, a function of age, service and unit
+    targets: dict
+    exact: bool
+    independent: bool
+    in_service: str  # the decrement that competes with termination and retirement
+    inflation: float
+    off_by: dict = field(default_factory=dict)  # true rates, as a multiple of those assumed
+    extra_merit: float = 0.0
+
+
+def draw_rate(rng, name, choices, files, retirement_at=0.0):
+    """A constant, a step rule, a sloping rule or a table: as the project writes it, and as a function."""
+    low, high = rng.choice(choices), rng.choice(choices)
+    kind = rng.choice(["constant", "rule", "table", "slope"] if name == "retirement" else ["constant", "rule", "table"])
+    if kind == "constant":
+        return low, lambda age, service: low
+    if kind == "slope":
+        return (
+            f"0.2 + 0.05 * greatest(least(age - {62 + retirement_at}, 4), 0)",
+            lambda age, service: 0.2 + 0.05 * (age - 62),
+        )
+    key, step = ("age", 65) if name == "retirement" else rng.choice([("age", 45), ("service", 5)])
+    file = f"{name}_{len(files)}"
+    files[file] = f"{key},rate\n0,{low}\n{step},{high}\n"
+    stated = f"if({key} < {step}, {low}, {high})" if kind == "rule" else {"file": f"{file}.csv"}
+    return stated, lambda age, service: low if {"age": age, "service": service}[key] < step else high
+
+
+def draw_world(seed):
+    rng, files = random.Random(seed), {}
+    exact, independent, in_service = seed % 4 == 3, seed % 4 == 1, ("death", "disability")[seed % 3 == 2]
+    moment = rng.choice(["start", "middle"]) if exact else "middle"
+    exits = (0.2, 0.4) if independent else (0.1, 0.2, 0.3, 0.4)
+    choices = {"termination": exits, "retirement": exits, "salary_increase": (0.03, 0.0333, 0.045, 0.06)}
+    choices |= {"disability": (0.05, 0.1)} if in_service == "disability" else {}
+    assumed, group, rates = {}, {"name": "B", "when": "unit = 'B'"}, {}
+    for name, among in choices.items():
+        assumed[name], usual = draw_rate(rng, name, among, files, 0.5 * (moment == "middle"))
+        own = usual
+        if name != "salary_increase" and rng.random() < 0.4:
+            group[name], own = draw_rate(rng, name, among, files, 0.5 * (moment == "middle"))
+        rates[name] = lambda age, service, unit, both=(usual, own): both[unit == "B"](age, service)
+    multiplier = rng.choice([1, 2])
+    files["q"] = "age,rate\n0,0.05\n75,0.1\n"
+    rates["death"] = lambda age, service, unit: multiplier * (0.05 if age < 75 else 0.1)
+    lives = ("active", "retired") if in_service == "death" else ("retired",)
+    assumed["mortality"] = {life: {"file": "q.csv", "multiplier": multiplier} for life in lives}
+    assumed |= {"groups": [group], "rates_are": "independent" if independent else "probabilities"}
+    targets = {name: 1 if independent else rng.choice([1, 0.9, 1.1]) for name in STUDIES if name in rates}
+    studies = [
+        {
+            "name": name,
+            "decrement": name,
+            "status": STUDIES[name],
+            "by": rng.choice([["age"], ["sex", "age"]] + [["service"], ["unit", "ages"]] * (name != "death")),
+            "weight": rng.choice(["count", "amount"]),
+            "smoothness": rng.choice([0, 1000]),
+            "target": target,
+        }
+        | ({"table": rng.choice(["current", "best"])} if name == "death" else {})
+        for name, target in targets.items()
+    ]
+    experience = {"studies": studies, "cuts": {"ages": {"by": "age", "width": 10}}}
+    if exact:
+        experience |= {"method": "exact", "from": "2022-07-01", "to": "2023-07-01"}
+    else:
+        experience["salary"] = {"by": rng.choice(["age", "service"]), "general": {2022: rng.choice([0.01, 0.07])}}
+    project = {"history": [{"path": "a.csv"}]} if exact else {"census": yearly("a", "b")}
+    project |= {"plan": {"eligibility": {"retirement": "age >= 60"}}, "assumptions": {"current": assumed}}
+    project |= {"experience": experience}
+    project |= {"valuation": {"eligibility_at": moment}} if exact else {}
+    return World(project, files, rates, targets, exact, independent, in_service, rng.choice([0, 0.025]))
+
+
+def exits_of(world, status, age, service, unit):
+    """What becomes of each member of a cell: a decrement, or None."""
+    names = ["death"] if status == "retired" else ["retirement" if age >= 60 else "termination", world.in_service]
+    studied = {name: STUDIES[name] == status for name in names}
+    rates = [
+        world.rates[name](age, service, unit) * (world.off_by.get(name, world.targets[name]) if studied[name] else 1)
+        for name in names
+    ]
+    if world.independent and len(rates) == 2:
+        rates = [rates[0] * (1 - rates[1] / 2), rates[1] * (1 - rates[0] / 2)]
+    exits = [name for name, rate in zip(names, rates, strict=True) for _ in range(round(ALIKE * rate))]
+    return exits + [None] * (ALIKE - len(exits))
+
+
+def study(folder, world):
+    becomes = {"termination": "withdrawn", "retirement": "retired", "disability": "disabled", "death": "deceased"}
+    lives = [("active", *life) for life in WORKERS] + [("retired", age, 30) for age in RETIREES]
+    before, after, ids = [], [], count(1)
+    for (status, age, service), (sex, unit) in product(lives, CELLS):
+        amount = {"salary" if status == "active" else "annual_benefit": 1000 * age + 5000 * (unit == "B")}
+        raised = world.rates["salary_increase"](age, service, unit) + world.inflation + world.extra_merit * (age < 45)
+        for number, left_by in enumerate(exits_of(world, status, age, service, unit)):
+            row = {"member_id": next(ids), "status": status, "birth_date": f"{2022 - age}-07-01", "sex": sex}
+            row |= {"unit": unit, "hire_date": f"{2022 - service}-07-01", **amount}
+            if world.exact:  # an exit on the last day takes next to nothing from the other decrements' exposure
+                before.append(row | {"start_date": "2022-07-01", "end_date": left_by and "2023-06-30", "exit": left_by})
+                continue
+            before.append(row | {"service": service})
+            pay = {"salary": round(amount.get("salary", 0) * (1 + raised + 0.002 * (-1) ** number), 2)}
+            after.append(row | {"service": service + 1, "status": becomes.get(left_by, status), **pay})
+    return analyze(folder, world.project, a=before, **({} if world.exact else {"b": after}), **world.files)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_where_experience_is_as_assumed_nothing_is_proposed(tmp_path, seed):
+    """As assumed means that A/E is its target in every band, and that pay differs only by a general increase."""
+    world = draw_world(seed)
+    query = study(tmp_path, world)
+    found = dict(query("select study, actual_to_expected from results.study_totals where series is null"))
+    assert {name: found[name] for name in world.targets} == pytest.approx(world.targets, abs=0.002)
+    assert query("select step, description from results.proposal_steps") == []
+
+
+@pytest.mark.parametrize("seed", range(8, 16))
+def test_adopting_a_proposal_moves_ae_toward_its_target(tmp_path, seed):
+    world, rng = draw_world(seed), random.Random(-seed)
+    world.off_by = {name: target * rng.choice([0.6, 0.9, 1.1, 1.3]) for name, target in world.targets.items()}
+    world.extra_merit = rng.choice([-0.01, 0.015])
+    query = study(tmp_path, world)
+    totals = query(
+        "select study, assumptions, actual_to_expected from results.study_totals "
+        "join results.studies using (study, weighted_by) where series is null"
+    )
+    ratios = {row[:2]: row[2] for row in totals}
+    for name, target in world.targets.items():
+        assert abs(ratios[name, "proposed"] - target) < abs(ratios[name, "current"] - target), name
+    if not world.exact:
+        query_gap = "select assumptions, max(abs(merit - assumed_merit)) from results.salary_increases group by all"
+        gaps = dict(query(query_gap))
+        assert gaps["current"] == pytest.approx(abs(world.extra_merit), abs=1e-4) and gaps["proposed"] < 0.001
+
+
+def small_study(folder, experience, assumed=None):
+    """Forty workers, of whom four leave. Nobody retires, dies or has a `tier`."""
+    before = [
+        {"member_id": n + 1, "status": "active", "birth_date": f"{1960 + n}-01-01", "sex": "F", "tier": ""}
+        | {"hire_date": "2017-07-01", "service": 5, "salary": 50_000 + n}
+        for n in range(40)
+    ]
+    assumed = {"termination": 0.1, "salary_increase": 0.03} if assumed is None else assumed
+    project = {"assumptions": {"current": assumed}, "experience": experience}
+    if experience.get("method") == "exact":
+        spells = [row | {"start_date": "2017-07-01", "service": None} for row in before]
+        return analyze(folder, project | {"history": [{"path": "a.csv"}]}, a=spells)
+    after = [row | {"service": 6, "salary": row["salary"] * 1.03} for row in before]
+    after[:4] = [row | {"status": "withdrawn"} for row in after[:4]]
+    return analyze(folder, project | {"census": yearly("a", "b")}, a=before, b=after)
+
+
+def test_each_study_that_gave_no_rows_is_said(tmp_path):
+    studies = [
+        {"decrement": "termination", "when": "age > 200"},
+        {"decrement": "disability"},
+        {"decrement": "termination", "by": "tier", "when": "age > 0"},
+    ]
+    asked = {"studies": studies, "cuts": {"tiers": "tier"}, "married": "sex = 'F'", "duty": "tier = 'D'"}
+    said = warnings(small_study(tmp_path, asked | {"salary": {"general": {2022: 0.03, 2023: 0.03}}}))
+    phrases = ["fits nobody", "has no exposure, or no assumption", "has no bands", "`experience.cuts.tiers`"]
+    phrases += ["`experience.married` gave no rows", "`experience.duty` gave no rows", "general` has 2023, which"]
+    assert [phrase for phrase in phrases if phrase not in said] == []
+
+
+@pytest.mark.parametrize(
+    ("experience", "assumed", "phrase"),
+    [
+        ({"salary": {"by": "age"}}, {"termination": 0.1}, "no `salary_increase` is assumed"),
+        ({"years": {2022: {"reason": "A buyout"}}}, None, "The study has no exposure"),
+        ({"method": "exact", "from": "2022-07-01", "to": "2023-07-01", "duty": "true"}, None, "`method: snapshot`"),
+    ],
+)
+def test_a_study_that_cannot_be_made_is_said(tmp_path, experience, assumed, phrase):
+    assert phrase in warnings(small_study(tmp_path, experience, assumed))
+
+
+def test_studies_that_gave_rows_raise_no_warning(tmp_path):
+    studies = [{"decrement": "termination", "by": "ages", "when": "age > 30"}]
+    asked = {"studies": studies, "cuts": {"ages": {"by": "age", "width": 10}}, "salary": {"general": {2022: 0.03}}}
+    assert warnings(small_study(tmp_path, asked)) == ""
