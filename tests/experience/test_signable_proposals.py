@@ -126,3 +126,22 @@ def test_a_contradicted_rate_of_zero_is_warned_of(tmp_path):
 
 def test_a_certain_age_that_nearly_holds_is_let_be(tmp_path):
     assert "contradicts" not in warnings(leavers(tmp_path, {62: 40, 66: 197}, retirement="if(age < 65, 20%, 1)"))
+
+
+@pytest.mark.parametrize(("adjust", "within"), [("multiplier", 0.01), ("set_forward", 0.06)])
+def test_a_table_of_better_shape_keeps_a_level_that_experience_bears_out(tmp_path, adjust, within):
+    """A flat 10% expects the right total of 60 deaths. A year of age is worth about 12%, so half of one is 6%."""
+    died = {70: 4, 80: 14, 90: 42}
+    before = [member(1000 * age + n, "retired", birth_date=f"{2022 - age}-06-01") for age in died for n in range(200)]
+    after = [
+        row | {"status": "deceased"} if row["member_id"] % 1000 < died[row["member_id"] // 1000] else row
+        for row in before
+    ]
+    study = {"decrement": "death", "status": "retired", "weight": "count", "table": "best", "adjust": adjust}
+    assumed = {"current": {"mortality": {"retired": {"file": "q.csv"}}}}
+    project = {"census": yearly("a", "b"), "assumptions": assumed, "experience": {"studies": [study]}}
+    query = analyze(tmp_path, project, a=before, b=after, q="age,rate\n0,0.1\n")
+    steps = query("select description from results.proposal_steps where position = 1")
+    assert adjust == "set_forward" or "q.csv" not in steps[0][0]
+    ratios = query("select actual_to_expected from results.study_totals where weighted_by = 'count'")
+    assert np.array(ratios) == pytest.approx(1, abs=within)

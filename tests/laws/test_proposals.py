@@ -135,7 +135,8 @@ def test_where_experience_is_as_assumed_nothing_is_proposed(tmp_path, seed):
     """As assumed means that A/E is its target in every band, and that pay differs only by a general increase."""
     world = draw_world(seed)
     query = study(tmp_path, world)
-    found = dict(query("select study, actual_to_expected from results.study_totals where series is null"))
+    totals = "select study, actual_to_expected from results.study_totals where series is null"
+    found = dict(query(f"{totals} and assumptions = 'current'"))
     assert {name: found[name] for name in world.targets} == pytest.approx(world.targets, abs=0.002)
     assert query("select step, description from results.proposal_steps") == []
 
