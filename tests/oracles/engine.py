@@ -43,7 +43,9 @@ class Frames:
         for day, rows in by_date.items():
             frame = pl.DataFrame(rows, infer_schema_length=None)
             kinds = {name: DTYPES[field.kind] for name, field in STANDARD_FIELDS.items() if name in frame.columns}
-            frame = with_every_field(frame.cast(kinds).cast({pl.Null: pl.Float64})).with_columns(pl.col("fund").fill_null("main"))
+            frame = with_every_field(frame.cast(kinds).cast({pl.Null: pl.Float64})).with_columns(
+                pl.col("fund").fill_null("main")
+            )
             self.by_date[day], first = frame.with_columns(row_id=first + pl.int_range(pl.len())), first + frame.height
 
     def members(self, as_of, like=None):

@@ -7,7 +7,7 @@ from muster.project.calendar import add_years
 from muster.project.model import Project
 from muster.project.notices import Notice, warning
 from muster.project.schema.funding import Funding
-from muster.validations.reasonableness.funding_keys import shared_amounts, unused_keys
+from muster.validations.reasonableness.unused.funding_keys import shared_amounts, unused_keys
 from muster.valuation.funding.assets import EARLIER_GAINS, within_corridor, years_not_given
 from muster.valuation.funding.funds import POOL, FundValuation
 
