@@ -56,4 +56,6 @@ def flag_names(basis: Basis) -> list[str]:
 def with_flags_fixed(basis: Basis, rows: pl.DataFrame) -> RuleContext:
     """Cases whose eligibilities are columns of `rows`, and so stay as they are when the age moves on."""
     cases = basis.cases(rows)
-    return replace(cases, terms={name: rule for name, rule in cases.terms.items() if name not in rows.columns})
+    return replace(
+        cases, terms={f"{name} rule" if name in rows.columns else name: rule for name, rule in cases.terms.items()}
+    )

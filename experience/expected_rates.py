@@ -53,7 +53,7 @@ def _rows(cells: pl.DataFrame, decrement: str, rates: np.ndarray) -> pl.DataFram
 def _single_decrement_rates(basis: Basis, cells: pl.DataFrame, part: str) -> Iterator[pl.DataFrame]:
     """The exact method measures each decrement alone, so its rates are not made to add up."""
     for decrement in _PARTS[part]:
-        cases = as_read(basis, with_flags(basis, cells, exact=True), decrement)
+        cases = as_read(basis, with_flags(basis, cells, exact=True), decrement, exact=True)
         if decrement == "death" and basis.has_mortality("active"):
             yield _rows(cells, decrement, death_rates(basis, "active", cases))
         elif decrement in basis.rates:
@@ -62,17 +62,22 @@ def _single_decrement_rates(basis: Basis, cells: pl.DataFrame, part: str) -> Ite
 
 def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool) -> pl.DataFrame:
     """Active cells, with a column for each eligibility as the study reads it."""
-    tested = basis.cases(cells).later(YEARS_ON[basis.settings.eligibility_moment])
+    tested = basis.cases(cells).later(years_to_reading(basis, exact=exact))
     by_date = {"retirement": pl.col("part").is_in(["first", "retirement"]), FIRST_ELIGIBLE: pl.col("part") == "first"}
     return cells.with_columns(
         (by_date[name] if exact and name in by_date else tested.column(name)).alias(name) for name in flag_names(basis)
     )
 
 
-def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str) -> RuleContext:
+def years_to_reading(basis: Basis, *, exact: bool) -> float:
+    """When in its year the retirement rate is read. An exact year never reaches the next whole age or service."""
+    return min(YEARS_ON[basis.settings.eligibility_moment], 0.5 if exact else 1)
+
+
+def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str, *, exact: bool) -> RuleContext:
     """Cells at the age and service at which a decrement's rate is read."""
     cases = with_flags_fixed(basis, flagged)
-    return cases.later(YEARS_ON[basis.settings.eligibility_moment]) if decrement == "retirement" else cases
+    return cases.later(years_to_reading(basis, exact=exact)) if decrement == "retirement" else cases
 
 
 def qualifying_days(main: AssumptionSet, spells: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -35,6 +35,11 @@ def _observed(position: int, topic: str, values: pl.Series, assumed: object = No
     )
 
 
+def _true_of(answers: pl.Series) -> pl.Series:
+    """Files leave such a field empty for "no". If it is empty for all, it says nothing."""
+    return answers.fill_null(False) if answers.count() and answers.dtype == pl.Boolean else answers
+
+
 def _form(retirees: pl.DataFrame, carried: set[str]) -> pl.Series:
     by_share = pl.format("{}% to a survivor", (col("survivor_share").fill_null(0) * 100).round().cast(pl.Int64))
     form = by_share if "survivor_share" in carried and "payment_form" not in carried else col("payment_form")
@@ -48,7 +53,11 @@ def _on_leaving(
     retirees, assumed = later.filter(to_status="retired"), basis.assumptions
     cases = basis.cases(retirees)
     if study.married or "beneficiary_birth_date" in carried:
-        married = cases.evaluate(study.married) if study.married else retirees["beneficiary_birth_date"].is_not_null()
+        married = (
+            _true_of(cases.evaluate(study.married))
+            if study.married
+            else retirees["beneficiary_birth_date"].is_not_null()
+        )
         topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
         yield _observed(1, topic, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None)
     couples = retirees.filter(col("beneficiary_sex").ne_missing(col("sex")))
@@ -87,7 +96,7 @@ def _on_leaving(
             yield _observed(
                 6,
                 "In the line of duty",
-                cases.evaluate(study.duty),
+                _true_of(cases.evaluate(study.duty)),
                 share and cases.numbers(share, required=False),
                 category,
             )

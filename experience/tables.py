@@ -59,7 +59,7 @@ def lay_out(table: Table, experience: Experience, groups: Groups, rates: pl.Data
     for basis, group in groups:
         if (cells := group.filter(status=study.status).join(ours, on="cell", maintain_order="left")).is_empty():
             continue
-        cases = as_read(basis, cells, study.decrement)
+        cases = as_read(basis, cells, study.decrement, exact=experience.method == "exact")
         # A rate of 1 is a limit, as at a mandatory age, and so is whatever retirement is left with there.
         stated = basis.rates[study.decrement].attempt(cases) if study.decrement in basis.rates else cells["rate"]
         placed = places(cases, table, experience).with_columns(

@@ -108,8 +108,7 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
     project = steps.context.project
     steps.attempt(apply_thresholds)
     valuation = steps.attempt(value_liabilities, inputs, project.valuation_date) if project.valuation_date else None
-    if project.valuation_date or project.experience:
-        steps.attempt(check_plan, inputs, valuation)
+    steps.attempt(check_plan, inputs, valuation)
     if valuation and project.replication:
         steps.attempt(replicate, inputs, valuation, project.replication)
     if valuation:

@@ -20,6 +20,7 @@ class Grid:
     ragged: Sequence[int] = ()  # rows with more or fewer cells than the headings
     shortened: bool = False  # many rows lack their last cells, which were taken to be empty
     typed: bool = False  # numbers were stored as numbers, so their decimal mark is a point
+    format: Literal["text", "workbook", "parquet"] = "text"
     date_system: Literal[1900, 1904] = 1900
     notes: list[str] = field(default_factory=list)
 

@@ -27,6 +27,8 @@ class FileRead:
     headings: dict[str, str]
     declared_totals: dict[str, float]
     stated_totals: dict[str, float]
+    layout: str | None
+    formats: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class Reader:
             records.headings,
             entry.control_totals,
             records.stated_totals,
+            entry.layout,
+            frozenset(read.grid.format for read in inputs),
         )
         return file, all_findings([records.findings, *(note for read in inputs for note in _notes(read))])
 

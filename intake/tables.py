@@ -67,7 +67,7 @@ def grid_from_bytes(data: bytes, name: str, layout: Layout, wanted: Sequence[str
         return _read_parquet(data, name)
     if is_workbook(data):
         grid = read_workbook(data, name, layout.sheet, wanted)
-        grid.headings = layout.headings or None
+        grid.headings, grid.format = layout.headings or None, "workbook"
         return grid
     text, note = decode(data, layout.encoding, name)
     if not text[:4096].strip():
@@ -85,7 +85,7 @@ def _read_parquet(data: bytes, name: str) -> Grid:
     try:
         scan = pl.scan_parquet(io.BytesIO(data))
         limits.check_shape(scan.select(pl.len()).collect().item(), len(scan.collect_schema()), name)
-        return grid_of(scan.collect(), name)
+        return replace(grid_of(scan.collect(), name), format="parquet")
     except (pl.exceptions.PolarsError, OSError):
         raise DataError(Problem(name, "This Parquet file is cut short or damaged.", "Fetch it again.")) from None
 

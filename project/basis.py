@@ -144,17 +144,27 @@ class AssumptionSet:
         return ((self.by_group[key], chosen) for key, chosen in self._members_by_key(members, as_of))
 
     def plan_group_of(self, members: pl.DataFrame, as_of: date) -> Ints:
-        return _first_fit(RuleContext.of(members, as_of), self.plan_groups)
+        return self._first_fit(members, as_of, self.plan_groups)
 
     def group_sizes(self, members: pl.DataFrame, as_of: date) -> GroupSizes:
         return {key: int(chosen.sum()) for key, chosen in self._members_by_key(members, as_of)}
 
     def _members_by_key(self, members: pl.DataFrame, as_of: date | None) -> Iterator[tuple[tuple[int, int], Flags]]:
-        cases = RuleContext.of(members, as_of)
-        plan, assumed = _first_fit(cases, self.plan_groups), _first_fit(cases, self.assumption_groups)
+        plan, assumed = (self._first_fit(members, as_of, rules) for rules in (self.plan_groups, self.assumption_groups))
         for i, j in self.by_group:
             if (chosen := (plan == i) & (assumed == j)).any():
                 yield (i, j), chosen
+
+    def _first_fit(self, members: pl.DataFrame, as_of: date | None, groups: Sequence[Rule]) -> Ints:
+        """Each member's group, from 1; 0 for none. A rule that an empty sex leaves open gets the one assumed."""
+        found, cases = np.zeros(members.height, dtype=np.int64), RuleContext.of(members, as_of)
+        for number, rule in enumerate(groups, 1):
+            fits = cases.flags(rule, if_empty=False)
+            if "sex" in rule.names and self.default.assumptions.unknown_sex:
+                as_assumed = RuleContext.of(self.default.sexed(members), as_of).flags(rule, if_empty=False)
+                fits = fits | (cases.flags(rule, if_empty=True) & as_assumed)
+            found[(found == 0) & fits] = number
+        return found
 
     def at_interest(self, interest: float) -> "AssumptionSet":
         return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
@@ -202,14 +212,6 @@ class AssumptionSet:
 def members_in_group(sizes: GroupSizes, axis: int, number: int) -> int:
     """Those in a group of the plan (`axis` 0) or of the assumptions (1), numbered from 1."""
     return sum(size for key, size in sizes.items() if key[axis] == number)
-
-
-def _first_fit(cases: RuleContext, groups: Sequence[Rule]) -> Ints:
-    """Each case's group, from 1; 0 for none."""
-    found = np.zeros(len(cases), dtype=np.int64)
-    for number, rule in enumerate(groups, 1):
-        found[(found == 0) & cases.flags(rule, if_empty=False)] = number
-    return found
 
 
 def build_assumption_set(

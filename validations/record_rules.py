@@ -1,5 +1,6 @@
 """Named rules for one record. Each yields a field, and an expression that is true where it is wrong."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -23,6 +24,11 @@ class Context:
     limits: Limits
     years_since_prior: float = 1.0
     common_colas: Sequence[float] = ()
+
+    @property
+    def pay_history(self) -> dict[str, int]:
+        """Each such field, and how many years back it is."""
+        return {name: int(name[7:]) for name in sorted(self.carried) if re.fullmatch(r"salary_[1-9]\d?", name)}
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ def unknown_id(c: Context) -> Faults:
 
 @EVERY_RECORD.rule("error", "The amount is negative. Mend it.", unusable=True)
 def negative_amount(c: Context) -> Faults:
-    for name in ("service", "salary", "annual_benefit", "contribution_balance", "certain_years"):
+    for name in ("service", "salary", "annual_benefit", "contribution_balance", "certain_years", *c.pay_history):
         yield name, HERE & (col(name) < 0)
 
 
@@ -165,12 +171,15 @@ def service_exceeds_time(c: Context) -> Faults:
     )
 
 
-@CENSUS_RECORD.rule("warning", "Pay is outside the plausible range.")
+@CENSUS_RECORD.rule("warning", "Pay is outside the plausible range, or an earlier year's is far from this year's.")
 def salary_out_of_range(c: Context) -> Faults:
     yield (
         "salary",
         ACTIVE & (col("salary") >= 0) & ~col("salary").is_between(c.limits.lowest_salary, c.limits.highest_salary),
     )
+    for name, back in c.pay_history.items():  # a zero, or a month's pay, would count as a year's in the average
+        unlike = ~col(name).is_between(col("salary") / 4, col("salary") * 4) & (col(name) >= 0) & (col("salary") > 0)
+        yield name, ACTIVE & (col("service") >= back + 0.5) & unlike
 
 
 @CENSUS_RECORD.rule("warning", "The benefit is above the plausible range.")

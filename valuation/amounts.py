@@ -35,7 +35,6 @@ def weight(basis: Basis, benefit: Payable, status: str, cases: RuleContext) -> F
     """The share who get a benefit, raised by any loads on it; None for all, with no load."""
     weights = bounded(cases, benefit.probability, "a probability", 1) if benefit.probability else None
     for load in basis.assumptions.loads:
-        named = benefit.name in load.benefits if load.benefits else not benefit.health
-        if named and (status in load.status or not load.status):
+        if load.is_on(benefit.name, status, health=benefit.health):
             weights = (1 if weights is None else weights) * (1 + load.rate * cases.flags(load.when))
     return weights

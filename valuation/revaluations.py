@@ -63,7 +63,7 @@ class Revaluations:
     ) -> dict[str, float]:
         """A fund's liabilities; and the pay that its normal cost is for, valued and as a share of the payroll."""
         found, basis = fund.liabilities(typed, self.totals(day, stage), assets), self.stages[stage].default
-        if typed.normal_cost is not None or not found["pv_first_salary"]:
+        if typed.normal_cost is not None or not found.get("pv_first_salary"):
             return found
         whole = found["pay"] / (1 + basis.interest) ** basis.settings.exit_time
         found["normal_cost_pay"] = whole if basis.settings.charges_whole_payroll else found["pv_first_salary"]

@@ -42,7 +42,8 @@ def propose(evidence: Evidence, tables: Sequence[Table], doubtful: Set[str]) -> 
     rankings, notices = [x for x in found if isinstance(x, Ranking)], [x for x in found if isinstance(x, Notice)]
     if not (experience.propose and (changes := [x for x in found if isinstance(x, Change)])):
         return Proposal(rankings, notices)
-    if experience.method == "exact" and main.default.assumptions.rates_are != "independent":
+    in_service = any(key != "mortality" or "active" in value for c in changes for key, value in c.setting.items())
+    if experience.method == "exact" and in_service and main.default.assumptions.rates_are != "independent":
         reason = "The exact method measures each decrement alone"
         changes.append(Change("Rates are independent", reason, 0, {"rates_are": "independent"}))
     text = yaml.safe_dump({"assumptions": {name: _as_written(main, changes)}}, sort_keys=False, allow_unicode=True)
@@ -67,10 +68,7 @@ def _of_tables(
 
 
 def _as_written(main: AssumptionSet, changes: Sequence[Change]) -> dict[str, Any]:
-    groups = [
-        group.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        for group in main.default.assumptions.groups
-    ]
+    groups = [group.model_dump(mode="json", exclude_unset=True) for group in main.default.assumptions.groups]
     written: dict[str, Any] = {"based_on": main.name}
     for change in changes:
         target = groups[change.owner - 1] if change.owner else written

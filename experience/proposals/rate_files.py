@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from muster.experience.cuts import flag_names, with_flags_fixed
+from muster.experience.expected_rates import years_to_reading
 from muster.experience.proposals import blending
 from muster.experience.proposals.changes import Change, Evidence, step_name
 from muster.project.arrays import Floats
@@ -14,7 +15,6 @@ from muster.project.basis import Basis
 from muster.project.notices import Notice, note
 from muster.project.rates import RateTable
 from muster.project.rules.context import RuleContext
-from muster.project.schema.valuation import YEARS_ON
 
 _MOST_GRID_ROWS = 2_000_000
 
@@ -57,7 +57,7 @@ def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> Ra
         )
     keys = blending.rate_grid(list(names), values)
     # A row serves a whole year of age or service, so a rule is read where in that year the members meet it.
-    on = YEARS_ON[basis.settings.eligibility_moment] if rate == "retirement" else 0.0
+    on = years_to_reading(basis, exact=evidence.experience.method == "exact") if rate == "retirement" else 0.0
     part_years = {"age": on % 1, "service": _usual_part_year(evidence.active_service, on)}
     read_at = keys.with_columns(pl.col(key) + part for key, part in part_years.items() if key in names)
     cases = with_flags_fixed(basis, read_at)

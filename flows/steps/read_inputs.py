@@ -26,6 +26,7 @@ from muster.project.records import Snapshot
 from muster.validations.catalog import unknown_names
 from muster.validations.comparisons import comparisons
 from muster.validations.measures import Measure, control_totals
+from muster.validations.reasonableness.unused.review_keys import FileUse
 
 _NOT_FIELDS = ("row_id", "file", "row", "record_key")
 
@@ -37,6 +38,7 @@ class Inputs:
     answers: Sequence[Correction]
     findings: Mapping[int, pl.DataFrame]  # of reading, by snapshot
     control_totals: Mapping[int, list[Measure]]  # by snapshot
+    files: Sequence[FileUse]
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class _Stored:
     snapshot: Snapshot
     findings: pl.DataFrame
     control_totals: list[Measure]
+    files: list[FileUse]
 
 
 def read_inputs(context: Context) -> Inputs:
@@ -73,6 +76,7 @@ def read_inputs(context: Context) -> Inputs:
         answers,
         {each.snapshot.snapshot: each.findings for each in stored},
         {each.snapshot.snapshot: each.control_totals for each in stored},
+        [file for each in stored for file in each.files],
     )
     _record(context, inputs)
     return inputs
@@ -161,4 +165,5 @@ def _store(
         Snapshot(number, parsed.as_of, parsed.source, adjusted, superseded, for_valuation, in_use, rows.height, fields),
         ids.hide(parsed.findings),
         [m for f in parsed.files for m in control_totals(f.name, f.rows, f.declared_totals, f.stated_totals)],
+        [FileUse(file.layout, file.formats, frozenset(file.headings)) for file in parsed.files],
     )

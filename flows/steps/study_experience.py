@@ -28,8 +28,11 @@ from muster.validations.reasonableness import empty_studies
 from muster.validations.reasonableness.study import (
     contradicted_limits,
     doubtful_studies,
+    eligible_leavers,
     ends_with_no_exits,
+    exact_method_limits,
     unlikely_results,
+    unweighed_lives,
 )
 from muster.valuation.audit.sampling import Sample
 
@@ -54,6 +57,7 @@ def study_experience(
     if exact and any("retirement" in basis.plan.eligibility for basis in main):
         for rows in qualifying_days(main, warehouse.ask("active_spells")):
             warehouse.append("experience.qualified", rows)
+    _warn(context, exact_method_limits(study, main) if exact else ())
     cells = warehouse.ask("cells")
     rates = {name: cell_rates(assumption_set, cells, exact=exact) for name, assumption_set in sets.items()}
     warehouse.append("experience.assumed", ({"decrement": name} for name in assumed_rates(main)))
@@ -138,8 +142,8 @@ def _warn(context: Context, messages: Iterable[str]) -> None:
 def _look_over(context: Context, study: Experience, tables: Sequence[Table]) -> set[str]:
     """Gives the decrements whose studies are doubtful."""
     warehouse = context.warehouse
-    doubtful = dict(doubtful_studies(warehouse.preview("experience.study_checks")))
-    messages = list(doubtful.values())
+    doubtful = dict(doubtful_studies(checks := warehouse.preview("experience.study_checks")))
+    messages = [*doubtful.values(), *eligible_leavers(checks), *unweighed_lives(warehouse.ask("unweighed_lives"))]
     if study.method == "exact":
         messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, stop=study.to))
         messages += empty_studies.snapshot_only_studies(study)

@@ -1,7 +1,7 @@
 """The step that values the census, and its scenarios."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,7 +14,9 @@ from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
 from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
-from muster.validations.reasonableness.simplifications import moving_groups, simplifications
+from muster.validations.reasonableness.groups import moving_groups, unplaced_members
+from muster.validations.reasonableness.membership import Membership, kinds_of_member, memberships
+from muster.validations.reasonableness.simplifications import simplifications
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail, ValuationResult, joined, totals_of
@@ -31,6 +33,7 @@ class MainValuation:
     group_sizes: GroupSizes
     cash_flows: ValuationResult
     by_interest: Mapping[float, pl.DataFrame]  # the totals, and those of scenarios that differ only in interest
+    groups: Sequence[Membership]
 
 
 def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValuation:
@@ -39,6 +42,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     scenarios = {MAIN: main} | {name: under_scenario(scenario, main, sets) for name, scenario in stated.items()}
     cash_flows, parts, sizes = [], defaultdict[str, list[pl.DataFrame]](list), Counter[tuple[int, int]]()
     funds = (project.funding, *project.funding.funds.values()) if project.funding else ()
+    kinds = []
     projects = any(fund.projection or fund.gasb for fund in funds)
     for members in chunks_to_value(inputs.census, as_of, *scenarios.values()):
         for name, assumption_set in scenarios.items():
@@ -51,8 +55,10 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
                 warehouse.append("valuation.valued_benefits", result.benefits)
                 cash_flows.append(ValuationResult(flows=result.flows, payroll=result.payroll))
         sizes.update(main.group_sizes(members, as_of))
+        context.notify(unplaced_members(project, main, members, as_of))
         for basis, group in main.split(members, as_of):
-            context.notify(simplifications(basis, group))
+            context.notify(simplifications(basis, group, as_of))
+            kinds.append((basis, kinds_of_member(group)))
     context.notify(moving_groups(main))
     expected, totals = joined(cash_flows), {name: totals_of(pl.concat(found)) for name, found in parts.items()}
     flows = expected.flows.with_columns(year=year_of(as_of) + pl.col("projection_year"))
@@ -65,7 +71,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
             warehouse.append("valuation.earlier_values", result.values.select("row_id", "aal"))
     alike = [name for name in scenarios if name == MAIN or changes_only_interest(stated[name])]
     by_interest = {round(scenarios[name].default.interest, 9): totals[name] for name in alike}
-    return MainValuation(as_of, main, sets, dict(sizes), expected, by_interest)
+    return MainValuation(as_of, main, sets, dict(sizes), expected, by_interest, memberships(kinds))
 
 
 def _with_assets(context: Context, inputs: Inputs) -> Mapping[str, AssumptionSet]:

@@ -16,6 +16,7 @@ from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding
 from muster.project.sums import totals_by
 from muster.validations.reasonableness.assets import fund_warnings
+from muster.validations.reasonableness.defaults import funding_defaults
 from muster.validations.reasonableness.funding import funding_warnings
 from muster.validations.reasonableness.outside_world import outside_warnings
 from muster.valuation.funding.assets import AssetYear
@@ -62,6 +63,7 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
             [
                 *outside_warnings(result, valuations),
                 *funding_warnings(project, result),
+                *funding_defaults(project, result),
                 *result.notices,
                 *(result.gasb67.notices if result.gasb67 else ()),
             ]

@@ -228,10 +228,11 @@ class RuleContext:
         if call.name == "first_year(retirement)" and self.has("first_eligible"):
             return self.column("first_eligible").alias(call.name)
         if call.function == "first_year":
-            if call.argument not in self.terms:
+            # A study holds an eligibility as a column, and keeps its rule under this other name.
+            if (eligibility := self.terms.get(call.argument) or self.terms.get(f"{call.argument} rule")) is None:
                 cause = f"`{call.name}` names no eligibility."
                 raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
-            return self._first_year(self.terms[call.argument]).alias(call.name)
+            return self._first_year(eligibility).alias(call.name)
         if call.function == "service_before":
             return self._service_before(date.fromisoformat(call.argument)).alias(call.name)
         if self.career is None:

@@ -125,6 +125,10 @@ class Load(Section):
     when: RuleText | None = None
     """The members or exits that it applies to. By default, all."""
 
+    def is_on(self, benefit: str, status: str, *, health: bool) -> bool:
+        named = benefit in self.benefits if self.benefits else not health
+        return named and (status in self.status or not self.status)
+
 
 class Rates(Section):
     """What a set, or a group within it, assumes."""

@@ -71,6 +71,12 @@ class Section(BaseModel):
         """Those of the keys that the project gives a value."""
         return [key for key in keys if key in self.model_fields_set and getattr(self, key) not in (None, [], {})]
 
+    def changed(self, *keys: str) -> list[str]:
+        """Those of the keys, or of all, that the project gives another value than their default."""
+        fields = type(self).model_fields
+        given = self.stated(*(keys or fields))
+        return [key for key in given if getattr(self, key) != fields[key].get_default(call_default_factory=True)]
+
     def one_of(self, *names: str) -> None:
         if sum(getattr(self, name) not in (None, False, {}, []) for name in names) != 1:
             raise ValueError(f"Give exactly one of {', '.join(f'`{name}`' for name in names)}.")
@@ -89,6 +95,18 @@ def rules_in(value: object) -> Iterator[Rule]:
     elif isinstance(value, list):
         for item in value:
             yield from rules_in(item)
+
+
+def sections_in(value: object, path: str = "") -> Iterator[tuple[str, Section]]:
+    """Every section in a section, however deep, with its path. An item of a list goes by its name."""
+    if isinstance(value, Section):
+        yield path, value
+    if isinstance(value, Section | dict):
+        for key, item in dict(value).items():
+            yield from sections_in(item, f"{path}.{key}".lstrip("."))
+    elif isinstance(value, list):
+        for item in value:
+            yield from sections_in(item, f"{path}.{item.name}" if getattr(item, "name", None) else path)
 
 
 def _rule(value: object) -> Rule:

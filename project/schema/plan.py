@@ -78,6 +78,8 @@ class Payable(Guarantees):
     paid_to: Literal["couple", "children"] | None = None
     """`couple`: only while the member and a spouse both live. `children`: on a death in service, with or without a
     spouse, and for certain until `term_years` are over or the member would have reached `ends_at`."""
+    ends_at_age_of: Literal["member", "spouse"] = "member"
+    """Whose age a couple's `ends_at` is."""
     cola: bool | None = None
     """Whether it rises. By default pensions do, and health benefits do not."""
     health: bool = False
@@ -89,6 +91,8 @@ class Payable(Guarantees):
         for_annuities = {"starts_at", "or_lump_sum", "paid_to", "term_years", "ends_at", *_ON_THE_MEMBERS_LIFE}
         if self.lump_sum and (wrong := self.model_fields_set & for_annuities):
             raise ValueError(f"`{min(wrong)}` goes with an `annuity`, not a `lump_sum`.")
+        if self.ends_at_age_of == "spouse" and (self.paid_to != "couple" or self.ends_at is None):
+            raise ValueError("`ends_at_age_of` goes with `paid_to: couple` and `ends_at`.")
         if self.paid_to and (wrong := {name for name, value in self if value} & _ON_THE_MEMBERS_LIFE):
             raise ValueError(f"`{min(wrong)}` does not go with `paid_to`.")
         if self.cash_refund and (self.survivor_share or self.certain_years):
@@ -278,4 +282,11 @@ class Plan(Provisions):
             key: list({benefit.name: benefit for benefit in (*getattr(self, key), *getattr(group, key))}.values())
             for key in ("benefits", "inactive_benefits")
         }
-        return self.overlaid(group).model_copy(update=merged)
+        whole, named = self.overlaid(group), {*group.eligibility, *group.terms, *group.factors}
+        # A group's rule replaces the plan's of that name, whichever of the three either is under.
+        rules = {
+            key: {name: rule for name, rule in getattr(whole, key).items() if name not in named} | getattr(group, key)
+            for key in ("eligibility", "terms", "factors")
+            if named & getattr(self, key).keys() - getattr(group, key).keys()
+        }
+        return whole.model_copy(update=merged | rules)

@@ -9,6 +9,13 @@ _SHORT_TABLE = 15
 
 
 def blocks(results: Results) -> Iterator[Block]:
+    if supplied := results.rows('select "key", "value", reason from report.defaults order by position').rows:
+        yield Exhibit(
+            "What Muster supplied",
+            [("Setting or field", "code"), ("Taken to be", "text"), ("Meaning", "text")],
+            supplied,
+            ["The project does not give these, and each can move a result. State any that the plan has otherwise."],
+        )
     settings = results.frame("select * from report.methods_and_provisions order by position")
     for (section, group), rows in settings.partition_by("section", "applies_to", as_dict=True).items():
         title = words(section) + (f": {group}" if group else "")

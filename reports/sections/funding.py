@@ -66,7 +66,7 @@ def _contribution(results: Results, fund: str) -> Iterator[Block]:
         else f"This contribution is set to pay off the unfunded liability in {period:.3g} years."
     ] * bool(period)
     if has_pay and "normal_cost" in lines["item"]:
-        notes.append("Shares are of the year's whole pay. A normal cost rate is of that pay's present value.")
+        notes.append("Amounts are for today's members. Shares are of the whole payroll, with their replacements'.")
     columns: list[tuple[str, Style]] = [("", "text"), ("Amount", "money"), ("Share of pay", "percent2")]
     if not has_pay:
         columns.pop()

@@ -21,6 +21,7 @@ with years as (
         case when later.retirement_date between moves.from_date and moves.to_date then later.retirement_date end
             as retired_on,
         later.death_date as died_on,
+        date_diff('day', later.termination_date, later.retirement_date) as days_to_pension,
         settings.retirement_gap_days
     from reconcile.moves as moves
     inner join experience.settings as settings
@@ -50,8 +51,15 @@ select
             and earlier.status <> 'active'
             and earlier.benefit_end_date <= years.to_date
             then null
+        -- One who leaves just before the census may not yet be in pay.
+        when
+            years.by_status = 'termination' and years.to_status = 'terminated_vested' and years.left_on is not null
+            and years.days_to_pension between 0 and years.retirement_gap_days
+            then 'retirement'
         when earlier.status <> 'active' or years.by_status not in ('death', 'retirement') then years.by_status
         -- Where dates show two events in the year, the first counts.
+        when years.by_status = 'death' and years.died_on <= years.left_on + 1 and years.died_on <= years.retired_on
+            then 'death'
         when years.left_on + years.retirement_gap_days < years.retired_on then 'termination'
         when years.by_status = 'retirement' then 'retirement'
         when years.retired_on < years.died_on then 'retirement'

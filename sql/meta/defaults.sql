@@ -5,6 +5,14 @@
 -- key: The setting, as muster.yml writes it, or the census field.
 -- value: What Muster took it to be.
 -- reason: Why it was needed, and what it moves.
-select distinct stage, "key", "value", reason
+select stage, "key", "value", reason
 from meta.supplied
+union
+select
+    'data',
+    field,
+    case rule when 'assumed_century' then 'the latest century that fits' else 'as the reason says' end,
+    message
+from validation.found
+where rule in ('assumed_century', 'day_month_order')
 order by all

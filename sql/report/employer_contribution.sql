@@ -5,7 +5,8 @@
 -- label: Its name for a reader.
 -- is_total: Whether it is the sum of the lines above it.
 -- amount: Its amount; negative for what others pay.
--- share_of_pay: The amount over the year's whole pay, where there is any.
+-- share_of_pay: The amount over the year's whole pay, where there is any. The line `replacements` has only this: the
+--   employer's normal cost on the pay of those who replace the year's leavers.
 -- funding_period: The years in which the contribution pays off the unfunded liability; infinite if it never does.
 with lines (position, item, label, sign) as (
     values
@@ -15,14 +16,16 @@ with lines (position, item, label, sign) as (
     (4, 'amortization_payment', 'Payment on the unfunded liability', 1),
     (5, 'timing_interest', 'Interest to the date of payment', 1),
     (6, 'outside_contributions', 'Less outside contributions', -1),
-    (7, 'adc', 'Actuarially determined contribution', 1),
-    (8, 'employer_contribution', 'Employer''s contribution under the funding policy', 1)
+    (8, 'adc', 'Actuarially determined contribution', 1),
+    (9, 'employer_contribution', 'Employer''s contribution under the funding policy', 1)
 ),
 
 funds as (
     select
         fund,
         max(case when item = 'adc' then value end) as adc,
+        max(case when item = 'adc_rate' then value end) as adc_rate,
+        max(case when item = 'employer_rate' then value end) as employer_rate,
         max(case when item = 'pay' then value end) as pay,
         max(case when item = 'funding_period' then value end) as funding_period
     from funding.items
@@ -36,7 +39,11 @@ select
     lines.label,
     item = 'adc' as is_total,
     lines.sign * items.value as amount,
-    amount / nullif(funds.pay, 0) as share_of_pay,
+    case item
+        when 'adc' then funds.adc_rate
+        when 'employer_contribution' then funds.employer_rate
+        else amount / nullif(funds.pay, 0)
+    end as share_of_pay,
     funds.funding_period
 from funding.items as items
 inner join lines using (item)
@@ -48,3 +55,15 @@ where
         when 'employer_contribution' then abs(items.value - funds.adc) > 0.5
         else items.value <> 0
     end
+union all
+select
+    fund,
+    7,
+    'replacements',
+    'Normal cost for those who replace leavers',
+    false,
+    null,
+    adc_rate - adc / pay,
+    funding_period
+from funds
+where abs(adc_rate - adc / pay) > 0.00005

@@ -41,7 +41,7 @@ class Frames:
     def __init__(self, by_date):
         self.by_date, first = {}, 0
         for day, rows in by_date.items():
-            frame = pl.DataFrame(rows, infer_schema_length=None)
+            frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
             kinds = {name: DTYPES[field.kind] for name, field in STANDARD_FIELDS.items() if name in frame.columns}
             frame = with_every_field(frame.cast(kinds).cast({pl.Null: pl.Float64})).with_columns(
                 pl.col("fund").fill_null("main")
@@ -63,5 +63,5 @@ def assumption_sets(project):
 def typed_fund(**funding):
     """The result for a fund whose figures are all typed in."""
     project = make_project({"funding": funding}, Path())
-    [fund] = develop_funds(FundInputs(project, project.funding, {}, set(), lambda file: []))
+    *_, fund = develop_funds(FundInputs(project, project.funding, {}, set(), lambda file: []))
     return value_fund(fund)

@@ -519,6 +519,9 @@ class Career:
         known = {year: pay for year, pay in history.items() if pay is not None and not as_assumed}
         self.pay = {year: min(pay, plan.pay_limit) for year, pay in self.full_pay.items()}
         self.pay_for_averages = self.pay | {year: min(pay, plan.pay_limit) for year, pay in known.items()}
+        oldest = min([census_year, *(year for year in known if year >= self.entry)])
+        lower = min(self.pay_for_averages[oldest] / self.pay[oldest], 1) if self.pay[oldest] else 1
+        self.pay_for_highest = self.pay_for_averages | {y: pay * lower for y, pay in self.pay.items() if y < oldest}
 
     def service(self, year, part=0.0):
         return max(self.member.service + year * self.member.fte, 0) + part * self.member.fte
@@ -539,8 +542,9 @@ class Career:
         return earned / (time - start)
 
     def highest_average_pay(self, years, time):
-        ends = [*range(self.entry + years, floor(time) + 1), time]
-        return max(self.final_average_pay(years, end) for end in ends)
+        ends = range(self.entry + years, floor(time) + 1)
+        earlier = [sum(self.pay_for_highest[year] for year in range(end - years, end)) / years for end in ends]
+        return max([*earlier, self.final_average_pay(years, time)])
 
     def balance(self, time):
         rate, growth = self.plan.contribution_rate, 1 + self.plan.contribution_interest

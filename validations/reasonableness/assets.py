@@ -17,16 +17,18 @@ def fund_warnings(
 ) -> list[Notice]:
     messages = list(shared_amounts(funding))
     for fund in funds:
-        messages += unused_keys(funding, fund)
-        messages += () if fund.in_pool else _of_smoothing(fund, project.prior_date)
+        messages += () if fund.in_pool else _of_smoothing(fund, project.prior_date, funds)
+    if len(whole := [fund.name for fund in funds if fund.settings.health and fund.whole_census]) > 1:
+        messages.append(f"The funds {' and '.join(whole)} each have every member's health benefits. Give each an `of`.")
     pensions = [fund for fund in funds if fund.name != POOL and not fund.settings.health]
     if not any(fund.whole_census for fund in pensions):
         for name in sorted(in_census - {fund.census_name for fund in pensions}):
             messages.append(f"The census's fund `{name}` is not under `funding`, so no contribution covers it.")
-    return [warning("funding", message) for message in messages]
+    unused = [notice for fund in funds for notice in unused_keys(project, funding, fund)]
+    return [*(warning("funding", message) for message in messages), *unused]
 
 
-def _of_smoothing(fund: FundValuation, prior_date: date | None) -> Iterator[str]:
+def _of_smoothing(fund: FundValuation, prior_date: date | None, funds: Sequence[FundValuation]) -> Iterator[str]:
     policy = fund.settings.assets
     prior, worked_out = fund.settings.prior, policy.actuarial_value is None
     opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
@@ -40,7 +42,13 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None) -> Iterator[str]
                 f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
                 f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
             )
-    has_start = opens_as_stated or policy.resets or policy.stated(*EARLIER_GAINS)
+    if policy.method == "market" and fund.years and not opens_as_stated and fund.assets.actuarial != fund.assets.market:
+        yield (
+            f"The {fund.name} fund's `actuarial_value` is typed in, but last year's is taken to be the market value, "
+            "for the return and the investment gain. Give `prior.actuarial_value`."
+        )
+    was_reset = fund.years and any((fund.years[0].statement.to - day).days <= 367 for day in policy.resets)
+    has_start = opens_as_stated or was_reset or policy.stated(*EARLIER_GAINS)
     if policy.method == "rolling" and fund.years and worked_out and not has_start:
         yield (
             f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "
@@ -48,7 +56,8 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None) -> Iterator[str]
         )
     deferred = sum(base.deferred for base in fund.assets.deferred_gains)
     gap = fund.assets.actuarial - within_corridor(policy, fund.assets.market - deferred, fund.assets.market)
-    if fund.settings.projection and policy.method != "rolling" and abs(gap) > policy.footing_tolerance:
+    projected = any(other.settings.projection for other in (funds if fund.name == POOL else [fund]))
+    if projected and policy.method != "rolling" and abs(gap) > policy.footing_tolerance:
         yield (
             f"The {fund.name} fund's `actuarial_value` is {abs(gap):,.0f} away from market less the deferred gains, "
             "and the projection recognizes all that in its first year. Give a `method` and the `unrecognized` balances."

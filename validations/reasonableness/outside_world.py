@@ -28,6 +28,15 @@ def outside_warnings(result: FundResult, valuations: Revaluations | None) -> Ite
     if valuations and fund.years and fund.name != POOL and not fund.has_typed_liability:
         yield from (replace(warning("funding", message), urgent=True) for message in _of_benefits(result, valuations))
         yield from (warning("funding", message) for message in _of_contributions(result, valuations))
+    yield from (warning("funding", message) for message in _of_members_share(result))
+    if valuations and fund.years and fund.name != POOL and not fund.has_typed_liability:
+        then, used = fund.years[-1].statement.interest, valuations.stages["prior"].default.interest
+        if then is not None and abs(then - used) > 1e-9:
+            yield warning(
+                "funding",
+                f"The {fund.name} fund's statement has `interest` of {then:.2%}, but last year's assumptions are taken "
+                f"to have had {used:.2%}. Give them as `funding.prior_assumptions`, so that the change is shown.",
+            )
     if result.gain_loss:
         yield from (
             warning("funding", message) for message in _of_liability(fund.name, result.gain_loss, result.figures["aal"])
@@ -67,6 +76,18 @@ def _of_contributions(result: FundResult, valuations: Revaluations) -> Iterator[
         yield (
             f"Members paid {paid:,.0f} into the {fund.name} fund, but the plan's rate on the census's payroll comes to "
             f"{expected:,.0f}. Check that all active members are there, their pay, and `plan.contributions`."
+        )
+
+
+def _of_members_share(result: FundResult) -> Iterator[str]:
+    fund, settings = result.fund, result.fund.settings
+    paid = fund.years[-1].statement.member_contributions if fund.years and result.contribution else 0
+    is_net = settings.prior.normal_cost_is == "employer" and settings.liabilities.normal_cost is not None
+    is_said = is_net or settings.liabilities.member_contributions is not None
+    if paid and result.figures["normal_cost"] and not (result.figures.get("member_contributions") or is_said):
+        yield (
+            f"Members paid {paid:,.0f} into the {fund.name} fund, but none is expected of them, so the employer is "
+            "charged the whole normal cost. Give `plan.contributions`, or `liabilities.member_contributions`."
         )
 
 

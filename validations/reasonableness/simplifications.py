@@ -1,20 +1,24 @@
 """Says where a group's valuation is simpler than its members may call for."""
 
 from collections.abc import Callable, Iterator
+from datetime import date
 from itertools import combinations
 
+import numpy as np
 import polars as pl
 
-from muster.project.basis import AssumptionSet, Basis
+from muster.project.basis import Basis
 from muster.project.codes import plain_code, plain_codes
 from muster.project.fields import statuses
-from muster.project.notices import Default, Notice, Remark, warning
+from muster.project.notices import Notice, warning
 from muster.project.rules.comparisons import codes_tested, with_their_terms
 from muster.project.rules.parsing import Rule
+from muster.project.schema.base import rules_in
 from muster.project.schema.plan import Form
+from muster.validations.reasonableness.groups import MOVING
 
 
-def simplifications(basis: Basis, group: pl.DataFrame) -> list[Remark]:
+def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Notice]:
     plan, here = basis.plan, set(group["status"])
     in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))
     covered = {status for benefit in plan.inactive_benefits if benefit.instead for status in benefit.status}
@@ -54,13 +58,45 @@ def simplifications(basis: Basis, group: pl.DataFrame) -> list[Remark]:
         "Some payees have no `base_benefit`, so their simple COLA is taken on today's pension.": (
             plan.cola.kind == "simple" and in_pay["base_benefit"].has_nulls()
         ),
+        "Some members who are not in DROP have a `drop_balance`, which is not valued. Add it in `inactive_benefits`.": (
+            group.filter(pl.col("status").is_in(["active", "retired", "disabled"]), pl.col("drop_balance") > 0).height
+            and not any(
+                "drop_balance" in rule.names for rule in rules_in([plan.benefits, plan.inactive_benefits, basis.terms])
+            )
+        ),
+        (
+            "`service_accrual` is read once, at the census, and holds for the whole career, but its rule changes with "
+            "time. Put a limit or a freeze in the benefit: `least(service, 30)`, or `service_before('2026-07-01')`."
+        ): (
+            "active" in here
+            and plan.service_accrual
+            and any(rule.names & MOVING for rule in with_their_terms([plan.service_accrual], basis.plan.terms))
+        ),
+        "A couple's `ends_at` is the member's age. Say so with `ends_at_age_of: member`, or give `spouse`.": any(
+            b.paid_to == "couple" and b.ends_at is not None and not b.stated("ends_at_age_of")
+            for b in (*plan.benefits, *plan.inactive_benefits)
+        ),
     }
     messages = [
+        *_left_with_nothing(basis, group, as_of),
         *(message for message, applies in notes.items() if applies),
         *_of_forms(basis, group),
-        *_of_cola(basis, here),
+        *_of_cola(basis, here, in_pay["survivor_share"].sum() > 0),
     ]
-    return [*(warning("valuation", message) for message in messages), *_supplied(basis)]
+    return [warning("valuation", message) for message in messages]
+
+
+def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
+    """`instead` takes away the own pension of the whole status, whatever its `when`."""
+    instead = [benefit for benefit in basis.plan.inactive_benefits if benefit.instead]
+    for status in dict.fromkeys(status for benefit in instead for status in benefit.status):
+        own = "contribution_balance" if status in statuses("refund") else "annual_benefit"
+        cases = basis.cases(group.filter(pl.col("status") == status, pl.col(own) > 0), as_of)
+        if len(cases) and not np.any([cases.flags(b.when) for b in instead if status in b.status], axis=0).all():
+            yield (
+                f"Some `{status}` members fit the `when` of no benefit that stands `instead`, so their `{own}` is not "
+                "valued. Add such a benefit for the rest, even if its amount is 0."
+            )
 
 
 def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
@@ -79,6 +115,9 @@ def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
             "Beneficiaries with a certain and life form are valued for their own lives. If they are paid only for the "
             "rest of the certain period, give them a `benefit_end_date`."
         )
+    popping = payees.filter(pl.col("pop_up_benefit") > pl.col("annual_benefit"), pl.col("status") != "beneficiary")
+    if popping.filter(~has_form(lambda form: form.pop_up)).height:
+        yield "Some payees have a `pop_up_benefit`, but no `payment_form` with `pop_up`, so no pop-up is valued."
     timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
     if payees.filter(timed, pl.col("retirement_date").is_null()).height:
         yield (
@@ -87,7 +126,7 @@ def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
         )
 
 
-def _of_cola(basis: Basis, here: set[str]) -> Iterator[str]:
+def _of_cola(basis: Basis, here: set[str], has_survivors: bool) -> Iterator[str]:
     cola, rate = basis.plan.cola, basis.rates.get("cola")
     if rate is None:
         return
@@ -95,6 +134,12 @@ def _of_cola(basis: Basis, here: set[str]) -> Iterator[str]:
         yield (
             "The COLA cap is taken to be indexed: it rises with each COLA, and earlier rises compound. "
             "Say so with `plan.cola.cap_is: indexed`, or for a cap that stays as it is, `fixed`."
+        )
+    to_come = [*basis.plan.forms.values(), *(basis.plan.benefits if "active" in here else ())]
+    if cola.cap and (has_survivors or any(form.survivor_share for form in to_come)):
+        yield (
+            "A future survivor is valued on a share of the member's pension and of its capped COLAs. If survivors get "
+            "the whole cap, their value is a little too low."
         )
     if not cola.month and (cola.wait_months or 0) % 12:
         yield (
@@ -121,22 +166,3 @@ def _of_cola(basis: Basis, here: set[str]) -> Iterator[str]:
             "The COLA cap is set against each benefit apart, though some are paid together. Give the lesser `cola: "
             "false`."
         )
-
-
-def _supplied(basis: Basis) -> Iterator[Default]:
-    cola = basis.plan.cola
-    if cola.cap and cola.kind == "compound" and "cola" in basis.rates and "cap_is" not in cola.model_fields_set:
-        yield Default(
-            "valuation", "plan.cola.cap_is", "indexed", "The cap rises with each COLA. A fixed one costs less."
-        )
-
-
-def moving_groups(main: AssumptionSet) -> Iterator[Notice]:
-    for rule in (*main.plan_groups, *main.assumption_groups):
-        if moving := sorted(rule.names & {"age", "service", "salary", "year"}):
-            yield warning(
-                "valuation",
-                f"A group ({rule.place}) goes by `{moving[0]}`, which is read at the census alone, so nobody is "
-                "expected to move into it or out of it. Test a date or `service_before`, or put the condition in the "
-                "rule or rate.",
-            )

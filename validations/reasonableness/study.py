@@ -6,10 +6,12 @@ from math import sqrt
 
 import polars as pl
 
+from muster.project.basis import AssumptionSet
 from muster.project.schema.experience import Experience
 
 _FAR = 2.5  # times, either way, between actual and expected
 _BEYOND_CHANCE = 4  # standard errors
+_BLANK_SHARE = 0.02
 _MANY = 10  # exits
 _CONTRARY = 5  # members, or member-years, who did what a rate of 0% or 100% rules out
 _CONTRARY_SHARE = 0.05  # of those expected to leave
@@ -45,6 +47,48 @@ def doubtful_studies(checks: pl.DataFrame) -> Iterator[tuple[str, str]]:
                 "always dropped, list the move under `experience.events`."
             )
         yield check["decrement"], " ".join(words)
+
+
+def eligible_leavers(checks: pl.DataFrame) -> Iterator[str]:
+    """A few terminations that are really retirements are little to the one study, and much to the other."""
+    rows = {row["decrement"]: row for row in checks.filter("as_set").to_dicts()}
+    left, retired = rows.get("termination"), rows.get("retirement")
+    if (
+        left
+        and retired
+        and not left["doubtful"]
+        and left["unexposed"] >= max(_CONTRARY, _CONTRARY_SHARE * retired["events"])
+    ):
+        yield (
+            f"{left['unexposed']:,} members left when eligible to retire, and count in neither study, against "
+            f"{retired['events']:,} retirements. If their pensions began soon after, retirement's A/E is too low."
+        )
+
+
+def unweighed_lives(found: pl.DataFrame) -> Iterator[str]:
+    """`found` is `sql/queries/unweighed_lives.sql`. Amounts are often blank for just those who have died or left."""
+    for study, weight, exposure, events, blank_exposure, blank_events in found.iter_rows():
+        if blank_events >= _CONTRARY and blank_events / events > blank_exposure / exposure + _BLANK_SHARE:
+            yield (
+                f"{study}: {blank_events:,} of {events:,} events have no {weight}, but only "
+                f"{blank_exposure / exposure:.0%} of the exposure. So A/E by {weight}, and any proposal, is too "
+                "low. Fill the amounts in, or use `weight: count`."
+            )
+
+
+def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]:
+    if any(basis.plan.service_accrual for basis in main):
+        yield (
+            "The exact method counts a year of service for each calendar year, whatever `service_accrual` says. "
+            "Part-timers are studied at too much service, and may be exposed to retirement too soon."
+        )
+    for name in ("termination", "retirement") if "rate_year" not in study.model_fields_set else ():
+        keys = [basis.rates[name].keys for basis in main if name in basis.rates]
+        if any("service" in read and "age" not in read for read in keys):
+            yield (
+                f"The {name} rates go by service, but the study's years run from birthdays, so each year's rate spills "
+                "into the next. Set `experience.rate_year` to `service`, or to `age` to keep this."
+            )
 
 
 def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:

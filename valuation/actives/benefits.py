@@ -73,14 +73,14 @@ class BenefitValuer:
             projection = replace(projection, to_serve=service_to_come(projection, self.benefit.decrement, due))
         leavers = projection.cases.take(due)
         at_exit, chance = projection.at_exit(leavers, due), projection.exits[self.benefit.decrement].ravel().take(due)
-        if (share := weight(self._basis, self.benefit, "active", at_exit)) is not None:
+        exits = OwnExits(projection, due, leavers, at_exit)
+        if (share := weight(self._basis, self.benefit, "active", exits.with_all_service)) is not None:
             chance = chance * share
         if isinstance(projection.cohorts, SharedCohorts):
             self._value_shared(
                 benefit_value, SharedExits(projection, due, leavers, at_exit, projection.cohorts), chance, gather
             )
             return benefit_value
-        exits = OwnExits(projection, due, leavers, at_exit)
         benefit_value.set(due, self._value(exits, chance, gather))
         if keep_amounts:
             benefit_value.amounts = projection.on_grid(due, self._amount(exits)[0].terms[NONE])
@@ -138,13 +138,13 @@ class BenefitValuer:
         rates = np.zeros(len(at_exit))
         if self._rises:
             reads = cola_reads(self._basis)
-            wait = self._years_deferred(at_exit) if reads & {"age", "year", "retirement_date"} else 0
+            wait = self._years_deferred(exits.with_all_service) if reads & {"age", "year", "retirement_date"} else 0
             pensions = amount.terms[NONE] if "annual_benefit" in reads else None
             rates, changes = cola_rates(self._basis, at_exit, wait, self._cola.as_of, pensions)
             self.cola_changes_later |= changes
-        return amount * self._early.share_paid(
-            at_exit, cells_of(exits.leavers), rates
-        ) if self._early else amount, rates
+        if self._early:
+            amount *= self._early.share_paid(exits.with_all_service, cells_of(exits.leavers), rates)
+        return amount, rates
 
     def _years_deferred(self, at_exit: RuleContext) -> Ints:
         years: Ints = np.maximum(
@@ -215,7 +215,7 @@ class BenefitValuer:
             refund_years = _years_refunded(at_exit, amount.terms[NONE]) if refunds else 0
             cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
             shares = self._shares(at_exit, elected, chosen)
-            for start_age, alike in self._by_start_age(at_exit):
+            for start_age, alike in self._by_start_age(exits.with_all_service):
                 for rate, some, weights in at_few_rates(rates[alike] * (part != "level")):
                     if (key := (elected, part, rate)) not in self._pensions:
                         self._pensions[key] = ExitAnnuities(

@@ -29,6 +29,12 @@ class OwnExits:
     leavers: RuleContext  # at the start of the year
     at_exit: RuleContext
 
+    @property
+    def with_all_service(self) -> RuleContext:
+        """At the exit, for who gets a benefit and when. Service counts toward that even where it earns no more."""
+        frozen = self.projection.accrued is not None
+        return self.leavers.later(self.projection.basis.settings.exit_time) if frozen else self.at_exit
+
     def amount(self, rule: Rule | None) -> Polynomial:
         return self.like(bounded(self.at_exit, rule, "an amount"))
 
@@ -71,6 +77,10 @@ class SharedExits(OwnExits):
             terms = self._varying(name).terms.items()
             values[name] = reduce(np.add, (ours[exits] * self.cohorts.factor(powers)[member] for powers, ours in terms))
         values["service"] = values["service"].round(SERVICE_PLACES)
+        if "entry_age" in cases.values:
+            values["entry_age"] = (cases.array("entry_age") - self.cohorts.factor(SERVICE)[member]).round(
+                SERVICE_PLACES
+            )
         career, pay = cases.career, self.cohorts.factor(SALARY)[member]
         cases = replace(
             cases,

@@ -79,7 +79,7 @@ class ExitAnnuities:
         self._part, self._rate = part, rate
         self._basis, self._decrement, self._cola = basis, benefit.decrement, cola
         self._normal, self._elected, self.form = normal, elected, elected or normal
-        self._paid_to = benefit.paid_to
+        self._paid_to, self._ending = benefit.paid_to, "spouse_age" if benefit.ends_at_age_of == "spouse" else "age"
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
         self._factors = defaultdict[int, Memo](lambda: Memo(len(self.streams), _USUAL))
         self._expected = defaultdict[int, list[tuple[Ints, Floats]]](list)
@@ -147,7 +147,9 @@ class ExitAnnuities:
             yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
 
     def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: Ints) -> AnnuityFactors:
-        profiles = profiles.with_columns(**guarantee_columns(form), refund_months=12 * refund_years * form.cash_refund)
+        profiles = profiles.with_columns(
+            **guarantee_columns(form, self._ending), refund_months=12 * refund_years * form.cash_refund
+        )
         if self._paid_to == "children":  # no life counts, so any table will do
             return AnnuityFactors(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
         joint = bool(form.survivor_share) or self._paid_to == "couple"
@@ -183,11 +185,11 @@ def _streams(form: Form) -> tuple[Stream, ...]:
     return streams[: 1 + bool(form.survivor_share) + form.pop_up]
 
 
-def guarantee_columns(form: Guarantees) -> dict[str, pl.Expr]:
-    """A new pension's certain period and term, given its `age` at the start."""
+def guarantee_columns(form: Guarantees, age: str) -> dict[str, pl.Expr]:
+    """A new pension's certain period and term, given the column of the `age` that ends it."""
     term = pl.lit(NEVER if form.term_years is None else round(12 * form.term_years), pl.Int64)
     if form.ends_at is not None:
-        term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col("age"))).clip(0))
+        term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col(age))).clip(0))
     return {"certain_months": pl.lit(round(12 * form.certain_years), pl.Int64), "term_months": term}
 
 

@@ -1,11 +1,19 @@
 """Pay and contribution balances along a career. Arrays are [year, member], from entry."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats, Ints
+
+
+class PayRecord(NamedTuple):
+    """The pay that benefits are worked out on."""
+
+    pay: Floats
+    for_highest: Floats  # a year that is only supposed must not beat those that are known
 
 
 def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:
@@ -36,6 +44,15 @@ def with_history(pay: Floats, members: pl.DataFrame, census_row: Ints) -> Floats
         known = np.flatnonzero(members[name].is_not_null().to_numpy() & (census_row >= back))
         pay[census_row[known] - back, known] = members[name].to_numpy()[known]
     return pay
+
+
+def before_history(record: Floats, pay: Floats, members: pl.DataFrame, census_row: Ints) -> Floats:
+    """The `record`, with the years before its oldest known one worked back from that, and not from today's `pay`."""
+    oldest, each = census_row.clip(0), np.arange(len(census_row))
+    for back, name in sorted(history_fields(members).items()):
+        oldest = np.where(members[name].is_not_null().to_numpy() & (census_row >= back), census_row - back, oldest)
+    ratio = np.divide(record[oldest, each], pay[oldest, each], out=np.ones(len(each)), where=pay[oldest, each] > 0)
+    return np.where(np.arange(len(pay))[:, None] < oldest, pay * np.minimum(ratio, 1), record)
 
 
 def balances(paid_in: Floats, interest: float, exit_time: float, start: Floats, first_row: Ints) -> Floats:

@@ -20,7 +20,7 @@ from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.parsing import Call
 from muster.project.schema.plan import Contributions
 from muster.valuation.actives.cohorts.grouping import Cohorts
-from muster.valuation.actives.pay import average_pay, balances, history_fields, with_history
+from muster.valuation.actives.pay import PayRecord, average_pay, balances, before_history, history_fields, with_history
 from muster.valuation.amounts import bounded
 from muster.valuation.decrements import probabilities
 
@@ -77,6 +77,7 @@ class ActiveProjection:
         # Service goes on counting toward eligibility, though it earns nothing more.
         eligible = {name: at_exit.column(name).to_numpy() for name in self.basis.plan.eligibility}
         frozen = self.accrued.take(due)
+        eligible["entry_age"] = at_exit.array("entry_age")
         return replace(at_exit, values={**at_exit.values, **eligible, **frozen.values}, career=frozen.career)
 
     def as_assumed(self) -> "ActiveProjection | None":
@@ -85,7 +86,9 @@ class ActiveProjection:
         if not (reads_balance or history_fields(self.cases.members)):
             return None
         return replace(
-            self, cases=_with_pay(self, self.pay, np.zeros(len(self.now)), 0 * self.now), opens_with_balance=False
+            self,
+            cases=_with_pay(self, PayRecord(self.pay, self.pay), np.zeros(len(self.now)), 0 * self.now),
+            opens_with_balance=False,
         )
 
     def frozen(self, years_on: int) -> "ActiveProjection":
@@ -205,17 +208,18 @@ def coming_pay(basis: Basis, today: RuleContext) -> Floats:
     return salary
 
 
-def _pay_record(projection: ActiveProjection) -> Floats:
-    """The pay that benefits are worked out on."""
+def _pay_record(projection: ActiveProjection) -> PayRecord:
     basis, members = projection.basis, projection.cases.members
     if not history_fields(members):
-        return projection.pay
-    record = with_history(projection.pay, members, projection.now - (basis.settings.salary_is == "prior_year"))
+        return PayRecord(projection.pay, projection.pay)
+    census_row = projection.now - (basis.settings.salary_is == "prior_year")
+    record = with_history(projection.pay, members, census_row)
     limit = basis.plan.pay_limit
-    return record if limit is None else np.minimum(record, projection.cases.numbers(limit).reshape(record.shape))
+    record = record if limit is None else np.minimum(record, projection.cases.numbers(limit).reshape(record.shape))
+    return PayRecord(record, before_history(record, projection.pay, members, census_row))
 
 
-def _with_pay(projection: ActiveProjection, record: Floats, opening: Floats, first_row: Ints) -> RuleContext:
+def _with_pay(projection: ActiveProjection, record: PayRecord, opening: Floats, first_row: Ints) -> RuleContext:
     basis, values = projection.basis, {**projection.cases.values, "salary": projection.pay.ravel()}
     if basis.plan.contributions and projection.contribution_rate is not None and basis.reads_balance:
         paid_in, interest = projection.contribution_rate * projection.pay, basis.plan.contributions.interest
@@ -226,12 +230,12 @@ def _with_pay(projection: ActiveProjection, record: Floats, opening: Floats, fir
     return replace(projection.cases, values=values, career=career)
 
 
-def _pay_function(call: Call, pay: Floats, exit_time: float) -> Floats:
-    years = float(call.argument)
+def _pay_function(call: Call, record: PayRecord, exit_time: float) -> Floats:
+    years, pay = float(call.argument), record.pay
     average = average_pay(pay, years, exit_time)
     if call.function == "highest_average_pay":
         # Each earlier run of whole years, if it is a full one, may be higher than the last.
-        earlier = average_pay(pay, years, 0) * (np.arange(len(pay)) >= years)[:, None]
+        earlier = average_pay(record.for_highest, years, 0) * (np.arange(len(pay)) >= years)[:, None]
         return np.maximum(average, np.maximum.accumulate(earlier, axis=0))
     return average
 

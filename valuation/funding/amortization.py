@@ -62,10 +62,28 @@ def stated_layers(
     return layers
 
 
+def listed_as_new(policy: Amortization, source: Source, today: date) -> list[float]:
+    """The balances of the project's layers that could be this year's from a source: they have the whole period left."""
+    years = policy.years_by_source.get(source, policy.years)
+    return [
+        own.balance for own in policy.layers if (own.source, own.years) == (source, years) and not own.is_before(today)
+    ]
+
+
 def update_amortization_layers(
-    policy: Amortization, layers: Sequence[Layer], uaal: float, year: int, elapsed: int, changes: Mapping[Source, float]
+    policy: Amortization,
+    layers: Sequence[Layer],
+    uaal: float,
+    year: int,
+    elapsed: int,
+    changes: Mapping[Source, float],
+    *,
+    was_funded: bool = False,
 ) -> list[Layer]:
-    """The layers that pay off `uaal`, `elapsed` years after the valuation: those carried, and this year's new ones."""
+    """The layers that pay off `uaal`, `elapsed` years after the valuation: those carried, and this year's new ones.
+
+    With none to carry it is a fresh start, unless the plan `was_funded` a year before, so that all of it is new.
+    """
     if uaal < 0 and (surplus := policy.surplus) is not None:
         growth = policy.growth if surplus.growth is None else surplus.growth
         return [Layer("Surplus", "surplus", uaal, surplus.years, growth)] if surplus.years else []
@@ -75,7 +93,9 @@ def update_amortization_layers(
     carried = [layer for layer in layers if layer.source != "surplus" and layer.years > 0]
     rest = uaal - sum(layer.balance for layer in carried)
     new: Mapping[Source, float] = (
-        {**changes, "experience": rest - sum(changes.values())} if carried else {"initial": rest}
+        {**changes, "experience": rest - sum(changes.values())}
+        if carried or was_funded or elapsed > 0
+        else {"initial": rest}
     )
     return carried + [
         Layer(

@@ -38,6 +38,7 @@ class EmployerContribution:
     adc: float  # the actuarially determined contribution
     employer_contribution: float
     value_at_start: float  # of the employer's and outside contributions
+    for_replacements: float  # the part of that which pays the normal cost of those who replace leavers
     rates: Mapping[str, float]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
 
 
@@ -78,7 +79,9 @@ def employer_contribution(
     as_calculated = cost + payment / (1 + interest) ** amortization.paid
     value = as_calculated if paid == adc > 0 else (paid + policy.outside) / (1 + on_cost)
     rates = {name: amount / year.pay for name, amount in amounts.items() if year.pay > 0}
-    return EmployerContribution(expenses, payment, timing, adc, paid, value, rates)
+    on_whole_payroll = policy.fixed_rate is not None if policy.is_fixed else paid == whole != adc
+    replacing = min(year.cost_of_replacements, value) * on_whole_payroll
+    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

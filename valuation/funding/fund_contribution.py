@@ -110,10 +110,12 @@ def amortization_schedule(
 def payoff(fund: FundValuation, result: ContributionResult) -> Payoff:
     i, due, stated = fund.interest, result.due, fund.settings.contribution
     uaal = result.figures["aal"] - fund.assets.actuarial
-    toward_uaal = due.value_at_start - result.employer_cost
-    negative = uaal > 0 and (uaal - toward_uaal) * (1 + i) > uaal
+    toward_uaal = due.value_at_start - due.for_replacements - result.employer_cost
+    negative = (uaal - toward_uaal) * (1 + i) > max(uaal, 0) + 1e-9 * abs(result.figures["aal"])
     if due.employer_contribution == due.adc and due.adc > 0:
         return Payoff(negative, float(max((layer.years for layer in result.layers if uaal > 0), default=0)))
+    if negative and uaal <= 0:  # it does not cover the normal cost, as may be under the aggregate method
+        return Payoff(negative, float("inf"))
     in_dollars = (stated.fixed_amount or 0) + stated.outside
     level = in_dollars / (1 + interest_for(stated.paid, i, stated.half_year_interest)) - stated.expenses
     return Payoff(negative, years_to_pay_off(uaal, toward_uaal, i, fund.growth, level))

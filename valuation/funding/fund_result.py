@@ -11,7 +11,7 @@ from muster.project.notices import Remark, warning
 from muster.project.schema.funding import ASSUMED, Amortization, Gasb, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
-from muster.valuation.funding.amortization import update_amortization_layers
+from muster.valuation.funding.amortization import listed_as_new, update_amortization_layers
 from muster.valuation.funding.cash_flows import census_cash_flows, typed_cash_flows
 from muster.valuation.funding.fund_contribution import (
     ContributionResult,
@@ -30,6 +30,8 @@ from muster.valuation.funding.returns import Outlook, outlook
 from muster.valuation.gain_loss.by_source import GainLoss, LastYear, analyze, reconcile_funded_ratio
 from muster.valuation.gain_loss.contribution_rate import reconcile_adc_rate
 from muster.valuation.revaluations import Revaluations
+
+_SAME_CHANGE = 0.1  # a listed layer this near the change that Muster finds is that change
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,18 @@ def _with_contribution(
         "plan": result.changes.get("plan_changes", 0.0),
     }
     carried, uaal = carried_layers(fund, how, result.last_year, last), figures["aal"] - fund.assets.actuarial
-    layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes)
+    notices = list(result.notices)
+    for source, amount in list(changes.items()):
+        if abs(amount) > 0.005 and (listed := listed_as_new(how, source, fund.as_of)):
+            if abs(sum(listed) - amount) <= _SAME_CHANGE * abs(amount):
+                del changes[source]
+            else:
+                message = (
+                    f"The {fund.name} fund lists a `{source}` layer with its whole period to run, and gets another"
+                )
+                notices.append(warning("funding", f"{message} for this year's change. If they are one, remove it."))
+    was_funded = bool(result.last_year and result.last_year.aal <= result.last_year.actuarial_value)
+    layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes, was_funded=was_funded)
     now = cost_the_year(fund, how, figures, layers, fund.assets.actuarial, last_rate)
     paid_off, reconciliations = payoff(fund, now), dict(result.reconciliations)
     if analysis and last and last.pay and now.pay:
@@ -149,6 +162,7 @@ def _with_contribution(
         last_rate=last_rate,
         contribution=now,
         payoff=paid_off,
+        notices=notices,
     )
     start = Start(fund.as_of, fund.settings, how, fund.interest, fund.assets, figures["aal"], layers, last_rate)
     if valuations and not fund.has_typed_liability:

@@ -74,8 +74,7 @@ class FundValuation:
     def liabilities(self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
         """Whatever is known of them: what is typed in, over what the valuation gives."""
         found: dict[str, float] = {}
-        if totals is not None:
-            rows = self.own(totals)
+        if totals is not None and ((rows := self.own(totals)).height or not self.has_typed_liability):
             found = {name: sum_of(rows[name]) for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")}
             inactive = rows.filter(pl.col("status") != "active")
             found |= {
@@ -97,6 +96,8 @@ class FundValuation:
     ) -> "FundValuation":
         """A figure typed in that is the valuation's own, to the nearest unit, is no figure typed in."""
         typed, own = getattr(self.settings, section), self.liabilities(Liabilities(), totals, assets)
+        if not own:  # the fund has no members
+            return self
         own["uaal"] = own["aal"] - assets
         stated = {name: getattr(typed, name) for name in typed.stated(*Liabilities.model_fields)}
         same = [
@@ -184,6 +185,11 @@ def _developed(
         year <= day.year for year in policy.unrecognized for day in policy.resets if day <= as_of
     ):
         raise ProjectError(Problem(place, "A balance in `unrecognized` is from before a reset.", "Remove one of them."))
+    if pool is not None:  # the return assumed for a year is the pool's
+        rates = {year.statement.to: year.statement.interest for year in pool.years}
+        statements = [
+            s.model_copy(update={"interest": rates.get(s.to)}) if s.interest is None else s for s in statements
+        ]
     earlier = sets[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
     assets, years = develop(policy, statements, earlier, as_of, settings.prior.actuarial_value, policy.file or place)
     if pool is not None:

@@ -32,8 +32,9 @@ def last_years_results(
     )
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
-    then = add_years(fund.as_of, -1)
-    interest = valuations.stages["prior"].default.interest if valuations and day else fund.interest_since(then)
+    then, revalued = add_years(fund.as_of, -1), day and not prior.stated("aal", "uaal")
+    paid = fund.settings.contribution.paid if fund.settings.contribution.paid <= 1 else 0.5
+    interest = valuations.stages["prior"].default.interest if valuations and revalued else fund.interest_since(then)
     if prior.normal_cost_is == "total":
         figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     result, expected = None, prior.expected_contributions
@@ -53,11 +54,11 @@ def last_years_results(
                 if prior.employer_rate is None
                 else (prior.employer_rate - result.due.rates["employer_rate"]) * result.pay
             )
-            expected = (result.due.value_at_start + figures.get("member_contributions", 0.0)) * (
-                1 + interest
-            ) ** 0.5 + more
+            expected = result.due.value_at_start * (1 + interest) ** paid + more
+            expected += figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5
+    members = figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5 * (prior.normal_cost_is == "total")
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
-    return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected), result
+    return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected, paid, members), result
 
 
 def _shows_last_year(how: Amortization, today: date) -> bool:

@@ -71,7 +71,7 @@ class Projected:
     employer_contribution: float
     benefit_payments: float
     investment_return: float
-    paid_in_at_start: float  # by the employer and from outside, less expenses
+    paid_in_at_start: float  # by the employer and from outside, less expenses and the cost of replacements
     depleted: bool
 
 
@@ -95,7 +95,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
         share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
         facts = Year(normal_cost, cash_flows.member_contributions[t], pay, funded, last_rate, t, share_earned)
         due = employer_contribution(fund.contribution, start.amortization, layers, facts, i)
-        paid_in = due.value_at_start - due.expenses
+        paid_in = due.value_at_start - due.for_replacements - due.expenses
         flow = (paid_in + facts.member_contributions - cash_flows.benefits_at_start[t]) * (1 + i) ** 0.5
         market = assets.market * (1 + earned) + flow * (1 + earned) ** 0.5
         yield Projected(

@@ -17,7 +17,9 @@ class LastYear:
     actuarial_value: float
     normal_cost: float
     expenses: float  # expected, at the year's start
-    expected_contributions: float | None  # at mid-year
+    expected_contributions: float | None
+    employer_paid: float = 0.5  # how far into the year all but members' contributions come
+    from_members: float = 0.0  # the part of those expected that is members', at mid-year
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,23 @@ def analyze(
     # Expenses that reduce income are part of the investment result.
     spent = statement.contributions + statement.transfers - statement.benefits - statement.refunds - year.cash_flow
     owed = last.aal - last.actuarial_value + last.normal_cost + last.expenses
-    expected_uaal = owed * (1 + i) - expected_in * half
+    sooner, from_employer = (
+        (1 + i) ** (1 - last.employer_paid) - half,
+        statement.contributions - statement.member_contributions,
+    )
+    actual_value = contributed * half + from_employer * sooner
+    expected_value = (
+        actual_value
+        if last.expected_contributions is None
+        else expected_in * half + (expected_in - last.from_members) * sooner
+    )
+    expected_uaal = owed * (1 + i) - expected_value
     expected_assets = last.actuarial_value * (1 + i) + year.cash_flow * (
         1 + interest_for(0.5, i, prior.investment_interest)
     )
     sources = {
-        "investment": expected_assets - year.closing.actuarial,
-        "contributions": (expected_in - contributed) * half,
+        "investment": expected_assets + from_employer * sooner - year.closing.actuarial,
+        "contributions": expected_value - actual_value,
         "expenses": spent * half - last.expenses * (1 + i),
         "transfers": -statement.transfers * half,
     }

@@ -48,15 +48,21 @@ def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats
 
 
 def drop_account(
-    basis: Basis, cases: RuleContext, rows: pl.DataFrame, years: int, chance: Floats
+    basis: Basis, cases: RuleContext, rows: pl.DataFrame, years: int, chance: Floats, part: Floats
 ) -> tuple[pl.DataFrame, Floats]:
-    """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`."""
+    """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`.
+
+    `part` is the share of today's balance that goes with this pension.
+    """
     drop = basis.plan.drop
     assert drop is not None
     share = pl.Series(chance[rows["case"].to_numpy()])
     credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", 12 * years))
-    credited, interest = credited.filter(share > 0), drop.credited_interest
-    old, new = (chance * balance for balance in drop_balances(drop, cases))
+    credited, interest = (
+        credited.filter(share > 0).with_columns(refund_months=0 * pl.col("refund_months")),
+        drop.credited_interest,
+    )
+    old, new = (chance * part * balance for balance in drop_balances(drop, cases))
     for pensions, alike in by_profile(basis.at_interest(interest), "retired", credited):
         new = new + sum_by_case(pensions, alike, interest, len(cases))
     return credited.with_columns(-pl.col(STREAMS)), old * (1 + drop.interest) ** years + new * (1 + interest) ** years

@@ -13,9 +13,9 @@ from muster.project.schema.plan import Drop, InactiveBenefit
 from muster.valuation.amounts import bounded, weight
 from muster.valuation.factors.annuities import first_year_paid, risen_by
 from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.inactives.benefits import benefits_of, part_of_pension
 from muster.valuation.inactives.drop import NEW_BALANCE, YEARS_LEFT, drop_balances, leaving_drop, years_left
 from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions
-from muster.valuation.inactives.values import benefits_of
 
 # With interest to the year's end: the payments to one who keeps their status, and those to one who cashes out or
 # leaves DROP. No census field can have such a name.
@@ -29,6 +29,7 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
     fields = {name: today.array(name).copy() for name in _ROLLED}
     fields |= {PAID: np.zeros(len(today)), PAID_ON_LEAVING: np.zeros(len(today))}
     fields |= {name: np.full(len(today), np.nan) for name in (INDEXED_CAP, YEARS_LEFT, NEW_BALANCE)}
+    counted = {name: np.zeros(len(today)) for name in fields}  # the share of each pension that has been rolled on
     for benefit in (benefit for benefit in benefits_of(basis, status) if not benefit.health):
         if not (due := today.flags(benefit.when)).any():
             continue
@@ -38,8 +39,14 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
         changes = {PAID_ON_LEAVING: bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount") * growth}
         if benefit.annuity:
             changes |= _of_pension(basis, benefit, cases, status, cola)
+        part = np.maximum(share * part_of_pension(basis, benefit, cases), 1e-300)
         for name, values in changes.items():
-            fields[name][due] = fields[name][due] + share * values if name in (PAID, PAID_ON_LEAVING) else values
+            if name in (PAID, PAID_ON_LEAVING):
+                fields[name][due] += share * values
+            else:
+                earlier, counted[name][due] = counted[name][due], counted[name][due] + part
+                mean = values + (fields[name][due] - values) * earlier / counted[name][due]
+                fields[name][due] = np.where(np.isnan(mean) | (earlier == 0), values, mean)
     return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
 
 
@@ -74,9 +81,12 @@ def _of_pension(
         indexed = total(caps * risen, own & (pl.col("part") == "rising"))
         changes[INDEXED_CAP] = np.where(indexed > 0, indexed, np.nan)
     refunds = total(np.ones(rows.height), pl.col("refund_months") > 0) > 0
-    changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - paid_at(0) * refunds, 0)
+    part = part_of_pension(basis, benefit, cases)
+    whole = np.divide(1, part, out=np.zeros(len(part)), where=part > 0)  # as if every part were like this one
+    changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - whole * paid_at(0) * refunds, 0)
     if status == "drop" and (drop := basis.plan.drop):
-        changes |= _of_drop(basis, drop, cases, paid_at(drop.credited_interest), changes[PAID])
+        changes |= _of_drop(basis, drop, cases, whole * paid_at(drop.credited_interest), whole * changes[PAID])
+        changes[PAID_ON_LEAVING] *= part
     return changes
 
 

@@ -20,6 +20,7 @@ from muster.valuation.amounts import bounded, starting_age
 from muster.valuation.factors.annuities import NEVER, YEARS, survival
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import cola_rates
+from muster.valuation.inactives.benefits import part_of_pension
 
 col = pl.col
 # On a record that the valuation has rolled on: what its cap has become. No census field can have such a name.
@@ -47,6 +48,9 @@ def own_pensions(
     started = (
         completed_months(col("retirement_date"), first_day).clip(0) if life != "deferred" else pl.lit(None, pl.Int32)
     )
+    if benefit.starts_at and life != "deferred":  # it began at that age, or on retiring if later
+        started = pl.min_horizontal(started, pl.Series(12 * (age - starting_age(cases, benefit.starts_at))))
+    part = part_of_pension(basis, benefit, cases)
     paid = pl.when(pl.Series(wait == 0)).then(started)
     rows = _forms(basis, benefit, cases, life).with_columns(
         *members.select("retirement_date", "benefit_end_date", "contribution_balance"),
@@ -58,17 +62,16 @@ def own_pensions(
         member=chance,
     )
     to_end = completed_months(first_day, col("benefit_end_date")) + 1 - 12 * col("wait")
-    term = pl.min_horizontal(
-        to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - col("age")), NEVER
-    )
-    refund = col("cash_refund") * 12 * col("contribution_balance") / pl.Series(amount)
+    ending = col("spouse_age" if benefit.ends_at_age_of == "spouse" else "age")
+    term = pl.min_horizontal(to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - ending), NEVER)
+    refund = col("cash_refund") * 12 * col("contribution_balance") * pl.Series(part) / pl.Series(amount)
     rows = rows.with_columns(
         certain_months=(12 * col("certain_years") - paid.fill_null(0)).round().clip(0, NEVER).cast(pl.Int64),
-        term_months=term.round().clip(0).cast(pl.Int64),
         refund_months=refund.fill_nan(0).fill_null(0).round().clip(0, NEVER).cast(pl.Int64),
         paid=paid.fill_null(NEVER),
     )
-    rows = _with_spouses(basis, benefit, rows, cases, chance, amount)
+    rows = _with_spouses(basis, benefit, rows, cases, chance, amount, part)
+    rows = rows.with_columns(term_months=term.round().clip(0).cast(pl.Int64))
     rates, changes = cola_rates(basis, cases, wait, as_of) if benefit.has_cola else (np.zeros(len(age)), False)
     new, in_pay = (
         cola_terms.first_rise(12 * wait, age + wait),
@@ -76,7 +79,7 @@ def own_pensions(
     )
     rows = rows.with_columns(rate=rates, first_rise=np.where((wait > 0) | (life == "deferred"), new, in_pay))
     base, cap = (
-        _cola_base(cola_terms, cases, amount, own=benefit.instead),
+        _cola_base(basis, benefit, cases, amount),
         _cola_cap(cola_terms, cases, rates, own=benefit.instead),
     )
     parts = list(_parts(cola_terms, rows.with_columns(popped=False), amount, base, cap))
@@ -129,7 +132,13 @@ def _forms(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Lif
 
 
 def _with_spouses(
-    basis: Basis, benefit: InactiveBenefit, rows: pl.DataFrame, cases: RuleContext, chance: Floats, amount: Floats
+    basis: Basis,
+    benefit: InactiveBenefit,
+    rows: pl.DataFrame,
+    cases: RuleContext,
+    chance: Floats,
+    amount: Floats,
+    part: Floats,
 ) -> pl.DataFrame:
     """A named beneficiary must live through any deferral. Any other is there if `married`, or a joint form is paid."""
     couple = benefit.paid_to == "couple"
@@ -149,7 +158,7 @@ def _with_spouses(
     pop_up = np.zeros(len(amount))
     if (pops := (rows["pop_up"] & pl.Series(joint)).to_numpy()).any():
         pop_up[pops] = np.maximum(
-            cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) - amount[pops], 0
+            cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) * part[pops] - amount[pops], 0
         )
     rows = rows.with_columns(
         joint=joint,
@@ -176,9 +185,10 @@ def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFra
     )
 
 
-def _cola_base(cola_terms: ColaTerms, cases: RuleContext, amount: Floats, *, own: bool) -> Floats:
-    if own and cola_terms.rules.kind == "simple":
-        return np.where(np.isnan(first := cases.array("base_benefit")), amount, first)
+def _cola_base(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, amount: Floats) -> Floats:
+    if benefit.instead and basis.plan.cola.kind == "simple":
+        first = cases.array("base_benefit") * part_of_pension(basis, benefit, cases, rising=True)
+        return np.where(np.isnan(first), amount, first)
     return amount
 
 

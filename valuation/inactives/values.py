@@ -11,12 +11,12 @@ from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.fields import STATUSES, Life
 from muster.project.rules.context import RuleContext
-from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import InactiveBenefit
 from muster.valuation.amounts import bounded, weight
 from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.factors.cola_rates import CHANGES_LATER
+from muster.valuation.inactives.benefits import benefits_of, part_of_pension
 from muster.valuation.inactives.drop import drop_account, leaving_drop
 from muster.valuation.inactives.pensions import own_pensions
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
@@ -51,17 +51,6 @@ def value_inactives(
         yield ValuationResult(in_fund.select("row_id", "fund", "status", **totals))
 
 
-def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
-    listed = [benefit for benefit in basis.plan.inactive_benefits if status in benefit.status]
-    if any(benefit.instead for benefit in listed):
-        return listed
-    if STATUSES[status].role == "refund":
-        own = InactiveBenefit(name="refund", status=[status], lump_sum=parse_rule("contribution_balance"), instead=True)
-    else:
-        own = InactiveBenefit(name="pension", status=[status], annuity=parse_rule("annual_benefit"), instead=True)
-    return [own, *listed]
-
-
 def _value(
     basis: Basis, benefit: InactiveBenefit, cases: RuleContext, status: str, cola_terms: ColaTerms, detail: Detail
 ) -> tuple[Floats, CashFlow, bool]:
@@ -77,9 +66,9 @@ def _value(
     in_pay: Life = "retired" if life == "deferred" else life
     value = np.zeros(len(cases))
     if status == "drop" and benefit.instead and basis.plan.drop is not None:
-        credits = []
+        credits, part = [], part_of_pension(basis, benefit, cases)
         for years, chance in leaving_drop(basis, cases):
-            credited, account = drop_account(basis, cases, rows, years, chance)
+            credited, account = drop_account(basis, cases, rows, years, chance, part)
             credits.append(credited)
             value += account / (1 + basis.interest) ** years
             flow.pay(share * account, np.full(len(cases), years), basis.interest)

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
+from muster.project.calendar import DAYS_A_YEAR
+from muster.project.model import Project
+from muster.project.notices import Notice
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
-from muster.valuation.funding.funds import SMOOTHING_KEYS, FundValuation
+from muster.validations.reasonableness.unused.wording import Unused, as_notices
+from muster.valuation.funding.funds import POOL, SMOOTHING_KEYS, FundValuation
 
 _RATE_LIMITS = ("floor", "cap", "largest_change", "phase_in_years", "hold_until_funded")
 _AMOUNTS = {
@@ -15,12 +19,14 @@ _AMOUNTS = {
         "opening_actuarial_value",
         "gains",
         "unrecognized",
+        "opening_unrecognized",
     ),
     "liabilities": tuple(Liabilities.model_fields),
     "prior": (*Liabilities.model_fields, "actuarial_value", "expected_contributions"),
     "amortization": ("layers",),
     "contribution": ("expenses", "outside", "fixed_amount"),
     "projection": ("benefit_payments",),
+    "gasb": ("prior_liability",),
 }
 
 
@@ -35,35 +41,92 @@ def shared_amounts(funding: Funding) -> Iterator[str]:
                 yield f"`funding.{name}.{key}` counts in full for each of {takers} funds. Give each fund its own."
 
 
-def unused_keys(funding: Funding, fund: FundValuation) -> Iterator[str]:
+def unused_keys(project: Project, funding: Funding, fund: FundValuation) -> Iterator[Notice]:
     own = funding.funds.get(fund.name, funding).assets  # without what it inherits
-    for section, keys, reason in _unused(fund.settings, own, in_pool=fund.in_pool):
-        if keys:
-            listed = ", ".join(f"`{section}.{key}`" for key in keys)
-            yield f"The {fund.name} fund does not use {listed}: {reason}."
+    found = list(_of_assets(fund, own))
+    if fund.name != POOL:
+        found += [
+            *_of_last_year(project, funding, fund),
+            *_of_policy(fund, has_census=bool(project.prior_date)),
+            *_of_outlook(project, fund.settings),
+        ]
+    return as_notices("funding", found, f"The {fund.name} fund")
 
 
-def _unused(fund: Fund, own: Assets, *, in_pool: bool) -> Iterator[tuple[str, list[str], str]]:
-    assets, contribution, projection = fund.assets, fund.contribution, fund.projection
-    if in_pool:
+def _of_assets(fund: FundValuation, own: Assets) -> Iterator[Unused]:
+    assets = fund.settings.assets
+    if fund.in_pool:
         keys = own.stated("method", *SMOOTHING_KEYS, "resets", "actuarial_value", "opening_actuarial_value")
-        yield "assets", keys, "today's actuarial value is its share of the pool's"
+        yield Unused("assets", keys, "today's actuarial value is its share of the pool's")
     elif assets.method == "market":
-        yield "assets", own.stated(*SMOOTHING_KEYS), "under `method: market` nothing is deferred"
-    if not (in_pool or assets.statements or assets.file):
-        yield "assets", assets.stated("opening_actuarial_value"), "there are no statements"
+        if assets.opening_actuarial_value is None and fund.settings.prior.actuarial_value is None:
+            yield Unused("assets", own.changed("expected_on"), "under `method: market` the two values are one", False)
+        yield Unused("assets", own.stated(*SMOOTHING_KEYS, "resets"), "under `method: market` nothing is deferred")
+    if not (fund.in_pool or fund.years):
+        keys = assets.changed("opening_actuarial_value", "half_year_interest", "expenses_reduce")
+        keys += [] if fund.settings.projection and assets.method != "market" else assets.changed("expected_on")
+        yield Unused("assets", keys, "there are no statements")
+    later = [str(statement.to) for statement in assets.statements if (statement.to - fund.as_of).days > 1]
+    yield Unused("assets.statements", later, "it is after the valuation date", False)
+
+
+def _of_last_year(project: Project, funding: Funding, fund: FundValuation) -> Iterator[Unused]:
+    settings, prior = fund.settings, fund.settings.prior
     for section in ("liabilities", "prior"):
-        if getattr(fund, section).aal is not None:
-            yield section, getattr(fund, section).stated("uaal"), "`aal` is given"
-    if fund.amortization is None:
-        keys = contribution.stated(*_RATE_LIMITS, "fixed_rate", "fixed_amount", "outside")
-        yield "contribution", keys, "without `amortization` it has no contribution"
-    else:
-        if not fund.amortization.has_layers:
-            yield "amortization", fund.amortization.stated("years_by_source"), "there is one base, and no layers"
-        if contribution.is_fixed:
-            yield "contribution", contribution.stated(*_RATE_LIMITS), "the contribution is fixed"
+        if getattr(settings, section).aal is not None:
+            yield Unused(section, getattr(settings, section).stated("uaal"), "`aal` is given")
+    yield Unused("prior", prior.changed("pvb", "inactive_aal"), "no result shows last year's", False)
+    still_read = {"employer_rate"} if settings.contribution.follows_last_rate else set()
+    still_read |= {"actuarial_value"} if fund.years else set()
+    idle = [key for key in prior.changed() if key not in {*still_read, "pvb", "inactive_aal"}]
+    if not (fund.years and fund.years[-1].statement.has_flows):
+        yield Unused("prior", idle, "gain and loss needs the year's statement, with its cash flows")
+    elif not (project.prior_date or (prior.stated("aal", "uaal") and prior.stated("normal_cost"))):
+        yield Unused("prior", idle, "gain and loss needs last year's census, or its `aal` and `normal_cost`")
+    if not project.valuation_date:
+        keys = funding.changed("prior_plan") + ([] if fund.years else funding.changed("prior_assumptions"))
+        yield Unused("funding", keys, "there is no census to value on it")
+    yield Unused("funding", [] if funding.funds else funding.changed("pooled"), "there are no `funds`")
+
+
+def _of_policy(fund: FundValuation, *, has_census: bool) -> Iterator[Unused]:
+    contribution, how = fund.settings.contribution, fund.settings.amortization
+    if how is None:
+        keys = contribution.changed(
+            *_RATE_LIMITS, "fixed_rate", "fixed_amount", "outside", "paid", "half_year_interest"
+        )
+        has_last_year = fund.years and (has_census or fund.settings.prior.stated("aal", "uaal"))
+        keys += [] if has_last_year else contribution.changed("expenses", "expense_rate")
+        yield Unused("contribution", keys, "without `amortization` it has no contribution")
+        yield Unused(
+            "funding", fund.settings.changed("cost_method"), "without `amortization` no policy is graded", False
+        )
+        return
+    if not how.has_layers:
+        yield Unused("amortization", how.stated("years_by_source"), "there is one base, and no layers")
+    if contribution.is_fixed:
+        yield Unused("contribution", contribution.stated(*_RATE_LIMITS), "the contribution is fixed")
+    for layer in how.layers:
+        if layer.as_of and round((fund.as_of - layer.as_of).days / DAYS_A_YEAR) >= layer.years:
+            yield Unused("amortization.layers", [layer.name], "it has been paid off", False)
+        elif (how.growth if layer.growth is None else layer.growth) <= 0:
+            yield Unused(f"amortization.layers.{layer.name}", layer.changed("growth_step"), "its payments do not grow")
+
+
+def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
+    projection = fund.projection
     if projection and not projection.benefit_payments:
-        yield "projection", projection.stated("benefit_growth"), "there are no `benefit_payments` to grow"
+        yield Unused("projection", projection.stated("benefit_growth"), "there are no `benefit_payments` to grow")
     elif projection and projection.new_entrants:
-        yield "projection", ["new_entrants"], "with `benefit_payments`, the projection's payroll grows without them"
+        reason = "with `benefit_payments`, the projection's payroll grows without them"
+        yield Unused("projection", ["new_entrants"], reason)
+    grows = projection and (projection.new_entrants or projection.benefit_payments)
+    limited = fund.contribution.changed(*_RATE_LIMITS, "fixed_rate", "fixed_amount")
+    if not (grows or (fund.gasb and not fund.gasb.closed) or (fund.amortization and limited)):
+        reason = "no payroll is projected; payments grow by `amortization.growth`"
+        same = fund.amortization and fund.amortization.growth == fund.payroll_growth
+        yield Unused("funding", fund.changed("payroll_growth"), reason, not same)
+    if fund.gasb and fund.health:
+        yield Unused("funding", ["gasb"], "GASB 67 is for pensions", False)
+    elif fund.gasb and (fund.liabilities.stated("aal", "uaal") or not project.valuation_date):
+        yield Unused("gasb", fund.gasb.stated("closed", "prior_discount_rate"), "the liability is typed in", False)

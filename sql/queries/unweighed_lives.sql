@@ -1,0 +1,26 @@
+-- One row for each study table that is weighted by amount or liability, on the main assumptions: its exposure and
+-- events, and how much of each has no weight.
+with lives as (
+    select
+        studies.study,
+        studies.weighted_by,
+        exposed.exposure,
+        exposed.actual,
+        coalesce(case studies.weighted_by when 'amount' then exposure_amount else exposure_liability end, 0) = 0
+            as is_blank
+    from experience.study_cells as study_cells
+    inner join experience.studies as studies using (study)
+    inner join experience.exposed as exposed using (cell, decrement)
+    where exposed.as_set and exposed.assumptions = (select assumptions from meta.run) and studies.weighted_by <> 'count'
+)
+
+select
+    study,
+    weighted_by,
+    meta.total(exposure) as all_exposure,
+    sum(actual)::bigint as events,
+    meta.total(case when is_blank then exposure else 0 end) as blank_exposure,
+    sum(case when is_blank then actual else 0 end)::bigint as blank_events
+from lives
+group by all
+order by all

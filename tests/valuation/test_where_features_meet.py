@@ -1,0 +1,109 @@
+"""Each figure is worked out by hand: interest is 5%, pensions are paid yearly in advance, and all die at 84."""
+
+import pytest
+
+from support import analyze, item, member, warnings
+
+TABLES = {life: {"file": "q.csv"} for life in ("active", "retired", "disabled", "beneficiary")}
+ASSUMED = {"interest": 0.05, "salary_increase": 0.03, "retirement": 1, "married": 1, "mortality": TABLES}
+ASSUMED |= {"husband_older_by": 3, "deferred_start_age": 65}
+PENSION = {"name": "pension", "decrement": "retirement", "annuity": "0.02 * service * highest_average_pay(3)"}
+WORKER = member("a", birth_date="1958-06-30", service=20, salary=90_000)
+RETIREE = member("r", "retired", birth_date="1959-06-30", sex="M", annual_benefit=0.0, retirement_date="2010-07-01")
+YEAR = {"to": "2023-06-30", "opening": 900, "benefits": 10, "closing": 1000}
+
+
+def annuity(years):
+    return sum(1.05**-t for t in range(years))
+
+
+def run(folder, members, plan=None, assumed=None, sets=None, **sections):
+    settings = {
+        "census": [{"as_of": "2023-06-30", "path": "a.csv"}],
+        "plan": {"eligibility": {"retirement": "age >= 65"}, "benefits": [PENSION]} | (plan or {}),
+        "assumptions": {"current": ASSUMED | (assumed or {}), **(sets or {})},
+        "valuation": {
+            "salary_is": "coming_year",
+            "decrement_timing": "beginning",
+            "payments": "yearly_advance",
+            "usual_scenarios": False,
+        },
+    }
+    return analyze(folder, settings | sections, a=members, q="age,rate\n0,0\n84,1\n")
+
+
+def values(query):
+    return [value for (value,) in query("select pvb from results.member_values order by member_id")]
+
+
+def test_supposed_pay_is_never_the_highest_and_odd_history_is_a_finding(tmp_path):
+    history = {"salary_1": 70_000, "salary_2": 68_000, "salary_3": 66_000}
+    query = run(tmp_path, [WORKER | history, WORKER | history | {"member_id": "b", "salary_2": 0}])
+    assert values(query)[0] == pytest.approx(0.4 * 68_000 * annuity(20))
+    assert query("select member_id, field from results.findings where rule = 'salary_out_of_range'") == [
+        ("b", "salary_2")
+    ]
+
+
+def test_a_subsidy_ends_at_the_spouses_age_and_a_term_runs_from_its_start(tmp_path):
+    couple = {"name": "couple", "status": "retired", "annuity": 6000, "paid_to": "couple", "ends_at": 65}
+    later = {"name": "later", "status": "retired", "annuity": 1000, "starts_at": 62, "term_years": 10}
+    plan = {"inactive_benefits": [couple | {"ends_at_age_of": "spouse"}, later]}
+    query = run(tmp_path, [RETIREE | {"beneficiary_birth_date": "1966-06-30"}], plan)
+    assert values(query) == pytest.approx([6000 * annuity(8) + 1000 * annuity(8)])
+
+
+def test_what_a_valuation_leaves_out_is_said(tmp_path):
+    plan = {
+        "service_accrual": "if(year < 2026, 1, 0)",
+        "cola": {"cap": 100, "cap_is": "fixed"},
+        "inactive_benefits": [
+            {"name": "cash", "status": "terminated_vested", "instead": True, "when": "sex = 'M'", "lump_sum": 5},
+            {"name": "couple", "status": "retired", "annuity": 5, "paid_to": "couple", "ends_at": 65, "cola": False},
+        ],
+    }
+    loads = [{"name": "sick", "rate": 0.1}]
+    groups = [{"name": "new", "when": "hire_date > '2011-01-01'", "cola": 0, "loads": [{"name": "own", "rate": 0.02}]}]
+    sets = {"other": {"based_on": "current", "groups": [{"name": "old", "when": "true"}]}}
+    payee = RETIREE | {"annual_benefit": 900, "drop_balance": 5, "pop_up_benefit": 990, "survivor_share": 0.5}
+    members = [WORKER | {"hire_date": "2003-07-01"}, payee, member("v", "terminated_vested", birth_date="1970-01-01")]
+    said = warnings(run(tmp_path, members, plan, {"cola": 0.02, "loads": loads, "groups": groups}, sets))
+    phrases = ["is read once", "`annual_benefit` is not valued", "ends_at_age_of", "drops `sick`", "drops `new`"]
+    phrases += ["lack a field that the group `new`", "not in DROP", "no pop-up", "whole cap"]
+    assert [phrase for phrase in phrases if phrase not in said] == []
+
+
+def test_what_funding_supposes_is_said(tmp_path):
+    statement = YEAR | {"member_contributions": 20, "interest": 0.06}
+    funds = {
+        "main": {"assets": {"statements": [statement], "actuarial_value": 950}, "amortization": {"years": 9}},
+        "police": {"health": True, "assets": {"statements": [YEAR], "method": "rolling", "resets": "2012-06-30"}},
+        "fire": {"health": True, "assets": {"market_value": 1}},
+    }
+    said = warnings(run(tmp_path, [WORKER | {"birth_date": "1970-06-30"}], funding={"funds": funds}))
+    phrases = ["none is expected of them", "`prior.actuarial_value`", "`interest` of 6.00%", "starts from market"]
+    assert [phrase for phrase in [*phrases, "Give each an `of`"] if phrase not in said] == []
+
+
+def test_a_rate_below_the_aggregate_cost_never_pays_and_the_headline_is_the_funds(tmp_path):
+    funding = {"assets": {"market_value": 1e5}, "amortization": {"years": 9}, "contribution": {"fixed_rate": 0.01}}
+    valuation = {"salary_is": "coming_year", "cost_method": "aggregate", "usual_scenarios": False}
+    worker = WORKER | {"birth_date": "1970-06-30"}
+    query = run(tmp_path, [worker], assumed={"termination": 0.1}, funding=funding, valuation=valuation)
+    assert item(query, "funding_period") == float("inf")
+    headline = dict(query("select label, value from report.headline"))
+    assert headline["Actuarially determined rate"] == pytest.approx(item(query, "adc_rate"))
+    assert headline["Rate under the funding policy"] == pytest.approx(0.01)
+    shares = query("select share_of_pay from report.employer_contribution where position < 8")
+    assert sum(share for (share,) in shares) == pytest.approx(item(query, "adc_rate"))
+
+
+def test_a_loss_after_a_surplus_is_experience(tmp_path):
+    funding = {
+        "interest": 0.05,
+        "assets": {"statements": [YEAR]},
+        "liabilities": {"aal": 1200, "normal_cost": 10, "pay": 100},
+        "prior": {"aal": 800, "normal_cost": 10, "pay": 100},
+        "amortization": {"years": 30, "layered": True, "years_by_source": {"experience": 15}, "surplus": {}, "paid": 0},
+    }
+    assert item(analyze(tmp_path, {"funding": funding}), "amortization_payment") == pytest.approx(200 / annuity(15))

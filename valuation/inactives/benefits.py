@@ -1,0 +1,41 @@
+"""Which benefits a former member has, and how several that stand `instead` share what the record holds."""
+
+import numpy as np
+
+from muster.project.arrays import Floats
+from muster.project.basis import Basis
+from muster.project.fields import STATUSES
+from muster.project.rules.context import RuleContext
+from muster.project.rules.parsing import parse_rule
+from muster.project.schema.plan import InactiveBenefit
+from muster.valuation.amounts import bounded
+
+
+def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
+    listed = [benefit for benefit in basis.plan.inactive_benefits if status in benefit.status]
+    if any(benefit.instead for benefit in listed):
+        return listed
+    if STATUSES[status].role == "refund":
+        own = InactiveBenefit(name="refund", status=[status], lump_sum=parse_rule("contribution_balance"), instead=True)
+    else:
+        own = InactiveBenefit(name="pension", status=[status], annuity=parse_rule("annual_benefit"), instead=True)
+    return [own, *listed]
+
+
+def part_of_pension(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, *, rising: bool = False) -> Floats:
+    """Its amount over that of all the pensions that stand `instead`, or all that rise, each times its probability.
+
+    A record has one DROP account, one balance and one `base_benefit`, however many benefits make up its pension.
+    """
+    status = cases.members["status"][0]
+    parts = [b for b in benefits_of(basis, status) if b.instead and b.annuity and (b.has_cola or not rising)]
+    if len(parts) < 2 or benefit not in parts:
+        return np.ones(len(cases))
+    whole, count = np.zeros(len(cases)), np.zeros(len(cases))
+    for part in parts:
+        if (due := cases.flags(part.when)).any():
+            chance = bounded(cases.where(due), part.probability, "a probability", 1) if part.probability else 1
+            whole[due] += chance * bounded(cases.where(due), part.annuity, "an amount")
+            count += due
+    own = bounded(cases, benefit.annuity, "an amount")
+    return np.divide(own, whole, out=1 / count, where=(whole > 0) & (count > 1))
