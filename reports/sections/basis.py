@@ -9,7 +9,7 @@ _SHORT_TABLE = 15
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    if supplied := results.rows('select "key", "value", reason from report.defaults order by position').rows:
+    if supplied := results.rows("select key, value, reason from report.defaults order by position").rows:
         yield Exhibit(
             "What Muster supplied",
             [("Setting or field", "code"), ("Taken to be", "text"), ("Meaning", "text")],

@@ -43,8 +43,8 @@ def test_the_exact_method_reads_the_first_eligible_age_at_any_moment(tmp_path, m
     ]
     project = {
         "history": [{"path": "a.csv"}],
-        "plan": {"eligibility": {"retirement": "age >= 60", "full": "age >= 62"}, "service_accrual": 0.5},
-        "assumptions": {"current": {"retirement": "if(age < 61 or first_year(full), 0.4, 0.1)"}},
+        "plan": {"eligibility": {"retirement": "age >= 60", "unreduced": "age >= 62"}, "service_accrual": 0.5},
+        "assumptions": {"current": {"retirement": "if(age < 61 or first_year(unreduced), 0.4, 0.1)"}},
         "valuation": {"eligibility_at": moment},
         "experience": {"method": "exact", "from": "2020-01-01", "to": "2021-01-01"},
     }

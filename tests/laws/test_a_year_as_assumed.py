@@ -32,7 +32,7 @@ def test_no_member_has_a_gain_or_loss_from_any_source(seed):
 
 @pytest.mark.parametrize(("seed", "method"), list(enumerate([*METHODS, {"cost_method": "aggregate"}], 40)))
 def test_a_projections_next_year_is_next_years_valuation(seed, method):
-    settings, censuses = certain_year(seed, exits=True, **method)
+    settings, censuses = certain_year(seed, exits=True, drop_paid=False, **method)
     first, second = censuses
     projected = run_year(settings | {"funding": FUNDING}, {first: censuses[first]}).fund.projections["as assumed"][1]
     funding = {"assets": {"market_value": projected.market_value}, "amortization": {"years": 14}}

@@ -54,6 +54,7 @@ EXCEPTIONS = {
     "Project.version": "There is one version, and any other is refused.",
     "Project.settle_seconds": "It changes when a run starts, and not its results.",
     "Project.hash_ids": "It needs a secret; tests/whole_runs/test_privacy.py shows what it does.",
+    "Rates.unknown_sex": "Without it the review sets a record aside; tests/laws/test_parts_and_wholes.py has its effect.",
     "Valuation.sample_size": "It acts only on a plan of over a hundred members; tests/valuation/test_audit.py has one.",
     "Experience.by_liability": "It needs a study and a valuation together; tests/experience/test_study.py has them.",
     "SalaryStudy.smoothness": "It needs thirty lives a band; tests/experience/test_signable_proposals.py has them.",
@@ -64,7 +65,6 @@ EXCEPTIONS = {
 }
 # These are ready for something that may not happen, and it would be no news that it had not.
 STANDING_BY = {
-    "Rates.unknown_sex": "for a member with no sex",
     "Assets.footing_tolerance": "for a statement that does not add up",
     "Amortization.surplus": "for a surplus",
     "Amortization.years_by_source": "for a layer of that source",
@@ -73,6 +73,8 @@ STANDING_BY = {
     "Conventions.age_basis": "for a member past a half birthday",
     "Cola.from_age": "for a younger payee",
     "Assets.expenses_reduce": "for a year with expenses",
+    "Fund.health": "with no census, for the headline figures to leave the fund out",
+    "Fund.of": "for a census",
     "Contribution.cap": "for a high rate",
     "Contribution.floor": "for a low rate",
 }
@@ -154,10 +156,15 @@ def folder(tmp_path_factory):
         | ({"annual_benefit": 10_000 + 100 * n} if n % 3 == 0 else {"service": n % 10, "salary": 35_000 + 400 * n})
         for n in range(1, 121)
     ]
-    exits = {1: "withdrawn", 3: "deceased", 14: "retired", 7: "disabled"}
+    exits = {1: "withdrawn", 14: "retired", 7: "disabled"}
     after = [
         row
-        | {"status": exits.get(n % 15, row["status"]) if n < 100 else row["status"], "member_id": n + 500 * (n == 10)}
+        | {
+            "status": (exits.get(n % 15, row["status"]) if n % 3 else ["deceased", "retired"][n % 9 > 0])
+            if n < 100
+            else row["status"],
+            "member_id": n + 500 * (n == 10),
+        }
         | {name: row[name] * (1 + (n % 7 - 1) / 100) for name in ("salary", "annual_benefit") if name in row}
         | {"service": row.get("service", 0) + 1}
         | ({"termination_date": "2024-01-01", "retirement_date": "2024-02-01"} if n == 14 else {})

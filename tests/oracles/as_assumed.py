@@ -12,8 +12,11 @@ ONLY_FOR_ACTIVES = ("elections", "temporary", "couple", "cola_by_service", "equi
 LUMP_SUM = 500  # a year of service, on retiring
 
 
-def certain_year(seed, *, exits, **valuation):
-    """The settings, and the censuses by date. Nobody dies before 120, and a member's `unit` is their fate."""
+def certain_year(seed, *, exits, drop_paid=True, **valuation):
+    """The settings, and the censuses by date. Nobody dies before 120, and a member's `unit` is their fate.
+
+    A DROP account that falls due at the year's end has been paid by the census, or else is paid the next morning.
+    """
     valuation |= {"decrement_timing": "beginning", "eligibility_at": "start"} if exits else {}
     plan, settings, members = random_case(seed, ONLY_FOR_ACTIVES * exits, **valuation)
     rng, assumed, cola = Random(seed), settings["assumptions"]["current"], settings["plan"]["cola"]
@@ -29,7 +32,7 @@ def certain_year(seed, *, exits, **valuation):
     plan = replace(plan, cola=plan.cola._replace(wait_months=wait))
     cola |= {"cap_is": "fixed", "wait_months": wait, "from_age": from_age}
     fates = [_fate(plan, member, rng) if exits and member.status == "active" else "stays" for member in members]
-    later = [_a_year_on(plan, member, fate, from_age) for member, fate in zip(members, fates, strict=True)]
+    later = [_a_year_on(plan, member, fate, from_age, drop_paid) for member, fate in zip(members, fates, strict=True)]
     before, after = (
         [asdict(member) | {"unit": fate} for member, fate in zip(rows, fates, strict=True)] for rows in (members, later)
     )
@@ -38,10 +41,15 @@ def certain_year(seed, *, exits, **valuation):
 
 def _fate(plan, member, rng):
     eligible = plan.can_retire(plain.age_nearest(member.birth_date, plan.as_of), member.service)
-    return rng.choice(["stays", "disability", *["retirement" if eligible else "termination"] * 3])
+    # A record cannot show that a refund was for a disability.
+    pension = next(benefit for benefit in plan.benefits if benefit.name == "disability_pension")
+    disabled = (
+        "disability" if pension.when(plain.age_nearest(member.birth_date, plan.as_of), member.service) else "stays"
+    )
+    return rng.choice(["stays", disabled, *["retirement" if eligible else "termination"] * 3])
 
 
-def _a_year_on(plan, member, fate, from_age):
+def _a_year_on(plan, member, fate, from_age, drop_paid):
     age = plain.age_nearest(member.birth_date, plan.as_of)
     if member.status == "active" and fate == "stays":
         return stays_a_year(plan, member)
@@ -53,7 +61,7 @@ def _a_year_on(plan, member, fate, from_age):
         if age < plan.deferred_start_age:
             return member
         member = replace(member, status="retired", retirement_date=plan.first_day)
-    return _payee_a_year_on(plan, member, age, from_age)
+    return _payee_a_year_on(plan, member, age, from_age, drop_paid)
 
 
 def _on_leaving(plan, member, fate, age):
@@ -76,7 +84,7 @@ def _on_leaving(plan, member, fate, age):
     )
 
 
-def _payee_a_year_on(plan, member, age, from_age):
+def _payee_a_year_on(plan, member, age, from_age, drop_paid):
     cola, months = plan.cola, plain.completed_months(member.retirement_date, plan.first_day)
     wait = cola.wait_months if cola.wait_months is not None else 1
     waited = months if from_age is None else min(months, 12 * (age - from_age))
@@ -94,7 +102,7 @@ def _payee_a_year_on(plan, member, age, from_age):
     later = replace(member, annual_benefit=member.annual_benefit + rise(member.annual_benefit))
     later.base_benefit = (member.base_benefit or member.annual_benefit) if cola.simple else None
     later.pop_up_benefit = member.pop_up_benefit and member.pop_up_benefit + rise(member.pop_up_benefit)
-    if member.status == "drop" and member.drop_years_left <= 1:
+    if member.status == "drop" and member.drop_years_left <= drop_paid:
         return replace(later, status="retired", drop_balance=None)
     if member.status == "drop":
         share = rise(member.annual_benefit) / member.annual_benefit

@@ -88,7 +88,7 @@ def calculated(settings, folder, change=lambda members: members):
                 result.reconciliations,
                 layers,
             ]
-            figures += [result.gasb67 and result.gasb67.items]
+            figures += [result.gasb67 and (result.gasb67.items, result.gasb67.depletion_test)]
             remarks += [*result.notices, *funding_defaults(project, result)]
     said = " ".join(remark.message for remark in remarks if isinstance(remark, Notice))
     return Outcome(repr(figures), said, tuple(dict.fromkeys(r for r in remarks if isinstance(r, Default))))

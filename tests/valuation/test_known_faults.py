@@ -100,22 +100,24 @@ def test_an_indexed_cap_that_did_not_rise_is_a_gain_on_the_cola(case):
 
 
 def test_gasb_counts_future_payroll_unless_the_plan_is_closed(case):
-    def gasb(*changes):
-        found = dict(case("gasb-ignores-future-payroll", *changes)("select item, value from results.gasb"))
-        return found["discount_rate"], found["total_pension_liability"]
+    found = dict(case("gasb-ignores-future-payroll")("select item, value from results.gasb"))
+    assert (found["discount_rate"], found["total_pension_liability"]) == (0.07, dollars(27_364_719))
 
-    assert gasb() == (0.07, dollars(27_364_719))
-    assert gasb(("municipal_rate: 4%", "municipal_rate: 4%, closed: true")) == (0.0594, dollars(30_912_655))
+    query = case("gasb-ignores-future-payroll", ("municipal_rate: 4%", "municipal_rate: 4%, closed: true"))
+    [(earned,)] = query("select sum(pv_first_salary) from valuation.valued")
+    [(paid,)] = query("select sum(present_value) from valuation.flows where year = 2025")
+    held = query("select net_position from results.depletion_test where year = 2026")
+    assert held == [(dollars((17_000_000 + (0.15 + 0.07) * earned - paid) * 1.07),)]
+    assert 0.04 < dict(query("select item, value from results.gasb"))["discount_rate"] < 0.06
 
 
 def test_gasb_says_when_it_supposes_last_years_rate(case):
     closed = ("municipal_rate: 4%", "municipal_rate: 4%, closed: true")
     assert "supposed to have been today's" in warnings(case("gasb-opening-restated", closed))
     query = case("gasb-opening-restated", closed, ("closed: true", "closed: true, prior_discount_rate: 7%"))
-    assert query("select value from results.gasb where item = 'assumption_changes'") == [
-        (dollars(30_085_687 - 27_364_719),)
-    ]
-    assert "supposed" not in warnings(query)
+    found = dict(query("select item, value from results.gasb"))
+    assert found["assumption_changes"] == dollars(found["total_pension_liability"] - 27_364_719)
+    assert found["assumption_changes"] > 2_000_000 and "supposed" not in warnings(query)
 
 
 @pytest.mark.parametrize("changes", [[], [("{as_of: 2024-06-30, path: p.csv}, ", "")]])

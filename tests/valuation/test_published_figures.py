@@ -82,7 +82,7 @@ def test_annuity_values(key, request, tmp_path):
                 "annual_benefit": 1.0,
                 "survivor_share": float(kind.startswith("js")),
                 "beneficiary_birth_date": date(int(year) - int(row["age"]) + (3 if row["sex"] == "M" else -3), 1, 1),
-                "benefit_end_date": date(int(year) + term - int(row["age"]), 1, 1) if term else date(2300, 1, 1),
+                "benefit_end_date": date(int(year) + term - int(row["age"]) - 1, 12, 31) if term else date(2300, 1, 1),
             }
             for number, row in enumerate(rows)
         )

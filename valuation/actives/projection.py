@@ -95,15 +95,13 @@ class ActiveProjection:
         """Benefits as earned by `years_on` after the valuation date, on the pay up to then."""
         exit_time, members, shape = self.basis.settings.exit_time, self.cases.members, self.pay.shape
         later = np.arange(shape[0])[:, None] - self.now + exit_time >= years_on
-        record = _pay_record(self)
+        record, that_year = _pay_record(self), (np.minimum(self.now + years_on, shape[0] - 1), self.this_year[1])
         values = {
             "service": np.minimum(
                 self.grid("service") + exit_time * self.service_accrual,
                 members["service"].to_numpy() + years_on * self.service_accrual,
             ),
-            "salary": np.where(
-                later, self.pay[np.minimum(self.now + years_on, shape[0] - 1), self.this_year[1]], self.pay
-            ),
+            "salary": np.where(later, self.pay[that_year], self.pay),
         }
         if self.basis.plan.contributions and self.contribution_rate is not None:
             paid_in = self.contribution_rate * self.pay * ~later
@@ -113,7 +111,7 @@ class ActiveProjection:
             )
 
         def career(call: Call) -> Floats:
-            then = _pay_function(call, record, years_on)[self.this_year]
+            then = _pay_function(call, record, 0)[that_year]
             return np.where(later, then, _pay_function(call, record, exit_time)).ravel()
 
         return replace(

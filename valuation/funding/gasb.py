@@ -1,7 +1,7 @@
 """GASB 67: the total and net pension liability, and the year's roll-forward."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from muster.project.arrays import Floats
@@ -107,7 +107,7 @@ def _cash_flows(
         said.append(Default("funding", "funding.gasb.closed", str(closed).lower(), reason))
     if closed or actives.is_empty():
         current, nobody = census_cash_flows(fund, valuations, None)
-        return current, nobody, nobody.accrual, said
+        return replace(current, pay=current.earned_pay), nobody, nobody.accrual, said  # nobody replaces a leaver
     hires = value_hires(fund, valuations, actives, main)
     current, entrants = census_cash_flows(fund, valuations, hires)
     if is_gasb_method(main):

@@ -4,7 +4,7 @@
       termination: 3%
       disability: 1%
       salary_increase: 3%
-      mortality: {active: {table: RP-2000 Employee}, retired: {table: RP-2000 Disabled, multiplier: 3}}
+      mortality: {active: {table: RP-2000 Employee}, retired: {table: PubS-2010 Retiree, multiplier: 8, set_forward: 6}}
   experience:
     events: [{from: active, to: absent, event: disability}]
     retirement_gap_days: 5
@@ -15,7 +15,7 @@
       - {decrement: termination, by: served, when: sex = 'F'}
       - {decrement: death, status: retired, table: best, adjust: set_forward}
     confidence: 0.8
-    credibility: {confidence: 0.8, error: 0.3, model: poisson}
+    credibility: {confidence: 0.8, error: 0.4, model: poisson}
     salary: {by: age, merit_ends: 5, general: {2023: 2%}}
     married: sex = 'F'
     duty: sex = 'F'

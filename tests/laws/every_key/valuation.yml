@@ -3,12 +3,12 @@
   fields: {fte: number}
   only: [active]
   plan:
-    eligibility: {retirement: age >= 55}
+    eligibility: {retirement: age >= 63}
     terms: {accrued: 2% * service * final_average_pay(3)}
     factors: {early: early.csv}
     benefits:
-      - {name: deferred, decrement: termination, when: service >= 5, annuity: accrued * early, starts_at: 62,
-         or_lump_sum: contribution_balance, probability: take_up}
+      - {name: deferred, decrement: termination, when: service >= 1, annuity: accrued * early, starts_at: 62,
+         or_lump_sum: contribution_balance / 2, probability: take_up}
       - {name: burial, decrement: death, lump_sum: 5000}
     contributions: {rate: 6%, interest: 3%}
     pay_limit: 100000
@@ -28,7 +28,7 @@
                  scale_multiplier: 0.5}
         deferred: {file: book.xlsx, sheet: rates, multiplier: 1.1}
         retired: {table: RP-2014 Disabled, scale: {table: AA}, rp_2006: true, set_forward: 1}
-      loads: [{name: leave, rate: 2%, benefits: burial, when: age > 60}]
+      loads: [{name: leave, rate: 2%, benefits: burial, when: age > 50}]
       groups: [{name: B, when: unit = 'B', salary_increase: 4%}]
   valuation: {salary_is: prior_year, funding_span: each_decrement, leavers_credited: true, new_entrant_load: 2%,
               decrement_timing: beginning, eligibility_at: end, payments: yearly_advance, age_basis: last,
@@ -64,10 +64,12 @@
     forms: &forms
       pop: {survivor_share: 50%, pop_up: true, certain_years: 3, ends_at: 85}
       refund: {cash_refund: true, term_years: 22}
-    cola: {month: 7, in_census: true, wait_months: 18, from_age: 63, cap: 15000, cap_is: fixed}
+    cola: {month: 7, in_census: true, wait_months: 18, from_age: 66, cap: 15000, cap_is: fixed}
 - only: [terminated_vested]
   plan:
     inactive_benefits:
+      - {name: share, status: terminated_vested, annuity: 90, survivor_share: 50%, ends_at: 80, health: true,
+         probability: 50%}
       - {name: vested, status: terminated_vested, instead: true, when: service > 5, annuity: 900, starts_at: 60,
          survivor_share: 50%, cola: false, term_years: 30, certain_years: 7}
       - {name: bridge, status: terminated_vested, annuity: 600, probability: 50%, paid_to: couple, ends_at: 65,
@@ -93,7 +95,7 @@
 - census: [{as_of: 2023-06-30, path: members.csv}, {as_of: 2024-06-30, path: members.csv}]
   plan:
     eligibility: {retirement: age >= 60}
-    benefits: [{name: sum, decrement: retirement, lump_sum: 90000 * service}]
+    benefits: [{name: sum, decrement: retirement, lump_sum: 50000 * service}]
   assumptions: {current: *plain, old: {based_on: current, interest: 7.5%}}
   valuation: *simple
   funding:
@@ -101,7 +103,7 @@
     prior_plan: {benefits: [{name: sum, decrement: retirement, lump_sum: 400 * service}]}
     assets: {file: assets.csv}
     amortization: {years: 20, layered: true, years_by_source: {plan: 10}}
-    contribution: {fixed_rate: 300%}
+    contribution: {fixed_rate: 60%}
     projection: {years: 3, new_entrants: true}
     gasb: {municipal_rate: 4%, prior_discount_rate: 6%, prior_liability: 1500000, closed: true}
 - census: [{as_of: 2024-06-30, path: members.csv}]
