@@ -75,6 +75,7 @@ STANDING_BY = {
     "Assets.expenses_reduce": "for a year with expenses",
     "Fund.health": "with no census, for the headline figures to leave the fund out",
     "Fund.of": "for a census",
+    "Benefit.when": "for a member who does not meet it",
     "Contribution.cap": "for a high rate",
     "Contribution.floor": "for a low rate",
 }
