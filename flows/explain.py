@@ -6,7 +6,7 @@ from functools import partial
 import polars as pl
 
 from muster.intake.pseudonyms import Pseudonyms
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError

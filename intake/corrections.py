@@ -15,7 +15,7 @@ from muster.intake.columns import parse_columns
 from muster.intake.decoding import read_bytes
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.tables import Table, frame_table, read_table
-from muster.intake.workbooks import is_workbook, read_sheets
+from muster.intake.workbooks.sheets import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem, suggest
 from muster.project.fields import CENSUS_FIELDS, Field
 from muster.project.input_files import ANSWERS_FOLDER, answer_files

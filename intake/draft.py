@@ -21,7 +21,7 @@ from muster.intake.guessing import date_formats, guess_columns, status_from_lett
 from muster.intake.numbers import decimal_mark, mark_evidence, parse_numbers
 from muster.intake.tables import Table, frame_table, read_table
 from muster.intake.texts import parse_text
-from muster.intake.workbooks import is_workbook, read_sheets
+from muster.intake.workbooks.sheets import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem
 from muster.project.fields import CENSUS_FIELDS, STATUSES, snake_case
 from muster.project.model import TODO

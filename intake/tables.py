@@ -11,7 +11,7 @@ from muster.intake import limits
 from muster.intake.decoding import decode, read_bytes
 from muster.intake.grid import Grid, as_text, header_position, headings_found, numbered
 from muster.intake.text_files import read_delimited, read_fixed_width
-from muster.intake.workbooks import is_workbook, read_workbook
+from muster.intake.workbooks.sheets import is_workbook, read_workbook
 from muster.project.errors import DataError, Problem
 from muster.project.fields import snake_case, squash
 from muster.project.schema.inputs import Layout

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from muster.intake.cells import EMPTY, Parsed, Remark, spread
-from muster.intake.workbooks import ERROR_CELL
+from muster.intake.workbooks.sheets import ERROR_CELL
 from muster.project.codes import SEX_CODES, plain_code, plain_codes, plain_number
 from muster.project.fields import SEXES, Field
 from muster.project.records import UNKNOWN_KEY

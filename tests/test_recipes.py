@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 import pytest
 
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
 from muster.project.records import with_every_field

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.calendar import add_years
 from muster.project.load import load_project

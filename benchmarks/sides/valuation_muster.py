@@ -6,7 +6,7 @@ import polars as pl
 
 from benchmarks.plan import AS_OF, RESULTS
 from benchmarks.sides.stopwatch import Stopwatch, folders
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import load_project
 from muster.project.records import with_every_field

@@ -13,7 +13,7 @@ from muster.flows.context import Context
 from muster.intake.adjustments import ANSWERS, Adjuster
 from muster.intake.corrections import Correction, all_answers
 from muster.intake.pseudonyms import Pseudonyms
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.intake.snapshots import ParsedSnapshot, Reader
 from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.calendar import add_years, age_on

@@ -18,7 +18,7 @@ from muster.flows.census import StoredCensus
 from muster.flows.context import Context
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import warning

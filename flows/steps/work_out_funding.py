@@ -11,7 +11,7 @@ from muster.flows.context import Context
 from muster.flows.funds import census_funds, read_funds
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding
 from muster.project.sums import totals_by

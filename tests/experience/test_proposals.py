@@ -9,7 +9,7 @@ import pytest
 from muster.experience.proposals.assumption_set import propose
 from muster.experience.proposals.changes import Evidence
 from muster.experience.tables import Table
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.load import make_project
 from muster.project.schema.experience import Experience, Study
 from oracles.engine import assumption_sets

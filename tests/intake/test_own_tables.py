@@ -10,7 +10,7 @@ import xlsxwriter
 from pymort import MortXML
 
 from muster import ProjectError
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.load import make_project
 from muster.project.mortality import build_mortality
 from muster.project.schema.assumptions import MortalitySpec

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.fields import STANDARD_FIELDS
 from muster.project.load import make_project

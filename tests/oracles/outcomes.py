@@ -9,7 +9,7 @@ import polars as pl
 from muster.flows import pipeline
 from muster.flows.pipeline import Runner, start
 from muster.intake.asset_files import read_statements
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.intake.snapshots import Reader
 from muster.project.load import make_project
 from muster.project.notices import Default, Notice

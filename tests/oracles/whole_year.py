@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import polars as pl
 
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.load import make_project
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding

@@ -9,7 +9,7 @@ import pytest
 from pymort import MortXML
 
 from muster import DataError, ProjectError
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.load import make_project
 from muster.project.mortality import build_mortality
 from muster.project.rates import TableFile

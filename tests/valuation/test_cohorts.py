@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from muster import DataError, ProjectError
-from muster.intake.rate_files import read_rate_file
+from muster.intake.rates.files import read_rate_file
 from muster.project.basis import build_assumption_set
 from muster.project.load import make_project
 from muster.project.records import with_every_field

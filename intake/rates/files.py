@@ -7,10 +7,10 @@ import polars as pl
 
 from muster.intake.decoding import read_bytes
 from muster.intake.numbers import decimal_mark, mark_evidence, parse_numbers
-from muster.intake.published_tables import from_grids, from_xtbml
+from muster.intake.rates.choosing import from_grids, from_xtbml
 from muster.intake.tables import Table, frame_table, grid_from_bytes
 from muster.intake.texts import parse_text
-from muster.intake.workbooks import is_workbook, read_sheets
+from muster.intake.workbooks.sheets import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.fields import CENSUS_FIELDS, snake_case
 from muster.project.model import Project

@@ -1,0 +1,1 @@
+"""Rate tables, as reports and the Society of Actuaries print them."""
