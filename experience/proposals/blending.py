@@ -72,4 +72,5 @@ def as_table(grid: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         changes = pl.col("rate").ne_missing(pl.col("rate").shift())
         rows = rows.filter(changes.over(keys[:-1]) if keys[:-1] else changes)
     flags = pl.col(pl.Boolean).cast(pl.String).replace({"true": "yes", "false": "no"})
+    rows = rows.with_columns(pl.col(pl.String).str.replace(r"^([-+=@'])", "'${1}"))  # or Excel would run it
     return rows.with_columns(flags, *(pl.col(key).cast(pl.Int64) for key in keys if key in GRID))

@@ -1,6 +1,6 @@
 """One proposed change to the assumptions, and the study's figures from which it is made."""
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,6 +44,7 @@ class Evidence:
     codes: Callable[[str], Sequence[str]]  # all that such a field holds
     read: Callable[[TableFile, str | None], pl.DataFrame]  # a rate file; or the text given, as that file
     active_service: pl.DataFrame = field(default_factory=pl.DataFrame)  # the active cells' `service` and `exposure`
+    hidden_codes: Mapping[str, Collection[str]] = field(default_factory=dict)  # by field
 
     def summary(self, table: Table, number: int, *groups: str, movable: bool = False) -> pl.DataFrame:
         """A table's statistics on the main assumptions, for the members whose rate one group states."""

@@ -139,3 +139,22 @@ def test_a_change_of_assumptions_that_is_listed_as_a_layer_is_not_added_again():
         {"name": "new", "source": "assumptions", "balance": own.changes["assumption_changes"], "years": 25}
     )
     assert run_year(settings, {plan.as_of: members}).fund.items["adc"] == pytest.approx(own.items["adc"])
+
+
+def test_last_years_normal_cost_with_or_without_the_members_share():
+    statement = {"to": date(2024, 6, 30), "opening": 800, "member_contributions": 20 * 1.07**0.5, "closing": 900}
+    fund = {
+        "interest": 0.07,
+        "assets": {"statements": [statement]},
+        "liabilities": {"aal": 1100, "normal_cost": 52, "member_contributions": 21, "pay": 310},
+        "amortization": {"years": 10},
+        "gasb": {"municipal_rate": 0.03},
+    }
+    last = {"aal": 1000, "member_contributions": 20, "pay": 300}
+    total, net = (
+        typed_fund(**fund, prior=last | cost)
+        for cost in ({"normal_cost": 50}, {"normal_cost": 30, "normal_cost_is": "employer"})
+    )
+    assert net.gasb67.items == pytest.approx(total.gasb67.items) and net.gasb67.items["service_cost"] == 50
+    assert net.reconciliations["adc_rate"]["last year"] == pytest.approx(total.reconciliations["adc_rate"]["last year"])
+    assert net.gain_loss.sources["liabilities"] == pytest.approx(total.gain_loss.sources["liabilities"])

@@ -206,3 +206,28 @@ def test_studies_that_gave_rows_raise_no_warning(tmp_path):
     studies = [{"decrement": "termination", "by": "ages", "when": "age > 30"}]
     asked = {"studies": studies, "cuts": {"ages": {"by": "age", "width": 10}}, "salary": {"general": {2022: 0.03}}}
     assert warnings(small_study(tmp_path, asked)) == ""
+
+
+def test_a_proposal_leaves_the_part_of_a_table_that_experience_bears_out(tmp_path):
+    """Twice as many leave as assumed in the select years, and just as many after them."""
+    lives = [(service, n) for service in (0, 1, 2, 8, 9, 10, 11, 12) for n in range(500)]
+    before = [
+        {"member_id": i + 1, "status": "active", "birth_date": "1985-01-01", "service": s}
+        for i, (s, _) in enumerate(lives)
+    ]
+    after = [
+        row | {"service": s + 1, "status": "withdrawn" if n < (200 if s < 5 else 25) else "active"}
+        for row, (s, n) in zip(before, lives, strict=True)
+    ]
+    project = {"census": yearly("a", "b"), "assumptions": {"current": {"termination": {"file": "t.csv"}}}}
+    query = analyze(
+        tmp_path,
+        project | {"experience": {}},
+        a=before,
+        b=after,
+        t="service,age,rate\n0,18,0.2\n5,18,0.05\n5,50,0.02\n",
+    )
+    ultimate = (
+        "select sum(actual) / sum(expected) from results.study_tables where band_start >= 5 and weighted_by = 'count'"
+    )
+    assert query(f"{ultimate} and assumptions = 'proposed'") == [(pytest.approx(1, abs=0.15),)]

@@ -31,6 +31,8 @@ def certain_year(seed, *, exits, drop_paid=True, **valuation):
     from_age = rng.choice([None, 62]) if wait else None
     plan = replace(plan, cola=plan.cola._replace(wait_months=wait))
     cola |= {"cap_is": "fixed", "wait_months": wait, "from_age": from_age}
+    if drop := settings["plan"].get("drop"):
+        drop |= {"new_interest": drop["interest"], "new_balance": "0.5 * drop_balance"}
     fates = [_fate(plan, member, rng) if exits and member.status == "active" else "stays" for member in members]
     later = [_a_year_on(plan, member, fate, from_age, drop_paid) for member, fate in zip(members, fates, strict=True)]
     before, after = (

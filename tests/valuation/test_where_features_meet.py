@@ -85,6 +85,12 @@ def test_what_funding_supposes_is_said(tmp_path):
     assert [phrase for phrase in [*phrases, "Give each an `of`"] if phrase not in said] == []
 
 
+def test_a_group_that_last_years_plan_drops_is_said(tmp_path):
+    groups = [{"name": name, "when": f"sex = '{name}'"} for name in "MF"]
+    funding = {"assets": {"market_value": 1}, "prior_plan": {"groups": groups[1:]}}
+    assert "drops `M`" in warnings(run(tmp_path, [WORKER], {"groups": groups}, funding=funding))
+
+
 def test_a_rate_below_the_aggregate_cost_never_pays_and_the_headline_is_the_funds(tmp_path):
     funding = {"assets": {"market_value": 1e5}, "amortization": {"years": 9}, "contribution": {"fixed_rate": 0.01}}
     valuation = {"salary_is": "coming_year", "cost_method": "aggregate", "usual_scenarios": False}

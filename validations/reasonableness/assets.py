@@ -1,6 +1,6 @@
 """Looks over the funds before any contribution is worked out."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Collection, Iterator, Sequence, Set
 from datetime import date
 
 from muster.project.calendar import add_years
@@ -13,7 +13,11 @@ from muster.valuation.funding.funds import POOL, FundValuation
 
 
 def fund_warnings(
-    project: Project, funding: Funding, funds: Sequence[FundValuation], in_census: Set[str]
+    project: Project,
+    funding: Funding,
+    funds: Sequence[FundValuation],
+    in_census: Set[str],
+    hidden: Collection[str] = (),
 ) -> list[Notice]:
     messages = list(shared_amounts(funding))
     for fund in funds:
@@ -23,7 +27,8 @@ def fund_warnings(
     pensions = [fund for fund in funds if fund.name != POOL and not fund.settings.health]
     if not any(fund.whole_census for fund in pensions):
         for name in sorted(in_census - {fund.census_name for fund in pensions}):
-            messages.append(f"The census's fund `{name}` is not under `funding`, so no contribution covers it.")
+            which = "A fund that few members have" if name in hidden else f"The census's fund `{name}`"
+            messages.append(f"{which} is not under `funding`, so no contribution covers it.")
     unused = [notice for fund in funds for notice in unused_keys(project, funding, fund)]
     return [*(warning("funding", message) for message in messages), *unused]
 

@@ -40,6 +40,13 @@ def records_set_aside(totals: pl.DataFrame) -> Iterator[Notice]:
         yield warning("data", f"{counted} set aside, and left out of every study, summary and liability.{amounts}")
 
 
+def confirmed_in_vain(found: pl.DataFrame) -> Iterator[Notice]:
+    for file, row, rule in (
+        found.filter("vouched_for", ~pl.col("confirmed")).select("file", "row", "rule").head(1).rows()
+    ):
+        yield warning("data", f"An answer of `ok` cannot clear `{rule}`, as in {file}, row {row}. It needs a value.")
+
+
 def answers_not_taken(apart: pl.DataFrame) -> Iterator[Notice]:
     """`apart` is `reconcile.answered_apart`."""
     for _, file, row, name in apart.head(1).iter_rows():

@@ -54,6 +54,9 @@ def _statuses_affected(group: PlanGroup | RatesGroup) -> set[str]:
 
 def dropped_by_overrides(project: Project) -> Iterator[Notice]:
     """A list of `groups` or `loads` replaces the one beneath it whole."""
+    if project.funding and (then := project.funding.prior_plan) and then.groups:
+        lost = [group.name for group in project.plan.groups if group.name not in {other.name for other in then.groups}]
+        yield from _said("funding.prior_plan.groups", "today's", lost)
     for name, own in project.assumptions.items():
         whole, path = project.assumption_set(name), f"assumptions.{name}"
         for group in own.groups:

@@ -84,7 +84,7 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
         )
     for name in ("termination", "retirement") if "rate_year" not in study.model_fields_set else ():
         keys = [basis.rates[name].keys for basis in main if name in basis.rates]
-        if any("service" in read and "age" not in read for read in keys):
+        if any("service" in read and (name == "termination" or "age" not in read) for read in keys):
             yield (
                 f"The {name} rates go by service, but the study's years run from birthdays, so each year's rate spills "
                 "into the next. Set `experience.rate_year` to `service`, or to `age` to keep this."

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats
+from muster.project.codes import is_surely_a_code
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import CostMethod
 from muster.project.sums import summed
@@ -78,7 +79,9 @@ METHODS: dict[CostMethod, Callable[[Discounting], Method]] = {
 def spread_over_pay(values: pl.DataFrame, assets: dict[str, float]) -> pl.DataFrame:
     """The aggregate method: one share of future pay funds whatever each fund's assets do not."""
     if lacking := set(values["fund"]) - assets.keys():
-        cause = f"The aggregate method needs the assets of the fund `{min(lacking)}`."
+        is_code = (values["fund"] == min(lacking)).sum() > 2 or is_surely_a_code(min(lacking))
+        which = f"the fund `{min(lacking)}`" if is_code else "a fund that few members have"
+        cause = f"The aggregate method needs the assets of {which}."
         raise ProjectError(Problem("muster.yml (valuation)", cause, "Give `assets` here, or a `funding` section."))
     unfunded = summed(pl.col("pvb")).over("fund") - pl.col("fund").replace_strict(assets, return_dtype=pl.Float64)
     future_pay = summed(pl.col("pv_future_salary")).over("fund")

@@ -1,6 +1,6 @@
 """Each fund's settings, with its assets developed and its share of the valuation's results."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 from math import isclose
@@ -141,12 +141,12 @@ def develop_funds(inputs: FundInputs) -> list[FundValuation]:
     return [pool, *funds]
 
 
-def require_members(funds: Sequence[FundValuation], in_census: Set[str]) -> None:
+def require_members(funds: Sequence[FundValuation], in_census: Set[str], hidden: Collection[str] = ()) -> None:
     """A fund must not be left without liabilities by a misspelled name."""
     for fund in (fund for fund in funds if fund.name != POOL and in_census and not fund.whole_census):
         if (name := fund.census_name) not in in_census and not fund.has_typed_liability:
             raise ProjectError(
-                Problem(fund.place, f"The census has no fund `{name}`.", suggest(name, sorted(in_census)))
+                Problem(fund.place, f"The census has no fund `{name}`.", suggest(name, sorted(in_census - set(hidden))))
             )
 
 

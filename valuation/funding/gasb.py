@@ -35,7 +35,7 @@ def from_typed_liability(
         roll_forward(
             fund.years[-1].statement,
             last.aal if settings.prior_liability is None else settings.prior_liability,
-            last.normal_cost,
+            last.service_cost,
             last.interest,
             closing,
         )

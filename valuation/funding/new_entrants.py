@@ -78,7 +78,10 @@ def value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.DataF
             pl.col("birth_date", "hire_date").dt.offset_by(f"{years}y"), pl.col("salary") * (1 + fund.growth) ** years
         )
         jobs.append(Job(coming, later, add_years(valuations.as_of, years), Detail(cash_flows=True, payroll=True)))
-    names = [tier or under.by_group[group, 0].group for tier, group in dropped.rows()]
+    shared = set(spans.filter(pl.col("members") > 2)["tier"])  # a rarer one may be a stray cell
+    names = [
+        (tier in shared and tier) or under.by_group[group, 0].group or "a rare tier" for tier, group in dropped.rows()
+    ]
     return Hires(
         dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)), hires.height, list(dict.fromkeys(names))
     )

@@ -35,8 +35,9 @@ def last_years_results(
     then, revalued = add_years(fund.as_of, -1), day and not prior.stated("aal", "uaal")
     paid = fund.settings.contribution.paid if fund.settings.contribution.paid <= 1 else 0.5
     interest = valuations.stages["prior"].default.interest if valuations and revalued else fund.interest_since(then)
-    if prior.normal_cost_is == "total":
-        figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
+    figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
+    members_share = figures["member_contributions"] * (prior.normal_cost_is == "employer")
+    figures["normal_cost"] += members_share * (prior.normal_cost is not None)  # from here on it is the total
     result, expected = None, prior.expected_contributions
     if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
         layers = update_amortization_layers(
@@ -58,7 +59,17 @@ def last_years_results(
             expected += figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5
     members = figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5 * (prior.normal_cost_is == "total")
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
-    return LastYear(interest, figures["aal"], assets, figures["normal_cost"], expenses, expected, paid, members), result
+    return LastYear(
+        interest,
+        figures["aal"],
+        assets,
+        figures["normal_cost"] - members_share,
+        expenses,
+        expected,
+        paid,
+        members,
+        figures["normal_cost"],
+    ), result
 
 
 def _shows_last_year(how: Amortization, today: date) -> bool:

@@ -20,6 +20,7 @@ class LastYear:
     expected_contributions: float | None
     employer_paid: float = 0.5  # how far into the year all but members' contributions come
     from_members: float = 0.0  # the part of those expected that is members', at mid-year
+    service_cost: float = 0.0  # the normal cost with the members' share, whatever `normal_cost` has
 
 
 @dataclass(frozen=True)
