@@ -36,6 +36,8 @@ class Result:
     """Whether the data is over one of the project's `flag_over` thresholds."""
     held_open: tuple[str, ...] = ()
     """The files in `out` that another program has open, and that are therefore still the last run's."""
+    kept: tuple[Path, ...] = ()
+    """Where files in `out` that someone had edited or added were moved, so that they were not overwritten."""
 
     @property
     def exit_status(self) -> int:
@@ -100,7 +102,7 @@ def simulate(
     return start_simulated(Path(folder), members, years, seed, errors, progress)
 
 
-def check(folder: Folder, *, progress: Progress = no_progress) -> Checked:
+def check(folder: Folder, *, out: Folder | None = None, progress: Progress = no_progress) -> Checked:
     """Checks the project file and its inputs, and writes nothing. Raises a MusterError with every problem."""
     from muster.project.load import load_project
 
@@ -108,7 +110,7 @@ def check(folder: Folder, *, progress: Progress = no_progress) -> Checked:
     from muster.flows.pipeline import check_project
     from muster.flows.steps.apply_thresholds import open_errors
 
-    ask = check_project(project, progress).query
+    ask = check_project(project, progress, out_folder(project.folder, out)).query
     return Checked(
         records=sum(ask("select records from intake.snapshots where not adjusted")["records"]),
         errors=open_errors(ask),
@@ -151,7 +153,14 @@ def run(
 
         outcome = run_project(project.folder, target, Runner(progress))
     warehouse = find_run(target, outcome.run_id)
-    return Result(outcome.run_id, warehouse.parent, target, bool(describe_run(warehouse)["flagged"]), outcome.held_open)
+    return Result(
+        outcome.run_id,
+        warehouse.parent,
+        target,
+        bool(describe_run(warehouse)["flagged"]),
+        outcome.held_open,
+        outcome.kept,
+    )
 
 
 def serve(
@@ -202,6 +211,15 @@ def query(folder: Folder, sql: str, *, out: Folder | None = None, run: str | Non
 
     with Results(warehouse_of(folder, out, run)) as results:
         return results.frame(sql)
+
+
+def export(
+    folder: Folder, to: Folder, *, format: str = "parquet", out: Folder | None = None, run: str | None = None
+) -> list[Path]:
+    """Writes each public view of a run to a file in the folder `to`, as `parquet` or `csv`, and gives their paths."""
+    from muster.reports.export import export_views
+
+    return export_views(warehouse_of(folder, out, run), Path(to), format)
 
 
 def explain(

@@ -40,6 +40,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
+class FileFormat(StrEnum):
+    PARQUET = "parquet"
+    CSV = "csv"
+
+
 @app.command()
 def init(
     folder: Dir,
@@ -69,10 +74,10 @@ def init(
 
 
 @app.command()
-def check(folder: Dir) -> None:
+def check(folder: Dir, out: Out = None) -> None:
     """Check the project file and the inputs, and list every problem."""
     with progress() as show:
-        checked = api.check(folder, progress=show)
+        checked = api.check(folder, out=out, progress=show)
     for notice in checked.notices:
         say(f"Warning: {notice}", style="yellow")
     for problem in checked.errors:
@@ -112,6 +117,19 @@ def sql(
     with Results(api.warehouse_of(folder, out, run_id)) as results:
         found = results.rows(query)
     print_rows(found.columns, found.rows, form)
+
+
+@app.command()
+def export(
+    folder: Dir,
+    to: Annotated[Path, typer.Argument(metavar="TO", help="The folder for the files.")],
+    form: Annotated[FileFormat, typer.Option("--format")] = FileFormat.PARQUET,
+    out: Out = None,
+    run_id: RunId = None,
+) -> None:
+    """Write the public views as files, for Excel, Power BI or R."""
+    written = api.export(folder, to, format=form.value, out=out, run=run_id)
+    say(f"Wrote {len(written)} files to {to}. Some hold member data.")
 
 
 @app.command()
@@ -208,10 +226,18 @@ def _summarize(result: api.Result) -> None:
         ("Warehouse", "muster.duckdb"),
     ):
         held = name in result.held_open
-        note = f" (the one in {result.out} is open in another program, and was not replaced)" if held else ""
+        note = (
+            f" (the one in {result.out} could not be replaced: it is open in another program, or the disk is full)"
+            if held
+            else ""
+        )
         say(f"{label:<10} {(result.folder if held else result.out) / name}{note}")
     for proposed in result.folder.glob("*/assumptions.yml"):
         say(f"{'Proposals':<10} {proposed}")
+    for name in (name for name in result.held_open if "/" in name):
+        say(f"Warning: {result.out / name} could not be replaced, and is an earlier run's.", style="yellow")
+    for file in result.kept:
+        say(f"{file.name} was not as Muster wrote it, and has been moved to {file}.")
 
 
 def main() -> None:

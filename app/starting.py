@@ -2,12 +2,14 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date
+from functools import partial
 from importlib.resources import as_file, files
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from uuid import uuid4
 
+from muster.project.disks import retried
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.model import FILE_NAME, TODO
 from muster.project.progress import Progress
@@ -87,14 +89,19 @@ def _new_project(folder: Path) -> Iterator[Path]:
     refuse(folder / FILE_NAME)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".draft-", dir=folder) as name:
-            yield Path(name)
-            made = {file: folder / file.relative_to(name) for file in Path(name).rglob("*") if file.is_file()}
+        with ExitStack() as stack:
+            draft = (
+                folder / f".draft-{uuid4().hex}"
+            )  # on Windows, a TemporaryDirectory's files stay their owner's alone
+            draft.mkdir()
+            stack.callback(shutil.rmtree, draft, ignore_errors=True)
+            yield draft
+            made = {file: folder / file.relative_to(draft) for file in draft.rglob("*") if file.is_file()}
             for target in made.values():
                 refuse(target)
             for file, target in made.items():
                 target.parent.mkdir(parents=True, exist_ok=True)
-                file.rename(target)
+                retried(partial(file.rename, target))
     except OSError as error:
         raise ProjectError(
             Problem(str(folder), f"A project cannot be made here: {error.strerror}.", "Choose another folder.")

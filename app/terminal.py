@@ -1,6 +1,7 @@
 """What the command line prints."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -8,6 +9,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
@@ -15,6 +17,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.text import Text
 
 from muster.project.progress import Progress as Watcher
+from muster.reports.formulas import FORMULA, NUMBER
 
 if TYPE_CHECKING:
     import polars as pl
@@ -77,9 +80,12 @@ def print_exhibit(exhibit: "Exhibit") -> None:
 
 def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> None:
     if form == "json":
-        records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
+        names = _distinct(columns)
+        records = [dict(zip(names, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(records, default=str, indent=1))
     elif form == "csv":
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a file in its own code page
+            sys.stdout.reconfigure(encoding="utf-8")
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             [columns, *([_for_csv(value) for value in row] for row in rows)]
         )
@@ -93,6 +99,14 @@ def print_rows(columns: list[str], rows: list[tuple[Any, ...]], form: str) -> No
             )
 
 
+def _distinct(columns: list[str]) -> list[str]:
+    names: list[str] = []
+    for name in columns:
+        others = (f"{name}_{number}" for number in count(1))
+        names.append(next(other for other in others if other not in (*names, *columns)) if name in names else name)
+    return names
+
+
 def _for_json(value: object) -> object:
     if isinstance(value, float) and not math.isfinite(value):
         return None
@@ -100,13 +114,7 @@ def _for_json(value: object) -> object:
 
 
 def _for_csv(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe."""
-    is_formula = (
-        isinstance(value, str)
-        and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        and not re.fullmatch(r"[-+]?[\d.,]*", value)
-    )
-    return f"'{value}" if is_formula else value
+    return f"'{value}" if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NUMBER, value) else value
 
 
 def _for_table(value: object) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from muster.experience.anonymity import values_to_show
 from muster.experience.cuts import FIRST_ELIGIBLE, band, cut_named, flag_names, with_flags_fixed
 from muster.experience.expected_rates import as_read, with_flags
 from muster.project.basis import AssumptionSet, Basis
@@ -47,7 +48,9 @@ def cut_cells(main: AssumptionSet, experience: Experience, cells: pl.DataFrame) 
         flagged = with_flags(basis, group.filter(active), exact=experience.method == "exact")
         flagged = pl.concat([flagged, group.filter(~active)], how="diagonal")
         cases = with_flags_fixed(basis, flagged)
-        labels = (band(cases.evaluate(cut.by), cut).label.alias(name) for name, cut in experience.cuts.items())
+        labels = (
+            band(values_to_show(cases, name, cut), cut).label.alias(name) for name, cut in experience.cuts.items()
+        )
         cuts.append(flagged.select("cell", *flag_names(basis)).with_columns(labels))
         groups.append((basis, flagged))
     return groups, pl.concat(cuts, how="diagonal")
@@ -74,7 +77,7 @@ def lay_out(table: Table, experience: Experience, groups: Groups, rates: pl.Data
 def places(cases: RuleContext, table: Table, experience: Experience) -> pl.DataFrame:
     """Each case's `series`, `band` and `start` in a table."""
     cuts = {name: cut_named(name, experience, table.place) for name in table.study.by}
-    *others, (_, axis) = ((name, band(cases.evaluate(cut.by), cut)) for name, cut in cuts.items())
+    *others, (_, axis) = ((name, band(values_to_show(cases, name, cut), cut)) for name, cut in cuts.items())
     parts = [pl.format(f"{name.replace('_', ' ')}: {{}}", pl.lit(bands.label)) for name, bands in others]
     frame = pl.DataFrame({"band": axis.label, "start": axis.start})
     return frame.with_columns(series=pl.concat_str(parts, separator="; ") if parts else pl.lit("all"))
@@ -146,7 +149,9 @@ def _usual_cuts(project: Project, main: AssumptionSet, fields: Set[str], decreme
     flags = set.intersection(*({*flag_names(basis)} for basis in main.in_use(project.plan)))
     keys |= {FIRST_ELIGIBLE} if decrement == "retirement" else set()
     series = sorted(key for key in keys if key in flags or (key in fields and project.field(key).kind == "text"))
-    by_service = ("service" in keys and "age" not in keys) or (decrement == "termination" and "age" not in keys)
+    by_service = ("service" in keys and "age" not in keys) or (
+        decrement == "termination" and ("service" in keys or "age" not in keys)
+    )
     if "birth_date" not in fields or (by_service and fields & {"service", "hire_date"}):
         return [*series, "service"]
     return [*series, "age"]

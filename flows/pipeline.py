@@ -1,6 +1,6 @@
 """The steps of a run, in order. Prefect and `--no-prefect` both run them through `run_project`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -11,7 +11,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from muster.flows.context import Context
 from muster.flows.provenance import InputFiles, InputsChanged
-from muster.flows.publish import Draft, Outcome
+from muster.flows.publish import Draft, Outcome, refuse_inputs_within
 from muster.flows.redaction import redacted
 from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
 from muster.flows.steps.check_plan import check_plan
@@ -25,8 +25,9 @@ from muster.flows.steps.study_experience import study_experience
 from muster.flows.steps.validate import validate
 from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
 from muster.flows.steps.work_out_funding import work_out_funding
-from muster.intake.corrections import rescue_answers
+from muster.intake.answers import rescue_answers
 from muster.project.errors import DataError, Problem, Problems
+from muster.project.input_files import input_files
 from muster.project.load import load_project
 from muster.project.model import Project
 from muster.project.progress import Progress, no_progress
@@ -93,9 +94,10 @@ class Analysis:
     files: Mapping[str, str] | None = None  # text to write in the run's folder, by path
 
 
-def review_data(steps: Steps) -> Inputs:
+def review_data(steps: Steps, unsaved: Sequence[Path] = ()) -> Inputs:
+    """`unsaved` are workbooks whose answers a run would first copy into the project."""
     project = steps.context.project
-    inputs = steps.do(read_inputs)
+    inputs = steps.do(read_inputs, unsaved)
     link_findings = steps.do(pair_records, inputs) if project.census else {}
     if project.census or project.history:
         steps.do(validate, inputs, link_findings)
@@ -129,11 +131,12 @@ def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = 
     return _attempt(folder, out, runner, only_if_new)
 
 
-def check_project(project: Project, progress: Progress = no_progress) -> Warehouse:
+def check_project(project: Project, progress: Progress = no_progress, out: Path | None = None) -> Warehouse:
     """Runs every step in memory and writes no file. Past the data review, one failure hides no other."""
-    problems = Problems()
+    problems, out = Problems(), out or project.folder / "out"
+    refuse_inputs_within(out, {name: project.path(name) for name in input_files(project)})
     steps = start(project, Warehouse(None), "check", Runner(progress), problems)
-    inputs = review_data(steps)
+    inputs = review_data(steps, _workbooks_in(out))
     valuation = analyze(steps, inputs).valuation
     problems.raise_any()
     record_settings(steps.context, inputs, valuation)
@@ -157,10 +160,10 @@ def start(
 
 
 def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outcome:
-    project, files = runner.call("Wait for the inputs", partial(_gather, folder, out))
+    project, files, rescued = runner.call("Wait for the inputs", partial(_gather, folder, out))
     if only_if_new and (same := files.same_run_in(out)):
         return Outcome(same, out, is_new=False)
-    with Draft(out) as draft:
+    with Draft(out, project.keep_runs, list(files.files.values()), rescued) as draft:
         try:
             stopped = _build(project, files, draft, runner)
         finally:
@@ -174,15 +177,21 @@ def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outc
         return runner.call("Publish", draft.publish)
 
 
-def _gather(folder: Path, out: Path) -> tuple[Project, InputFiles]:
+def _gather(folder: Path, out: Path) -> tuple[Project, InputFiles, list[Path]]:
     project = load_project(folder)
-    rescue_answers(project, [out / QUESTIONS, out / STOPPED / QUESTIONS])
+    refuse_inputs_within(out, {name: project.path(name) for name in input_files(project)})
+    rescued = rescue_answers(project, _workbooks_in(out))
     files = InputFiles.settled(project)
     if load_project(folder) != project:  # it was being saved
         raise InputsChanged(
             Problem("muster.yml", "The file kept changing during the run.", "Run again when it is saved.")
         )
-    return project, files
+    return project, files, rescued
+
+
+def _workbooks_in(out: Path) -> list[Path]:
+    """Those into which answers may have been typed."""
+    return [file for file in (out / QUESTIONS, out / STOPPED / QUESTIONS) if file.is_file()]
 
 
 def _build(project: Project, files: InputFiles, draft: Draft, runner: Runner) -> StoppedByData | None:
@@ -195,7 +204,9 @@ def _build(project: Project, files: InputFiles, draft: Draft, runner: Runner) ->
         record_settings(steps.context, inputs, analysis.valuation)
         warehouse.finish()
         warehouse.checkpoint()
-        draft.write(analysis.files or {})
+        draft.write(
+            {**dict(warehouse.query("select file, content from validation.suites").rows()), **(analysis.files or {})}
+        )
 
     steps = redacted("Start", begin)()
     with closing(steps.context.warehouse) as warehouse:

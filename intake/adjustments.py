@@ -5,15 +5,18 @@ from datetime import date
 
 import polars as pl
 
+from muster.intake.answers import read_answers
 from muster.intake.columns import parse_plain
-from muster.intake.corrections import Correction, corrections_for
+from muster.intake.corrections import Correction, read_corrections
 from muster.intake.grid import as_text
 from muster.intake.pseudonyms import Pseudonyms
+from muster.intake.remarks import refuse_remarks
 from muster.intake.snapshots import ParsedSnapshot, Reader
 from muster.project.calendar import add_years
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.fields import CENSUS_FIELDS, Field, statuses
 from muster.project.findings import all_findings, findings
+from muster.project.questions import CLEAR
 from muster.project.records import DTYPES
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
@@ -81,7 +84,9 @@ class Adjuster:
             self._add(added.rows)
             self.findings = all_findings([self.findings, added.findings])
         if step.corrections:
-            self._correct(corrections_for(self.reader.project, step.corrections, self.source))
+            project, name = self.reader.project, step.corrections
+            answers = read_answers(project, project.path(name), name)
+            self._correct(answers.corrections if answers else read_corrections(project, name, self.source))
 
     def _cases(self) -> RuleContext:
         return RuleContext.of(self.rows, self.as_of)
@@ -235,9 +240,12 @@ class Adjuster:
         return combined
 
     def _correct(self, corrections: list[Correction]) -> None:
-        ours = [c for c in corrections if c.source == self.source and c.as_of in (None, self.as_of)]
+        ours = [c for c in corrections if c.source == self.source and c.as_of in (None, self.as_of) and not c.confirms]
         if not ours:
             return
+        refuse_remarks(ours, self.rows, self.reader.project)
+        self._remove_copies([c for c in ours if c.removes])
+        ours = [c for c in ours if not c.removes]
         by_field: dict[str, dict[int, Correction]] = {}
         departed = []
         for correction, positions in zip(
@@ -263,6 +271,25 @@ class Adjuster:
             records = {c.member_id: (c.member_id, c.value, c.file, c.row) for c in departed}
             rows = pl.DataFrame(list(records.values()), schema=["member_id", "status", "file", "row"], orient="row")
             self._add(self.reader.keyed(rows.with_columns(self.reader.new_ids(rows.height))))
+
+    def _remove_copies(self, answers: list[Correction]) -> None:
+        shared, gone = self.rows["record_key"].is_duplicated(), dict[int, Correction]()
+        for answer, positions in zip(
+            answers, Correction.locate(answers, self.rows, Pseudonyms(self.reader.project)), strict=True
+        ):
+            if len(positions) == 1 and shared[positions[0]]:
+                gone[positions[0]] = answer
+            elif answer.field == "member_id":
+                self._unused(answer, "the record is no longer listed twice at that row")
+            else:
+                remedy = f"To take the value out, answer `{CLEAR[0]}`. To leave the member out, add an adjustment."
+                raise DataError(Problem(answer.place, "Only a record that is listed twice can be removed.", remedy))
+        chosen = pl.int_range(self.rows.height, eager=True).is_in(list(gone))
+        left = set(self.rows["record_key"].filter(~chosen & shared))
+        for answer in (answer for at, answer in gone.items() if self.rows["record_key"][at] not in left):
+            raise DataError(Problem(answer.place, "Every copy of this record is to be removed.", "Keep one."))
+        self._record(self.rows.filter(chosen), "exclude")
+        self._keep(~chosen)
 
     def _unused(self, correction: Correction, why: str) -> None:
         finding = findings(

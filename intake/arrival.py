@@ -11,18 +11,13 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from muster.project.disks import retried
 from muster.project.errors import DataError, Problem
 
 T = TypeVar("T")
 
 LONGEST_WAIT = 1800.0  # seconds
-PAUSES = (0.5, 2.0, 8.0)  # before each further attempt at a read
 _POLL = 0.25
-# Faults of a network drive or a busy file, which often pass. Windows reports a file in use as a refusal.
-_PASSING = {errno.EIO, errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET}
-_PASSING |= {errno.EHOSTDOWN, errno.ENETDOWN, errno.ENETUNREACH} | (
-    {errno.EACCES} if sys.platform == "win32" else set()
-)
 
 Stamp = tuple[int, int] | None  # size and time of change; None if there is no such file
 
@@ -35,21 +30,17 @@ class Fingerprint:
 
 
 def with_retries(read: Callable[[], T], name: str) -> T:
-    for pause in (*PAUSES, None):
-        try:
-            return read()
-        except OSError as error:
-            if pause is None or error.errno not in _PASSING:
-                remedy = "Check that its drive is there, that you may read it, and that no other program holds it."
-                raise DataError(Problem(name, f"The file cannot be read: {error.strerror}.", remedy)) from None
-            time.sleep(pause)
-    raise AssertionError
+    try:
+        return retried(read)
+    except OSError as error:
+        remedy = "Check that its drive is there, that you may read it, and that no other program holds it."
+        raise DataError(Problem(name, f"The file cannot be read: {error.strerror}.", remedy)) from None
 
 
 def stamps(files: Mapping[str, Path]) -> dict[str, Stamp]:
     def stamp(path: Path) -> Stamp:
         try:
-            status = path.stat()
+            status = retried(path.stat)
         except OSError:  # whoever reads it will say what is wrong
             return None
         return status.st_size, status.st_mtime_ns
@@ -105,4 +96,5 @@ def fingerprints(files: Mapping[str, Path]) -> list[Fingerprint]:
         with path.open("rb") as file:
             return Fingerprint(name, path.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest())
 
-    return [with_retries(partial(one, name, path), name) for name, path in files.items() if path.is_file()]
+    there = (name for name, stamp in stamps(files).items() if stamp and not files[name].is_dir())
+    return [with_retries(partial(one, name, files[name]), name) for name in there]

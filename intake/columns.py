@@ -19,6 +19,7 @@ from muster.project.schema.inputs import Layout
 # How far past the census a date with a two-digit year may lie.
 _YEARS_AHEAD = {
     "benefit_end_date": 70,
+    "hire_date": 1,
     "termination_date": 1,
     "retirement_date": 1,
     "death_date": 1,

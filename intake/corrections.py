@@ -1,26 +1,18 @@
-"""One-off corrections: a file of them, or the answers in a workbook of data questions."""
+"""One-off corrections, and how each finds its record."""
 
-import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from muster.intake.cells import EMPTY
 from muster.intake.columns import parse_columns
-from muster.intake.decoding import read_bytes
 from muster.intake.pseudonyms import Pseudonyms
-from muster.intake.tables import Table, frame_table, read_table
-from muster.intake.workbooks.sheets import is_workbook, read_sheets
+from muster.intake.tables import Table, read_table
 from muster.project.errors import DataError, Problem, suggest
 from muster.project.fields import CENSUS_FIELDS, Field
-from muster.project.input_files import ANSWERS_FOLDER, answer_files
 from muster.project.model import Project
-from muster.project.questions import CLEAR, CONFIRM, HEADINGS
 from muster.project.schema.inputs import Layout
 
 _UNASKED = object()
@@ -39,6 +31,9 @@ class Correction:
     asked_at: tuple[str, int] | None = None  # the file and row that a question was about
     asked_about: object = _UNASKED  # the value there when it was asked
     confirms: bool = False
+    removes: bool = False
+    column: tuple[str, str] | None = None  # the file and the question, where that was about a whole column
+    is_unproven: bool = False  # text that is a value only if the census has the like
 
     @property
     def place(self) -> str:
@@ -72,23 +67,21 @@ class Correction:
             yield [int(str(record["at"])) for record in fits]
 
 
-def corrections_for(project: Project, name: str, source: str) -> list[Correction]:
-    """The corrections in a file that an adjustment names."""
-    if answers := read_answers(project, project.path(name), name):
-        return [answer for answer in answers if not answer.confirms]
+def read_corrections(project: Project, name: str, source: str) -> list[Correction]:
+    """A file of `member_id`, `field` and `value`."""
     table = read_table(project.path(name), name, Layout(), ["member_id", "field", "value", "as_of"])
     if absent := [heading for heading in ("member_id", "field", "value") if not table.column(heading)]:
         remedy = "A corrections file has `member_id`, `field` and `value`."
         raise DataError(Problem(name, f"There is no column headed `{absent[0]}`.", remedy))
     if table.grid.ragged:
         raise DataError(Problem(f"{name}, row {table.grid.ragged[0]}", "The row has too many or too few cells."))
-    rows = _named(table, {name: name for name in ("member_id", "field", "value", "as_of", *project.key_fields)})
+    rows = named_cells(table, {name: name for name in ("member_id", "field", "value", "as_of", *project.key_fields)})
     keys = [name for name in project.key_fields if table.column(name)]
-    days = _typed(table, Field("as_of", "date"), rows, "as_of", project)
+    days = typed_cells(table, Field("as_of", "date"), rows, "as_of", project)
     for row, day in zip(rows["row"], days, strict=True):
         if day is not None and day not in project.valuation_sources:
             raise DataError(Problem(f"{name}, row {row}, column as_of", "There is no census on this date.", "Mend it."))
-    values = _values(table, rows, "value", project)
+    values = values_by_field(table, rows, "value", project)
     return [
         Correction(
             name,
@@ -104,69 +97,14 @@ def corrections_for(project: Project, name: str, source: str) -> list[Correction
     ]
 
 
-def all_answers(project: Project) -> list[Correction]:
-    """Every answer in the project's `answers` folder. Where a question is answered twice alike, once."""
-    answers = []
-    for name in answer_files(project):
-        if (found := read_answers(project, project.path(name), name)) is None:
-            remedy = "Keep it as a workbook, with its headings; or move it out of this folder."
-            raise DataError(Problem(name, "This is not a workbook of data questions.", remedy))
-        answers += found
-    return answers
-
-
-def read_answers(project: Project, path: Path, name: str) -> list[Correction] | None:
-    """None if the file is not a workbook of questions."""
-    data = read_bytes(path, name)
-    tables = (
-        [frame_table(grid, Layout(), list(HEADINGS.values())) for _, grid in read_sheets(data, name)]
-        if is_workbook(data)
-        else []
-    )
-    sheets = [table for table in tables if table.column(HEADINGS["answer"]) and table.column(HEADINGS["member_id"])]
-    return [answer for table in sheets for answer in _answers_on(table, project)] if sheets else None
-
-
-def _answers_on(table: Table, project: Project) -> Iterator[Correction]:
-    rows = _named(table, {**HEADINGS, "asked_row": HEADINGS["row"]}).filter(pl.col("answer").is_not_null())
-    word = pl.col("answer").str.to_lowercase()
-    rows = rows.filter(~word.is_in(EMPTY))  # "unknown" is no answer, and must not erase a value
-    rows = rows.with_columns(
-        confirms=word.is_in(CONFIRM), answer=pl.when(~word.is_in([*CONFIRM, *CLEAR])).then("answer")
-    )
-    if (lost := rows.filter(pl.any_horizontal(pl.col("as_of", "source", "asked_row", "file").is_null()))).height:
-        cause = "The answer has lost the census date, source, file or row of its question."
-        raise DataError(Problem(f"{table.name}, row {lost['row'][0]}", cause, "Restore those cells."))
-    if (aimless := rows.filter(pl.col("field").is_null(), ~pl.col("confirms"))).height:
-        remedy = "Name the field to change, or move the answer to the comment column."
-        raise DataError(Problem(f"{table.name}, row {aimless['row'][0]}", "The answer has no field.", remedy))
-    rows = rows.with_columns(pl.col("field").fill_null("member_id"))
-    days = _typed(table, Field("as_of", "date"), rows, "as_of", project)
-    answers, asked = (
-        _values(table, rows, "answer", project),
-        _values(table, rows, "value", project, strict=False),
-    )
-    for row, day, answer, about in zip(rows.iter_rows(named=True), days, answers, asked, strict=True):
-        yield Correction(
-            table.name,
-            row["row"],
-            row["source"],
-            day,
-            row["member_id"],
-            row["field"],
-            answer,
-            asked_at=(row["file"], int(row["asked_row"])),
-            asked_about=about,
-            confirms=row["confirms"],
-        )
-
-
-def _named(table: Table, headings: dict[str, str]) -> pl.DataFrame:
+def named_cells(table: Table, headings: dict[str, str]) -> pl.DataFrame:
     columns = {name: table.column(heading) for name, heading in headings.items() if name != "row"}
     return table.cells.select("row", **{n: pl.col(c) if c else pl.lit(None, pl.String) for n, c in columns.items()})
 
 
-def _values(table: Table, rows: pl.DataFrame, column: str, project: Project, *, strict: bool = True) -> list[object]:
+def values_by_field(
+    table: Table, rows: pl.DataFrame, column: str, project: Project, *, strict: bool = True
+) -> list[object]:
     """A column whose rows belong to different fields, each read as its field's kind."""
     fields = [*CENSUS_FIELDS, *project.field_kinds, *project.key_fields]
     fields += [name for layout in project.layouts.values() for name in (*layout.columns, *layout.derive)]
@@ -184,14 +122,14 @@ def _values(table: Table, rows: pl.DataFrame, column: str, project: Project, *, 
         by_row |= dict(
             zip(
                 part["row"],
-                _typed(table, project.field(name), part, column, project, strict=strict),
+                typed_cells(table, project.field(name), part, column, project, strict=strict),
                 strict=True,
             )
         )
     return [by_row[row] for row in rows["row"]]
 
 
-def _typed(
+def typed_cells(
     table: Table, field: Field, rows: pl.DataFrame, column: str, project: Project, *, strict: bool = True
 ) -> list[Any]:
     latest = max(project.valuation_sources)
@@ -220,13 +158,3 @@ def _answering_layout(project: Project) -> Layout:
         if len(ours_all) == 1:
             codes.setdefault(name, {})[theirs] = ours_all.pop()
     return Layout(codes=codes, dates=[form for layout in project.layouts.values() for form in layout.dates])
-
-
-def rescue_answers(project: Project, workbooks: Iterable[Path]) -> None:
-    """Answers typed into a run's own workbook would be overwritten, so it is first copied to `answers`."""
-    for workbook in filter(Path.is_file, workbooks):
-        data = workbook.read_bytes()
-        kept = project.folder / ANSWERS_FOLDER / f"questions-{sha256(data).hexdigest()[:8]}.xlsx"
-        if not kept.exists() and read_answers(project, workbook, str(workbook)):
-            kept.parent.mkdir(exist_ok=True, mode=0o700)
-            shutil.copy(workbook, kept)

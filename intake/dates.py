@@ -15,11 +15,13 @@ from muster.project.schema.inputs import Layout
 
 Order = Literal["month_first", "day_first", "mixed"]
 
-FIRST_YEAR, LAST_YEAR = 1800, 2199
-PLACEHOLDERS = (date(1900, 1, 1), date(1899, 12, 30), date(1899, 12, 31), date(1800, 1, 1))
+FIRST_YEAR, LAST_YEAR = 1700, 2199
+PLACEHOLDERS = (date(1900, 1, 1), date(1899, 12, 30), date(1899, 12, 31), date(1800, 1, 1), date(1753, 1, 1))
 
 _NAMES = "january february march april may june july august september october november december"
-_TIME = r"(?i)[T ]+\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d{2}:?(\d{2})?)?$"
+# As ISO writes it, then SAS, and Oracle and DB2.
+_CLOCK = r"[T ]+\d{1,2}:\d{2}(:\d{2})?|:\d{2}:\d{2}:\d{2}|[ -]\d{2}\.\d{2}\.\d{2}"
+_TIME = rf"(?i)({_CLOCK})([.,]\d+)?\s*([AP]M)?\s*(Z|UTC|[+-]\d{{2}}:?(\d{{2}})?)?$"
 _ISO = r"^(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}$"
 _SLASHED = r"^[0-9]{2}/[0-9]{2}/(19|20)[0-9]{2}$"
 _NO_DATE = re.compile(r"[-/. 0]*|9{5,8}|9999[-/.]?\d\d[-/.]?\d\d|\d\d?[-/.]?\d\d?[-/.]?9999|0001-01-01|0?1/0?1/0001")
@@ -100,7 +102,7 @@ class DateStyle:
             return self._whole(digits[:4], int(digits[4:6]), int(digits[6:]))
         if len(digits) in (7, 8):
             return self._either_way(int(digits[:-6]), int(digits[-6:-4]), digits[-4:])
-        if len(digits) == 4 and FIRST_YEAR <= int(digits) <= LAST_YEAR:
+        if len(digits) == 4 and 1800 <= int(digits) <= LAST_YEAR:
             return self._part(int(digits), None)
         if len(digits) == 6 and digits[:2] in ("19", "20") and self.layout.part_dates:
             return self._part(int(digits[:4]), int(digits[4:]))

@@ -2,11 +2,17 @@
 
 import codecs
 import gzip
+import io
+import re
+import zipfile
 import zlib
+from functools import partial
 from pathlib import Path
+from stat import S_ISDIR
 
 from muster.intake import limits
 from muster.intake.arrival import with_retries
+from muster.project.disks import status_of
 from muster.project.errors import DataError, Problem
 
 _MARKS = (
@@ -19,13 +25,34 @@ _BLOCK = 2**24
 
 
 def read_bytes(path: Path, name: str) -> bytes:
-    """The file's content, unzipped if it is gzip."""
-    if not path.is_file():
-        cause = "This is a folder, not a file." if path.is_dir() else "There is no such file."
+    """The file's content, unzipped if it is gzip or a zip of one file."""
+    status = with_retries(partial(status_of, path), name)
+    if status is None or S_ISDIR(status.st_mode):
+        cause = "This is a folder, not a file." if status else "There is no such file."
         raise DataError(Problem(name, cause, "Check its path, which starts from the project's folder."))
-    limits.check_bytes(path.stat().st_size, name)
+    limits.check_bytes(status.st_size, name)
     data = with_retries(path.read_bytes, name)
+    if data.startswith(b"PK\x03\x04"):
+        return _only_file_in(data, name)
     return _unzipped(path, name) if data.startswith(b"\x1f\x8b") else data
+
+
+def _only_file_in(data: bytes, name: str) -> bytes:
+    """A workbook is a zip too, and is left as it is."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        files = [file for file in archive.infolist() if not (file.is_dir() or file.filename.startswith("__MACOSX/"))]
+        if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
+            return data
+        if len(files) != 1:
+            raise DataError(
+                Problem(name, f"This is a zip of {len(files):,} files.", "Unzip it, and name the one meant.")
+            )
+        limits.check_bytes(files[0].file_size, name)
+        return archive.read(files[0])
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        cause = "This zip or workbook is cut short, damaged or locked with a password."
+        raise DataError(Problem(name, cause, "Fetch it again, or save a copy without a password.")) from None
 
 
 def _unzipped(path: Path, name: str) -> bytes:
@@ -59,6 +86,9 @@ def decode(data: bytes, encoding: str | None, name: str) -> tuple[bytes, str | N
     if data.count(b"\x00", 0, 4096) > 16:
         remedy = "Save it as CSV, Excel or Parquet."
         raise DataError(Problem(name, "The file is not text, a workbook or Parquet.", remedy))
+    if re.match(rb"(?is)\s*(<(!doctype html|html|table|meta|\?xml)\b|mime-version:)", data[:200]):
+        cause = "The file is a web page or XML, whatever its name says."
+        raise DataError(Problem(name, cause, "Open it in Excel, and save it as a workbook or as CSV."))
     return data.removesuffix(b"\x1a"), note  # old exports end with Ctrl-Z
 
 

@@ -17,11 +17,19 @@ import polars as pl
 
 from muster.intake.dates import date_order, order_evidence
 from muster.intake.decoding import read_bytes
-from muster.intake.guessing import date_formats, guess_columns, status_from_letter, status_from_words
+from muster.intake.guessing import (
+    date_formats,
+    guess_columns,
+    heading_like,
+    parts_of_an_id,
+    status_from_letter,
+    status_from_words,
+)
 from muster.intake.numbers import decimal_mark, mark_evidence, parse_numbers
 from muster.intake.tables import Table, frame_table, read_table
 from muster.intake.texts import parse_text
 from muster.intake.workbooks.sheets import is_workbook, read_sheets
+from muster.project.calendar import add_years
 from muster.project.errors import DataError, Problem
 from muster.project.fields import CENSUS_FIELDS, STATUSES, snake_case
 from muster.project.model import TODO
@@ -54,6 +62,16 @@ class _Part:
             and "member_id" in self.columns
         )
 
+    @property
+    def years(self) -> tuple[str, list[int]]:
+        """The heading of a column that says which year each row is of, and the years in it."""
+        if heading := heading_like(self.table.headings, "year"):
+            texts = self.table.cells[f"c{self.table.positions(heading)[0]}"].unique().drop_nulls()
+            years = texts.str.extract(r"((?:19|20)\d\d)").cast(pl.Int64)
+            if not years.has_nulls() and 0 < len(years) == years.n_unique():
+                return heading, years.sort().to_list()
+        return "", []
+
     def texts(self) -> pl.DataFrame:
         positions = {name: self.table.positions(headings[0])[0] for name, (headings, _) in self.columns.items()}
         return self.table.cells.select(**{name: f"c{position}" for name, position in positions.items()})
@@ -83,7 +101,8 @@ def _parts(file: Path, folder: Path) -> Iterator[_Part]:
         path = file.resolve().as_posix()
     if is_workbook(data):
         sheets = [_Part(path, title, frame_table(grid, Layout())) for title, grid in read_sheets(data, str(file))]
-        found = [sheet for sheet in sheets if len(sheet.columns) >= 3] or sheets[:1]
+        largest = sorted(sheets, key=lambda sheet: -sheet.table.cells.height * len(sheet.table.headings))
+        found = [sheet for sheet in sheets if len(sheet.columns) >= 3] or largest[:1]
     else:
         found = [_Part(path, None, read_table(file, str(file), Layout()))]
     if not found:
@@ -93,6 +112,7 @@ def _parts(file: Path, folder: Path) -> Iterator[_Part]:
 
 def _entry(part: _Part, layout: str, as_of: date | None, parts: Sequence[_Part]) -> Iterator[str]:
     day, sure = _date_in_name([part.path, *(other.path for other in parts)])
+    heading, held = part.years
     if as_of:  # a file that is named for another year is most likely that year's
         year = re.search(_YEAR, Path(part.path).name)
         years = {found[0] for other in parts if (found := re.search(_YEAR, Path(other.path).name))}
@@ -102,7 +122,13 @@ def _entry(part: _Part, layout: str, as_of: date | None, parts: Sequence[_Part])
             if sure or not year
             else date(int(year[0]), as_of.month, min(as_of.day, 28 if as_of.month == 2 else 31))
         )
-    yield f"  - as_of: {day}" + _todo(not sure, "a guess; give the date of the census")
+    if len(held) > 1:
+        first, last = (add_years(day, year - day.year) for year in (held[0], held[-1]))
+        yield f"  - as_of: {{from: {first}, to: {last}}}" + _todo(not as_of, "a guess; give the day of each census")
+        yield f"    year_column: {_quoted(heading)}"
+    else:
+        day = add_years(day, held[0] - day.year) if held and not as_of else day
+        yield f"  - as_of: {day}" + _todo(not sure, "a guess; give the date of the census")
     named = re.search(
         r"(?i)(?<![a-z])(?:(raw|admin\w*)|processed|valuation|actuar\w*)(?![a-z])",
         "/".join(part.path.split("/")[-2:]),
@@ -131,10 +157,11 @@ def _date_in_name(paths: Sequence[str]) -> tuple[date, bool]:
 
 def _layout(part: _Part) -> Iterator[str]:
     headings, columns = part.table.headings, part.columns
-    if len(headings) == 1:
+    if len(headings) == 1 and part.table.grid.format == "text":
         yield from _fixed_width(part.table)
         return
-    if sum(bool(re.search(r"\d{3}", heading)) for heading in headings) > len(columns):
+    # A heading may hold a year, but not a longer number or a date.
+    if sum(bool(re.search(r"\d{5}|^[\d\W]*\d{3}[\d\W]*$", heading)) for heading in headings) > len(columns):
         yield f"header_row: 0  # {TODO}: the file seems to have no headings; name its columns by their fields"
         yield f"headings: [{', '.join(f'column_{number}' for number in range(1, len(headings) + 1))}]"
         return
@@ -143,13 +170,27 @@ def _layout(part: _Part) -> Iterator[str]:
         others = f", or it may be {' or '.join(map(_quoted, fits[1:]))}" if fits[1:] else ""
         yield f"  {name}: {_quoted(fits[0])}" + _todo(not sure, f"a guess{others}")
     status = status_from_words(part.sheet or re.sub(r"[\d_ -]+$", "", Path(part.path).stem))
-    for name in ("member_id", "status", "birth_date", "sex"):
-        if name not in columns and not (name == "status" and status):
+    age = None if "birth_date" in columns else heading_like(headings, "age")
+    names = [] if "member_id" in columns else parts_of_an_id(headings)
+    names += [columns[name][0][0] for name in ("birth_date", "hire_date") if names and name in columns][:1]
+    status = status or (
+        "active" if columns.keys() & {"salary", "hire_date"} and "annual_benefit" not in columns else None
+    )
+    status = status or ("retired" if "annual_benefit" in columns and "salary" not in columns else None)
+    for name, other in {"member_id": names, "status": status, "birth_date": age, "sex": None}.items():
+        if name not in columns and not other:
             yield f"  # {name}:  # {TODO}: no heading was recognized"
-    if unused := [h for h in headings if h and h not in [fits[0] for fits, _ in columns.values()]]:
+    used = [*(fits[0] for fits, _ in columns.values()), *names, age, part.years[0]]
+    if unused := [heading for heading in headings if heading and heading not in used]:
         yield f"  # Not read: {', '.join(map(_quoted, unused))}"
     if "status" not in columns and status:
-        yield f"constants: {{status: {status}}}  # {TODO}: guessed from the name"
+        yield f"constants: {{status: {status}}}  # {TODO}: a guess, since there is no column for it"
+    if names:
+        yield f"id_from: [{', '.join(map(_quoted, names))}]  # {TODO}: there is no id; these must tell members apart"
+    if age:
+        yield f"age_column: {_quoted(age)}  # {TODO}: there is no birth date, so this is taken as the age at the census"
+    if "hire_date" in columns and "service" not in columns:
+        yield f"service_from_hire_date: true  # {TODO}: there is no service, so it is taken to be unbroken since hire"
     texts = part.texts()
     yield from _dates(texts)
     yield from _numbers(texts, {name: fits[0] for name, (fits, _) in columns.items()})
@@ -182,7 +223,7 @@ def _dates(texts: pl.DataFrame) -> Iterator[str]:
             doubt, "the dates do not settle whether day or month comes first"
         )
     if every.str.contains(r"^(19|20)\d\d(-\d\d)?$").any():
-        yield f"# part_dates: middle  # {TODO}: some dates have no day; say how to fill them"
+        yield f"part_dates: middle  # {TODO}: some dates have no day; this puts them in the middle of their period"
 
 
 def _numbers(texts: pl.DataFrame, headings: dict[str, str]) -> Iterator[str]:

@@ -9,6 +9,8 @@ import polars as pl
 
 from muster.project.fields import squash
 
+ERROR_CELL = "#ERROR!"
+
 
 @dataclass
 class Grid:
@@ -23,6 +25,12 @@ class Grid:
     format: Literal["text", "workbook", "parquet"] = "text"
     date_system: Literal[1900, 1904] = 1900
     notes: list[str] = field(default_factory=list)
+    header_row: int | None = None  # where it lies beyond the usual search
+    # Of a workbook. A place is a row's number and a column's position.
+    first_column: int = 0  # in the sheet
+    covered: list[tuple[int, int]] = field(default_factory=list)  # by a merged cell on their left
+    percents: set[tuple[int, int]] | None = None  # shown as percentages; None if that is not known
+    hidden_sheets: Sequence[str] = ()
 
 
 def cell_names(count: int) -> list[str]:

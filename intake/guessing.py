@@ -1,6 +1,7 @@
 """Guesses at what a user's columns and codes mean, for a draft layout. Nothing here is used unseen."""
 
 import re
+from typing import Literal
 
 import polars as pl
 
@@ -19,17 +20,21 @@ _HEADINGS = {
     "beneficiary_birth_date": (rf"{_SPOUSE}_?{_BIRTH}", ""),
     "beneficiary_sex": (rf"{_SPOUSE}_?(sex|gender)", ""),
     "member_id": (
-        rf"{_WHOSE}(id|ssn|ssno|soc_?sec.*|social_security.*)|(member|mbr|employee|emp|person)_?(no|num|nbr|number|key)",
-        r".*_(id|no|num|number)|pin|key",
+        rf"{_WHOSE}(id|ssn|ssno|soc_?sec.*|social_security.*)|(member|mbr|employee|emp|empl|person|personnel|payroll)_?(no|num|nbr|number|key|id)",
+        r"(?!(job|position|dept|department|agency|fund|tier|unit|phone|row)_).*_(id|uid|no|num|number)|pin|key|uid|badge|star|serial",
     ),
     "status": (rf"{_WHOSE}(status|stat|sts)(_?(cd|code))?", r".*status.*|(rec|record|member)_?type|type"),
-    "birth_date": (rf"{_WHOSE}{_BIRTH}", r".*(birth|dob).*"),
+    "birth_date": (rf"{_WHOSE}{_BIRTH}", r".*(birth|dob).*|yob"),
     "sex": (rf"{_WHOSE}(sex|gender|gndr)(_?(cd|code))?", r"m_?f"),
     "hire_date": (
-        rf"doh|hired|hire(_?{_DATE})?|{_DATE}_?(of_)?hired?",
-        rf".*(hire|entry|enroll|membership|employment).*{_DATE}.*|doe",
+        rf"doh|hired|hire(_?{_DATE})?|{_DATE}_?(of_)?hired?|(orig|original|first)_hire(_{_DATE})?",
+        rf"(.*_)?(hire|entry|enroll|membership|employ|appoint|appt|start|sworn).*{_DATE}.*|doe|appointed"
+        rf"|{_DATE}_(of_)?(appoint|employ|entry|sworn|start)\w*|.*hire_{_DATE}",
     ),
-    "termination_date": (rf"dot|(term|termination|separation|sep)_?{_DATE}|{_DATE}_?(of_)?term\w*", ""),
+    "termination_date": (
+        rf"dot|(term|termination|separation|sep)_?{_DATE}|{_DATE}_?(of_)?term\w*",
+        rf"(resign\w*|separat\w*|exit|leaving)_{_DATE}",
+    ),
     "retirement_date": (
         rf"dor|(ret|retire|retirement)_?{_DATE}|{_DATE}_?(of_)?ret\w*",
         r".*(commence|benefit_start).*",
@@ -38,11 +43,11 @@ _HEADINGS = {
     "benefit_end_date": ("", rf"(benefit|ben|payment)_?(end|stop)(_?{_DATE})?"),
     "service": (
         rf"{_WHOSE}((cred|credited|years|yrs)_?(of_)?)?(service|svc|serv|yos)(_?(credit|years|yrs))?",
-        r".*(service|svc).*",
+        r".*(service|svc).*|years_on_(the_)?(force|job)|tenure",
     ),
     "salary": (
         rf"{_WHOSE}{_PERIOD}(salary|sal|pay|earnings|compensation|comp|wages)",
-        r".*(salary|pay$|earnings|compensation|wage).*",
+        r".*(salary|pay$|pay_\d{4}|earnings|compensation|wage|annual_(rt|rate)|regular_(gross_)?(pay|paid)).*",
     ),
     "contribution_balance": (
         rf"{_WHOSE}((cont|contrib|contribution|contributions|account|acct)_?)?(bal|balance)",
@@ -59,8 +64,16 @@ _HEADINGS = {
     "payment_form": (r"((payment|benefit)_?)?(option|form|opt)(_?(cd|code))?", ""),
     "certain_years": (r"(certain|guarantee|guaranteed)(_?(years|yrs|period))?", ""),
     "fund": (r"fund(_?(cd|code|no))?", r"plan(_?(cd|code))?|system"),
-    "unit": (r"(unit|employer|agency)(_?(cd|code|no|id))?", r"dept|department|division"),
+    "unit": (
+        r"(unit|employer|agency)(_?(cd|code|no|id))?",
+        r"(dept|department|division|agency|employer)(_(name|code|title))?",
+    ),
     "tier": (r"tier(_?(cd|code|no))?", ""),
+}
+_OTHERS = {
+    "age": r"((current|attained|member|employee)_)?age",
+    "year": r"((fiscal|calendar|plan|census|valuation|payroll|report)_?)?(year|yr)|fy|(as_of|census|valuation)(_date)?",
+    "name": r"((employee|member|officer|emp)_)?((first|last|middle|mid|full|sur)_?)?(name|nme|initial|init)|mi",
 }
 _STATUS_WORDS = {
     "terminated_nonvested": r"(term(inated)?_)?(non_?|un|not_)vested(_term\w*)?|nv|tnv|due_refund",
@@ -100,6 +113,15 @@ def guess_columns(headings: list[str]) -> dict[str, tuple[list[str], bool]]:
                 found[name] = (fits, tier < 2 and len(fits) == 1)
                 free = {heading: plain for heading, plain in free.items() if heading not in fits}
     return {name: found[name] for name in CENSUS_FIELDS if name in found}
+
+
+def heading_like(headings: list[str], what: Literal["age", "year"]) -> str | None:
+    return next((heading for heading in headings if re.fullmatch(_OTHERS[what], snake_case(heading))), None)
+
+
+def parts_of_an_id(headings: list[str]) -> list[str]:
+    """For a file with no id: the names."""
+    return [heading for heading in headings if re.fullmatch(_OTHERS["name"], snake_case(heading))]
 
 
 def status_from_words(text: str) -> str | None:

@@ -7,6 +7,7 @@ MAX_LINE_BYTES = 2**20
 MAX_COLUMNS = 2_000
 MAX_ROWS = 50_000_000
 HEADER_SEARCH_ROWS = 100
+FARTHEST_HEADER = 5_000  # rows, where those hold none of the headings wanted
 
 
 def check_bytes(size: int, name: str) -> None:

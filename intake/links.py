@@ -99,6 +99,7 @@ def _same_id(left: pl.DataFrame, right: pl.DataFrame, exact: bool) -> pl.DataFra
         left.filter(known).select(plain, left_id="row_id"),
         right.filter(known).select(plain, right_id="row_id"),
     )
+    ours, theirs = (side.filter(pl.len().over("member_id") < _CROWD) for side in (ours, theirs))
     return ours.join(theirs, on="member_id").select("left_id", "right_id")
 
 

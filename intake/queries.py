@@ -1,6 +1,7 @@
 """A user's SQL over their own files."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 
 import duckdb
@@ -66,3 +67,25 @@ def _named(table: Table) -> pl.DataFrame:
     names = [snake_case(heading) or f"column_{i + 1}" for i, heading in enumerate(table.headings)]
     counts = Counter(names)
     return table.cells.select(pl.col(f"c{i}").alias(name) for i, name in enumerate(names) if counts[name] == 1)
+
+
+def traced(found: pl.DataFrame, rows: pl.DataFrame, tables: Sequence[Table], as_of: date) -> pl.DataFrame:
+    """Moves each finding about a cell to the file's row that holds both that text and the member's id."""
+    if "member_id" not in rows or not found["value"].count():
+        return found
+    wanted = found.with_row_index("at").join(rows.select("row_id", "member_id"), on="row_id").drop_nulls("value")
+    texts, places = pl.concat([wanted["value"], wanted["member_id"]]).implode(), []
+    for table in tables:
+        dated = table.cells.select("row", dated=pl.any_horizontal(pl.exclude("row").str.contains(str(as_of.year))))
+        cells = pl.concat(
+            table.cells.select("row", text=name).filter(pl.col("text").is_in(texts)) for name in table.cells.columns[1:]
+        )
+        own = wanted.select("at", "value", "member_id").join(cells, left_on="member_id", right_on="text")
+        own = own.join(cells, left_on=["row", "value"], right_on=["row", "text"], how="semi").join(dated, on="row")
+        places.append(own.select("at", "row", "dated", file=pl.lit(table.name)))
+    best = (
+        pl.concat(places)
+        .sort("dated", "file", "row", descending=[True, False, False], nulls_last=True)
+        .unique("at", keep="first")
+    )
+    return found.with_row_index("at").update(best.drop("dated"), on="at").drop("at")

@@ -6,7 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from muster.intake.queries import Queries
+from muster.intake.long_files import rows_of_year
+from muster.intake.queries import Queries, traced
 from muster.intake.records import Records, heading_hint, read_records, wanted_headings
 from muster.intake.tables import Table, read_table
 from muster.intake.texts import with_record_keys
@@ -14,7 +15,8 @@ from muster.project.errors import DataError, Problem, Problems
 from muster.project.fields import SPELL_FIELDS
 from muster.project.findings import all_findings, findings
 from muster.project.model import Project
-from muster.project.schema.inputs import Entry
+from muster.project.notices import Remark
+from muster.project.schema.inputs import CensusEntry, Entry
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class FileRead:
     stated_totals: dict[str, float]
     layout: str | None
     formats: frozenset[str]
+    supplied: list[str]  # the fields worked out from another column
+    remarks: list[Remark]
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Reader:
         self.project = project
         self._queries = Queries(project)
         self._next_id = 0
+        self._long_files: dict[tuple[str, str], Table] = {}
 
     def snapshot(self, as_of: date, source: str, entries: Sequence[Entry]) -> ParsedSnapshot:
         parts, problems = [], Problems()
@@ -68,6 +73,13 @@ class Reader:
         key_fields = [name for name in self.project.key_fields if name in rows.columns]
         return with_record_keys(rows, key_fields, exact=self.project.ids == "exact")
 
+    def _needs(self, as_of: date, source: str) -> set[str]:
+        """A census that is studied or valued gets the fields that no adjustment gives it."""
+        project = self.project
+        if as_of not in project.dates_in_use or project.valuation_sources[as_of] != source:
+            return set()
+        return {"birth_date", "service"} - {name for s in project.adjustments for name in (*s.set, *s.derive, *s.fill)}
+
     def _entry(self, entry: Entry, as_of: date, source: str) -> tuple[FileRead, pl.DataFrame]:
         def dated(text: str) -> str:
             return text.replace("{year}", str(as_of.year))
@@ -76,10 +88,20 @@ class Reader:
         layout = layout.model_copy(update={"sheet": layout.sheet and dated(layout.sheet)})
         if entry.path is None:
             table, inputs = self._queries.run(entry, {k: dated(path) for k, path in entry.files.items()}, as_of)
+        elif isinstance(entry, CensusEntry) and entry.year_column:
+            key, days = (dated(entry.path), layout.model_dump_json()), self.project.valuation_sources
+            if key not in self._long_files:
+                self._long_files[key] = read_table(self.project.path(key[0]), key[0], layout, wanted_headings(layout))
+            table = rows_of_year(self._long_files[key], entry.year_column, layout, as_of, days)
+            inputs = [table]
         else:
             table = read_table(self.project.path(dated(entry.path)), dated(entry.path), layout, wanted_headings(layout))
             inputs = [table]
-        records = read_records(table, layout, self.project, as_of, self.new_ids(table.cells.height))
+        records = read_records(
+            table, layout, self.project, as_of, self.new_ids(table.cells.height), self._needs(as_of, source)
+        )
+        if entry.path is None:
+            records = replace(records, findings=traced(records.findings, records.rows, inputs, as_of))
         if source == "history":
             _require(records, table, ["member_id", "status", "start_date"])
         else:
@@ -94,6 +116,8 @@ class Reader:
             records.stated_totals,
             entry.layout,
             frozenset(read.grid.format for read in inputs),
+            [each.field for each in records.supplied],
+            [remark for each in records.supplied for remark in each.disclosed(table.name)],
         )
         return file, all_findings([records.findings, *(note for read in inputs for note in _notes(read))])
 

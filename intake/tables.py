@@ -1,15 +1,19 @@
 """Any kind of file as a table of text: its headings, its rows, and what was around them."""
 
 import io
-from collections.abc import Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, product
 from pathlib import Path
 
 import polars as pl
 
 from muster.intake import limits
 from muster.intake.decoding import decode, read_bytes
-from muster.intake.grid import Grid, as_text, header_position, headings_found, numbered
+from muster.intake.grid import ERROR_CELL, Grid, as_text, header_position, headings_found, numbered
 from muster.intake.text_files import read_delimited, read_fixed_width
 from muster.intake.workbooks.sheets import is_workbook, read_workbook
 from muster.project.errors import DataError, Problem
@@ -20,6 +24,8 @@ _TRAILER = r"(?i)^\W*((grand|sub|control)[ -]?)?(totals?|trailer|trlr?|sum|count
 _SPACES = " \t\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _TRAILER_ROWS = 10
 _KEPT_ROWS = 2000
+_SMALL = 2_000_000  # cells
+_TELLING_COLUMNS = 60  # a trailer shows itself in the first few
 
 
 @dataclass(frozen=True)
@@ -36,8 +42,14 @@ class Table:
 
     def positions(self, heading: str) -> list[int]:
         """The columns with this heading, whatever its case and spacing."""
-        alike = [i for i, own in enumerate(self.headings) if own and squash(own) == squash(heading)]
-        return alike or [i for i, own in enumerate(self.headings) if own and snake_case(own) == heading]
+        return self._positions.get((squash, squash(heading))) or self._positions.get((snake_case, heading), [])
+
+    @cached_property
+    def _positions(self) -> dict[tuple[object, str], list[int]]:
+        found: dict[tuple[object, str], list[int]] = defaultdict(list)
+        for (position, own), plain in product(enumerate(self.headings), (squash, snake_case)):
+            found[plain, plain(own)] += [position] * bool(own)
+        return dict(found)
 
     def column(self, heading: str) -> str | None:
         """The name in `cells` of the one column with this heading."""
@@ -67,14 +79,28 @@ def grid_from_bytes(data: bytes, name: str, layout: Layout, wanted: Sequence[str
         return _read_parquet(data, name)
     if is_workbook(data):
         grid = read_workbook(data, name, layout.sheet, wanted)
-        grid.headings, grid.format = layout.headings or None, "workbook"
+        grid.headings = layout.headings or None
+        grid.header_row = _late_header(
+            (row[1:] for row in grid.cells.head(limits.FARTHEST_HEADER).iter_rows()), layout, wanted
+        )
         return grid
     text, note = decode(data, layout.encoding, name)
     if not text[:4096].strip():
         raise DataError(Problem(name, "The file is empty.", "Check that it has arrived whole."))
+    lines = (re.split("[,\t|;]", line.decode(errors="ignore")) for line in io.BytesIO(text))
+    if late := _late_header(lines, layout, wanted):
+        layout = layout.model_copy(update={"header_row": late})
     grid = read_fixed_width(text, name, layout) if layout.widths else read_delimited(text, name, layout, wanted)
-    grid.notes += [note] if note else []
+    grid.notes, grid.header_row = [*grid.notes, note] if note else grid.notes, late
     return grid
+
+
+def _late_header(rows: Iterable[Sequence[str | None]], layout: Layout, wanted: Sequence[str]) -> int | None:
+    """The row of the headings, where a long preamble puts it beyond the usual search."""
+    if layout.header_row is not None or layout.headings or layout.widths or not wanted:
+        return None
+    found = (n for n, row in enumerate(islice(rows, limits.FARTHEST_HEADER), 1) if headings_found(row, wanted) > 1)
+    return number if (number := next(found, 0)) > limits.HEADER_SEARCH_ROWS else None
 
 
 def grid_of(frame: pl.DataFrame, name: str) -> Grid:
@@ -92,8 +118,8 @@ def _read_parquet(data: bytes, name: str) -> Grid:
 
 def frame_table(grid: Grid, layout: Layout, wanted: Sequence[str] = ()) -> Table:
     """Sets the data apart from titles, blank rows, repeated headings and trailers."""
-    texts = pl.exclude("row")
-    cells = _trimmed(grid.cells)
+    texts, cells = pl.exclude("row"), _trimmed(grid.cells)
+    layout = layout.model_copy(update={"header_row": grid.header_row}) if grid.header_row else layout
     head = [row[1:] for row in cells.head(limits.HEADER_SEARCH_ROWS + (layout.header_row or 0)).rows()]
     if grid.headings is not None:
         headings = (grid.headings + [""] * cells.width)[: cells.width - 1]
@@ -125,7 +151,21 @@ def frame_table(grid: Grid, layout: Layout, wanted: Sequence[str] = ()) -> Table
         ]
     )
     start = replace(grid, cells=grid.cells[pl.int_range(min(_KEPT_ROWS, grid.cells.height), eager=True)])
-    return Table(start, headings, body.head(body.height - trailers.height), skipped, trailers)
+    return Table(
+        start, headings, _with_covered_marked(body.head(body.height - trailers.height), grid), skipped, trailers
+    )
+
+
+def _with_covered_marked(body: pl.DataFrame, grid: Grid) -> pl.DataFrame:
+    """A cell that is merged across a record's columns leaves it unclear what the others hold."""
+    rows = defaultdict(list)
+    for row, position in grid.covered:
+        rows[f"c{position}"].append(row)
+    marked = (
+        pl.when(pl.col("row").is_in(at)).then(pl.lit(ERROR_CELL)).otherwise(name).alias(name)
+        for name, at in rows.items()
+    )
+    return body.with_columns(marked) if rows else body
 
 
 def _kept(cells: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
@@ -136,6 +176,8 @@ def _kept(cells: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
 
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     """A column at a time, since a large file has room for one more copy and not for two."""
+    if cells.height * cells.width < _SMALL:
+        return cells.with_columns(pl.exclude("row").str.strip_chars(_SPACES).replace("", None))
     trimmed = (column.str.strip_chars(_SPACES) for column in cells.drop("row"))
     return pl.DataFrame([cells["row"], *(text.set(text == "", None) for text in trimmed)])
 
@@ -149,7 +191,7 @@ def _trailer_count(body: pl.DataFrame) -> int:
     """How many of the last rows are totals or remarks. A row as full as the others is never one."""
     if body.height < 2:
         return 0
-    texts = pl.exclude("row")
+    texts, body = pl.exclude("row"), body.select(body.columns[:_TELLING_COLUMNS])
     always = [column.name for column in body.head(max(body.height - _TRAILER_ROWS, 1)) if not column.has_nulls()]
     first, filled = pl.coalesce(texts), pl.sum_horizontal(texts.is_not_null())
     lacks_something = pl.any_horizontal(pl.col(always).is_null())

@@ -23,8 +23,7 @@ _SAMPLE_BYTES = 2**20
 
 def read_delimited(text: bytes, name: str, layout: Layout, wanted: Sequence[str]) -> Grid:
     sample = _sample(text, name)
-    declared = re.match(r'"?sep=(.)"?\n', sample, re.IGNORECASE)  # Excel's own way to say it
-    delimiter = layout.delimiter or (declared[1] if declared else _delimiter(sample, wanted))
+    delimiter = layout.delimiter or delimiter_of(sample, wanted)
     if f'{delimiter} "' in sample:  # a quote after a space would not be seen as one
         text = re.sub(rb"(?<=" + re.escape(delimiter.encode()) + rb') +(?=")', b"", text)
     head = _records(sample, delimiter, limits.HEADER_SEARCH_ROWS + (layout.header_row or 0))
@@ -43,6 +42,8 @@ def read_delimited(text: bytes, name: str, layout: Layout, wanted: Sequence[str]
         order = cells["row"].arg_sort()
         for position in range(cells.width):
             cells.replace_column(position, cells.to_series(position).gather(order))
+    if b'="' in text:  # exports write `="0101"` to keep Excel from dropping the zero
+        cells = cells.with_columns(pl.exclude("row").str.replace(r'^="([^"]*)"$', "${1}"))
     _refuse_swallowed_rows(text, cells, delimiter, name)
     shortened = any(row > first and 1 < len(misfits[row]) < width for row in sorted(misfits.keys() - set(ragged))[:-1])
     return Grid(name, cells, layout.headings or None, ragged, shortened)
@@ -87,8 +88,10 @@ def _records(text: str, delimiter: str, most: int) -> list[list[str]]:
     return records
 
 
-def _delimiter(sample: str, wanted: Sequence[str]) -> str:
+def delimiter_of(sample: str, wanted: Sequence[str]) -> str:
     """The one that shows the most wanted headings, and then splits the most rows alike."""
+    if declared := re.match(r'"?sep=(.)"?\n', sample, re.IGNORECASE):  # Excel's own way to say it
+        return declared[1]
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         records = _records(sample, delimiter, 2 * limits.HEADER_SEARCH_ROWS)

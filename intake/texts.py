@@ -6,15 +6,13 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from muster.intake.cells import EMPTY, Parsed, Remark, spread
-from muster.intake.workbooks.sheets import ERROR_CELL
 from muster.project.codes import SEX_CODES, plain_code, plain_codes, plain_number
-from muster.project.fields import SEXES, Field
+from muster.project.fields import GROUPINGS, SEXES, Field
 from muster.project.records import UNKNOWN_KEY
 
 _LOST_DIGITS = r"^[0-9][.,][0-9]+[eE]\+?[0-9]+$|^[0-9]+[eE]\+[0-9]+$"
 _EXCEL_ERROR = r"^#(ERROR!|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)$"
 _UNKNOWN_SEX = ("x", "u", "n", "o", "other", "nonbinary", "non-binary", "not specified")
-_GROUPINGS = ("fund", "unit", "tier", "payment_form")
 
 
 def parse_ids(texts: pl.Series) -> Parsed:
@@ -62,10 +60,18 @@ def with_record_keys(rows: pl.DataFrame, key_fields: Sequence[str], *, exact: bo
 def parse_text(texts: pl.Series, field: Field, codes: Mapping[str, str | None] | None) -> Parsed:
     if field.codes or codes:
         return _parse_codes(texts, field, codes or {})
-    error = (texts == ERROR_CELL).fill_null(False)
-    remarks = [Remark("unknown_code", "The cell holds a spreadsheet error. Mend it.", error)]
+    if field.name not in GROUPINGS and not texts.str.starts_with("#").any():
+        return Parsed(texts)
+    error = texts.str.contains(_EXCEL_ERROR).fill_null(False)
+    remarks = [
+        Remark(
+            "unknown_code",
+            "The cell holds an error, a formula with no stored result, or part of a merged cell. Mend it.",
+            error,
+        )
+    ]
     texts = texts.set(error, None) if error.any() else texts
-    if field.name not in _GROUPINGS:
+    if field.name not in GROUPINGS:
         return Parsed(texts, remarks)
     # One group spelled two ways would be valued and reported as two, so the commonest spelling wins.
     counts = texts.drop_nulls().alias("text").value_counts().sort("count", "text", descending=[True, False])

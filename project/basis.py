@@ -269,7 +269,7 @@ def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, 
             raise ProjectError(Problem(spec.rule.place, f"`{name}` is outside {low:g} to {high:g}.", remedy))
         return Rate(name, spec.rule, spec.multiplier, bounds)
     file = spec.file or ""
-    rows = read(TableFile(file, spec.sheet))
+    rows = read(TableFile(file, spec.sheet, spec.column, "rates", spec.interpolation))
     if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
         place = f"{file}, row {wrong[0]}, column rate"
         raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))

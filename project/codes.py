@@ -1,8 +1,15 @@
 """When two spellings are one code."""
 
+import re
+
 import polars as pl
 
 SEX_CODES: dict[str, str] = {"m": "M", "male": "M", "f": "F", "female": "F"}
+
+
+def is_surely_a_code(text: str) -> bool:
+    """Whether it is too slight to be a person's name or number, as `B`, `101` and `Tier 3` are."""
+    return bool(re.fullmatch(r"(?i)((tier|plan|group|unit|class|fund|option)[ _-]?\w{1,3})|\w{0,2}\d?|main", text))
 
 
 def plain_number(text: pl.Expr) -> pl.Expr:

@@ -14,10 +14,9 @@ _BEFORE_DATA = (
 )
 
 
-def connect(path: Path | None = None, *, read_only: bool = False, **settings: str) -> duckdb.DuckDBPyConnection:
+def connect(path: Path | None = None, **settings: str) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(
         path or ":memory:",
-        read_only=read_only,
         config={"autoinstall_known_extensions": False, "autoload_known_extensions": False, **settings},
     )
     connection.execute("set enable_progress_bar = false; set python_enable_replacements = false")
@@ -26,9 +25,15 @@ def connect(path: Path | None = None, *, read_only: bool = False, **settings: st
 
 def sandbox(path: Path | None = None, **settings: str) -> duckdb.DuckDBPyConnection:
     """A connection for users' SQL: it reads `path` or what is registered with it, and no other file."""
-    connection = connect(path, read_only=path is not None, **settings)
+    connection = connect(None, **settings)
+    if path is not None:  # attached, since a process may open a file only once, and with one set of settings
+        connection.execute(f"attach {literal(str(path))} as muster (read_only); use muster")
     connection.execute("set temp_directory = ''; set enable_external_access = false; set lock_configuration = true")
     return connection
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def describe_error(error: duckdb.Error) -> str:

@@ -13,6 +13,7 @@ Life = Literal["active", "deferred", "retired", "disabled", "beneficiary"]
 DECREMENTS: tuple[Decrement, ...] = get_args(Decrement)
 NUMERIC: tuple[Kind, ...] = ("number", "money", "share")
 SEXES = ("M", "F")
+GROUPINGS = ("fund", "unit", "tier", "payment_form")
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ RESERVED = frozenset(
 )
 
 
+@lru_cache(maxsize=10_000)
 def snake_case(heading: str) -> str:
     """`Birth Year`, `BirthYear` and `BIRTH_YEAR` all give `birth_year`."""
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", heading)

@@ -1,5 +1,6 @@
 """Every file that a project reads."""
 
+import re
 from collections.abc import Iterator
 
 from muster.project.model import FILE_NAME, Project
@@ -16,11 +17,10 @@ def input_files(project: Project) -> list[str]:
 
 
 def answer_files(project: Project) -> list[str]:
-    """Excel leaves a `~$` file beside one that is open."""
-    files = sorted((project.folder / ANSWERS_FOLDER).glob("*"))
-    return [
-        f"{ANSWERS_FOLDER}/{file.name}" for file in files if file.is_file() and not file.name.startswith(("~$", "."))
-    ]
+    """With those in folders of their own, which are not read. Excel and Windows leave files of theirs about."""
+    files = (file for file in sorted((project.folder / ANSWERS_FOLDER).rglob("*")) if file.is_file())
+    ours = (file for file in files if not re.fullmatch(r"(?i)(~\$|\.).*|desktop\.ini|(eh)?thumbs\.db", file.name))
+    return [file.relative_to(project.folder).as_posix() for file in ours]
 
 
 def _named_in(value: object) -> Iterator[str]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from muster.project.consistency import inconsistencies
+from muster.project.disks import status_of
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.model import FILE_NAME, VERSION, Project, place_in
 from muster.project.yaml_file import place_of, read_yaml
@@ -16,10 +17,17 @@ from muster.project.yaml_file import place_of, read_yaml
 def load_project(folder: Path) -> Project:
     if folder.is_file() and folder.name == FILE_NAME:
         folder = folder.parent
-    if not (folder / FILE_NAME).is_file():
+    if not _is_there(folder / FILE_NAME):
         remedy = "Give the folder that holds it, or start one with `muster init`."
         raise ProjectError(Problem(str(folder), f"There is no {FILE_NAME} here.", remedy))
     return make_project(read_yaml(folder / FILE_NAME, FILE_NAME), folder.resolve())
+
+
+def _is_there(file: Path) -> bool:
+    try:
+        return status_of(file) is not None
+    except OSError:  # reading it will say what is wrong
+        return True
 
 
 def make_project(written: object, folder: Path) -> Project:

@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr
 from muster.project import fields
 from muster.project.calendar import a_year_apart
 from muster.project.schema.assumptions import Assumptions
-from muster.project.schema.base import Code, FieldName, OneOrMore, Section
+from muster.project.schema.base import Code, FieldName, OneOrMore, Section, sections_in
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding
 from muster.project.schema.inputs import CensusEntry, Entry, Layout, Source
@@ -43,6 +43,8 @@ class Project(Section):
     """Replaces ids in all results with hashes, keyed by the environment's `MUSTER_ID_KEY`."""
     settle_seconds: float = Field(2, ge=0, le=600)
     """How long every input must have been unchanged before a run reads it."""
+    keep_runs: int | None = Field(None, ge=1)
+    """How many runs to keep in `out/runs`. By default, all. One that has been renamed or changed always stays."""
     field_kinds: dict[FieldName, fields.Kind] = Field(default_factory=dict, alias="fields")
     """The kind of each field that the project adds. One not listed is text."""
     layouts: dict[Code, Layout] = Field(default_factory=dict)
@@ -81,6 +83,11 @@ class Project(Section):
     def folder(self) -> Path:
         return self._folder
 
+    @property
+    def written(self) -> object:
+        """The file's own keys and values."""
+        return self._written
+
     def path(self, name: str) -> Path:
         """A file that the project names. Either slash will do, so projects move between systems."""
         return self._folder / Path(name.replace("\\", "/")).expanduser()
@@ -92,6 +99,15 @@ class Project(Section):
     def field(self, name: str) -> fields.Field:
         usual: fields.Kind = "money" if re.fullmatch(r"salary_[1-9]\d?", name) else "text"  # pay history
         return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, usual))
+
+    @cached_property
+    def own_names(self) -> frozenset[str]:
+        """The fields and named rules that a rate table's heading may mean, as far as the project file shows."""
+        names = {*fields.CENSUS_FIELDS, *self.field_kinds, "first_eligible"}
+        for _, section in sections_in(self):
+            for key in ("columns", "derive", "constants", "eligibility", "terms"):
+                names |= set(getattr(section, key, ()))
+        return frozenset(names)
 
     def layout_of(self, entry: Entry) -> Layout:
         layout = self.layouts[entry.layout] if entry.layout else Layout()

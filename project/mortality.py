@@ -112,7 +112,9 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Float
         words = [named.name if table_sex == sex else f"{named.name} for sex {table_sex}"]
     else:
         words, table_sex = [_for(sex, spec.file or "")], sex
-        base = _own_base(words[0], read(TableFile(words[0], spec.sheet, spec.column, "mortality")), sex)
+        base = _own_base(
+            words[0], read(TableFile(words[0], spec.sheet, spec.column, "mortality", spec.interpolation)), sex
+        )
         words[0] = ", ".join(filter(None, (words[0], spec.sheet, spec.column)))
         if spec.below is not None:
             first = int(np.argmax(~np.isnan(base)))
@@ -125,6 +127,7 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Float
         words.append("with MP-2014's improvement for 2007 to 2014 taken out (RP-2006)")
     elif keeps_mp_2014(spec):
         words.append("with MP-2014's improvement for 2007 to 2014 kept")
+    words += [f"interpolated ({spec.interpolation})"] if spec.interpolation and spec.file else []
     multiplier, forward = _for(sex, spec.multiplier), _for(sex, spec.set_forward)
     words += [f"× {multiplier:g}"] if multiplier != 1 else []
     words += [f"set {'forward' if forward > 0 else 'back'} {abs(forward)}"] if forward else []
@@ -201,7 +204,7 @@ def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
     ages = np.unique(rows["age"].to_numpy()) if "age" in rows.columns else AGES
     if len(steps := np.diff(ages[(ages >= 50) & (ages <= 100)])) >= 4 and steps.min() > 1:
         raise LookupError(
-            f"`{name}` skips ages, and each rate would hold until the next, which is too low. Give every age."
+            f"`{name}` skips ages, and each rate would hold until the next, which is too low. Set `interpolation`."
         )
     return RateTable(name, rows).lookup(RuleContext.of(pl.DataFrame({"age": AGES, "sex": sex})))
 

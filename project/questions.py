@@ -22,3 +22,5 @@ HEADINGS = {
 # Answers that are not values, in lower case: the value is right; the field should be empty.
 CONFIRM = ("ok", "correct", "confirmed")
 CLEAR = ("empty", "blank")
+REMOVE = ("remove", "delete")  # this one of the records that share a key
+COVER = "How to answer"

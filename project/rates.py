@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Flags, Floats, Ints
-from muster.project.codes import SEX_CODES, plain_codes
+from muster.project.codes import SEX_CODES, is_surely_a_code, plain_codes
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
@@ -15,6 +16,7 @@ from muster.project.xtbml import Use
 
 # A row holds from its value of one of these up to the next row's. Any other key must match.
 STEP_KEYS = ("age", "service", "entry_age", "year")
+Interpolation = Literal["linear", "geometric", "step"]
 _TRUTH = {"yes": "true", "y": "true", "1": "true", "no": "false", "n": "false", "0": "false"}
 
 
@@ -24,6 +26,7 @@ class TableFile:
     sheet: str | None = None
     column: str | None = None
     use: Use = "rates"
+    interpolation: Interpolation | None = None
 
 
 # Gives a file's `row`, `rate`, step keys as numbers and other keys as text. The project does no reading.
@@ -172,6 +175,7 @@ class Rate:
 def _shown(value: pl.Series) -> str:
     if value[0] is None:
         return "empty"
-    if value.dtype == pl.Date or value.name == "member_id":
+    is_free_text = value.dtype == pl.String and not (value.name == "status" or is_surely_a_code(value[0]))
+    if value.dtype == pl.Date or value.name == "member_id" or is_free_text:
         return "as in the census"
     return f"{value[0]:g}" if value.dtype.is_numeric() else str(value[0])

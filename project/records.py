@@ -1,7 +1,7 @@
 """Census records as every stage holds them: in snapshots, with every standard field, and a large one in chunks."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
@@ -31,6 +31,7 @@ class Snapshot:
     in_use: bool
     records: int
     fields: list[str]
+    supplied: list[str] = field(default_factory=list)
 
 
 def valuation_census(snapshots: Iterable[Snapshot], as_of: date) -> Snapshot:
@@ -50,5 +51,6 @@ def chunks(start: int, stop: int) -> list[range]:
 
 def with_every_field(rows: pl.DataFrame) -> pl.DataFrame:
     """The records, with an empty column for each standard field that they lack."""
-    absent = (field for name, field in STANDARD_FIELDS.items() if name not in rows.columns)
-    return rows.with_columns(pl.lit(None, DTYPES[field.kind]).alias(field.name) for field in absent)
+    present = set(rows.columns)
+    absent = (each for name, each in STANDARD_FIELDS.items() if name not in present)
+    return rows.with_columns(pl.lit(None, DTYPES[each.kind]).alias(each.name) for each in absent)

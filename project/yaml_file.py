@@ -11,6 +11,7 @@ from typing import Self
 
 import yaml
 
+from muster.project.disks import retried
 from muster.project.errors import Problem, ProjectError
 
 MAX_BYTES = 5_000_000
@@ -35,19 +36,24 @@ def place_of(value: object) -> str:
 
 def read_text(path: Path, name: str) -> str:
     """A file that a person typed, in whichever encoding their editor chose."""
+    return decoded(path, name)[0]
+
+
+def decoded(path: Path, name: str) -> tuple[str, bool]:
+    """Its text, and whether its encoding had to be guessed."""
     try:
-        if path.stat().st_size > MAX_BYTES:
+        if retried(path.stat).st_size > MAX_BYTES:
             cause = f"The file is over the limit of {MAX_BYTES // 1_000_000} MB."
             raise ProjectError(Problem(name, cause, "Move its tables to files of their own."))
-        data = path.read_bytes()
+        data = retried(path.read_bytes)
     except OSError as error:
         raise ProjectError(Problem(name, f"It cannot be read: {error.strerror}.", "Check the path.")) from None
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
+        return data.decode("utf-16", errors="replace"), False
     try:
-        return data.decode("utf-8-sig")
+        return data.decode("utf-8-sig"), False
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode("cp1252", errors="replace"), True
 
 
 def read_yaml(path: Path, name: str) -> object:

@@ -7,7 +7,7 @@ import polars as pl
 from muster.reports.exhibits import Cell, words
 from muster.reports.workbook import HEADING, Book
 from muster.sql.reader import Results
-from muster.sql.vocabulary import CLEAR, CONFIRM, HEADINGS
+from muster.sql.vocabulary import CLEAR, CONFIRM, COVER, HEADINGS, REMOVE
 
 QUESTIONS = "questions.xlsx"
 # Nobody answers more by hand. So many of one kind call for an adjustment or a new file.
@@ -27,7 +27,10 @@ _HELP = (
     "• the right value: a date as 1970-09-30, an amount on the same footing as "
     "the Value column (a benefit is for a year), or a code;",
     f"• {CONFIRM[0]}, if the value is right as it stands;",
-    f"• {CLEAR[0]}, if there should be no value.",
+    f"• {CLEAR[0]}, if there should be no value;",
+    f"• {REMOVE[0]}, for the copy to leave out where a member is listed twice.",
+    'Put quotation marks around a code that no other record has: "Tier 5".',
+    f"A question with no member id is about a whole column. Answer {CONFIRM[0]}, or send a new file.",
     "For a member who has no record any more, answer deceased or withdrawn, or send the missing record.",
     "Put anything else under Comment. Sort and filter freely, but leave the other cells as they are.",
     "",
@@ -41,7 +44,7 @@ def write_questions(results: Results, path: Path) -> None:
     kinds, at_stake = questions.partition_by("rule", as_dict=True), list(HEADINGS).index("at_stake")
     counts = dict(results.rows("select rule, questions from report.questions_by_rule").rows)
     with Book(path) as book:
-        cover = book.sheet("How to answer")
+        cover = book.sheet(COVER)
         cover.set_column(0, 0, 100)
         lines = [f"{words(rule)}: {_count(counts[rule])}" for (rule,) in kinds] or ["There are no questions."]
         for row, line in enumerate([*_HELP, "", *lines]):

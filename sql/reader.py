@@ -54,6 +54,13 @@ class Results:
             relation = self._relation(query, parameters)
             return Rows(list(relation.columns), relation.fetchall())
 
+    def public_views(self) -> list[str]:
+        query = "select schema_name || '.' || view_name from duckdb_views() where schema_name in ('results', 'census')"
+        return sorted(name for (name,) in self.rows(query).rows)
+
+    def whole(self, view: str) -> "pl.DataFrame":
+        return self.frame(f"from {view}")
+
     def _relation(self, query: str, parameters: dict[str, object]) -> duckdb.DuckDBPyRelation:
         if not is_one_select(query):
             raise ProjectError(Problem("query", "Only one query that reads can be run.", "Start it with `select`."))

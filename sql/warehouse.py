@@ -11,7 +11,7 @@ import duckdb
 import jinja2
 import polars as pl
 
-from muster.project.database import connect
+from muster.project.database import connect, literal
 from muster.project.fields import STANDARD_FIELDS
 from muster.sql.models import Model, models, models_named, named_query, shared_columns
 
@@ -61,10 +61,14 @@ class Warehouse:
         frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(list(rows), infer_schema_length=None)
         if frame.is_empty():
             return
-        existing = self.columns(table)
-        for name, dtype in frame.schema.items():
-            if name not in existing:
-                self._execute(f"alter table {table} add column {identifier(name)} {_DUCKDB_TYPES[dtype.base_type()]}")
+        existing = set(self.columns(table))
+        added = [
+            f"null::{_DUCKDB_TYPES[kind.base_type()]} as {identifier(name)}"
+            for name, kind in frame.schema.items()
+            if name not in existing
+        ]
+        if added:  # adding each in turn would take time that grows with the square of their number
+            self._execute(f"create or replace table {table} as select *, {', '.join(added)} from {table}")
         self._connection.register("incoming", frame.to_arrow())
         self._execute(f"insert into {table} by name select * from incoming")
         self._connection.unregister("incoming")
@@ -175,7 +179,3 @@ def _comments(model: Model, relation: str, kind: str, columns: list[str]) -> lis
 
 def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"

@@ -25,7 +25,8 @@ class Comparison:
     @property
     def fields(self) -> list[str]:
         """Those that are matched: the ones that both files carry."""
-        return [] if self.between_years else [name for name in self.right.fields if name in self.left.fields]
+        both = set(self.left.fields) - {*self.left.supplied, *self.right.supplied}
+        return [] if self.between_years else [name for name in self.right.fields if name in both]
 
     @property
     def as_row(self) -> dict[str, object]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Literal
 
 import polars as pl
 
@@ -11,6 +12,8 @@ from muster.project.fields import STATUSES, statuses
 from muster.project.schema.review import Limits
 from muster.project.sums import sum_of
 from muster.validations.required_fields import EXPECTED
+
+Statistic = Literal["rows", "sum", "mean", "max"]
 
 _CENT = 0.005
 _FEW = 50  # below this many members, sharp changes are chance
@@ -21,21 +24,21 @@ _SPIKE_FLOOR = 5
 class Measure:
     rule: str
     subject: str  # what was measured, in words
-    observed: float
+    statistic: Statistic
+    values: pl.Series  # one for each record, named as the suite names its column
     low: float
     high: float
     file: str | None = None
     field: str | None = None
 
-    @property
-    def verdict(self) -> str:
+    def verdict(self, observed: float) -> str:
         def shown(number: float) -> str:
             return f"{number:,.2f}".removesuffix(".00")
 
         if self.rule in ("control_total", "totals_row"):
             stated = self.high if self.subject == "rows" else (self.low + self.high) / 2
-            return f"It gives {shown(stated)} for the {self.subject}; the records give {shown(self.observed)}."
-        return f"{self.subject.capitalize()}: {shown(self.observed)}, against {shown(self.low)} to {shown(self.high)}."
+            return f"It gives {shown(stated)} for the {self.subject}; the records give {shown(observed)}."
+        return f"{self.subject.capitalize()}: {shown(observed)}, against {shown(self.low)} to {shown(self.high)}."
 
 
 def control_totals(
@@ -47,14 +50,12 @@ def control_totals(
         for what, total in totals.items():
             if what in ("rows", "count"):
                 # A trailer may count itself and the header.
-                yield Measure(rule, "rows", rows.height, total - 2 * (rule == "totals_row"), total, name)
+                yield Measure(rule, "rows", "rows", rows["row"], total - 2 * (rule == "totals_row"), total, name)
             elif what in STATUSES:
-                yield Measure(
-                    rule, f"{what} records", int((rows["status"] == what).sum()), total, total, name, "status"
-                )
+                yield Measure(rule, f"{what} records", "sum", _has_status(rows, what), total, total, name, "status")
             elif what in amounts:
                 slack = 0.5 if total == round(total) else _CENT + 1e-13 * abs(total)
-                yield Measure(rule, f"sum of {what}", sum_of(rows[what]), total - slack, total + slack, name, what)
+                yield Measure(rule, f"sum of {what}", "sum", rows[what], total - slack, total + slack, name, what)
             else:
                 cause = f"`{what}` is not something in {name} that can be totaled."
                 raise ProjectError(
@@ -62,17 +63,24 @@ def control_totals(
                 )
 
 
+def _has_status(rows: pl.DataFrame, status: str) -> pl.Series:
+    return (rows["status"] == status).fill_null(False).cast(pl.Int8).alias(f"is_{status}")
+
+
 def shape(rows: pl.DataFrame, limits: Limits) -> Iterator[Measure]:
     """Shares of empty values, and spikes on one date."""
     for name, among in EXPECTED.items():
-        if name in rows.columns and len(values := rows[name].filter(rows["status"].is_in(among))):
-            share = values.null_count() / len(values)
-            yield Measure("mostly_empty", f"share of {name} that is empty", share, 0, limits.empty_share, field=name)
+        if name in rows.columns and (expected := rows["status"].is_in(among).fill_null(False)).any():
+            empty = rows[name].is_null().cast(pl.Float64).set(~expected, None).alias(f"{name}_is_empty")
+            yield Measure(
+                "mostly_empty", f"share of {name} that is empty", "mean", empty, 0, limits.empty_share, field=name
+            )
     for name in ("birth_date", "hire_date", "beneficiary_birth_date"):
         if name in rows.columns and len(counts := rows[name].drop_nulls().unique_counts().sort(descending=True)) > 1:
             busy = counts[max(len(counts) // 20, 1)]
             most = max(limits.spike * busy, _SPIKE_FLOOR) * (2 if name == "hire_date" else 1)  # hiring has seasons
-            yield Measure("date_spike", f"records on the commonest {name}", counts[0], 0, most, field=name)
+            alike = rows.select(pl.col(name).count().over(name).alias(f"records_with_same_{name}")).to_series()
+            yield Measure("date_spike", f"records on the commonest {name}", "max", alike, 0, most, field=name)
 
 
 def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: Limits) -> Iterator[Measure]:
@@ -81,18 +89,27 @@ def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: 
 
     for status in statuses("active", "deferred", "payee"):
         amount = "salary" if status == "active" else "annual_benefit"
-        now, before = (frame.select(pl.col(f"^(status|{amount})$")).filter(status=status) for frame in (rows, prior))
+        before, now = prior.select(pl.col(f"^(status|{amount})$")).filter(status=status), _has_status(rows, status)
         if before.height >= _FEW:
             yield Measure(
                 "count_changed",
                 f"{status} records",
-                now.height,
+                "sum",
+                now,
                 *near(before.height, limits.count_change),
                 field="status",
             )
-            if amount in now.columns and amount in before.columns:
+            if amount in rows.columns and amount in before.columns:
                 low, high = near(sum_of(before[amount]), limits.total_change)
-                yield Measure("total_changed", f"{status} {amount}", sum_of(now[amount]), low, high, field=amount)
+                yield Measure(
+                    "total_changed",
+                    f"{status} {amount}",
+                    "sum",
+                    (rows[amount] * now).alias(f"{status}_{amount}"),
+                    low,
+                    high,
+                    field=amount,
+                )
 
 
 def ends_early(rows: pl.DataFrame, as_of: date) -> bool:

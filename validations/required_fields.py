@@ -8,7 +8,7 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet
 from muster.project.errors import DataError, Problem
-from muster.project.fields import CENSUS_FIELDS, statuses
+from muster.project.fields import CENSUS_FIELDS, STATUSES, statuses
 from muster.project.model import Project
 from muster.project.records import Snapshot
 from muster.project.schema.experience import Experience
@@ -45,7 +45,8 @@ def required_fields(project: Project, sets: Mapping[str, AssumptionSet], snapsho
     read: set[str] = set()
     if snapshot.source == "history" or snapshot.as_of in project.study_dates[:-1]:
         for assumption_set in sets.values():
-            required |= _for_study(project.experience, assumption_set, snapshot)
+            for name, among in _for_study(project.experience, assumption_set, snapshot).items():
+                required[name] = list(dict.fromkeys([*required.get(name, ()), *among]))
             read |= assumption_set.decrements_depend_on().names
     if snapshot.source != "history" and snapshot.as_of in project.dates_valued:
         main = sets[project.main_assumptions or ""]
@@ -63,14 +64,21 @@ def required_fields(project: Project, sets: Mapping[str, AssumptionSet], snapsho
 
 
 def _for_study(study: Experience | None, assumption_set: AssumptionSet, snapshot: Snapshot) -> dict[str, list[str]]:
-    lives, read = statuses("active", "deferred", "payee"), assumption_set.decrements_depend_on().names
-    has_mortality = any(basis.tables for basis in assumption_set)
-    by_service = snapshot.source == "history" and study is not None and study.rate_year == "service"
-    required = {}
-    if has_mortality or "age" in read or not by_service:
-        required["birth_date"] = lives
-    if has_mortality or "sex" in read:
-        required["sex"] = lives
+    read, is_exact = assumption_set.decrements_depend_on().names, snapshot.source == "history"
+    by_service = is_exact and study is not None and study.rate_year == "service"
+    mortal = [
+        name for name in _WITH_A_LIFE if any(b.has_mortality(STATUSES[name].life or "active") for b in assumption_set)
+    ]
+    lives = list(dict.fromkeys(["active", *mortal]))
+    required = {
+        "birth_date": _WITH_A_LIFE
+        if is_exact and not by_service
+        else lives
+        if read & {"age", "birth_date"}
+        else mortal,
+        "sex": lives if "sex" in read else mortal,
+    }
+    lives = _WITH_A_LIFE
     if by_service or "service" in read:
         from_hire = snapshot.source == "history" and "service" not in snapshot.fields
         required["hire_date" if from_hire else "service"] = lives if by_service else ["active"]

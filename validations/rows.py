@@ -6,6 +6,7 @@ from functools import partial
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from muster.project.findings import all_findings, findings
@@ -38,7 +39,10 @@ def check_rows(
     # Every check hangs on `row_id`, so that pandera's failure cases hold that and no member's data.
     checks = [pa.Check(partial(_passes, test.wrong), name=str(number)) for number, test in enumerate(tests)]
     try:
-        pa.DataFrameSchema({"row_id": pa.Column(pl.Int64, checks)}).validate(rows, lazy=True)
+        with config_context(
+            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
+        ):  # whatever the environment says
+            pa.DataFrameSchema({"row_id": pa.Column(pl.Int64, checks)}).validate(rows, lazy=True)
     except SchemaErrors as error:
         failures: pl.DataFrame = error.failure_cases
         if failures["index"].has_nulls():

@@ -8,6 +8,7 @@ from muster.project.schema.review import Severity
 from muster.validations.catalog import NAMED_RULES, READING
 
 _ALWAYS_WRONG = [rule.name for rule in READING if rule.severity == "error"] + ["duplicate_key"]
+_STAND_IN = "The date is a stand-in such as 1/1/1900, and the record cannot be used without the real one."
 
 
 def graded(found: pl.DataFrame, severity: Mapping[str, Severity]) -> pl.DataFrame:
@@ -21,6 +22,11 @@ def graded(found: pl.DataFrame, severity: Mapping[str, Severity]) -> pl.DataFram
         ~(rule.is_in(["missing_field", "empty_field", "empty_rule_input"]) & cell.is_in(unread.implode()))
     )
     unusable = rule.is_in([name for name, named in NAMED_RULES.items() if named.unusable])
-    found = found.with_columns(confirmed=pl.col("confirmed") & ~unusable & ~rule.is_in(_ALWAYS_WRONG))
+    stand_ins = found.filter(rule == "placeholder_date").select(cell).to_series()
+    is_stand_in = (rule == "missing_field") & cell.is_in(stand_ins.implode())
+    found = found.with_columns(message=pl.when(is_stand_in).then(pl.lit(_STAND_IN)).otherwise("message"))
+    found = found.with_columns(
+        vouched_for="confirmed", confirmed=pl.col("confirmed") & ~unusable & ~rule.is_in(_ALWAYS_WRONG)
+    )
     wrong = unusable | ((pl.col("severity") == "error") & ~pl.col("confirmed"))
     return found.with_columns(sets_aside=wrong & pl.col("row_id").is_not_null())

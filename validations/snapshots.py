@@ -1,7 +1,7 @@
 """Applies the rules in force to one snapshot: to each record, against last year's, and to the file as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,7 @@ from muster.validations.required_fields import RequiredFields, require_columns
 from muster.validations.year_rules import AGAINST_LAST_YEAR, common_colas
 
 if TYPE_CHECKING:
-    from muster.validations.expectations import Expectations
+    from muster.validations.expectations import Expectations, Verdict
 
 FileCheck = dict[str, object]  # a row of `validation.file_checks`
 
@@ -32,6 +32,7 @@ class Checks:
     findings: list[pl.DataFrame]
     file_checks: list[FileCheck]
     notices: list[Notice]
+    suites: dict[str, str]  # the text of each file to save
 
 
 class FileChecker:
@@ -48,21 +49,35 @@ class FileChecker:
 
     def check(self, snapshot: Snapshot, rows: pl.DataFrame, to_check: list[measures.Measure]) -> Checks:
         file, checks, found = ", ".join(rows["file"].unique(maintain_order=True)), [], []
-        failed = self._expectations.failed(to_check) if to_check else set()
-        for position, measure in enumerate(to_check):
-            own_file = measure.file or file
-            checks.append(asdict(measure) | {"file": own_file, "passed": position not in failed})
-            if position in failed:
-                message = f"{NAMED_RULES[measure.rule].message} {measure.verdict}"
-                found.append(findings(rule=measure.rule, field=measure.field, message=message, file=own_file))
+        stem = f"{snapshot.as_of}-{snapshot.source}" + "-adjusted" * snapshot.adjusted
+        suites: dict[str, list[Verdict]] = {}
+        for number, own_file in enumerate(dict.fromkeys(measure.file for measure in to_check), 1):
+            name, its_own = f"{stem}-file-{number}" if own_file else stem, [m for m in to_check if m.file == own_file]
+            suites[name] = self._expectations.run_suite(name, its_own)
+            for measure, verdict in zip(its_own, suites[name], strict=True):
+                about = {key: getattr(measure, key) for key in ("rule", "subject", "field", "low", "high")}
+                checks.append(
+                    about | {"file": own_file or file, "observed": verdict.observed, "passed": verdict.passed}
+                )
+                if not verdict.passed:
+                    message = f"{NAMED_RULES[measure.rule].message} {measure.verdict(verdict.observed or 0)}"
+                    found.append(
+                        findings(rule=measure.rule, field=measure.field, message=message, file=own_file or file)
+                    )
         for number, own in enumerate(self._project.validation.expectations if snapshot.source != "history" else ()):
             chosen = rows.filter(RuleContext.of(rows, snapshot.as_of).flags(own.when, if_empty=False))
             place = self._project.place("validation", "expectations", number)
-            passed, observed = self._expectations.own(own, chosen, place)
+            suites.setdefault(stem, []).append(verdict := self._expectations.own(own, chosen, place))
+            passed, observed = verdict.passed, verdict.observed
             checks.append({"file": file, "rule": own.name, "subject": own.type, "observed": observed, "passed": passed})
             if not passed:
                 found.append(findings(rule=own.name, message=f"The records do not meet `{own.type}`.", file=file))
-        return Checks(found, checks, [])
+        saved = {
+            f"expectations/{name}.{ending}": text
+            for name, verdicts in suites.items()
+            for ending, text in self._expectations.as_json(name, verdicts).items()
+        }
+        return Checks(found, checks, [], saved)
 
 
 def check_snapshot(
@@ -100,4 +115,4 @@ def check_snapshot(
             stated = RuleContext.of(part, as_of).evaluate(cola).cast(pl.Float64) if cola else 0.0
             found.append(check_rows(part.with_columns(stated_cola=stated), context, rules, settings.rules))
     of_files = file_checker.check(snapshot, rows, [m for m in to_check if severity[m.rule] != "off"])
-    return Checks(found + of_files.findings, of_files.file_checks, notices)
+    return Checks(found + of_files.findings, of_files.file_checks, notices, of_files.suites)

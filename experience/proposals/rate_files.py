@@ -12,7 +12,7 @@ from muster.experience.proposals import blending
 from muster.experience.proposals.changes import Change, Evidence, step_name
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
-from muster.project.notices import Notice, note
+from muster.project.notices import Notice, note, warning
 from muster.project.rates import RateTable
 from muster.project.rules.context import RuleContext
 
@@ -47,6 +47,11 @@ def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> Ra
     flags = {name for other in evidence.main for name in flag_names(other)}
     values: dict[str, Sequence[object]] = {name: [True, False] for name in names & flags}
     values |= {name: evidence.codes(name) for name in names & evidence.text_fields - {"member_id"}}
+    for name in sorted(name for name in values if evidence.hidden_codes.get(name)):
+        message = (
+            f"No {rate.replace('_', ' ')} rates are proposed: a table by `{name}` would show a value that few members"
+        )
+        return warning("experience", f"{message} have. Mend it, or list it under the layout's `codes`.")
     awkward = names - values.keys() - blending.GRID.keys()
     awkward |= set() if isinstance(source, RateTable) else {call.name for call in source.calls}
     if awkward or np.prod([float(len(blending.GRID.get(name) or values[name])) for name in names]) > _MOST_GRID_ROWS:

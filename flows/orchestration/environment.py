@@ -19,6 +19,7 @@ def configure_prefect() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     # A proxy for the outside world must not be handed our calls to this machine.
-    for name in ("NO_PROXY", "no_proxy"):
-        if "127.0.0.1" not in os.environ.get(name, ""):
-            os.environ[name] = ",".join(filter(None, (os.environ.get(name), "127.0.0.1")))
+    hosts = [host for name in ("NO_PROXY", "no_proxy") for host in os.environ.get(name, "").split(",") if host]
+    if "*" not in hosts:  # libraries read one name or the other, so both get the whole list
+        hosts.append("127.0.0.1")
+    os.environ.update(dict.fromkeys(("NO_PROXY", "no_proxy"), "*" if "*" in hosts else ",".join(dict.fromkeys(hosts))))

@@ -15,6 +15,7 @@ from urllib.request import ProxyHandler, build_opener
 from filelock import FileLock
 
 from muster.flows.orchestration.environment import configure_prefect
+from muster.project.disks import make_private_folder
 from muster.project.errors import MusterError, Problem, ProjectError
 
 _STARTUP_SECONDS = 300
@@ -33,14 +34,21 @@ def prefect_server(port: int | None = None, meanwhile: Callable[[], object] = la
     settings = get_current_settings()
     if settings.api.url:
         from prefect import get_client
+        from prefect.exceptions import PrefectHTTPStatusError as HTTPStatusError
 
         with get_client(sync_client=True) as client:
             if client.api_healthcheck() is not None:
                 remedy = "Start it, or unset PREFECT_API_URL to use one on this machine, or use `--no-prefect`."
                 raise ProjectError(Problem(settings.api.url, "No Prefect server answers there.", remedy))
+            try:
+                client.read_flows(limit=1)  # its health is open to all
+            except HTTPStatusError as error:
+                cause = f"The Prefect server refuses Muster, with status {error.response.status_code}."
+                remedy = "Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY, or use `--no-prefect`."
+                raise ProjectError(Problem(settings.api.url, cause, remedy)) from None
         yield settings.api.url
         return
-    settings.home.mkdir(parents=True, exist_ok=True, mode=0o700)
+    make_private_folder(settings.home)
     note = settings.home / "muster-server"
     url = _api(port) if port else note.read_text() if note.is_file() else None
     with ExitStack() as stack:

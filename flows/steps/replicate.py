@@ -23,7 +23,7 @@ def replicate(context: Context, inputs: Inputs, valuation: MainValuation, settin
     warehouse, as_of, main = context.warehouse, valuation.as_of, valuation.assumption_set
     values = warehouse.ask("main_values")
     members = inputs.census.members(as_of).join(values, on="row_id", how="semi", maintain_order="left")
-    theirs = [_read(context, settings, settings.path, members, values, as_of)] if settings.path else []
+    theirs = [_read(context, settings, settings.path, members, values, as_of, inputs.ids)] if settings.path else []
     theirs += from_groups(settings, members, as_of)
     context.notify(warning("replication", message) for part in theirs for message in part.warnings)
     compared = compare(members, values, theirs)
@@ -38,7 +38,13 @@ def replicate(context: Context, inputs: Inputs, valuation: MainValuation, settin
 
 
 def _read(
-    context: Context, settings: Replication, path: str, members: pl.DataFrame, values: pl.DataFrame, as_of: date
+    context: Context,
+    settings: Replication,
+    path: str,
+    members: pl.DataFrame,
+    values: pl.DataFrame,
+    as_of: date,
+    ids: Pseudonyms,
 ) -> TheirFigures:
     project = context.project
     theirs, unread = read_their_results(project, settings, as_of)
@@ -48,12 +54,13 @@ def _read(
             "members' pensions. Name any result in `replication.columns`."
         )
         context.notify([warning("replication", message)])
+    theirs = ids.hide(theirs)
     keys = [name for name in theirs.columns if name not in ("row", *RESULTS)]
     if absent := [name for name in keys if name not in members.columns]:
         raise ProjectError(Problem(path, f"The census has no `{absent[0]}` to group by.", "Remove that column."))
     if "member_id" in keys:
         keyed = partial(with_record_keys, key_fields=keys[1:], exact=project.ids == "exact")
-        theirs = keyed(Pseudonyms(project).hide(theirs).with_columns(row_id=-pl.col("row"))).drop("row_id")
+        theirs = keyed(theirs.with_columns(row_id=-pl.col("row"))).drop("row_id")
         theirs, members = (rows.rename({"record_key": "key"}) for rows in (theirs, keyed(members)))
     else:
         key = pl.concat_str(pl.lit(""), *(plain_code(pl.col(name)).fill_null("") for name in keys), separator="|")

@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import polars as pl
 
+from muster.experience.anonymity import with_hidden_marked
 from muster.experience.cells import has_liability
 from muster.experience.expected_rates import assumed_rates, cell_rates, qualifying_days, rates_at_other_moments
 from muster.experience.other_assumptions import observations
@@ -14,7 +15,6 @@ from muster.experience.proposals.assumption_set import price_steps, propose
 from muster.experience.proposals.changes import Evidence
 from muster.experience.salary_increases import assumed_raises
 from muster.experience.tables import Table, choose_tables, cut_cells, lay_out
-from muster.flows.census import StoredCensus
 from muster.flows.context import Context
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
@@ -58,7 +58,7 @@ def study_experience(
         for rows in qualifying_days(main, warehouse.ask("active_spells")):
             warehouse.append("experience.qualified", rows)
     _warn(context, exact_method_limits(study, main) if exact else ())
-    cells = warehouse.ask("cells")
+    cells = with_hidden_marked(warehouse.ask("cells"), inputs.hidden_codes)
     rates = {name: cell_rates(assumption_set, cells, exact=exact) for name, assumption_set in sets.items()}
     warehouse.append("experience.assumed", ({"decrement": name} for name in assumed_rates(main)))
     for name, found in rates.items():
@@ -74,7 +74,7 @@ def study_experience(
     doubtful = _look_over(context, study, tables)
     if not exact:
         _record_other_assumptions(context, study, main, sets.values(), fields)
-    proposal = propose(_evidence(context, inputs.census, study, main, cells), tables, doubtful)
+    proposal = propose(_evidence(context, inputs, study, main, cells), tables, doubtful)
     context.notify(proposal.notices)
     warehouse.append("experience.mortality_fits", (row for ranking in proposal.rankings for row in ranking.rows()))
     for proposed in proposal.steps[-1:]:
@@ -180,9 +180,9 @@ def _record_raises(context: Context, study: Experience, sets: Collection[Assumpt
 
 
 def _evidence(
-    context: Context, census: StoredCensus, study: Experience, main: AssumptionSet, cells: pl.DataFrame
+    context: Context, inputs: Inputs, study: Experience, main: AssumptionSet, cells: pl.DataFrame
 ) -> Evidence:
-    project, warehouse = context.project, context.warehouse
+    project, warehouse, census = context.project, context.warehouse, inputs.census
 
     @cache  # one query serves every table
     def summarize(groups: tuple[str, ...]) -> pl.DataFrame:
@@ -200,4 +200,5 @@ def _evidence(
         lambda name: census.codes(name, census.snapshots)["code"].to_list(),
         partial(read_rate_file, project),
         cells.filter(status="active").select("service", "exposure").drop_nulls(),
+        inputs.hidden_codes,
     )

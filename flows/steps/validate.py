@@ -6,15 +6,15 @@ import polars as pl
 
 from muster.flows.context import Context
 from muster.flows.steps.read_inputs import Inputs
+from muster.intake.answers import not_used
 from muster.intake.confirmations import confirmed_findings
-from muster.intake.pseudonyms import Pseudonyms
 from muster.project.errors import Problems
 from muster.project.findings import all_findings
 from muster.project.records import Snapshot, with_every_field
 from muster.validations.catalog import severities
 from muster.validations.comparisons import Comparison, comparisons
 from muster.validations.prior_year import WithPriorYear
-from muster.validations.reasonableness.census import censuses_not_a_year_apart
+from muster.validations.reasonableness.census import censuses_not_a_year_apart, confirmed_in_vain
 from muster.validations.reasonableness.rules import misspelled_in_review
 from muster.validations.required_fields import required_fields
 from muster.validations.severity import graded
@@ -57,9 +57,15 @@ def _record(
     context: Context, inputs: Inputs, snapshot: Snapshot, rows: pl.DataFrame, found: pl.DataFrame, checked: Checks
 ) -> None:
     answers = [a for a in inputs.answers if (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
-    confirmed = confirmed_findings(answers, found, with_every_field(rows), Pseudonyms(context.project))
+    confirmed, lapsed = confirmed_findings(answers, found, with_every_field(rows), inputs.ids)
     found = graded(found.with_columns(confirmed=confirmed, snapshot=snapshot.snapshot), severities(context.project))
+    if not snapshot.adjusted:
+        context.notify(not_used(lapsed, "the file has changed since the question was asked"))
+    context.notify(confirmed_in_vain(found))
+    context.warehouse.append(
+        "validation.suites", ({"file": name, "content": text} for name, text in checked.suites.items())
+    )
     where = {"as_of": snapshot.as_of, "source": snapshot.source, "adjusted": snapshot.adjusted}
     context.warehouse.append("validation.file_checks", (where | check for check in checked.file_checks))
-    context.warehouse.append("validation.found", found)
+    context.warehouse.append("validation.found", found.drop("vouched_for"))
     context.notify(checked.notices)

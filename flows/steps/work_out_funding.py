@@ -40,8 +40,9 @@ _DEVELOPED = ("cash_flow", "income", "expected_return", "gain", "before_corridor
 
 def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation | None, funding: Funding) -> None:
     project, funds, in_census = context.project, read_funds(context, inputs, funding), census_funds(context)
-    require_members(funds, in_census)
-    context.notify(fund_warnings(project, funding, funds, in_census))
+    hidden = inputs.hidden_codes.get("fund", ())
+    require_members(funds, in_census, hidden)
+    context.notify(fund_warnings(project, funding, funds, in_census, hidden))
     valuations = sources = None
     if valuation:
         valuations = Revaluations(

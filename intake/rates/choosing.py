@@ -1,122 +1,99 @@
-"""Mortality tables and scales as their publishers lay them out: XTbML, or a column for each sex, kind or year."""
+"""Picks the table that is wanted from all that a file holds, and gives it as rows."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from math import inf
 
 import polars as pl
 
-from muster.intake.grid import Grid
+from muster.intake.rates.headings import Band
+from muster.intake.rates.keys import Entry, Key, band, has_gaps, interpolated, with_bands_settled
+from muster.intake.rates.series import Series
 from muster.project.errors import DataError, Problem
 from muster.project.fields import squash
-from muster.project.rules.parsing import read_number
-from muster.project.xtbml import Use, read_xtbml
-
-_SCHEMA = {"row": pl.Int64, "sex": pl.String, "age": pl.Float64, "year": pl.Float64, "rate": pl.Float64}
+from muster.project.rates import STEP_KEYS, TableFile
 
 
-@dataclass(frozen=True)
-class _Column:
-    label: str
-    sex: str | None
-    rows: list[tuple[int, float, float | None, float]]  # row, age, year, rate
-    fault: str | None = None  # why it cannot be used
-
-
-def from_xtbml(text: str, name: str, wanted: str | None, use: Use) -> pl.DataFrame:
-    try:
-        tables = read_xtbml(text)
-    except LookupError as error:
-        raise DataError(Problem(name, str(error.args[0]), "Download it again.")) from None
-    columns = [
-        _Column(
-            table.description,
-            _sex_in(table.description),
-            [(0, row["age"], row.get("year"), row["rate"]) for row in table.rows.to_dicts()],
-            table.unfit_for(use),
-        )
-        for table in tables
-    ]
-    return _chosen(columns, name, wanted)
-
-
-def from_grids(grids: dict[str, Grid], name: str, wanted: str | None) -> pl.DataFrame:
-    """`grids` are by the titles of their sheets."""
-    by_sheet = {title: columns for title, grid in grids.items() if (columns := list(_columns(grid, title)))}
-    if len(by_sheet) > 1 and not all(map(_sex_in, by_sheet)):
-        raise DataError(Problem(name, f"Several sheets hold tables: {', '.join(by_sheet)}.", "Name one with `sheet`."))
-    return _chosen([column for columns in by_sheet.values() for column in columns], name, wanted)
-
-
-def _sex_in(text: str) -> str | None:
-    found = {word[0].upper() for word in re.findall(r"(?i)\b(females?|males?)\b", text)}
-    return found.pop() if len(found) == 1 else text.strip() if text.strip() in ("M", "F") else None
-
-
-def _edge(text: str) -> float | None:
-    """An age or a year; the first and last are often written `≤ 20` and `2037+`."""
-    found = re.fullmatch(r"[≤<=\s]*(\d+)(?:\.0)?\s*\+?", text)
-    return float(found[1]) if found else None
-
-
-def _columns(grid: Grid, title: str) -> Iterator[_Column]:
-    rows = [[(cell or "").strip() for cell in row[1:]] for row in grid.cells.rows()]
-    width = grid.cells.width - 1
-    ages = next((i for i in range(width) if sum((_edge(row[i]) or 999) <= 130 for row in rows) >= 3), None)
-    if ages is None:
-        return
-    body = [number for number, row in enumerate(rows) if (age := _edge(row[ages])) is not None and age <= 130]
-    if body != list(range(body[0], body[-1] + 1)):
-        gap = next(number for number in range(body[0], body[-1]) if number not in body)
-        raise DataError(
-            Problem(f"{grid.name}, row {gap + 1}", "The ages break off here.", "Keep one table to a sheet.")
-        )
-    above = [row for row in rows[: body[0]] if any(row[ages + 1 :])]
-    sex = _sex_in(title) or _sex_in(" ".join(cell for row in rows[: body[0]] for cell in row))
-    by_year: dict[str | None, list[tuple[int, float, float | None, float]]] = {}
-    for i in range(ages + 1, width):
-        label = next((row[i] for row in reversed(above[-2:]) if row[i]), "")
-        sex = next(
-            filter(None, (_sex_in(row[i]) for row in reversed(above[-3:]))), sex
-        )  # it spans the columns after it
-        year = year if (year := _edge(label)) and year > 1800 else None
-        values = [(n + 1, _edge(rows[n][ages]) or 0, year, _rate(rows[n][i], grid, n)) for n in body if rows[n][i]]
-        if year:
-            by_year.setdefault(sex, []).extend(values)
-        elif values and squash(label) != "age":
-            yield _Column(re.sub(r"(?i)\b(fe)?males?\b|^[MF]$", "", label).strip(), sex, values)
-    yield from (_Column("", sex, values) for sex, values in by_year.items())
-
-
-def _rate(text: str, grid: Grid, row: int) -> float:
-    if (rate := read_number(re.sub(r"^\((.*)\)$", r"-\1", text))) is None:
-        raise DataError(Problem(f"{grid.name}, row {row + 1}", "A rate cannot be read.", "Write it like 0.00123."))
-    return rate
-
-
-def _chosen(columns: list[_Column], name: str, wanted: str | None) -> pl.DataFrame:
-    """The column wanted, for each sex. The employee and retiree columns beside it fill the ages that it lacks."""
-    if not columns:
+def chosen_rows(found: Sequence[Series], file: TableFile) -> pl.DataFrame:
+    """`row`, the keys in the order in which they are looked up, and `rate`."""
+    if not any(series.entries for series in found):
         remedy = "Give it a `rate` column, and keys such as `age`, `service` and `sex`."
-        raise DataError(Problem(name, "The table has no rates.", remedy))
-    parts = []
-    for sex in dict.fromkeys(column.sex for column in columns):
-        ours = [column for column in columns if column.sex == sex]
-        fits = [column for column in ours if squash(wanted or "") == squash(column.label)]
-        fits = fits or [column for column in ours if squash(wanted or "") in squash(column.label)]
-        if len(fits) != 1:
-            labels = ", ".join(dict.fromkeys(column.label for column in ours))
-            raise DataError(
-                Problem(name, f"It is not clear which table to use of: {labels}.", "Name one with `column`.")
-            )
-        if fits[0].fault:
-            raise DataError(Problem(name, f"The table {fits[0].fault}.", "Check that it is the one meant."))
-        rows, ages = fits[0].rows, [row[1] for row in fits[0].rows]
-        for other in ours:
-            if "employee" in other.label.lower():
-                rows = [row for row in other.rows if row[1] < min(ages)] + rows
-            elif "employee" in fits[0].label.lower() and re.search(r"(?i)healthy|^retiree", other.label):
-                rows = rows + [row for row in other.rows if row[1] > max(ages)]
-        parts += [(row, sex, *rest) for row, *rest in rows]
-    table = pl.DataFrame(parts, _SCHEMA, orient="row")
-    return table.select(column.name for column in table if column.null_count() < table.height)
+        raise DataError(Problem(file.name, "The table has no rates.", remedy))
+    entries, fits = list[Entry](), _fitting(found, file)
+    for sex in dict.fromkeys(series.sex for series in fits):
+        own = [entry for series in fits if series.sex == sex for entry in series.entries]
+        if file.use == "mortality":
+            own = _with_other_ages(own, next(s.label for s in fits if s.sex == sex), [s for s in found if s.sex == sex])
+        by_sex: dict[str, Key] = {"sex": sex} if sex else {}
+        entries += [entry._replace(keys=by_sex | entry.keys) for entry in own]
+    names = list(entries[0].keys)
+    if any(entry.keys.keys() != set(names) for entry in entries):
+        raise DataError(
+            Problem(file.name, "Its columns of rates do not all have the same keys.", "Name one with `column`.")
+        )
+    if {"age", "service"} <= set(names) and any(entry.keys["age"] == Band(0, inf) for entry in entries):
+        names.sort(key=lambda name: name != "service")  # select rates hold at all ages
+    steps = [name for name in names if name in STEP_KEYS]
+    entries = _filled_in([e._replace(keys={name: e.keys[name] for name in names}) for e in entries], steps, fits, file)
+    columns: dict[str, object] = {"row": [entry.row for entry in entries]}
+    columns |= {
+        name: [_start(entry, name, file) if name in steps else entry.keys[name] for entry in entries] for name in names
+    }
+    rows = pl.DataFrame(columns, schema_overrides=dict.fromkeys(steps, pl.Float64))
+    return rows.with_columns(rate=pl.Series([entry.rate for entry in entries], dtype=pl.Float64))
+
+
+def _start(entry: Entry, name: str, file: TableFile) -> float:
+    """Below `≤ 20`, a scale repeats its edge, and a mortality table falls back on another."""
+    own = band(entry, name)
+    is_edge = file.use != "rates" and own.first == 0 and own.last not in (None, inf)
+    return own.last if is_edge and own.last and file.use == "scale" else own.first
+
+
+def _fitting(found: Sequence[Series], file: TableFile) -> list[Series]:
+    wanted = squash(file.column or "")
+    fits = [series for series in found if wanted and squash(series.label) == wanted]
+    fits = fits or [series for series in found if wanted in squash(series.label)]
+    fits = fits or [series for series in found if wanted in squash(series.words)]
+    by_sex = [[series for series in fits if series.sex == sex] for sex in {series.sex for series in fits}]
+    if not fits or any(len({series.label for series in own}) > 1 for own in by_sex):
+        labels = ", ".join(dict.fromkeys(series.label or series.words for series in found))
+        raise DataError(
+            Problem(file.name, f"It is not clear which table to use of: {labels}.", "Name one with `column`.")
+        )
+    for series in (series for series in fits if series.fault):
+        raise DataError(Problem(file.name, f"The table {series.fault}.", "Check that it is the one meant."))
+    return fits
+
+
+def _with_other_ages(own: list[Entry], label: str, beside: Sequence[Series]) -> list[Entry]:
+    """The employee and retiree columns beside a mortality table fill the ages that it lacks."""
+
+    def given(entries: list[Entry], after: float = -inf, before: float = inf) -> list[Entry]:
+        return [entry for entry in entries if entry.rate is not None and after < band(entry, "age").first < before]
+
+    if not own or "age" not in own[0].keys or not (ages := [band(entry, "age").first for entry in given(own)]):
+        return own
+    own = [entry for entry in own if min(ages) <= band(entry, "age").first <= max(ages)]
+    for other in beside:
+        if "employee" in other.label.lower():
+            own = given(other.entries, before=min(ages)) + own
+        elif "employee" in label.lower() and re.search(r"(?i)healthy|^retiree", other.label):
+            own = own + given(other.entries, after=max(ages))
+    return own
+
+
+def _filled_in(entries: list[Entry], steps: list[str], fits: Sequence[Series], file: TableFile) -> list[Entry]:
+    for name in steps:
+        entries = with_bands_settled(entries, name, file.name)
+    sampled = next((name for name in ("age", "service", "entry_age") if name in steps), None)
+    if file.interpolation and sampled:
+        return list(interpolated(entries, sampled, file.interpolation, file.name))
+    if file.interpolation:
+        raise DataError(
+            Problem(file.name, "It has no ages or service to interpolate between.", "Remove `interpolation`.")
+        )
+    if sampled and any(series.is_sample for series in fits) and has_gaps(entries, sampled):
+        remedy = "Set `interpolation` to `linear`, `geometric` or `step`."
+        raise DataError(Problem(f"{file.name}, column {sampled}", "It gives only sample values.", remedy))
+    return entries

@@ -1,8 +1,10 @@
 """A sheet of an Excel workbook as a grid."""
 
 import io
-import re
+import struct
 import zipfile
+import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
@@ -10,12 +12,14 @@ import fastexcel
 import polars as pl
 
 from muster.intake import limits
-from muster.intake.grid import Grid, headings_found, numbered
+from muster.intake.grid import ERROR_CELL, Grid, headings_found, numbered
+from muster.intake.workbooks.binary_formats import Xls, Xlsb
+from muster.intake.workbooks.survey import Place, Sheet, column_letters
+from muster.intake.workbooks.xml_formats import Ods, Xlsx
 from muster.project.errors import DataError, Problem, suggest
 from muster.project.fields import squash
 
-ERROR_CELL = "#ERROR!"
-_XLS_1904 = b"\x22\x00\x02\x00\x01\x00"  # the DATEMODE record, set
+_DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -23,10 +27,11 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, name: str, sheet: str | None, wanted: Sequence[str]) -> Grid:
-    """The sheet named, or else the only one that has the wanted headings."""
+    """The sheet named, or else the only visible one that has the wanted headings."""
     sheets = dict(read_sheets(data, name, sheet))
     if not sheets:
-        raise DataError(Problem(name, "The workbook is empty.", "Check that it is the right file."))
+        remedy = "Check that it is the right file. A hidden sheet is read only if `sheet` names it."
+        raise DataError(Problem(name, "The workbook is empty.", remedy))
     found = {
         title: max(headings_found(row[1:], wanted) for row in grid.cells.head(limits.HEADER_SEARCH_ROWS).rows())
         for title, grid in sheets.items()
@@ -40,53 +45,75 @@ def read_workbook(data: bytes, name: str, sheet: str | None, wanted: Sequence[st
     grid = sheets.pop(likely[0])
     if sheets:
         grid.notes.append(f"These sheets lack the headings, and were not read: {', '.join(sheets)}.")
+    if grid.hidden_sheets:
+        grid.notes.append(f"These sheets are hidden, and were not read: {', '.join(grid.hidden_sheets)}.")
     return grid
 
 
-def read_sheets(data: bytes, name: str, only: str | None = None) -> Iterator[tuple[str, Grid]]:
-    """Each sheet that has anything on it, with its title."""
+def read_sheets(data: bytes, name: str, only: str | None = None, *, hidden: bool = False) -> Iterator[tuple[str, Grid]]:
+    """Each visible sheet that has anything on it, with its title; or the `only` one; or the `hidden` ones too."""
     try:
-        package = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-        if package:
-            limits.check_bytes(sum(member.file_size for member in package.infolist()), name)
-        reader = fastexcel.read_excel(data)
-        titles = [title for title in reader.sheet_names if only is None or squash(title) == squash(only)]
+        book = _opened(data, name)
+        known = book.contents.hidden
+        titles = [title for title in known if squash(title) == squash(only)] if only else list(known)
         if only is not None and not titles:
-            raise DataError(Problem(name, f"There is no sheet named `{only}`.", suggest(only, reader.sheet_names)))
-        for title in [only] if only in titles else titles:
+            raise DataError(Problem(name, f"There is no sheet named `{only}`.", suggest(only, known)))
+        unseen = [] if only or hidden else [title for title in titles if known[title]]
+        surveys = {t: book.sheet(t) for t in ([only] if only in titles else titles) if t not in unseen}
+        for title, survey in surveys.items():
+            if survey.stray:
+                cause = f"The cell {column_letters(survey.stray[1])}{survey.stray[0]} lies far from the rest."
+                raise DataError(Problem(f"{name} [{title}]", cause, "Delete it, and save the workbook."))
+        reader = fastexcel.read_excel(data)
+        for title, survey in surveys.items():
             sheet = reader.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
             limits.check_shape(sheet.height, sheet.width, name)
             if sheet.height and sheet.width:
-                cells = numbered(sheet.to_polars())
-                grid = Grid(f"{name} [{title}]" if len(reader.sheet_names) > 1 else name, cells, typed=True)
-                if package and "xl/workbook.xml" in package.namelist():
-                    _add_what_the_reader_omits(grid, package, title, sheet.selected_columns[0].absolute_index)
-                elif not package and _XLS_1904 in data[:8192]:
-                    grid.date_system = 1904
+                grid = _grid(sheet, survey, f"{name} [{title}]" if len(reader.sheet_names) > 1 else name)
+                grid.date_system, grid.hidden_sheets = book.contents.date_system, unseen
                 yield title, grid
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, ElementTree.ParseError):
+    except (*_DAMAGE, LookupError, OSError):
         cause = "The workbook cannot be opened: it is damaged, locked with a password, or not Excel's."
         raise DataError(Problem(name, cause, "Open it in Excel and save a copy without a password.")) from None
 
 
-def _add_what_the_reader_omits(grid: Grid, package: zipfile.ZipFile, title: str, first_column: int) -> None:
-    """The date system, and error cells such as #N/A, which would otherwise pass for empty ones."""
-    book = ElementTree.fromstring(package.read("xl/workbook.xml"))
-    if any(settings.get("date1904") in ("1", "true") for settings in book.iterfind("{*}workbookPr")):
-        grid.date_system = 1904
-    sheet = next(sheet for sheet in book.iterfind("{*}sheets/{*}sheet") if sheet.get("name") == title)
-    link = next(value for key, value in sheet.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
-    target = next(item.get("Target", "") for item in links if item.get("Id") == link)
-    xml = package.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    if b't="e"' not in xml:
-        return
-    rows_by_column: dict[str, list[int]] = {}
-    for letters, row in re.findall(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"', xml):
-        position = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-        rows_by_column.setdefault(f"c{position - first_column}", []).append(int(row))
-    grid.cells = grid.cells.with_columns(
-        pl.when(pl.col("row").is_in(rows)).then(pl.lit(ERROR_CELL)).otherwise(column).alias(column)
-        for column, rows in rows_by_column.items()
-        if column in grid.cells.columns
-    )
+def _opened(data: bytes, name: str) -> Xlsx | Xlsb | Xls | Ods:
+    if not data.startswith(b"PK"):
+        return Xls(data)
+    package = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_bytes(sum(member.file_size for member in package.infolist()), name)
+    parts = package.namelist()
+    return Xlsb(package) if "xl/workbook.bin" in parts else Ods(package) if "content.xml" in parts else Xlsx(package)
+
+
+def _grid(sheet: fastexcel.ExcelSheet, survey: Sheet, name: str) -> Grid:
+    """The values, with those cells marked or filled that would otherwise pass for empty."""
+    values, errors = sheet.to_arrow_with_errors()
+    left, cells = sheet.selected_columns[0].absolute_index, numbered(pl.DataFrame(values))
+    changes: dict[int, dict[int, str | None]] = defaultdict(dict)
+
+    def own(place: Place) -> Place:
+        return place[0], place[1] - left
+
+    for row, column in map(own, survey.no_value):
+        changes[column][row] = ERROR_CELL
+    for error in errors.errors if errors else ():
+        changes[error.offset_position[1]][error.offset_position[0] + 1] = ERROR_CELL
+    grid = Grid(name, cells, typed=True, format="workbook", first_column=left)
+    for (top, first), (bottom, last) in ((own(a), own(b)) for a, b in survey.merged):
+        if top <= cells.height and 0 <= first < sheet.width and cells[top - 1, first + 1]:
+            rows = range(top, min(bottom, cells.height) + 1)
+            changes[first] |= dict.fromkeys(rows[1:], changes[first].get(top, cells[top - 1, first + 1]))
+            grid.covered += [(row, column) for row in rows for column in range(first + 1, min(last + 1, sheet.width))]
+    for column, texts in changes.items():
+        if 0 <= column < sheet.width and (rows_held := sorted(row for row in texts if row <= cells.height)):
+            filled = cells.to_series(column + 1).scatter([row - 1 for row in rows_held], [texts[r] for r in rows_held])
+            cells.replace_column(column + 1, filled)
+    if survey.no_value:
+        grid.notes.append(
+            "Some cells hold an error, or a formula with no stored result. Excel stores results on saving."
+        )
+    if any(first[0] < last[0] for first, last in survey.merged):
+        grid.notes.append("A cell that is merged over several rows was read for each of them.")
+    grid.percents = survey.percents and set(map(own, survey.percents))
+    return grid

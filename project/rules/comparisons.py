@@ -18,6 +18,13 @@ def codes_tested(rule: Rule) -> Iterator[tuple[str, str]]:
             yield name, literal["text"]
 
 
+def read_as_text(rule: Rule) -> set[str]:
+    """The names that it hands to a function, `like` or a cast, and does not just compare."""
+    whole = (*_SAME, "COMPARE_NOT_IN", "OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL", "OPERATOR_COALESCE", "case")
+    parts = (part for part in expression_of(rule).every_part() if part.operation not in whole) if rule.names else ()
+    return {inner.name for part in parts for inner in part.parts if inner.operation == "name"}
+
+
 def takes_for_whole(rule: Rule, name: str, *, bounds_too: bool) -> bool:
     """Whether it has `name = 65` or `name between 60 and 64`; or, with `bounds_too`, `name <= 64` or `name > 64`."""
     operations = (*_SAME, "COMPARE_BETWEEN", *_UP_TO * bounds_too)

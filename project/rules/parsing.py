@@ -17,6 +17,7 @@ from muster.project.database import sandbox
 Node = dict[str, Any]  # of the syntax tree that DuckDB gives
 
 MAX_RULE_LENGTH = 20_000
+MAX_RULE_DEPTH = 90
 
 # Functions that Muster works out itself, since they need a member's whole career.
 CAREER_FUNCTIONS = ("final_average_pay", "highest_average_pay", "first_year", "service_before")
@@ -93,12 +94,16 @@ def parse_rule(text: str, place: str = "muster.yml") -> Rule:
     try:
         return Rule(text, *_compile(text), place=place)
     except RecursionError:
-        raise ValueError("The rule is nested too deeply. Split it into named terms.") from None
+        raise ValueError(
+            f"The rule is nested more than {MAX_RULE_DEPTH} deep. Use `case`, a table or named terms."
+        ) from None
 
 
 @cache
 def _compile(text: str) -> tuple[str, frozenset[str], frozenset[Call]]:
     tree = syntax_tree(_percents_as_fractions(text))
+    if _depth(tree) > MAX_RULE_DEPTH:
+        raise RecursionError
     names, calls = set(), set()
     for node in expressions(tree):
         function = node.get("function_name", "").lower()
@@ -113,6 +118,20 @@ def _compile(text: str) -> tuple[str, frozenset[str], frozenset[Call]]:
         elif node["class"] == "COLUMN_REF":
             names.add(".".join(node["column_names"]).lower())
     return as_sql(tree["statements"][0]["node"]["select_list"][0]), frozenset(names), frozenset(calls)
+
+
+def _depth(tree: Node) -> int:
+    deepest, waiting = 0, list[tuple[Any, int]]([(tree, 0)])
+    while waiting:
+        node, depth = waiting.pop()
+        depth += isinstance(node, dict) and "class" in node
+        deepest = max(deepest, depth)
+        waiting += (
+            (part, depth)
+            for part in (node.values() if isinstance(node, dict) else node)
+            if isinstance(part, dict | list)
+        )
+    return deepest
 
 
 def as_sql(expression: Node) -> str:

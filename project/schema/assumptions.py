@@ -28,9 +28,13 @@ class RateSpec(Section):
     rule: RuleText | None = None
     """A number or a rule, for use with `multiplier`."""
     file: str | None = None
-    """A table with a `rate` column, keyed by `age`, `service`, census fields or eligibilities."""
+    """A table keyed by `age`, `service`, census fields or eligibilities: long, or as a report prints it."""
     sheet: Code | None = None
     """The workbook's sheet, where several hold rates."""
+    column: Code | None = None
+    """Which of the file's columns of rates to use, by its heading."""
+    interpolation: Literal["linear", "geometric", "step"] | None = None
+    """How to fill in between sample ages, or else years of service. By default a row holds up to the next."""
     multiplier: Amount = 1.0
     """Scales every rate."""
 
@@ -73,6 +77,8 @@ class MortalitySpec(Section):
     """The workbook's sheet."""
     column: Code | None = None
     """Which of the file's tables to use, such as `Healthy Retiree`."""
+    interpolation: Literal["linear", "geometric", "step"] | None = None
+    """How to fill in between sample ages, or else years of service. By default a row holds up to the next."""
     below: Code | None = None
     """A named table for the ages below the file's first."""
     base_year: Annotated[int, Field(ge=1900, le=2100)] | None = None

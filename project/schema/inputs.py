@@ -39,8 +39,14 @@ class Layout(Section):
     """Fields worked out by a rule, in order, from the other fields and the file's columns."""
     constants: dict[FieldName, Code] = Field(default_factory=dict)
     """Fields that have one value for the whole file."""
+    id_from: list[Code] = Field(default_factory=list)
+    """The headings of several columns that together make the `member_id`. Case and spacing are ignored."""
+    age_column: Code | None = None
+    """The heading of an age, for a file with no birth dates. By default, a column headed `age`, with a warning."""
+    service_from_hire_date: bool | None = None
+    """Whether service is the time since `hire_date`. By default it is, with a warning, if a stage needs it."""
     sheet: Code | None = None
-    """The workbook's sheet. By default, the one that has the headings."""
+    """The workbook's sheet. By default, the visible one that has the headings."""
     header_row: Annotated[int, Field(ge=0)] | None = None
     """The row that holds the headings; with `headings` or `widths`, the number of rows to skip."""
     headings: list[Code] = Field(default_factory=list)
@@ -163,8 +169,20 @@ class CensusEntry(Entry):
     source: Source = "processed"
     """`raw`, from the administrator, or `processed`, from the actuary."""
 
+    year_column: Code | None = None
+    """For one long file of several years: the heading of the column that gives each row's year or census date."""
+
     @model_validator(mode="after")
     def _a_file_a_year(self) -> Self:
-        if self.path and len(self.as_of.dates) > 1 and "{year}" not in f"{self.path}{self.sheet}":
-            raise ValueError("One file cannot be several years' census. Put `{year}` in its path or sheet.")
+        if self.year_column and not self.path:
+            raise ValueError("`year_column` goes with a `path`. In a query, use `$as_of`.")
+        if (
+            self.path
+            and not self.year_column
+            and len(self.as_of.dates) > 1
+            and "{year}" not in f"{self.path}{self.sheet}"
+        ):
+            raise ValueError(
+                "One file cannot be several years' census. Put `{year}` in its path or sheet, or give `year_column`."
+            )
         return self

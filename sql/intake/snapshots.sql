@@ -5,6 +5,7 @@
 -- for_valuation: Whether it is its date's valuation census, or is the history.
 -- in_use: Whether the study or the valuation reads it.
 -- fields: The fields that it carries.
+-- supplied: Those of them that Muster worked out from another column. They are not matched.
 create table intake.snapshots (
     snapshot integer,
     as_of date,
@@ -14,5 +15,6 @@ create table intake.snapshots (
     for_valuation boolean,
     in_use boolean,
     records bigint,
-    fields varchar[]
+    fields varchar[],
+    supplied varchar[]
 )

@@ -6,7 +6,7 @@ with lives as (
         studies.weighted_by,
         exposed.exposure,
         exposed.actual,
-        coalesce(case studies.weighted_by when 'amount' then exposure_amount else exposure_liability end, 0) = 0
+        case studies.weighted_by when 'amount' then coalesce(exposure_amount, 0) = 0 else exposure_liability is null end
             as is_blank
     from experience.study_cells as study_cells
     inner join experience.studies as studies using (study)

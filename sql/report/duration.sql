@@ -2,6 +2,6 @@
 -- stored: no
 -- fund: The fund; `main` where the census names none.
 -- years: The effective duration of the accrued liability.
-select fund, aal as years
+select meta.shown(fund) as fund, aal as years
 from valuation.duration
 where aal is not null

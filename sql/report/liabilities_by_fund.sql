@@ -2,13 +2,13 @@
 -- stored: no
 -- fund: The fund; `main` where the census names none.
 select
-    row_number() over (order by fund is null, min(statuses.position), fund) as position,
-    fund,
+    row_number() over (order by liabilities.fund is null, min(statuses.position), liabilities.fund) as position,
+    meta.shown(liabilities.fund) as fund,
     sum(members)::bigint as members,
     meta.total(pvb) as pvb,
     meta.total(aal) as aal,
     meta.total(normal_cost) as normal_cost
-from valuation.liabilities
+from valuation.liabilities as liabilities
 inner join meta.statuses as statuses using (status)
-group by rollup (fund)
+group by rollup (liabilities.fund)
 having count(*) > 0

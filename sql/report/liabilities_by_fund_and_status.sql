@@ -1,5 +1,5 @@
 -- One row for each fund and status in the main valuation.
 -- stored: no
 -- fund: The fund; `main` where the census names none.
-select fund, status, members, pvb, aal, normal_cost
+select meta.shown(fund) as fund, status, members, pvb, aal, normal_cost
 from valuation.liabilities

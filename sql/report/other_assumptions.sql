@@ -8,5 +8,5 @@
 -- low: The interval's lower end.
 -- high: Its upper end.
 -- assumed: What the main assumptions give for the same members.
-select rowid as position, topic, category, is_share, members, observed, low, high, assumed
+select rowid as position, topic, meta.shown(category) as category, is_share, members, observed, low, high, assumed
 from experience.other_assumptions

@@ -1,5 +1,6 @@
 -- One row for each question to put to whoever sent a census: the open findings about its records,
 -- and mismatches that are no pattern. They cover the latest date, and any earlier record set aside.
+-- One about a whole column has no member.
 -- public: results.questions
 -- severity: `error` or `warning`.
 -- value: The value in question.
@@ -35,7 +36,7 @@ unanswered as (
     where mismatches.compared = 'raw' and mismatches.kind not like 'unreadable%'
 ),
 
-asked as (
+by_record as (
     select
         rule,
         severity,
@@ -73,6 +74,44 @@ asked as (
         raw_file as file,
         raw_row as "row"
     from unanswered
+),
+
+-- What nearly every record of a status shows is one question about the column.
+sizes as (
+    select as_of, source, records.file, records.status, count(*) as records
+    from intake.records as records
+    inner join intake.snapshots using (snapshot)
+    where not superseded and (select count(*) from by_record) >= 20
+    group by all
+),
+
+by_status as (
+    select as_of, source, file, status, rule, severity, field, question, count(*) as findings
+    from by_record
+    where field is not null and rule not in ('mismatch', 'vanished')
+    group by all
+),
+
+common as (
+    select as_of, source, file, rule, severity, field, question, sum(findings) as findings
+    from by_status
+    inner join sizes using (as_of, source, file, status)
+    group by all
+    having sum(findings) >= greatest(20, 0.9 * sum(records))
+),
+
+asked as (
+    select *
+    from by_record
+    anti join common using (as_of, source, file, rule, field, question)
+    union all by name
+    select * exclude (findings) replace (question || ' This is so for ' || findings || ' records.' as question)
+    from common
+    union all by name
+    select rule, severity, field, message as question, as_of, source, file
+    from validation.findings
+    semi join latest using (as_of)
+    where rule = 'assumed_century' and "row" is null and not resolved and severity <> 'note' and source <> 'history'
 ),
 
 priced as (

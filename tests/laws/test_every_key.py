@@ -54,7 +54,7 @@ EXCEPTIONS = {
     "Project.version": "There is one version, and any other is refused.",
     "Project.settle_seconds": "It changes when a run starts, and not its results.",
     "Project.hash_ids": "It needs a secret; tests/whole_runs/test_privacy.py shows what it does.",
-    "Rates.unknown_sex": "Without it the review sets a record aside; tests/laws/test_parts_and_wholes.py has its effect.",
+    "Rates.unknown_sex": "Without it a record is set aside; tests/laws/test_parts_and_wholes.py has its effect.",
     "Valuation.sample_size": "It acts only on a plan of over a hundred members; tests/valuation/test_audit.py has one.",
     "Experience.by_liability": "It needs a study and a valuation together; tests/experience/test_study.py has them.",
     "SalaryStudy.smoothness": "It needs thirty lives a band; tests/experience/test_signable_proposals.py has them.",

@@ -13,7 +13,7 @@ import pytest
 
 import muster
 from muster.flows import pipeline
-from muster.intake import arrival
+from muster.project import disks
 from support import command, csv_text, edit, member, write_project, yearly
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
@@ -203,7 +203,7 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(tmp_path, monkeypatch):
                 raise OSError(errno.EIO, "Input/output error")
         return real(path)
 
-    monkeypatch.setattr(arrival, "PAUSES", (0, 0, 0))
+    monkeypatch.setattr(disks, "PAUSES", (0, 0, 0))
     monkeypatch.setattr(Path, "read_bytes", flaky)
     assert muster.check(census_project(tmp_path)).records == 1 and len(reads) == 3
     (tmp_path / "a.csv").write_text("who,what\n1,2\n")

@@ -6,6 +6,7 @@ import polars as pl
 
 from muster.project.model import Project
 from muster.project.notices import Area, Default
+from muster.project.rates import RateTable
 from muster.project.schema.base import Section
 from muster.project.schema.experience import Experience
 from muster.validations.reasonableness.membership import Membership
@@ -63,6 +64,17 @@ def _assumptions(path: str, group: Membership) -> Iterator[Default]:
     for name in ("retirement", "termination", "disability") if actives else ():
         if name not in basis.rates:
             yield Default("valuation", f"{path}.{name}", "0", f"No {name} is assumed.")
+    for name, rate in basis.rates.items():
+        if (
+            isinstance(table := rate.source, RateTable)
+            and "age" in table.steps
+            and getattr(basis.assumptions, name).interpolation is None
+        ):
+            ages = table.rows["age"].unique().sort().diff().drop_nulls()
+            if len(ages) > 2 and (ages > 1).all():
+                yield Default(
+                    "valuation", f"{path}.{name}.interpolation", "step", "Each age's rate holds up to the next's."
+                )
     if "cola" not in basis.rates and any(benefit.has_cola for benefit in group.annuities):
         yield Default("valuation", f"{path}.cola", "0", "Pensions never rise.")
     for life, other in (("deferred", "active"), ("spouse", "beneficiary")):

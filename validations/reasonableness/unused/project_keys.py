@@ -54,7 +54,11 @@ def _of_tables(project: Project) -> Iterator[Unused]:
             if spec.scale is None:
                 yield Unused(path, spec.changed("base_year", "scale_multiplier"), "there is no `scale`")
             if spec.table is not None:
-                yield Unused(path, spec.changed("sheet", "column", "below"), "it goes with a `file`, not a `table`")
+                yield Unused(
+                    path,
+                    spec.changed("sheet", "column", "below", "interpolation"),
+                    "it goes with a `file`, not a `table`",
+                )
         if isinstance(spec, RateSpec) and spec.rule is not None:
             yield Unused(
                 path, [key for key in spec.changed() if key not in ("rule", "multiplier")], "there is no `file`"
