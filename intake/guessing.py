@@ -110,6 +110,7 @@ def guess_columns(headings: list[str]) -> dict[str, tuple[list[str], bool]]:
             if name not in found and (
                 fits := [h for h, plain in free.items() if pattern and re.fullmatch(pattern, plain)]
             ):
+                fits.sort(key=lambda heading: re.findall(r"(?:19|20)\d\d", heading), reverse=True)  # the latest year's
                 found[name] = (fits, tier < 2 and len(fits) == 1)
                 free = {heading: plain for heading, plain in free.items() if heading not in fits}
     return {name: found[name] for name in CENSUS_FIELDS if name in found}

@@ -3,14 +3,17 @@
 import csv
 import io
 import re
+import shutil
 import subprocess
 import sys
+import zipfile
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from textwrap import dedent
 from types import SimpleNamespace
 from unittest import mock
 
+import xlsxwriter
 import yaml
 
 from muster import cli
@@ -57,9 +60,32 @@ def csv_text(rows):
     return text.getvalue()
 
 
+def workbook(**sheets):
+    """The bytes of one with these rows on each sheet."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    return buffer.getvalue()
+
+
+def copy_of(case, folder):
+    """A project in `tests/faults`, which a test may then change."""
+    return shutil.copytree(ROOT / "tests" / "faults" / case, folder / "case")
+
+
 def read_csv(path):
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def text_of(path):
+    if path.suffix != ".xlsx":
+        return path.read_bytes().decode("utf-8", errors="ignore")
+    with zipfile.ZipFile(path) as book:
+        return "".join(book.read(name).decode("utf-8", errors="ignore") for name in book.namelist())
 
 
 def edit(path, old, new):

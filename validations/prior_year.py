@@ -39,12 +39,10 @@ class WithPriorYear:
         chosen = slice(chunk.start, chunk.stop)
         rows = with_every_field(self.rows[chosen])
         rows = rows if fields is None else rows.select(fields)
+        schema, carried = rows.schema, set(self.prior.columns)
         priors = {
-            f"prior_{name}": self._prior(name, chosen, rows.schema)
+            f"prior_{name}": self.prior[name].gather(self.at[chosen]) if name in carried else pl.lit(None, schema[name])
             for name in fields or dict.fromkeys([*rows.columns, *self.prior.columns])
             if name not in _NOT_CARRIED_OVER
         }
         return rows.with_columns(**priors, is_new=self.is_new[chosen])
-
-    def _prior(self, name: str, chosen: slice, schema: pl.Schema) -> pl.Series | pl.Expr:
-        return self.prior[name].gather(self.at[chosen]) if name in self.prior else pl.lit(None, schema[name])

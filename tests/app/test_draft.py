@@ -1,12 +1,13 @@
 """`muster init --from` drafts a layout from the user's own files."""
 
 import shutil
+from datetime import date
 
 import yaml
 
 import muster
 from muster.intake.guessing import status_from_words
-from support import EXPECTED, ROOT, analyze, command, read_csv
+from support import EXPECTED, ROOT, analyze, command, read_csv, workbook
 
 
 def test_a_draft_of_two_files_gives_their_match_rates(tmp_path):
@@ -82,3 +83,24 @@ def test_a_status_is_drafted_only_from_words_that_can_mean_nothing_else():
     assert [
         status_from_words(text) for text in ("Active Vested", "Retiree Deceased", "Terminated Unvested", "Retirees")
     ] == [None, None, "terminated_nonvested", "retired"]
+
+
+def drafted(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    return muster.init(tmp_path / "new", from_files=[tmp_path / name], as_of=date(2023, 6, 30)).parent
+
+
+def test_years_in_headings_do_not_hide_them(tmp_path):
+    content = (ROOT / "tests" / "faults" / "files" / "init-years-in-headings" / "pay.csv").read_bytes()
+    [layout] = yaml.safe_load((drafted(tmp_path, "pay.csv", content) / "muster.yml").read_text())["layouts"].values()
+    assert (layout["columns"]["member_id"], layout["columns"]["salary"]) == ("Employee ID", "Pay 2023")
+
+
+def test_a_roster_of_several_years_with_no_id_is_read_as_drafted(tmp_path):
+    rows = [["Fiscal Year", "Last Name", "First Name", "Appointed Date", "Age", "Base Salary"]]
+    rows += [[year, name, "Lee", "2010-07-01", year - 1980, 50_000] for year in (2022, 2023) for name in ("Ash", "Elm")]
+    query = analyze(drafted(tmp_path, "roster.xlsx", workbook(Roster=rows)))
+    assert query("select year(as_of), age, service, salary, count(*) from census.members group by all order by 1") == [
+        (2022, 42, 12, 50_000, 2),
+        (2023, 43, 13, 50_000, 2),
+    ]

@@ -1,12 +1,10 @@
 """Mortality tables and scales that users bring, in their publishers' layouts."""
 
-import io
 from functools import partial
 from importlib.resources import files
 
 import numpy as np
 import pytest
-import xlsxwriter
 from pymort import MortXML
 
 from muster import ProjectError
@@ -14,20 +12,11 @@ from muster.intake.rates.files import read_rate_file
 from muster.project.load import make_project
 from muster.project.mortality import build_mortality
 from muster.project.schema.assumptions import MortalitySpec
+from support import workbook
 
 
 def published(soa_id):
     return MortXML.from_id(soa_id).Tables[0].Values["vals"]
-
-
-def workbook(**sheets):
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
-    return buffer.getvalue()
 
 
 @pytest.fixture(scope="module")

@@ -53,6 +53,7 @@ EXCEPTIONS = {
     **dict.fromkeys(["Benefit.name", "InactiveBenefit.name"], LABEL),
     "Project.version": "There is one version, and any other is refused.",
     "Project.settle_seconds": "It changes when a run starts, and not its results.",
+    "Project.keep_runs": "It acts on the output folder; see tests/whole_runs/test_output_folder.py.",
     "Project.hash_ids": "It needs a secret; tests/whole_runs/test_privacy.py shows what it does.",
     "Rates.unknown_sex": "Without it a record is set aside; tests/laws/test_parts_and_wholes.py has its effect.",
     "Valuation.sample_size": "It acts only on a plan of over a hundred members; tests/valuation/test_audit.py has one.",

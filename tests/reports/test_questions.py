@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import muster
-from support import RAW_AND_PROCESSED, analyze, edit, member, write_project, yearly
+from support import RAW_AND_PROCESSED, analyze, command, edit, member, text_of, write_project, yearly
 
 
 def answer(source, target, answers):
@@ -107,3 +107,25 @@ def test_an_answer_that_the_processed_file_contradicts_is_not_forgotten(tmp_path
     query = analyze(tmp_path)
     assert query("select member_id from results.questions") == [("0104",)]
     assert len(query("from meta.notices where message like '%still differs%processed.csv, row 2%'")) == warned
+
+
+def test_check_reads_the_answers_that_a_run_would_rescue(tmp_path, asked):
+    answer(asked, asked, {"007": "see note"})
+    assert [command(*words, tmp_path).status for words in (["check"], ["run", "--no-prefect"])] == [1, 1]
+
+
+def test_a_comment_typed_into_the_output_folder_is_kept(tmp_path, asked):
+    book = openpyxl.load_workbook(asked)
+    sheet = book["Pay jumped"]
+    sheet.cell(2, [cell.value for cell in sheet[1]].index("Comment") + 1, "Asked payroll")
+    book.save(asked)
+    muster.run(tmp_path, prefect=False)
+    assert "Asked payroll" in text_of(next((tmp_path / "answers").iterdir()))
+
+
+def test_a_finding_common_to_a_column_is_one_question(tmp_path):
+    staff = [member(f"m{n}", birth_date=f"03/{n % 15 + 13}/{50 + n}") for n in range(30)]
+    result = muster.run(write_project(tmp_path, {"census": yearly("a")}, a=staff), prefect=False)
+    assert result.query("select rule, member_id from results.questions").rows() == [("assumed_century", None)]
+    answer(result.out / "questions.xlsx", tmp_path / "answers" / "back.xlsx", {None: "ok"})
+    assert analyze(tmp_path)("from results.questions") == []

@@ -2,21 +2,13 @@
 
 import os
 import stat
-import zipfile
 
 import openpyxl
 import pytest
 
 import muster
 from muster.flows import pipeline
-from support import SECRETS, command, edit, planted_project
-
-
-def text_of(path):
-    if path.suffix != ".xlsx":
-        return path.read_bytes().decode("utf-8", errors="ignore")
-    with zipfile.ZipFile(path) as book:
-        return "".join(book.read(name).decode("utf-8", errors="ignore") for name in book.namelist())
+from support import SECRETS, command, edit, planted_project, text_of
 
 
 def leaked(*texts):

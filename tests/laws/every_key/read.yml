@@ -21,12 +21,14 @@
     bare: {headings: [member_id, status, tier]}
     fixed: {widths: {member_id: 2, status: 7, tier: 1}}
     book: {sheet: one}
+    roster: {id_from: [Last, Badge], age_column: Years old, service_from_hire_date: true, columns: {hire_date: Hired}}
   census:
     - {as_of: 2024-06-30, path: odd.txt, layout: odd, constants: {tier: 1}, source: raw}
     - {as_of: 2024-06-30, path: bare.txt, layout: bare}
     - {as_of: 2024-06-30, path: fixed.txt, layout: fixed}
     - {as_of: 2024-06-30, path: book.xlsx, layout: book}
     - {as_of: 2024-06-30, path: book.xlsx, sheet: two}
+    - {as_of: 2020-06-30, path: roster.csv, layout: roster, year_column: FY, source: raw}
     - {as_of: {from: 2021-06-30, to: 2022-06-30}, files: {m: members.csv}, query: from m limit 1}
 - census: [{as_of: 2024-06-30, path: members.csv}, {as_of: 2023-06-30, path: members.csv}]
   key: []

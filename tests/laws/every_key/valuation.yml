@@ -20,13 +20,14 @@
       salary_increase: 3%
       retirement: {rule: 10%, multiplier: 2}
       termination: {file: book.xlsx, sheet: rates}
-      disability: 1%
+      disability: {file: samples.csv, column: Low, interpolation: linear}
       rates_are: independent
       terms: {take_up: 30%}
       mortality:
         active: {file: q.csv, column: Healthy, below: PubG-2010 Employee, base_year: 2010, scale: {file: scale.csv},
                  scale_multiplier: 0.5}
         deferred: {file: book.xlsx, sheet: rates, multiplier: 1.1}
+        beneficiary: {file: samples.csv, column: High, interpolation: geometric}
         retired: {table: RP-2014 Disabled, scale: {table: AA}, rp_2006: true, set_forward: 1}
       loads: [{name: leave, rate: 2%, benefits: burial, when: age > 50}]
       groups: [{name: B, when: unit = 'B', salary_increase: 4%}]
