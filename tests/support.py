@@ -180,7 +180,7 @@ def planted_project(folder):
         settle_seconds: 0
         census: {RAW_AND_PROCESSED}
         adjustments:
-          - name: one member
+          - name: =one member
             when: member_id = '{SECRETS[1]}' and birth_date = '{SECRETS[3]}'
             set: {{unit: fund}}
         assumptions: {{current: {{interest: 7%, mortality: {MORTALITY}}}}}

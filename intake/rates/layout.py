@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
-from muster.intake.rates.headings import band_of, key_named, without_units
+from muster.intake.rates.headings import band_of, key_named, sex_in, without_units
 from muster.intake.workbooks.survey import column_letters
 from muster.project.errors import DataError, Problem
 from muster.project.fields import snake_case
@@ -140,9 +140,12 @@ def _blocks(
     """Also gives the positions of the notes."""
     is_long = sum(snake_case(without_units(column.label)) in RATE_WORDS for column in columns) == 1
     blocks, unused = [Block()], []
+    keys = [_key_of(column, own_names, is_long=is_long) for column in columns]
+    if sex_in(columns[0].label) and len(set(keys) - {None}) == sum(map(bool, keys)):  # the keys stand on the right
+        columns = sorted(columns, key=lambda column: not keys[column.position])
     for column in columns:
         texts = [text for number in filled if (text := page.rows[number][column.position])]
-        key = _key_of(column, own_names, is_long=is_long)
+        key = keys[column.position]
         is_first = not (blocks[0].keys or blocks[0].rates)
         if not key and is_first and texts and band_of(texts[0]) and by_age and not is_long:
             key = "age" if not column.own or snake_case(column.label) == "x" else None

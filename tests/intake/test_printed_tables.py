@@ -65,7 +65,7 @@ def printed(table, ages, services, rng):
     else:
         rows = [[age_is, service_is, *(f"{word}{unit}" for word in SEXES.values())]]
         rows += [[age[a], service[s], *(figure(sex, a, s) for sex in SEXES)] for a in ages for s in services]
-        order = [*rng.sample(range(2), 2), *rng.sample(range(2, 4), 2)]
+        order = [*rng.sample(range(2), 2), *rng.sample(range(2, 4), 2)][:: rng.choice([1, -1])]
     rows = [[row[position] for position in order] for row in rows]
     if rng.random() < 0.4:
         rows[2] += ["", "Adopted by the board."]

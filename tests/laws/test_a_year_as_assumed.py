@@ -78,7 +78,14 @@ def test_a_stationary_plans_projection_is_stationary(method, benefit, growth):
         "valuation": {"salary_is": "coming_year", "cost_method": method.replace("aggregate", "entry_age_percent")},
     }
     census = {date(2025, 6, 30): members}
-    assets = run_year(settings, census).values["aal"].sum()
+    values = run_year(settings, census).values
+    assets = values["aal"].sum()
+    if method == "aggregate":  # it rests where its normal cost and the assets' interest beyond growth pay the benefits
+        spare, pvb = 1 - (1 + growth) / 1.06, values["pvb"].sum()
+        benefits = values["normal_cost"].sum() + assets * spare
+        earned = values["normal_cost"] / (values["pvb"] - values["aal"]) * values["pv_future_salary"]
+        years_of_pay = values["pv_future_salary"].sum() / earned.fill_nan(0).sum()
+        assets = (pvb / years_of_pay - benefits) / (1 / years_of_pay - spare)
     settings["valuation"]["cost_method"] = method
     funding = FUNDING | {
         "assets": {"market_value": assets},

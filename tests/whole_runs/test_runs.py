@@ -105,10 +105,8 @@ def test_runs_are_listed_opened_and_compared(three_runs):
 def test_what_an_earlier_release_stored_still_opens(stored, tmp_path):
     """Each folder was written by the first release of its format, and is never made again."""
     project = shutil.copytree(stored, tmp_path / "project")
-    (project / "out" / "runs" / "20260101").mkdir(parents=True)
-    (project / "out" / "runs" / "20260101" / "muster.duckdb").write_bytes(
-        gzip.decompress((stored / "muster.duckdb.gz").read_bytes())
-    )
+    (run := project / "out" / "runs" / "20260101-120000-000000").mkdir(parents=True)
+    (run / "muster.duckdb").write_bytes(gzip.decompress((stored / "muster.duckdb.gz").read_bytes()))
     old = {
         view: muster.query(project, f"from {view}") for view in muster.query(project, "from results.views")["view_name"]
     }

@@ -7,7 +7,7 @@
     terms: {accrued: 2% * service * final_average_pay(3)}
     factors: {early: early.csv}
     benefits:
-      - {name: deferred, decrement: termination, when: service >= 1, annuity: accrued * early, starts_at: 62,
+      - {name: deferred, decrement: termination, when: service >= 3, annuity: accrued * early, starts_at: 62,
          or_lump_sum: contribution_balance / 2, probability: take_up}
       - {name: burial, decrement: death, lump_sum: 5000}
     contributions: {rate: 6%, interest: 3%}
@@ -65,7 +65,7 @@
     forms: &forms
       pop: {survivor_share: 50%, pop_up: true, certain_years: 3, ends_at: 85}
       refund: {cash_refund: true, term_years: 22}
-    cola: {month: 7, in_census: true, wait_months: 18, from_age: 66, cap: 15000, cap_is: fixed}
+    cola: {month: 7, in_census: true, wait_months: 18, from_age: 64, cap: 15000, cap_is: fixed}
 - only: [terminated_vested]
   plan:
     inactive_benefits:
