@@ -8,7 +8,7 @@ with lives as (
         exposed.actual,
         case studies.weighted_by when 'amount' then coalesce(exposure_amount, 0) = 0 else exposure_liability is null end
             as is_blank
-    from experience.study_cells as study_cells
+    from experience.study_cells
     inner join experience.studies as studies using (study)
     inner join experience.exposed as exposed using (cell, decrement)
     where exposed.as_set and exposed.assumptions = (select assumptions from meta.run) and studies.weighted_by <> 'count'

@@ -11,7 +11,7 @@
 select
     benefits.* exclude (row_id),
     members.*
-    {% if taken %}exclude ({{ taken | join(', ') }}){% endif %}
+    {% if taken %}exclude ({{ taken | join(', ') }}){% endif %}  -- noqa: AL02
     replace (coalesce(members.fund, 'main') as fund)
     {% for name in taken %}, members.{{ name }} as census_{{ name }}{% endfor %}
 from valuation.valued_benefits as benefits

@@ -2,6 +2,7 @@
 
 import shutil
 from copy import deepcopy
+from datetime import date
 from functools import cache
 from random import Random
 
@@ -116,3 +117,78 @@ def test_the_study_replication_and_scenarios_change_no_other_result(tmp_path):
     for view in ("member_values", "cash_flows", "funding", "gasb", "match_rates", "data_prices"):
         rows = one(f"from results.{view} order by all")
         assert rows and rows == other(f"from results.{view} order by all"), view
+
+
+def _fund(contribution, **funding):
+    """Of a plan in which many leave, so that the whole payroll is well above today's members' pay."""
+    members = [
+        {"status": "active", "sex": "F", "birth_date": date(1975 + n, 6, 30), "service": 15 - n, "salary": 50_000}
+        for n in range(3)
+    ]
+    mortality = {life: {"table": "PubG-2010 Employee"} for life in ("active", "retired")}
+    assumed = {"interest": 0.07, "salary_increase": 0.03, "termination": 0.1, "retirement": 1, "mortality": mortality}
+    settings = {
+        "plan": {
+            "eligibility": {"retirement": "age >= 60"},
+            "benefits": [{"name": "pension", "decrement": "retirement", "annuity": "2% * service * salary"}],
+        },
+        "assumptions": {"current": assumed},
+        "valuation": {"salary_is": "coming_year"},
+        "funding": {
+            "assets": {"market_value": 150_000},
+            "amortization": {"years": 20, "growth": 0.03},
+            "contribution": contribution,
+            "projection": {"years": 1},
+        }
+        | funding,
+    }
+    return run_year(settings, {date(2025, 6, 30): members}).fund
+
+
+def _next_years_assets(fund):
+    return fund.projections["as assumed"][1].market_value
+
+
+@pytest.mark.parametrize("below", [0.001, 0.003, 0.02])
+def test_a_cap_that_bites_does_what_that_fixed_rate_does(below):
+    rate = _fund({}).items["adc_rate"] - below
+    capped, fixed = _fund({"cap": rate}), _fund({"fixed_rate": rate})
+    assert capped.items["funding_period"] == pytest.approx(fixed.items["funding_period"])
+    assert _next_years_assets(capped) == pytest.approx(_next_years_assets(fixed))
+
+
+@pytest.mark.parametrize("paid", ["advance", "middle", "arrears"])
+def test_the_adc_does_what_that_fixed_amount_does(paid):
+    calculated = _fund({"paid": paid})
+    fixed = _fund({"paid": paid, "fixed_amount": calculated.items["adc"]})
+    assert _next_years_assets(calculated) == pytest.approx(_next_years_assets(fixed))
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_last_years_rate_is_the_same_whichever_rule_set_it(seed):
+    settings, censuses, _ = case(seed)
+
+    def shortfall(contribution, **prior):
+        funding = settings["funding"] | {"contribution": contribution, "prior": {"employer_rate": 0.9} | prior}
+        funding |= {"projection": None, "gasb": None}
+        return run_year(settings | {"funding": funding}, censuses).fund.gain_loss.sources["contributions"]
+
+    assert shortfall({"largest_change": 0.01}) == pytest.approx(shortfall({"fixed_rate": 0.9}))
+
+
+def test_a_shortfall_shows_whether_last_years_normal_cost_is_the_total_or_the_employers():
+    def shortfall(**prior):
+        year = {"to": date(2025, 6, 30), "opening": 150_000, "closing": 171_000}
+        assets = {"statements": [year | {"employer_contributions": 1000, "member_contributions": 5000 * 1.07**0.5}]}
+        prior |= {"aal": 200_000, "member_contributions": 5000, "pay": 140_000}
+        return _fund({}, assets=assets, prior=prior).gain_loss.sources["contributions"]
+
+    assert shortfall(normal_cost=9000, normal_cost_is="employer") == pytest.approx(shortfall(normal_cost=14_000))
+
+
+def test_under_offset_earlier_gains_cancel_as_their_statements_would():
+    """The deferred balance runs −240,000, 1,408,000, −473,600 and, after a gain of 100,000, −280,200."""
+    assets = {"method": "offset", "gains": {2022: -300_000, 2023: 2e6, 2024: -2e6}}
+    assets["statements"] = [{"to": date(2025, 6, 30), "opening": 10e6, "income": 800_000, "closing": 10.8e6}]
+    assets["expected_on"] = "market"
+    assert _fund({}, assets=assets).items["actuarial_value"] == pytest.approx(10.8e6 + 280_200)

@@ -68,11 +68,7 @@ def smooth(
         deferred_gains = [DeferredGain(year_ended(statement.to), gap, policy.years)]
     elif policy.method == "offset":
         deferred_gains = _offset(deferred_gains)
-    deferred_gains = [
-        DeferredGain(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1)
-        for b in deferred_gains
-        if b.years_left > 1
-    ]
+    deferred_gains = _a_year_on(deferred_gains)
     if policy.method == "market" or any(_same_day(statement.to, day) for day in policy.resets):
         deferred_gains = []
     value = market - sum(gain_base.deferred for gain_base in deferred_gains)
@@ -86,6 +82,14 @@ def smooth(
         value,
         AssetValues(market, within_corridor(policy, value, market), tuple(deferred_gains)),
     )
+
+
+def _a_year_on(deferred_gains: list[DeferredGain]) -> list[DeferredGain]:
+    return [
+        DeferredGain(b.year, b.deferred * (1 - 1 / b.years_left), b.years_left - 1)
+        for b in deferred_gains
+        if b.years_left > 1
+    ]
 
 
 def _same_day(one: date, other: date) -> bool:
@@ -215,6 +219,14 @@ def _opening_values(policy: Assets, market: float, start: date, years_to_go: int
             raise ProjectError(Problem(place, f"{year} is in both `{key}` and `{others[0]}`.", "Keep one."))
         if left > 0 and not any(year_of(add_years(start, year - last)) <= year_of(day) for day in earlier_resets):
             deferred_gains.append(DeferredGain(year, stated[key][year] / installments * left, left))
+    if policy.method == "offset" and deferred_gains and any(policy.gains.values()):
+        if any(policy.unrecognized.values()) or any(policy.opening_unrecognized.values()):
+            cause = "Under `offset`, balances beside `gains` do not show what those gains canceled."
+            raise ProjectError(Problem(place, cause, "Give every year's balance, or every year's gain."))
+        years, deferred_gains = range(deferred_gains[0].year, last + 1), []
+        for year in years:
+            new = DeferredGain(year, policy.gains.get(year, 0.0), policy.years)
+            deferred_gains = _a_year_on(_offset([*deferred_gains, new]))
     value = within_corridor(policy, market - sum(gain_base.deferred for gain_base in deferred_gains), market)
     return AssetValues(
         market,

@@ -40,6 +40,7 @@ class EmployerContribution:
     value_at_start: float  # of the employer's and outside contributions
     for_replacements: float  # the part of that which pays the normal cost of those who replace leavers
     rates: Mapping[str, float]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
+    is_adc: bool  # whether the employer pays what was calculated
 
 
 def employer_contribution(
@@ -57,16 +58,13 @@ def employer_contribution(
     more, grown = year.cost_of_replacements * (1 + on_cost), 1 + on_cost
     whole_adc, whole_cost = max(cost + payment + timing - policy.outside + more, 0), cost * grown + more
     whole = paid = _by_policy(policy, whole_adc, whole_cost, year)
-    if not policy.is_fixed:
-        paid = (
-            adc
-            if whole == whole_adc
-            else cost * grown
-            if whole == whole_cost
-            else min(whole, adc)
-            if whole < whole_adc
-            else whole
-        )
+    is_adc = not policy.is_fixed and whole == whole_adc
+    if is_adc:
+        paid = adc
+    elif not policy.is_fixed and whole == whole_cost:
+        paid = cost * grown
+    elif not policy.is_fixed and whole < whole_adc:  # a limit that holds the rate down never raises the dollars
+        paid = min(whole, adc)
     amounts = {
         "employer_normal_cost_rate": whole_cost - expenses * grown,
         "expense_rate": expenses * grown,
@@ -75,13 +73,13 @@ def employer_contribution(
         "adc_rate": whole_adc,
         "employer_rate": whole,
     }
-    # The calculated amount is worth just what it is meant to pay for. Any other comes when contributions do.
-    as_calculated = cost + payment / (1 + interest) ** amortization.paid
-    value = as_calculated if paid == adc > 0 else (paid + policy.outside) / (1 + on_cost)
+    # The calculated amount is worth just what it is meant to pay for, unless it comes early.
+    as_calculated = is_adc and adc > 0 and policy.paid >= amortization.paid
+    value = cost + payment / (1 + interest) ** amortization.paid if as_calculated else (paid + policy.outside) / grown
     rates = {name: amount / year.pay for name, amount in amounts.items() if year.pay > 0}
-    on_whole_payroll = policy.fixed_rate is not None if policy.is_fixed else paid == whole != adc
-    replacing = min(year.cost_of_replacements, value) * on_whole_payroll
-    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates)
+    is_rate = policy.fixed_rate is not None if policy.is_fixed else not is_adc and whole != whole_cost
+    replacing = min(year.cost_of_replacements - (whole - paid) / grown, value) * is_rate
+    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates, is_adc)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

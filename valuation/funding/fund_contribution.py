@@ -112,7 +112,7 @@ def payoff(fund: FundValuation, result: ContributionResult) -> Payoff:
     uaal = result.figures["aal"] - fund.assets.actuarial
     toward_uaal = due.value_at_start - due.for_replacements - result.employer_cost
     negative = (uaal - toward_uaal) * (1 + i) > max(uaal, 0) + 1e-9 * abs(result.figures["aal"])
-    if due.employer_contribution == due.adc and due.adc > 0:
+    if due.is_adc and due.adc > 0:
         return Payoff(negative, float(max((layer.years for layer in result.layers if uaal > 0), default=0)))
     if negative and uaal <= 0:  # it does not cover the normal cost, as may be under the aggregate method
         return Payoff(negative, float("inf"))

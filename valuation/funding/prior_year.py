@@ -1,5 +1,6 @@
 """A fund's results a year ago, and the amortization layers that it brings forward."""
 
+from dataclasses import replace
 from datetime import date
 
 from muster.project.calendar import add_years, year_of
@@ -9,6 +10,8 @@ from muster.valuation.funding.fund_contribution import ContributionResult, cost_
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.revaluations import Revaluations
+
+_ROUNDING = 0.0005  # of a rate as a report prints it
 
 
 def last_years_assets(fund: FundValuation) -> float:
@@ -38,6 +41,7 @@ def last_years_results(
     figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     members_share = figures["member_contributions"] * (prior.normal_cost_is == "employer")
     figures["normal_cost"] += members_share * (prior.normal_cost is not None)  # from here on it is the total
+    members = (figures["member_contributions"] - members_share) * (1 + interest) ** 0.5
     result, expected = None, prior.expected_contributions
     if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
         layers = update_amortization_layers(
@@ -49,15 +53,8 @@ def last_years_results(
             {},
         )
         result = cost_the_year(fund, how, figures, layers, assets, None, interest)
-        if expected is None and prior.normal_cost_is == "total":
-            more = (
-                0.0
-                if prior.employer_rate is None
-                else (prior.employer_rate - result.due.rates["employer_rate"]) * result.pay
-            )
-            expected = result.due.value_at_start * (1 + interest) ** paid + more
-            expected += figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5
-    members = figures.get("member_contributions", 0.0) * (1 + interest) ** 0.5 * (prior.normal_cost_is == "total")
+        if expected is None:
+            expected = _due_last_year(fund, how, result, assets, interest, paid) + members
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
     return LastYear(
         interest,
@@ -70,6 +67,19 @@ def last_years_results(
         members,
         figures["normal_cost"],
     ), result
+
+
+def _due_last_year(
+    fund: FundValuation, how: Amortization, result: ContributionResult, assets: float, interest: float, paid: float
+) -> float:
+    """From the employer and from outside: what the policy gave, or else what `prior.employer_rate` comes to."""
+    rate, policy = fund.settings.prior.employer_rate, fund.settings.contribution
+    more = 0.0 if rate is None else rate - result.due.rates["employer_rate"]
+    if abs(more) > _ROUNDING and not policy.is_fixed:  # a collar or the like set it, on the whole payroll
+        held = fund.settings.model_copy(update={"contribution": policy.model_copy(update={"floor": rate, "cap": rate})})
+        result = cost_the_year(replace(fund, settings=held), how, result.figures, result.layers, assets, None, interest)
+        more = 0.0
+    return float(result.due.value_at_start * (1 + interest) ** paid + more * result.pay)
 
 
 def _shows_last_year(how: Amortization, today: date) -> bool:

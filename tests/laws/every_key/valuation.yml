@@ -10,6 +10,7 @@
       - {name: deferred, decrement: termination, when: service >= 3, annuity: accrued * early, starts_at: 62,
          or_lump_sum: contribution_balance / 2, probability: take_up}
       - {name: burial, decrement: death, lump_sum: 5000}
+      - {name: widow, decrement: death, annuity: 500}
     contributions: {rate: 6%, interest: 3%}
     pay_limit: 100000
     service_accrual: fte
@@ -23,6 +24,8 @@
       disability: {file: samples.csv, column: Low, interpolation: linear}
       rates_are: independent
       terms: {take_up: 30%}
+      married: 80%
+      husband_older_by: 3
       mortality:
         active: {file: q.csv, column: Healthy, below: PubG-2010 Employee, base_year: 2010, scale: {file: scale.csv},
                  scale_multiplier: 0.5}

@@ -151,7 +151,8 @@ TYPED = {
     "how", [{"growth": 0.03}, {"paid": "arrears"}, {"layered": True, "paid": "monthly_advance", "growth": 0.02}]
 )
 def test_where_assumptions_are_met_a_closed_amortization_ends_at_zero_on_time(tmp_path, how):
-    query = analyze(tmp_path, {"funding": TYPED | {"amortization": {"years": 15, **how}}})
+    comes = {"paid": "arrears" if how.get("paid") == "arrears" else "middle"}  # any sooner, it pays off too much
+    query = analyze(tmp_path, {"funding": TYPED | {"amortization": {"years": 15, **how}, "contribution": comes}})
     unfunded = dict(query("select year, uaal from results.projection where path = 'as assumed'"))
     assert unfunded[2037] > 10 and [unfunded[year] for year in range(2038, 2064)] == pytest.approx([0] * 26, abs=1e-6)
     assert query("select full_funding_year from results.projection_milestones") == [(2038,), (None,)]
