@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 AGES = np.arange(LAST_AGE + 1)
 YEARS = np.arange(1800, 2400)
+_BIRTHS = np.arange(1880, 2200)
 LIFETIME = LAST_AGE + 2  # years, after which nothing is paid
 
 
@@ -44,27 +45,54 @@ class Mortality:
             raise ProjectError(Problem(self.place, cause, "Use a table that covers that age, or add a row."))
         return rates
 
-    def for_life(self, sex: Ints, age: Ints, year: Ints) -> Floats:
-        """`of` for each life and each of the LIFETIME years from now."""
-        born = year - age - YEARS[0]
-        if len(age) and age.min() >= 0 and age.max() <= LAST_AGE and born.min() >= 0 and born.max() < len(YEARS):
-            rates: Floats = self._by_cohort[sex, born, age]
-            if not np.isnan(rates.sum()):
-                return rates
-        ahead = np.arange(LIFETIME)
-        return self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead)
+    def survival_curves(self, sex: Ints, age: Ints, year: Ints, years: int) -> Floats:
+        """The chance [life, t] of being alive after t years, for t below `years`."""
+        if (born := self._born(sex, age, year)) is not None:
+            alive: Floats = sliding_window_view(self._alive, years, axis=2)[sex, born, age]
+            return np.divide(alive, alive[:, :1].copy(), out=alive)
+        ahead = np.arange(years)
+        return surviving(self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead))
+
+    def surviving(self, sex: Ints, age: Ints, year: Ints, years: Ints) -> Floats:
+        """Each life's chance of living `years` more."""
+        if (born := self._born(sex, age, year)) is not None and years.max() <= LIFETIME:
+            chance: Floats = self._alive[sex, born, age + years] / self._alive[sex, born, age]
+            return chance
+        ahead = np.minimum(np.arange(years.max()), years[:, None] - 1)
+        deaths = self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead)
+        return np.asarray(np.prod(1 - deaths, axis=1, where=np.arange(years.max()) < years[:, None]))
 
     def __reduce__(self) -> tuple[type["Mortality"], tuple[str, str, Floats]]:
-        """Pickled for a worker, the view below would be written out whole: a hundred times the table."""
+        """A worker can work out the rest for itself."""
         return Mortality, (self.description, self.place, self.table)
 
+    def _born(self, sex: Ints, age: Ints, year: Ints) -> Ints | None:
+        """Each life's place in `_alive`, if that serves for them all."""
+        born: Ints = year - age - _BIRTHS[0]
+        if not len(age) or age.min() < self._first_age or age.max() > LAST_AGE:
+            return None
+        within = born.min() >= 0 and born.max() < len(_BIRTHS)
+        return born if within and self._alive[sex, born, age].min() > 1e-100 else None
+
     @cached_property
-    def _by_cohort(self) -> Floats:
-        """[sex, year of birth, age, years ahead], as a view in which each life's rates lie side by side."""
-        ages = np.arange(LAST_AGE + LIFETIME)
-        years = np.minimum(np.arange(len(YEARS))[:, None] + ages, len(YEARS) - 1)
-        rates = np.ascontiguousarray(self.table[:, np.minimum(ages, LAST_AGE), years])
-        return sliding_window_view(rates, LIFETIME, axis=2)
+    def _first_age(self) -> int:
+        """From which no rate is lacking."""
+        return int(np.flatnonzero(np.isnan(self.table[:, :, 0]).any(axis=0)).max(initial=-1)) + 1
+
+    @cached_property
+    def _alive(self) -> Floats:
+        """[sex, year of birth, age]: the chance of reaching each age. Any survival is a ratio of two of these."""
+        ages = np.arange(LAST_AGE + LIFETIME + 1)
+        years = np.minimum(_BIRTHS[:, None] + ages - YEARS[0], len(YEARS) - 1)
+        rates = self.table[:, np.minimum(ages, LAST_AGE), years]
+        return surviving(np.ascontiguousarray(np.where(ages < self._first_age, 0, rates)))
+
+
+def surviving(deaths: Floats) -> Floats:
+    """The chance of being alive at the start of each year, along the last axis."""
+    alive = np.ones_like(deaths)
+    np.cumprod(1 - deaths[..., :-1], axis=-1, out=alive[..., 1:])
+    return alive
 
 
 def sex_index(sex: pl.Series) -> Ints:

@@ -7,9 +7,9 @@ import numpy as np
 
 from muster.project.basis import AssumptionSet, GroupSizes, members_in_group
 from muster.project.calendar import LAST_AGE
+from muster.project.mortality import surviving
 from muster.project.schema.plan import Plan
 from muster.project.schema.review import Limits
-from muster.valuation.factors.annuities import surviving
 
 ENOUGH = 20  # members, before anything is read into what they have in common
 _IN_PAY = ("retired", "disabled", "beneficiary")

@@ -22,9 +22,10 @@ from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
 from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
-from muster.valuation.factors.annuities import YEARS, CashFlow
+from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import at_few_rates, cola_rates, cola_reads
+from muster.valuation.factors.profiles import YEARS
 
 _CASES_AT_ONCE = 200_000
 

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
@@ -17,17 +16,19 @@ from muster.project.calendar import LAST_AGE, year_of
 from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
 from muster.project.rules.context import RuleContext
-from muster.project.schema.plan import Benefit, Form, Guarantees
-from muster.valuation.factors.annuities import NEVER, YEARS, AnnuityFactors, CashFlow, Stream, survival
+from muster.project.schema.plan import Benefit, Form
+from muster.valuation.factors.annuities import AnnuityFactors, CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part
+from muster.valuation.factors.lives import Stream, survival
 from muster.valuation.factors.memo import Memo, totals_by_key
+from muster.valuation.factors.profiles import NEVER, YEARS, Profiles
 
 MOST_REFUND_YEARS = 60
 _LIVES = (2, LAST_AGE + 1, LAST_AGE + 1)  # sex, age now, age at the start of the year of exit
 # Before those: the years of pension that a cash refund guarantees, and YEARS less the rises up to a fixed cap.
 SHAPE = (MOST_REFUND_YEARS + 1, YEARS + 1, *_LIVES)
 _USUAL = int(np.prod(_LIVES))  # the cells with neither
-_AT_ONCE = 10_000  # cells
+_AT_ONCE = 2_000  # cells
 
 _LIFE: dict[Decrement, Life] = {
     "retirement": "retired",
@@ -52,11 +53,11 @@ def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
 
 
 @dataclass(frozen=True)
-class _Start:
-    """One of the ages at which an exit's pension is valued."""
+class _Starts:
+    """Some exits' pensions, at each of the ages at which they are valued in turn."""
 
     pensions: AnnuityFactors
-    weights: list[Floats]  # for each stream: its share, times the chance of living through any deferral
+    weights: Floats  # [stream, pension]: its share, times the chance of living through any deferral
     wait: Ints  # years from the exit to the first payment
 
 
@@ -81,6 +82,7 @@ class ExitAnnuities:
         self._normal, self._elected, self.form = normal, elected, elected or normal
         self._paid_to, self._ending = benefit.paid_to, "spouse_age" if benefit.ends_at_age_of == "spouse" else "age"
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
+        self._steps = 2 if basis.settings.decrement_timing == "middle" else 1
         self._factors = defaultdict[int, Memo](lambda: Memo(len(self.streams), _USUAL))
         self._expected = defaultdict[int, list[tuple[Ints, Floats]]](list)
 
@@ -90,13 +92,10 @@ class ExitAnnuities:
         def work_out(new: Ints) -> Floats:
             values = np.zeros((len(self.streams), len(new)))
             for some in _in_batches(len(new)):
-                for start in self._starts(start_age, new[some]):
-                    at_start = np.stack([start.pensions.value(stream) for stream in self.streams])
-                    values[:, some] += (
-                        (1 + self._basis.interest) ** -start.wait.astype(np.float64)
-                        * np.stack(start.weights)
-                        * at_start
-                    )
+                starts = self._starts(start_age, new[some])
+                at_start = np.stack([starts.pensions.value(stream) for stream in self.streams])
+                at_exit = (1 + self._basis.interest) ** -starts.wait.astype(np.float64) * starts.weights * at_start
+                values[:, some] = at_exit.reshape(len(self.streams), self._steps, -1).sum(axis=1)
             return values
 
         return self._factors[start_age].get(cells, work_out)
@@ -114,58 +113,55 @@ class ExitAnnuities:
             for some in _in_batches(len(cells)):
                 *_, age_now, exit_age = np.unravel_index(cells[some], SHAPE)
                 exit_time = exit_age - age_now + self._basis.settings.exit_time
-                for start in self._starts(start_age, cells[some]):
-                    for stream, amount, weight in zip(self.streams, amounts[:, some], start.weights, strict=True):
-                        flow.add(start.pensions.cash_flow(stream, amount * weight, exit_time + start.wait))
+                starts = self._starts(start_age, cells[some])
+                paid, when = np.tile(amounts[:, some], self._steps) * starts.weights, np.tile(exit_time, self._steps)
+                for stream, amount in zip(self.streams, paid, strict=True):
+                    flow.add(starts.pensions.cash_flow(stream, amount, when + starts.wait))
         self._expected.clear()
         return flow
 
-    def _starts(self, start_age: int, cells: Ints) -> Iterator[_Start]:
+    def _starts(self, start_age: int, cells: Ints) -> _Starts:
         """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
-        refund_years, short, sex, age_now, exit_age = np.asarray(np.unravel_index(cells, SHAPE), dtype=np.int64)
-        basis, to_cap = self._basis, YEARS - short
-        steps = (0, 1) if basis.settings.decrement_timing == "middle" else (0,)
-        for step in steps:
-            age = exit_age + step
-            year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age - age, 0)
-            lives = {"sex": sex, "age": age + wait, "year": year + wait}
-            chance = np.full(len(cells), 1 / len(steps))
-            if self._decrement != "death":
-                chance *= survival(basis, "deferred", sex, age, year, wait)
-            elif self._paid_to != "children":
-                lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
-            if len(self.streams) > 1:
-                lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
-            first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
-            first_rise = self._cola.first_rise(first_month, lives["age"])
-            profiles = pl.DataFrame(lives).with_columns(
-                **self._cola.columns(self._part, self._rate, first_rise, to_cap)
-            )
-            ratio = self._conversion(profiles, first_rise, refund_years)
-            shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
-            pensions = self._pensions(basis, profiles, self.form, refund_years)
-            yield _Start(pensions, [chance * shares[stream] for stream in self.streams], wait)
+        refund_years, short, sex, age_now, exit_age = np.unravel_index(np.tile(cells, self._steps), SHAPE)
+        basis, to_cap, age = self._basis, YEARS - short, exit_age + np.repeat(np.arange(self._steps), len(cells))
+        year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age - age, 0)
+        lives = {"sex": sex, "age": age + wait, "year": year + wait}
+        chance = np.full(len(age), 1 / self._steps)
+        if self._decrement != "death":
+            chance *= survival(basis, "deferred", sex, age, year, wait)
+        elif self._paid_to != "children":
+            lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
+        if len(self.streams) > 1:
+            lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
+        first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
+        first_rise = self._cola.first_rise(first_month, lives["age"])
+        profiles = {**lives, **self._cola.columns(self._part, self._rate, first_rise, to_cap)}
+        ratio = self._conversion(profiles, first_rise, refund_years)
+        shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
+        pensions = self._pensions(basis, profiles, self.form, refund_years)
+        return _Starts(pensions, np.stack([chance * shares[stream] for stream in self.streams]), wait)
 
-    def _pensions(self, basis: Basis, profiles: pl.DataFrame, form: Form, refund_years: Ints) -> AnnuityFactors:
-        profiles = profiles.with_columns(
-            **guarantee_columns(form, self._ending), refund_months=12 * refund_years * form.cash_refund
-        )
+    def _pensions(self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints) -> AnnuityFactors:
+        term = NEVER if form.term_years is None else round(12 * form.term_years)
+        term = term if form.ends_at is None else np.clip(12 * (form.ends_at - profiles[self._ending]), 0, term)
+        certain = term if self._paid_to == "children" else round(12 * form.certain_years)
+        months = {"term_months": term, "certain_months": certain, "refund_months": 12 * refund_years * form.cash_refund}
         if self._paid_to == "children":  # no life counts, so any table will do
-            return AnnuityFactors(basis, "active", profiles.with_columns(certain_months="term_months"), joint=False)
+            return AnnuityFactors(basis, "active", {**profiles, **months}, joint=False)
         joint = bool(form.survivor_share) or self._paid_to == "couple"
-        return AnnuityFactors(basis, _LIFE[self._decrement], profiles, joint=joint)
+        return AnnuityFactors(basis, _LIFE[self._decrement], {**profiles, **months}, joint=joint)
 
-    def _conversion(self, profiles: pl.DataFrame, first_rise: Ints, refund_years: Ints) -> Floats:
+    def _conversion(self, profiles: Profiles, first_rise: Ints, refund_years: Ints) -> Floats:
         """The elected pension that is worth as much as 1 of the normal one.
 
         Those who elect a joint form have a spouse, and the others do not. A pop-up pays 1 again once
         the member is `alone`: ratio × (member − alone + share × survivor) + alone = normal.
         """
         if self._elected is None:
-            return np.ones(profiles.height)
+            return np.ones(len(first_rise))
         basis = self._basis.for_equivalence()
         if (equivalence := self._basis.plan.equivalence) is not None:
-            profiles = profiles.with_columns(**self._cola.columns("rising", equivalence.cola, first_rise, YEARS))
+            profiles = {**profiles, **self._cola.columns("rising", equivalence.cola, first_rise, YEARS)}
         normal = self._normal if self._elected.survivor_share else self._normal.model_copy(update={"survivor_share": 0})
 
         def value_of(form: Form) -> tuple[Floats, Floats | float]:
@@ -176,21 +172,13 @@ class ExitAnnuities:
             return whole, pensions.value("alone") if form.pop_up else 0.0
 
         (target, _), (elected, alone) = value_of(normal), value_of(self._elected)
-        ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(profiles.height), where=elected > alone)
+        ratio: Floats = np.divide(target - alone, elected - alone, out=np.ones(len(target)), where=elected > alone)
         return ratio
 
 
 def _streams(form: Form) -> tuple[Stream, ...]:
     streams: tuple[Stream, ...] = ("member", "survivor", "alone")
     return streams[: 1 + bool(form.survivor_share) + form.pop_up]
-
-
-def guarantee_columns(form: Guarantees, age: str) -> dict[str, pl.Expr]:
-    """A new pension's certain period and term, given the column of the `age` that ends it."""
-    term = pl.lit(NEVER if form.term_years is None else round(12 * form.term_years), pl.Int64)
-    if form.ends_at is not None:
-        term = pl.min_horizontal(term, (12 * (form.ends_at - pl.col(age))).clip(0))
-    return {"certain_months": pl.lit(round(12 * form.certain_years), pl.Int64), "term_months": term}
 
 
 def _in_batches(count: int) -> Iterator[slice]:

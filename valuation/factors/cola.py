@@ -12,12 +12,11 @@ from datetime import date
 from typing import Literal
 
 import numpy as np
-import polars as pl
 
 from muster.project.arrays import Floats, Ints
 from muster.project.calendar import first_day_after
 from muster.project.schema.plan import Cola
-from muster.valuation.factors.annuities import YEARS
+from muster.valuation.factors.profiles import YEARS, Profiles
 
 Part = Literal["rising", "beyond_cap", "level"]
 
@@ -64,17 +63,15 @@ class ColaTerms:
         first: Ints = earliest + (phase - earliest) % 12
         return first
 
-    def columns(self, part: Part, rate: float | Floats, first_rise: Ints, to_cap: int | Ints) -> dict[str, pl.Expr]:
+    def columns(self, part: Part, rate: float | Floats, first_rise: Ints, to_cap: int | Ints) -> Profiles:
         """A part's columns in a profile. `to_cap` is the number of rises that bring the pension to a fixed cap."""
         beyond = part == "beyond_cap"
-        values = {
+        return {
             "cola": rate * float(part != "level"),
             "simple": beyond or self.rules.kind == "simple",
             "first_cola": first_rise + 12 * to_cap * beyond,
-            "most_rises": to_cap if part == "rising" else YEARS,
+            "most_rises": to_cap if part == "rising" else np.int64(YEARS),
         }
-        typed = {"cola": pl.Float64, "simple": pl.Boolean, "first_cola": pl.Int64, "most_rises": pl.Int64}
-        return {name: pl.lit(value).cast(typed[name]) for name, value in values.items()}
 
 
 def rises_to_cap(pension: Floats, cap: Floats, rate: Floats) -> Ints:

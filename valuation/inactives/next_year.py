@@ -11,8 +11,8 @@ from muster.project.fields import STATUSES
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Drop, InactiveBenefit
 from muster.valuation.amounts import bounded, weight
-from muster.valuation.factors.annuities import first_year_paid, risen_by
 from muster.valuation.factors.cola import ColaTerms
+from muster.valuation.factors.schedules import first_year_paid, risen_by
 from muster.valuation.inactives.benefits import benefits_of, part_of_pension
 from muster.valuation.inactives.drop import NEW_BALANCE, YEARS_LEFT, drop_balances, leaving_drop, years_left
 from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions

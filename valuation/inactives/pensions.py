@@ -17,9 +17,10 @@ from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
 from muster.valuation.actives.exit_annuities import assumed_spouse
 from muster.valuation.amounts import bounded, starting_age
-from muster.valuation.factors.annuities import NEVER, YEARS, survival
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import cola_rates
+from muster.valuation.factors.lives import survival
+from muster.valuation.factors.profiles import NEVER, YEARS
 from muster.valuation.inactives.benefits import part_of_pension
 
 col = pl.col
