@@ -16,7 +16,7 @@ from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
 from muster.validations.reasonableness.membership import Membership, kinds_of_member, memberships
-from muster.validations.reasonableness.simplifications import simplifications
+from muster.validations.reasonableness.simplifications import simplifications, undated_leavers
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
 from muster.valuation.results import Detail, ValuationResult, joined, totals_of
@@ -55,7 +55,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
                 warehouse.append("valuation.valued_benefits", result.benefits)
                 cash_flows.append(ValuationResult(flows=result.flows, payroll=result.payroll))
         sizes.update(main.group_sizes(members, as_of))
-        context.notify(unplaced_members(project, main, members, as_of))
+        context.notify([*unplaced_members(project, main, members, as_of), *undated_leavers(main, members)])
         for basis, group in main.split(members, as_of):
             context.notify(simplifications(basis, group, as_of))
             kinds.append((basis, kinds_of_member(group)))

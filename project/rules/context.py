@@ -20,6 +20,7 @@ from muster.project.rules.parsing import Call, Rule, engine
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
+LEAVING_DATES = ("termination_date", "retirement_date")
 _PLAIN_TYPES = {pl.Float64(), pl.Boolean()}
 
 
@@ -241,12 +242,16 @@ class RuleContext:
         return pl.Series(call.name, self.career(call))
 
     def _service_before(self, day: date) -> pl.Series:
-        """Service since the day is taken to be unbroken."""
+        """Service since the day is taken to be unbroken, up to the census or to a former member's leaving."""
         service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
         start, end = (
             pl.lit(day),
             pl.when(pl.col("as_of").dt.day() == 1).then("as_of").otherwise(pl.col("as_of") + timedelta(days=1)),
         )
+        if "status" in self.members and (dates := [name for name in LEAVING_DATES if name in self.members]):
+            left = [pl.col(name) + timedelta(days=int(name == "termination_date")) for name in dates]
+            until_leaving = pl.max_horizontal(pl.min_horizontal(end, *left), start)
+            end = pl.when(pl.col("status") == "active").then(end).otherwise(until_leaving)
         months = completed_months(start, end)
         odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
         since = self.members.select(months / 12 + odd_days).to_series().to_numpy()

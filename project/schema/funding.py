@@ -216,7 +216,7 @@ class Contribution(Merging):
     half_year_interest: HalfYear = "compound"
     """How interest for part of a year is worked out."""
     floor: Share | Literal["normal_cost"] | None = None
-    """The least that the employer pays: a share of pay, or its share of the normal cost."""
+    """The least that the employer pays: a share of pay, or its share of the normal cost, with expenses."""
     cap: Annotated[Number, between(0, 5)] | None = None
     """The most that the employer pays, as a share of pay."""
     largest_change: Share | None = None

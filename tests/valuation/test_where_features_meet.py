@@ -113,3 +113,28 @@ def test_a_loss_after_a_surplus_is_experience(tmp_path):
         "amortization": {"years": 30, "layered": True, "years_by_source": {"experience": 15}, "surplus": {}, "paid": 0},
     }
     assert item(analyze(tmp_path, {"funding": funding}), "amortization_payment") == pytest.approx(200 / annuity(15))
+
+
+def test_a_former_members_service_before_a_date_stops_at_leaving(tmp_path):
+    """Of 30 years, those who retired in 2008 and 2016 earned 30 and 25 before July 2011."""
+    payees = [RETIREE | {"service": 30, "member_id": y, "retirement_date": f"{y}-07-01"} for y in (2008, 2016)]
+    extra = {"name": "old", "status": "retired", "lump_sum": "service_before('2011-07-01')"}
+    query = run(tmp_path, payees, {"inactive_benefits": [extra]})
+    assert values(query) == pytest.approx([30, 25]) and "`service_before`" not in warnings(query)
+    undated = [payees[0] | {"retirement_date": None}]
+    assert "`service_before`" in warnings(run(tmp_path, undated, {"inactive_benefits": [extra]}))
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_expenses_as_provided_for_give_the_same_source_whatever_they_reduce(tmp_path, pooled):
+    year = YEAR | {"expenses": 50}
+    own = {"assets": {"statements": [year]}, "liabilities": {"aal": 1100, "normal_cost": 30}}
+    own |= {"prior": {"aal": 1000, "normal_cost": 30}, "contribution": {"expenses": 50}}
+    funding = {"as_of": "2023-06-30", "interest": 0.05, "assets": {"expenses_reduce": "income", "statements": [year]}}
+    funding = funding | {"pooled": True, "funds": {"a": own}} if pooled else own | funding
+    query = analyze(tmp_path, {"funding": funding})
+    assert query("select amount from results.gain_loss where source = 'expenses'") == [
+        (pytest.approx(50 * 1.05**0.5 - 50 * 1.05),)
+    ]
+    returns = query("select distinct market_return from results.asset_development")
+    assert returns == [(pytest.approx(110 / (900 - 5)),)]

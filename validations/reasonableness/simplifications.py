@@ -7,11 +7,12 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from muster.project.basis import Basis
+from muster.project.basis import AssumptionSet, Basis
 from muster.project.codes import plain_code, plain_codes
 from muster.project.fields import statuses
 from muster.project.notices import Notice, warning
 from muster.project.rules.comparisons import codes_tested, with_their_terms
+from muster.project.rules.context import LEAVING_DATES
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
 from muster.project.schema.plan import Form
@@ -166,3 +167,16 @@ def _of_cola(basis: Basis, here: set[str], has_survivors: bool) -> Iterator[str]
             "The COLA cap is set against each benefit apart, though some are paid together. Give the lesser `cola: "
             "false`."
         )
+
+
+def undated_leavers(assumption_set: AssumptionSet, members: pl.DataFrame) -> Iterator[Notice]:
+    """`service_before` must know when a former member stopped earning service."""
+    former = ~pl.col("status").is_in(statuses("active", "gone")) & (pl.col("service") > 0)
+    if members.select((former & pl.all_horizontal(pl.col(LEAVING_DATES).is_null())).any()).item():
+        rules = [*assumption_set.plan_groups, *assumption_set.assumption_groups]
+        for basis in assumption_set:
+            theirs = [basis.plan.inactive_benefits, basis.plan.cola, basis.assumptions.cola, basis.plan.drop]
+            rules += with_their_terms(list(rules_in([theirs, basis.assumptions.deferred_start_age])), basis.terms)
+        if any(call.function == "service_before" for rule in rules for call in rule.calls):
+            cause = "Some former members have no `termination_date` or `retirement_date`"
+            yield warning("valuation", f"{cause}, so `service_before` takes them to have worked up to the census.")

@@ -25,7 +25,7 @@ from muster.valuation.funding.assets import (
 
 POOL = "pool"
 SMOOTHING_KEYS = ("years", "corridor", *EARLIER_GAINS)
-_ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest"}
+_ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest", "expenses_reduce"}
 
 
 @dataclass(frozen=True)

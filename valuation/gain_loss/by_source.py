@@ -43,8 +43,9 @@ def analyze(
     half = (1 + i) ** 0.5
     contributed = statement.contributions - statement.member_contributions * (prior.normal_cost_is == "employer")
     expected_in = contributed if last.expected_contributions is None else last.expected_contributions
-    # Expenses that reduce income are part of the investment result.
+    # Expenses that reduce income are part of the investment result, unless the contribution provides for them.
     spent = statement.contributions + statement.transfers - statement.benefits - statement.refunds - year.cash_flow
+    from_income = statement.expenses - spent if last.expenses and abs(spent) < statement.expenses / 2 else 0.0
     owed = last.aal - last.actuarial_value + last.normal_cost + last.expenses
     sooner, from_employer = (
         (1 + i) ** (1 - last.employer_paid) - half,
@@ -61,9 +62,9 @@ def analyze(
         1 + interest_for(0.5, i, prior.investment_interest)
     )
     sources = {
-        "investment": expected_assets + from_employer * sooner - year.closing.actuarial,
+        "investment": expected_assets + from_employer * sooner - from_income * half - year.closing.actuarial,
         "contributions": expected_value - actual_value,
-        "expenses": spent * half - last.expenses * (1 + i),
+        "expenses": (spent + from_income) * half - last.expenses * (1 + i),
         "transfers": -statement.transfers * half,
     }
     benefits = (statement.benefits + statement.refunds) * half

@@ -8,6 +8,7 @@ import polars as pl
 from muster.project.fields import statuses
 from muster.project.model import Project
 from muster.project.notices import Notice, note
+from muster.project.rules.context import LEAVING_DATES
 from muster.project.rules.dependence import together
 from muster.project.schema.base import rules_in
 from muster.validations.reasonableness.membership import Membership
@@ -48,7 +49,8 @@ def _of_others(group: Membership, status: str) -> Iterator[str]:
     in_drop, waiting = status == "drop" and plan.drop, status not in statuses("payee")
     stated = [benefits, basis.assumptions.loads, plan.cola, in_drop, waiting and basis.assumptions.deferred_start_age]
     rates = (basis.rates[name].source for name in basis.rates.keys() & {"cola", "married", "drop_retirement"})
-    yield from together(map(basis.dependences.of, [*rules_in(stated), *rates])).names
+    yield from (names := together(map(basis.dependences.of, [*rules_in(stated), *rates])).names)
+    yield from LEAVING_DATES if {"as_of", "service"} <= names else ()  # as `service_before` reads
     if not any(benefit.annuity for benefit in benefits):
         return
     yield from ("birth_date", "sex", "benefit_end_date", "certain_years", *["payment_form"] * bool(plan.forms))
