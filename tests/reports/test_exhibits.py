@@ -12,7 +12,7 @@ REPORTS = ROOT / "reports"
 COMPARISON = REPORTS / "comparison.py"
 READERS = [file for file in sorted(REPORTS.rglob("*.py")) if file != COMPARISON]
 # These work out where things go on a page and how digits are written, which takes arithmetic.
-DRAWING = {REPORTS / name for name in ("charts.py", "exhibits.py", "workbook.py", "export.py")}
+DRAWING = {REPORTS / name for name in ("charts.py", "plot.py", "exhibits.py", "workbook.py", "export.py")}
 VIEWS = {name: model for name, model in models().items() if name.startswith("report.")}
 
 CONDITION = r"(not )?\w+( (=|<>) (\$\w+|'\w+'))?"
