@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from muster.flows.second_process import GREAT_EXPECTATIONS, second_process
 from muster.project.errors import Problem, ProjectError
 from muster.project.progress import Progress, no_progress
 from muster.sql.runs import find_run, run_ids
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from muster.flows.explain import Explanation
 
 Folder = str | PathLike[str]
-_SLOW_IMPORTS = ("muster.flows.orchestration.flow", "muster.validations.expectations", "muster.validations.rows")
+_SLOW_IMPORTS = ("muster.flows.orchestration.flow", "muster.validations.rows")
 
 _WARNINGS = """
     select rule, count(*) from validation.findings where severity = 'warning' and not resolved group by all order by all
@@ -104,6 +105,7 @@ def simulate(
 
 def check(folder: Folder, *, out: Folder | None = None, progress: Progress = no_progress) -> Checked:
     """Checks the project file and its inputs, and writes nothing. Raises a MusterError with every problem."""
+    second_process().load(GREAT_EXPECTATIONS)
     from muster.project.load import load_project
 
     project = load_project(Path(folder))
@@ -128,13 +130,17 @@ def run(
     prefect: bool = True,
     dask: str | None = None,
     progress: Progress = no_progress,
+    fresh: bool = False,
 ) -> Result:
     """Runs each stage that the project has inputs for. On a MusterError the last good results are untouched.
 
     `dask` is the address of a scheduler on whose workers to value the members.
+    `fresh` reviews the data again, though nothing that governs the review has changed since the last run.
     """
     if dask and not prefect:
         raise ProjectError(Problem("--dask", "Dask is reached through Prefect.", "Leave out `--no-prefect`."))
+    if fresh or not run_ids(out_folder(folder, out)):
+        second_process().load(GREAT_EXPECTATIONS)
     from muster.project.load import load_project
     from muster.reports.comparison import describe_run
 
@@ -147,11 +153,11 @@ def run(
         with prefect_server(meanwhile=lambda: [import_module(name) for name in _SLOW_IMPORTS]):
             from muster.flows.orchestration.flow import run_flow
 
-            outcome = run_flow(project.folder, target, progress, dask)
+            outcome = run_flow(project.folder, target, progress, dask, fresh=fresh)
     else:
         from muster.flows.pipeline import Runner, run_project
 
-        outcome = run_project(project.folder, target, Runner(progress))
+        outcome = run_project(project.folder, target, Runner(progress), fresh=fresh)
     warehouse = find_run(target, outcome.run_id)
     return Result(
         outcome.run_id,

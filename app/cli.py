@@ -95,10 +95,11 @@ def run(
     out: Out = None,
     no_prefect: Annotated[bool, typer.Option("--no-prefect", help="Call the same steps directly.")] = False,
     dask: Dask = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Review the data again, though it is unchanged.")] = False,
 ) -> None:
     """Run each stage that the project has inputs for."""
     with progress() as show:
-        result = api.run(folder, out=out, prefect=not no_prefect, dask=dask, progress=show)
+        result = api.run(folder, out=out, prefect=not no_prefect, dask=dask, progress=show, fresh=fresh)
     _summarize(result)
     raise typer.Exit(result.exit_status)
 
@@ -218,7 +219,10 @@ def _summarize(result: api.Result) -> None:
             say("\nThe first data errors (all are in results.findings):")
             for problem in errors:
                 say(f"  {problem}")
+        made_by = results.rows("select made_by from meta.review").rows[0][0]
     say()
+    if made_by != result.run_id:
+        say(f"The data is unchanged, so its review is that of run {made_by}. To do it again, add --fresh.")
     for label, name in (
         ("Report", "report.html"),
         ("Exhibits", "results.xlsx"),

@@ -11,8 +11,9 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from muster.flows.context import Context
 from muster.flows.provenance import InputFiles, InputsChanged
-from muster.flows.publish import Draft, Outcome, refuse_inputs_within
+from muster.flows.publish import Draft, Outcome, refuse_inputs_within, untouched_warehouse
 from muster.flows.redaction import redacted
+from muster.flows.second_process import GREAT_EXPECTATIONS, second_process
 from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
 from muster.flows.steps.check_plan import check_plan
 from muster.flows.steps.finish_warehouse import record_settings
@@ -21,6 +22,7 @@ from muster.flows.steps.price_data import price_data
 from muster.flows.steps.read_inputs import Inputs, read_inputs
 from muster.flows.steps.reconcile import reconcile
 from muster.flows.steps.replicate import replicate
+from muster.flows.steps.reuse_review import keep_review, reuse_review
 from muster.flows.steps.study_experience import study_experience
 from muster.flows.steps.validate import validate
 from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
@@ -31,6 +33,7 @@ from muster.project.input_files import input_files
 from muster.project.load import load_project
 from muster.project.model import Project
 from muster.project.progress import Progress, no_progress
+from muster.reports.files import write_reports
 from muster.reports.questions import QUESTIONS
 from muster.sql.runs import FORMAT_VERSION, STOPPED, WAREHOUSE
 from muster.sql.warehouse import Warehouse
@@ -42,6 +45,7 @@ _ATTEMPTS = 3
 
 # As the terminal and the Prefect UI name them, in order.
 STEPS: dict[Callable[..., object], str] = {
+    reuse_review: "Compare with the last run",
     read_inputs: "Read the inputs",
     pair_records: "Pair the records",
     validate: "Validate",
@@ -97,17 +101,18 @@ class Analysis:
 def review_data(steps: Steps, unsaved: Sequence[Path] = ()) -> Inputs:
     """`unsaved` are workbooks whose answers a run would first copy into the project."""
     project = steps.context.project
-    inputs = steps.do(read_inputs, unsaved)
+    second_process().load(*[GREAT_EXPECTATIONS] * bool(project.census))
+    inputs, to_validate = steps.do(read_inputs, unsaved)
     link_findings = steps.do(pair_records, inputs) if project.census else {}
     if project.census or project.history:
-        steps.do(validate, inputs, link_findings)
-    steps.do(reconcile, inputs)
+        steps.do(validate, inputs, to_validate, link_findings)
     return inputs
 
 
 def analyze(steps: Steps, inputs: Inputs) -> Analysis:
     """The study comes last, since the valuation weights it and prices its proposals."""
     project = steps.context.project
+    steps.do(reconcile, inputs)
     steps.attempt(apply_thresholds)
     valuation = steps.attempt(value_liabilities, inputs, project.valuation_date) if project.valuation_date else None
     steps.attempt(check_plan, inputs, valuation)
@@ -121,14 +126,14 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
     return Analysis(valuation, files)
 
 
-def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = False) -> Outcome:
+def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = False, fresh: bool = False) -> Outcome:
     """Builds a run beside the last one, and publishes it only when it is whole."""
     for _ in range(_ATTEMPTS - 1):
         try:
-            return _attempt(folder, out, runner, only_if_new)
+            return _attempt(folder, out, runner, only_if_new, fresh)
         except InputsChanged:
             continue
-    return _attempt(folder, out, runner, only_if_new)
+    return _attempt(folder, out, runner, only_if_new, fresh)
 
 
 def check_project(project: Project, progress: Progress = no_progress, out: Path | None = None) -> Warehouse:
@@ -159,16 +164,16 @@ def start(
     return Steps(Context(project, warehouse, runner.progress, runner.workers), runner, problems)
 
 
-def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool) -> Outcome:
+def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool, fresh: bool) -> Outcome:
     project, files, rescued = runner.call("Wait for the inputs", partial(_gather, folder, out))
-    if only_if_new and (same := files.same_run_in(out)):
+    if only_if_new and not fresh and (same := files.same_run_in(out)):
         return Outcome(same, out, is_new=False)
     with Draft(out, project.keep_runs, list(files.files.values()), rescued) as draft:
         try:
-            stopped = _build(project, files, draft, runner)
+            stopped = _build(project, files, draft, runner, None if fresh else untouched_warehouse(out))
         finally:
             files.require_unchanged()  # a half-written file explains any error
-        runner.call("Write the reports", partial(_write_reports, draft.folder))
+        runner.call("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
         if stopped:
             kept = redacted("Keep the findings", draft.keep_as_stopped)()
             raise DataError(
@@ -194,7 +199,11 @@ def _workbooks_in(out: Path) -> list[Path]:
     return [file for file in (out / QUESTIONS, out / STOPPED / QUESTIONS) if file.is_file()]
 
 
-def _build(project: Project, files: InputFiles, draft: Draft, runner: Runner) -> StoppedByData | None:
+def _build(
+    project: Project, files: InputFiles, draft: Draft, runner: Runner, last: Path | None
+) -> StoppedByData | None:
+    """`last` is a warehouse whose data review may still hold."""
+
     def begin() -> Steps:
         steps = start(project, Warehouse(draft.folder / WAREHOUSE), draft.run_id, runner)
         files.record(steps.context.warehouse)
@@ -210,16 +219,13 @@ def _build(project: Project, files: InputFiles, draft: Draft, runner: Runner) ->
 
     steps = redacted("Start", begin)()
     with closing(steps.context.warehouse) as warehouse:
-        inputs = review_data(steps)
+        reused = steps.do(reuse_review, files.fingerprints, last) if last else None
+        inputs = reused or review_data(steps)
+        if not reused:
+            redacted("Keep the review", partial(keep_review, steps.context, files.fingerprints, inputs))()
         try:
             analysis, stopped = analyze(steps, inputs), None
         except StoppedByData as error:
             analysis, stopped = Analysis(), error
         runner.call("Finish the warehouse", end)
     return stopped
-
-
-def _write_reports(folder: Path) -> None:
-    from muster.reports.files import write_reports  # matplotlib is slow to load, and a check draws nothing
-
-    write_reports(folder / WAREHOUSE, folder)

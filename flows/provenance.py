@@ -2,6 +2,7 @@
 
 import platform
 from dataclasses import asdict, dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from muster.sql.reader import Results
 from muster.sql.runs import find_run
 from muster.sql.warehouse import Warehouse
 
+ID_KEY = "(the key for ids)"
 _PACKAGES = (
     "pension-muster",
     "duckdb",
@@ -46,7 +48,7 @@ class InputFiles:
         seen = wait_until_whole(files, project.settle_seconds)
         found = fingerprints(files)
         if project.hash_ids:  # another key gives other results
-            found.append(Fingerprint("(the key for ids)", 0, Pseudonyms(project).comparable(pl.Series(["key"]))[0]))
+            found.append(Fingerprint(ID_KEY, 0, Pseudonyms(project).comparable(pl.Series(["key"]))[0]))
         return cls(files, seen, found)
 
     def require_unchanged(self) -> None:
@@ -75,5 +77,6 @@ class InputFiles:
         )
 
 
+@cache
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}

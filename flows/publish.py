@@ -45,6 +45,15 @@ def published_run(out: Path) -> str | None:
     return ids[-1] if whole and not (out / STOPPED).exists() else None
 
 
+def untouched_warehouse(out: Path) -> Path | None:
+    """The latest run's, if it is still as Muster wrote it."""
+    for folder in (out / RUNS / run_id for run_id in run_ids(out)[-1:]):
+        is_as_written = ownership.is_untouched(folder, WAREHOUSE, ownership.read_manifest(folder) or {})
+        if is_as_written and not (folder / f"{WAREHOUSE}.wal").exists():
+            return folder / WAREHOUSE
+    return None
+
+
 @dataclass
 class Draft:
     out: Path

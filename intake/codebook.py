@@ -35,8 +35,9 @@ class CodeBook:
             *_texts(project.written),
             *(code for t in tables for key in t.fields for code in t.rows[key].unique()),
         ]
-        self._known = set(plain_codes(pl.Series(written, dtype=pl.String)))
-        self._shared, self._seen = defaultdict[str, set[str]](set), defaultdict[str, dict[str, str]](dict)
+        self.written = set(plain_codes(pl.Series(written, dtype=pl.String)))
+        self.shared, self._seen = defaultdict[str, set[str]](set), defaultdict[str, dict[str, str]](dict)
+        self.rare = set[str]()  # those asked about that are codes only if they are written in the project
 
     def note(self, rows: pl.DataFrame) -> None:
         """Takes in a snapshot's records."""
@@ -45,17 +46,15 @@ class CodeBook:
             counts = members[name].drop_nulls().alias("code").value_counts()
             counts = counts.with_columns(plain=plain_codes(counts["code"]))
             self._seen[name] |= dict(counts.select("code", "plain").iter_rows())
-            self._shared[name] |= set(counts.filter(pl.col("count").sum().over("plain") >= SHARED_BY)["plain"])
+            self.shared[name] |= set(counts.filter(pl.col("count").sum().over("plain") >= SHARED_BY)["plain"])
 
     def unknown(self, name: str, texts: Iterable[str] | None = None) -> list[str]:
         """Those of a field's values, or of the texts, that are not known to be codes."""
         given = list(self._seen[name] if texts is None else texts)
         plain = plain_codes(pl.Series(given, dtype=pl.String))
-        return [
-            text
-            for text, code in zip(given, plain, strict=True)
-            if not (code in self._shared[name] or code in self._known or is_surely_a_code(code))
-        ]
+        rare = {code for code in plain if not (code in self.shared[name] or is_surely_a_code(code))}
+        self.rare |= rare
+        return [text for text, code in zip(given, plain, strict=True) if code in rare and code not in self.written]
 
 
 def _texts(written: object) -> Iterator[str]:

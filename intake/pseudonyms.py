@@ -3,6 +3,7 @@
 import hmac
 import os
 import re
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -60,6 +61,9 @@ class Pseudonyms:
 
     def as_stored(self, name: str, texts: list[str]) -> list[str]:
         return texts if self._key is None else self._hidden(name, pl.Series(texts, dtype=pl.String)).to_list()
+
+    def hashed(self, texts: Iterable[str]) -> pl.Series:
+        return self._hashed(pl.Series("code", sorted(texts), dtype=pl.String))
 
     def _hidden(self, name: str, texts: pl.Series) -> pl.Series:
         field, codes = self._project.field(name), self._codes

@@ -1,7 +1,7 @@
 """Every file that a project reads."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from muster.project.model import FILE_NAME, Project
 from muster.project.schema.base import Section
@@ -14,6 +14,10 @@ _FILE_KEYS = ("path", "file", "files", "query", "corrections", "include", "facto
 def input_files(project: Project) -> list[str]:
     """By the names that the project gives them, whether or not they exist."""
     return sorted({FILE_NAME, *_named_in(project), *answer_files(project)})
+
+
+def files_named_in(project: Project, sections: Iterable[str]) -> set[str]:
+    return {name for section in sections for name in _named_in(getattr(project, section))}
 
 
 def answer_files(project: Project) -> list[str]:

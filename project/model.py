@@ -149,6 +149,11 @@ class Project(Section):
         return [d for d in days if ((study.start or d) - d).days <= 1 and d <= (study.to or d)]
 
     @property
+    def history_date(self) -> date:
+        """The day as of which a history is read."""
+        return (self.experience and self.experience.to) or max(self.valuation_sources, default=date.today())
+
+    @property
     def dates_valued(self) -> list[date]:
         weighed = self.study_dates[:-1] if self.experience and self.experience.weighs_liability else []
         return sorted({*weighed, *filter(None, [self.prior_date]), self.valuation_date}) if self.valuation_date else []

@@ -73,6 +73,26 @@ class Warehouse:
         self._execute(f"insert into {table} by name select * from incoming")
         self._connection.unregister("incoming")
 
+    def row_counts(self) -> dict[str, int]:
+        """Of each declared table that has rows."""
+        tables = (model.name for model in models().values() if model.declared and not model.is_macro)
+        counts = self.query(" union all ".join(f"select '{name}', count(*) from {name}" for name in tables))
+        return {name: count for name, count in counts.rows() if count}
+
+    def copy_from(self, other: Path, row_counts: Mapping[str, int]) -> None:
+        """Fills these declared tables with the first rows of another warehouse's: all of them, or none."""
+        self._execute(f"attach {literal(str(other))} as other (read_only)")
+        try:
+            copies = (
+                f"create or replace table {models()[name].name} as from other.{name} where rowid < {count:d}"
+                for name, count in row_counts.items()
+            )
+            self._execute(f"begin; {'; '.join(copies)}; commit")
+        finally:
+            with suppress(duckdb.TransactionException):
+                self._connection.rollback()
+            self._execute("detach other")
+
     def query(self, sql: str, given: pl.DataFrame | None = None, **parameters: object) -> pl.DataFrame:
         """`given` can be read in the query by that name."""
         if given is not None:

@@ -69,7 +69,9 @@ class AsTasks(Runner):
 
 
 @flow(name="muster", persist_result=False)
-def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | None = None) -> State[Outcome]:
+def muster_flow(
+    folder: str, out: str, only_if_new: bool = False, dask: str | None = None, fresh: bool = False
+) -> State[Outcome]:
     """Checks a plan's member data, studies its experience and values it.
 
     Args:
@@ -77,6 +79,7 @@ def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | No
         out: The folder for results.
         only_if_new: Stop early if the inputs are those of the last run.
         dask: The address of a Dask scheduler on which to value the members.
+        fresh: Review the data again, though nothing that governs it has changed.
     """
     bar = cast(UUID, create_progress_artifact(0, description="Start"))
     with ExitStack() as stack:
@@ -85,7 +88,8 @@ def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | No
             from muster.flows.orchestration.on_dask import dask_workers
 
             workers = stack.enter_context(dask_workers(dask))
-        outcome = run_project(Path(folder), Path(out), AsTasks(_watcher(), workers, bar), only_if_new=only_if_new)
+        runner = AsTasks(_watcher(), workers, bar)
+        outcome = run_project(Path(folder), Path(out), runner, only_if_new=only_if_new, fresh=fresh)
     message = (
         f"The results are run {outcome.run_id}." if outcome.is_new else f"Nothing is new since run {outcome.run_id}."
     )
@@ -99,10 +103,10 @@ def muster_flow(folder: str, out: str, only_if_new: bool = False, dask: str | No
     return Completed(name="Flagged" if "thresholds-exceeded" in tables else "Completed", message=message, data=outcome)
 
 
-def run_flow(folder: Path, out: Path, progress: Progress, dask: str | None) -> Outcome:
+def run_flow(folder: Path, out: Path, progress: Progress, dask: str | None, *, fresh: bool) -> Outcome:
     token = _progress.set(progress)
     try:
-        state = muster_flow(str(folder), str(out), dask=dask, return_state=True)
+        state = muster_flow(str(folder), str(out), dask=dask, fresh=fresh, return_state=True)
     finally:
         _progress.reset(token)
     _see_history_stored(state.state_details.flow_run_id)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -23,10 +22,8 @@ from muster.project.calendar import add_years, age_on
 from muster.project.disclosure import describe_adjustment
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import STANDARD_FIELDS, STATUSES
-from muster.project.model import FILE_NAME, TODO, Project, undecided_lines
-from muster.project.notices import Notice, warning
+from muster.project.model import Project
 from muster.project.records import Snapshot
-from muster.project.yaml_file import decoded
 from muster.validations.catalog import unknown_names
 from muster.validations.comparisons import comparisons
 from muster.validations.measures import Measure, control_totals
@@ -39,12 +36,17 @@ _NOT_FIELDS = ("row_id", "file", "row", "record_key")
 class Inputs:
     assumption_sets: Mapping[str, AssumptionSet]
     census: StoredCensus
+    files: Sequence[FileUse]
+    codes: CodeBook
+    ids: Pseudonyms
+    hidden_codes: Mapping[str, Collection[str]]  # by field, the values that the report may not show
+
+
+@dataclass(frozen=True)
+class ToValidate:
     answers: Sequence[Correction]
     findings: Mapping[int, pl.DataFrame]  # of reading, by snapshot
     control_totals: Mapping[int, list[Measure]]  # by snapshot
-    files: Sequence[FileUse]
-    ids: Pseudonyms
-    hidden_codes: Mapping[str, Collection[str]]  # by field, the values that the report may not show
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,10 @@ class _Stored:
     files: list[FileUse]
 
 
-def read_inputs(context: Context, unsaved: Sequence[Path] = ()) -> Inputs:
+def read_inputs(context: Context, unsaved: Sequence[Path] = ()) -> tuple[Inputs, ToValidate]:
     """Reads everything that the project names before giving up, so that all problems show at once."""
-    project, problems, assumption_sets, answers = context.project, Problems(), {}, Answers()
-    with problems.gathered():
-        if unknown := list(unknown_names(project)):
-            raise ProjectError(*unknown)
-    for name in project.assumptions:
-        with problems.gathered():
-            assumption_sets[name] = build_assumption_set(project, name, partial(read_rate_file, project))
+    project, problems, answers = context.project, Problems(), Answers()
+    assumption_sets = read_assumptions(project, problems)
     with problems.gathered():
         answers = all_answers(project, unsaved)
     codes = CodeBook(project, assumption_sets)
@@ -86,16 +83,39 @@ def read_inputs(context: Context, unsaved: Sequence[Path] = ()) -> Inputs:
     inputs = Inputs(
         assumption_sets,
         StoredCensus(context.warehouse, [each.snapshot for each in stored]),
-        answers.corrections,
-        {each.snapshot.snapshot: each.findings for each in stored},
-        {each.snapshot.snapshot: each.control_totals for each in stored},
         [file for each in stored for file in each.files],
+        codes,
         ids,
         {name: ids.as_stored(name, codes.unknown(name)) for name in sorted(codes.fields)},
     )
-    context.notify([*answers.notices, *_of_project_file(project)])
-    _record(context, inputs)
-    return inputs
+    context.notify(answers.notices)
+    _record(context, inputs, answers.corrections)
+    name_the_fields(context, inputs)
+    return inputs, ToValidate(
+        answers.corrections,
+        {each.snapshot.snapshot: each.findings for each in stored},
+        {each.snapshot.snapshot: each.control_totals for each in stored},
+    )
+
+
+def read_assumptions(project: Project, problems: Problems) -> dict[str, AssumptionSet]:
+    assumption_sets = {}
+    with problems.gathered():
+        if unknown := list(unknown_names(project)):
+            raise ProjectError(*unknown)
+    for name in project.assumptions:
+        with problems.gathered():
+            assumption_sets[name] = build_assumption_set(project, name, partial(read_rate_file, project))
+    return assumption_sets
+
+
+def name_the_fields(context: Context, inputs: Inputs) -> None:
+    """To the templates of the warehouse's SQL."""
+    snapshots, columns = inputs.census.snapshots, context.warehouse.columns("intake.records")
+    context.warehouse.set_template_names(
+        comparisons=[comparison.for_templates for comparison in comparisons(snapshots)],
+        **study_template_names(context.project, inputs.assumption_sets, snapshots, columns),
+    )
 
 
 def _read_all(context: Context, answers: Sequence[Correction], codes: CodeBook, problems: Problems) -> Iterator[_Read]:
@@ -114,19 +134,10 @@ def _read_all(context: Context, answers: Sequence[Correction], codes: CodeBook, 
             yield each
 
 
-def _of_project_file(project: Project) -> Iterator[Notice]:
-    if lines := undecided_lines(project.folder / FILE_NAME):
-        yield warning("data", f"{FILE_NAME} still has guesses marked {TODO}, on lines {', '.join(map(str, lines))}.")
-    for name in (name for name in (FILE_NAME, *project.include) if decoded(project.path(name), name)[1]):
-        yield warning(
-            "data", f"{name} is not UTF-8, so it was read as Windows-1252 and may be garbled. Save it as UTF-8."
-        )
-
-
-def _record(context: Context, inputs: Inputs) -> None:
-    project, warehouse, snapshots = context.project, context.warehouse, inputs.census.snapshots
-    warehouse.append("intake.snapshots", map(asdict, snapshots))
-    answered = [{name: getattr(a, name) for name in ("as_of", "source", "member_id", "field")} for a in inputs.answers]
+def _record(context: Context, inputs: Inputs, answers: Sequence[Correction]) -> None:
+    warehouse = context.warehouse
+    warehouse.append("intake.snapshots", map(asdict, inputs.census.snapshots))
+    answered = [{name: getattr(a, name) for name in ("as_of", "source", "member_id", "field")} for a in answers]
     warehouse.append("intake.answered", inputs.ids.hide_values(pl.DataFrame(answered, infer_schema_length=None)))
     warehouse.append(
         "meta.hidden_codes", ({"field": n, "code": c} for n, codes in inputs.hidden_codes.items() for c in codes)
@@ -134,10 +145,6 @@ def _record(context: Context, inputs: Inputs) -> None:
     statuses = enumerate(STATUSES.values())
     warehouse.append(
         "meta.statuses", ({"position": i, "status": s.name, "label": s.label, "role": s.role} for i, s in statuses)
-    )
-    warehouse.set_template_names(
-        comparisons=[comparison.for_templates for comparison in comparisons(snapshots)],
-        **study_template_names(project, inputs.assumption_sets, snapshots, warehouse.columns("intake.records")),
     )
 
 
@@ -169,8 +176,7 @@ def _census(context: Context, reader: Reader, parsed: ParsedSnapshot, answers: S
 
 
 def _history(reader: Reader) -> _Read:
-    study = reader.project.experience
-    as_of = (study and study.to) or max(reader.project.valuation_sources, default=date.today())
+    study, as_of = reader.project.experience, reader.project.history_date
     # A history often runs on past the study, and its two-digit years must not be taken for the last century's.
     history = replace(reader.snapshot(add_years(as_of, 5), "history", reader.project.history), as_of=as_of)
     return _Read(history, for_valuation=True, in_use=bool(study and study.method == "exact"))

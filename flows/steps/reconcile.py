@@ -6,10 +6,14 @@ from muster.project.records import fields_in, with_every_field
 from muster.validations.comparisons import comparisons
 from muster.validations.matching import check_field_names, fields_that_narrow, match_footnotes, out_of_scope
 from muster.validations.reasonableness.census import answers_not_taken
+from muster.validations.reasonableness.project_file import unfinished_or_garbled
+from muster.validations.reasonableness.rules import misspelled_in_review
 
 
 def reconcile(context: Context, inputs: Inputs) -> None:
     project, warehouse, settings = context.project, context.warehouse, context.project.reconciliation
+    context.notify(unfinished_or_garbled(project))
+    context.notify(misspelled_in_review(project, inputs.census.snapshots, inputs.census.codes))
     check_field_names(project, fields_in(inputs.census.snapshots))
     with_raw = [comparison for comparison in comparisons(inputs.census.snapshots) if not comparison.between_years]
     for comparison in with_raw:
@@ -38,5 +42,5 @@ def reconcile(context: Context, inputs: Inputs) -> None:
     }
     warehouse.build("reconcile.all_match_rates", names)
     warehouse.build("reconcile.all_mismatches", names)
-    if inputs.answers:
+    if warehouse.query("from intake.answered limit 1").height:
         context.notify(answers_not_taken(warehouse.query("from reconcile.answered_apart")))

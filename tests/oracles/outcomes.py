@@ -98,11 +98,11 @@ def stored(settings, folder, last, tables):
     """The run's own steps, less those that the `last` does not need, and what some tables then hold."""
     project = make_project(settings, folder)
     steps = start(project, Warehouse(None), "test", Runner())
-    inputs = steps.do(pipeline.read_inputs)
+    inputs, read = steps.do(pipeline.read_inputs)
     if last != "read" and project.census:
         links = steps.do(pipeline.pair_records, inputs)
     if last == "validate":
-        steps.do(pipeline.validate, inputs, links)
+        steps.do(pipeline.validate, inputs, read, links)
         steps.context.warehouse.append("validation.limits", limits_in_force(project))
     if last in ("reconcile", "validate"):
         steps.do(pipeline.reconcile, inputs)
