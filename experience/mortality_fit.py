@@ -11,7 +11,7 @@ from muster.experience.proposals.blending import blend
 from muster.project import soa
 from muster.project.arrays import Floats
 from muster.project.fields import Life
-from muster.project.mortality import Mortality, build_mortality, sex_index
+from muster.project.mortality import Mortality, mortality_by_sex, sex_index
 from muster.project.rates import ReadTable
 from muster.project.schema.assumptions import MortalitySpec
 from muster.project.sums import sum_of
@@ -23,7 +23,7 @@ _KINDS: dict[Life, tuple[str, ...]] = {
     "disabled": ("Disabled",),
     "beneficiary": ("Survivor", "Retiree"),
 }
-_SHIFTS = sorted(range(-8, 9), key=abs)
+_SHIFTS = np.array(sorted(range(-8, 9), key=abs))
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Deaths:
     def __init__(self, cells: pl.DataFrame, events: float, credibility: float, read: ReadTable) -> None:
         self._cells, self._credibility, self._read = cells, credibility, read
         self._sex, self._age, self._year = sex_index(cells["sex"]), cells["age"].to_numpy(), cells["year"].to_numpy()
-        self._per_event = sum_of(cells["actual"]) / events
+        self._exposure, self._per_event = cells["exposure"].to_numpy(), sum_of(cells["actual"]) / events
 
     def rank(self, life: Life, current: MortalitySpec, *, by_count: bool) -> list[Fit]:
         """Best first, each on the current scale. Deaths by count are set against the headcount tables."""
@@ -50,8 +50,8 @@ class Deaths:
 
     def fit(self, name: str, spec: MortalitySpec) -> Fit | None:
         """None if the table lacks an age. The deviance is Poisson's, by sex and five years of age."""
-        table, actual = build_mortality(spec, self._read, name), self._cells["actual"].to_numpy()
-        expected = self._expected(table)
+        by_shift, actual = self._expected_by_shift(spec, name), self._cells["actual"].to_numpy()
+        expected = by_shift[0]
         if not (total := float(expected.sum())) > 0:
             return None
         ratio = float(actual.sum()) / total
@@ -60,24 +60,31 @@ class Deaths:
         seen, fitted = (np.bincount(group, each) / self._per_event for each in (actual, multiplier * expected))
         seen, fitted = seen[fitted > 0], fitted[fitted > 0]
         deviance = 2 * float((scipy.special.xlogy(seen, seen / fitted) - seen + fitted).sum())
-        return Fit(name, ratio, multiplier, self.set_forward(table, multiplier * total), deviance)
+        return Fit(name, ratio, multiplier, _nearest_shift(by_shift, multiplier * total), deviance)
 
     def expected(self, table: Mortality) -> float:
-        return float(self._expected(table).sum())
+        return float((self._exposure * table.attempt(self._sex, self._age, self._year)).sum())
 
     def wanted(self, current: Mortality, target: float) -> float:
         """The deaths that a proposal should expect: the current table's, moved as far as experience is credible."""
         expected = self.expected(current)
         return expected * blend(sum_of(self._cells["actual"]) / expected, self._credibility, target)
 
-    def set_forward(self, table: Mortality, wanted: float) -> int:
-        """The shift at which the table comes nearest to expecting these deaths."""
-        misses = np.array([abs(self._expected(table, shift).sum() - wanted) for shift in _SHIFTS])
-        return _SHIFTS[int(np.nanargmin(misses))]
+    def set_forward(self, spec: MortalitySpec, wanted: float) -> int:
+        """The further shift at which the table comes nearest to expecting these deaths."""
+        return _nearest_shift(self._expected_by_shift(spec, ""), wanted)
 
-    def _expected(self, table: Mortality, shift: int = 0) -> Floats:
-        weighted: Floats = self._cells["exposure"].to_numpy() * table.attempt(self._sex, self._age + shift, self._year)
-        return weighted
+    def _expected_by_shift(self, spec: MortalitySpec, place: str) -> Floats:
+        """As [shift, cell]."""
+        men, women = (
+            each.attempt(self._age, self._year, _SHIFTS) for each in mortality_by_sex(spec, self._read, place)
+        )
+        expected: Floats = self._exposure * np.where(self._sex, women, men)
+        return expected
+
+
+def _nearest_shift(expected: Floats, wanted: float) -> int:
+    return int(_SHIFTS[np.nanargmin(np.abs(expected.sum(axis=1) - wanted))])
 
 
 def standard(name: str, current: MortalitySpec) -> MortalitySpec:

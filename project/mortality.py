@@ -1,7 +1,7 @@
 """Generational mortality: a base table, its adjustments and an improvement scale."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -88,6 +88,30 @@ class Mortality:
         return surviving(np.ascontiguousarray(np.where(ages < self._first_age, 0, rates)))
 
 
+@dataclass(frozen=True)
+class OneSex:
+    """A table in its parts, since a set-forward moves the base table and not the scale."""
+
+    description: str
+    base: Floats  # by age, times the multiplier
+    set_forward: int
+    improvement: Floats  # [age, year]: what is left of the base year's rate
+
+    def table(self) -> Floats:
+        rates: Floats = np.minimum(self._base(AGES)[:, None] * self.improvement, 1)
+        rates[LAST_AGE] = 1
+        return rates
+
+    def attempt(self, age: Ints, year: Ints, shifts: Ints) -> Floats:
+        """As [shift, case], with the table set forward by each of `shifts` more."""
+        age, year = np.clip(age, 0, LAST_AGE), np.clip(year - YEARS[0], 0, len(YEARS) - 1)
+        rates = self._base(age + shifts[:, None]) * self.improvement[age, year]
+        return np.where(age == LAST_AGE, 1, np.minimum(rates, 1))
+
+    def _base(self, age: Ints) -> Floats:
+        return self.base[np.clip(age + self.set_forward, 0, LAST_AGE)]
+
+
 def surviving(deaths: Floats) -> Floats:
     """The chance of being alive at the start of each year, along the last axis."""
     alive = np.ones_like(deaths)
@@ -113,13 +137,17 @@ def _from_published(spec: str, place: str) -> Mortality:
 
 
 def _build(spec: MortalitySpec, read: ReadTable, place: str) -> Mortality:
+    men, women = mortality_by_sex(spec, read, place)
+    words = men.description, women.description
+    description = words[0] if words[0] == words[1] else f"Men: {words[0]}. Women: {words[1]}"
+    return Mortality(description, place, np.stack([men.table(), women.table()]))
+
+
+def mortality_by_sex(spec: MortalitySpec, read: ReadTable, place: str) -> tuple[OneSex, OneSex]:
     try:
-        by_sex = [_one_sex(spec, "M", read), _one_sex(spec, "F", read)]
+        return _one_sex(spec, "M", read), _one_sex(spec, "F", read)
     except LookupError as error:
         raise ProjectError(Problem(place, str(error.args[0]))) from None
-    men, women = (description for description, _ in by_sex)
-    description = men if men == women else f"Men: {men}. Women: {women}"
-    return Mortality(description, place, np.stack([table for _, table in by_sex]))
 
 
 def blended(mortality: Mortality, male_share: float | None, year: int | None) -> Mortality:
@@ -132,7 +160,7 @@ def blended(mortality: Mortality, male_share: float | None, year: int | None) ->
     return replace(mortality, table=table)
 
 
-def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
+def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> OneSex:
     base_year = spec.base_year
     if spec.table is not None:
         named, table_sex = soa.find(_for(sex, spec.table), sex, "mortality")
@@ -159,17 +187,14 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[str, Float
     multiplier, forward = _for(sex, spec.multiplier), _for(sex, spec.set_forward)
     words += [f"× {multiplier:g}"] if multiplier != 1 else []
     words += [f"set {'forward' if forward > 0 else 'back'} {abs(forward)}"] if forward else []
-    rates = np.outer(multiplier * base[np.clip(AGES + forward, 0, LAST_AGE)], np.ones(len(YEARS)))
+    improvement = np.broadcast_to(1.0, (len(AGES), len(YEARS)))
     if spec.scale is not None:
         if base_year is None:
             raise LookupError(f"A scale needs the year of `{words[0]}`. Add `base_year`.")
-        name, scale = _scale(spec.scale, sex, read)
-        improved = np.cumprod(1 - spec.scale_multiplier * scale, axis=1)
-        rates *= improved / improved[:, [base_year - YEARS[0]]]
+        name, improvement = _improvement(spec.scale, sex, spec.scale_multiplier, base_year, read)
         share = f"{spec.scale_multiplier * 100:g}% of " if spec.scale_multiplier != 1 else ""
         words.append(f"projected from {base_year} with {share}{name}")
-    rates[LAST_AGE] = 1
-    return ", ".join(words), np.minimum(rates, 1)
+    return OneSex(", ".join(words), multiplier * base, forward, improvement)
 
 
 def keeps_mp_2014(spec: MortalitySpec) -> bool:
@@ -204,13 +229,14 @@ def _for(sex: Sex, setting: T | dict[Sex, T]) -> T:
 
 def _published_base(named: soa.Named, sex: str) -> Floats:
     def alone(table: soa.Named) -> Floats:
-        rows = soa.rows(table.id_for(sex)).filter(pl.col("age") <= LAST_AGE)
+        rows = soa.rows(table.id_for(sex))
         if "year" in rows.columns:
             raise LookupError(f"`{table.name}` has two axes, but a base table goes by age alone.")
-        if not rows["rate"].is_between(0, 1).all():
+        ages, stated = (rows[name].to_numpy()[rows["age"].to_numpy() <= LAST_AGE] for name in ("age", "rate"))
+        if ((stated < 0) | (stated > 1)).any():
             raise LookupError(f"`{table.name}` has figures outside 0 to 1, so they are not rates of death.")
         rates = np.full(len(AGES), np.nan)
-        rates[rows["age"].to_numpy()] = rows["rate"].to_numpy()
+        rates[ages] = stated
         return rates
 
     rates = alone(named)
@@ -237,19 +263,26 @@ def _own_base(name: str, rows: pl.DataFrame, sex: str) -> Floats:
     return RateTable(name, rows).lookup(RuleContext.of(pl.DataFrame({"age": AGES, "sex": sex})))
 
 
-def _scale(spec: ScaleSpec, sex: Sex, read: ReadTable) -> tuple[str, Floats]:
-    """Improvement by [age, year]. The edge ages and years repeat."""
+def _improvement(spec: ScaleSpec, sex: Sex, share: float, base_year: int, read: ReadTable) -> tuple[str, Floats]:
+    """By [age, year], what is left of the base year's rate. The scale's edge ages and years repeat."""
     if spec.table is not None:
         named, table_sex = soa.find(_for(sex, spec.table), sex, "scale")
-        return named.name, _published_scale(named.name, named.id_for(table_sex), sex)
+        return named.name, _published_improvement(named.name, named.id_for(table_sex), sex, share, base_year)
     name = _for(sex, spec.file or "")
     rows = read(TableFile(name, use="scale"))
-    return name, _scale_grid(name, rows.filter(sex=sex) if "sex" in rows.columns else rows, sex)
+    scale = _scale_grid(name, rows.filter(sex=sex) if "sex" in rows.columns else rows, sex)
+    return name, _compounded(share * scale, base_year)
 
 
-@cache
-def _published_scale(name: str, table: soa.TableId, sex: Sex) -> Floats:
-    return _scale_grid(name, soa.rows(table), sex)
+@lru_cache(maxsize=32)
+def _published_improvement(name: str, table: soa.TableId, sex: Sex, share: float, base_year: int) -> Floats:
+    return _compounded(share * _scale_grid(name, soa.rows(table), sex), base_year)
+
+
+def _compounded(scale: Floats, base_year: int) -> Floats:
+    improved = np.cumprod(1 - scale, axis=1)
+    left: Floats = improved / improved[:, [base_year - YEARS[0]]]
+    return left
 
 
 def _scale_grid(name: str, rows: pl.DataFrame, sex: Sex) -> Floats:

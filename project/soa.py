@@ -83,6 +83,7 @@ SCALES = {scale.name: scale for scale in _scales()}
 MP_2014_FACTORS: dict[str, TableId] = {"M": (3139, 0), "F": (3140, 0)}
 
 
+@cache
 def _plain(name: str) -> str:
     name = re.sub(r"\b(healthy )?annuitant", "retiree", name.casefold()).replace("pubns", "pubg")
     name = re.sub(r"\b(scale|contingent|healthy)\b|(?<=disabled) retiree", "", name)

@@ -98,7 +98,7 @@ def _adjusted(
     for sex in _SEXES:
         now = stated[sex] if isinstance(stated, dict) else stated
         if study.adjust == "set_forward":
-            settings[sex] = now + lives[sex].set_forward(table, wanted[sex])
+            settings[sex] = now + lives[sex].set_forward(spec, wanted[sex])
         else:
             exact = max(now * wanted[sex] / lives[sex].expected(table), MULTIPLIER_UNIT) if now else now
             settings[sex] = float(rounded(np.array(now), np.array(exact), MULTIPLIER_UNIT))
