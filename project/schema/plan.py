@@ -79,7 +79,7 @@ class Payable(Guarantees):
     """`couple`: only while the member and a spouse both live. `children`: on a death in service, with or without a
     spouse, and for certain until `term_years` are over or the member would have reached `ends_at`."""
     ends_at_age_of: Literal["member", "spouse"] = "member"
-    """Whose age a couple's `ends_at` is."""
+    """Whose age a couple's `ends_at` is. With a `survivor_share`, it can only be the member's."""
     cola: bool | None = None
     """Whether it rises. By default pensions do, and health benefits do not."""
     health: bool = False

@@ -40,6 +40,31 @@ def test_a_pension_in_one_benefit_or_in_two(seed):
         )
 
 
+@pytest.mark.parametrize("seed", range(220, 224))
+def test_a_level_pension_for_life_or_until_an_age_and_then_from_it(seed):
+    plan, settings, members = random_case(seed, SLOW)
+    settings["plan"]["drop"] = {"interest": 0.01, "years_left": 4}
+    settings["assumptions"]["current"]["loads"] = []  # one names a benefit that is replaced here
+    payee = replace(members[10], survivor_share=None, certain_years=None, payment_form=None, drop_balance=9e4)
+    payee = replace(payee, birth_date=date(plan.as_of.year - 66 + seed % 4, 3, 1), benefit_end_date=None)
+    census = [*members[:4], *(replace(payee, status=status) for status in ("retired", "disabled", "drop"))]
+
+    def paid(*spans):
+        parts = [{"annuity": 9000, "cola": False} | span for span in spans]
+        settings["plan"]["benefits"] = [
+            part | {"name": f"{exit} {n}", "decrement": exit}
+            for exit in ("retirement", "disability")
+            for n, part in enumerate(parts)
+        ]
+        settings["plan"]["inactive_benefits"] = [
+            part | {"name": str(n), "status": ["retired", "disabled", "drop"], "instead": True}
+            for n, part in enumerate(parts)
+        ]
+        return pvb(settings, plan.as_of, census)
+
+    assert paid({"ends_at": 68}, {"starts_at": 68}) == pytest.approx(paid({}))
+
+
 @pytest.mark.parametrize("seed", range(204, 207))
 def test_a_form_adds_as_much_in_drop_as_out_of_it(seed):
     """A refund is paid on a death, whatever the account earns until then."""

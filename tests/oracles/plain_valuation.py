@@ -109,6 +109,7 @@ class Benefit:
     or_lump_sum: Callable | None = None
     form: Form = field(default_factory=Form)
     starts_at: float = 0
+    beside_a_pension: bool = False  # that is already in pay before this one starts
     ends_at: int | None = None
     term_years: int | None = None
     elections: dict = field(default_factory=dict)  # Form: share
@@ -462,7 +463,8 @@ def annuity_on_leaving(plan, benefit, amount, leaving, leaver):
     elif benefit.decrement == "death":
         life, reaches_start = spouse.on(plan.mortality["beneficiary"]), plan.married
     else:
-        reaches_start = survival(leaver, wait)
+        is_payee = benefit.beside_a_pension or benefit.decrement == "disability"
+        reaches_start = survival(leaver.on(life.mortality) if is_payee else leaver, wait)
 
     last_month = FOR_LIFE if benefit.term_years is None else 12 * benefit.term_years
     if benefit.ends_at is not None:

@@ -280,7 +280,7 @@ def random_provisions(rng, has, deferred_start_age):
         add(
             "couples_pension",
             "retirement",
-            couple | {"annuity": lambda leaving: 0.6 * accrued(leaving)},
+            couple | {"annuity": lambda leaving: 0.6 * accrued(leaving), "beside_a_pension": True},
             couple | {"annuity": "0.6 * accrued"},
         )
 

@@ -53,6 +53,13 @@ def test_a_subsidy_ends_at_the_spouses_age_and_a_term_runs_from_its_start(tmp_pa
     assert values(query) == pytest.approx([6000 * annuity(8) + 1000 * annuity(8)])
 
 
+@pytest.mark.parametrize("stated", [{}, {"ends_at_age_of": "member"}])
+def test_a_survivors_share_that_stops_at_the_members_age_is_said(tmp_path, stated):
+    subsidy = {"name": "subsidy", "status": "retired", "annuity": 6000, "survivor_share": 1, "ends_at": 65} | stated
+    query = run(tmp_path, [RETIREE], {"inactive_benefits": [subsidy]})
+    assert ("whatever the survivor's own age" in warnings(query)) != bool(stated)
+
+
 def test_what_a_valuation_leaves_out_is_said(tmp_path):
     plan = {
         "service_accrual": "if(year < 2026, 1, 0)",

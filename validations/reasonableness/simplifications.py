@@ -77,6 +77,13 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
             b.paid_to == "couple" and b.ends_at is not None and not b.stated("ends_at_age_of")
             for b in (*plan.benefits, *plan.inactive_benefits)
         ),
+        (
+            "A survivor's share stops when the member would have reached `ends_at`, whatever the survivor's own age. "
+            "If that is meant, say so with `ends_at_age_of: member`."
+        ): any(
+            b.survivor_share and b.ends_at is not None and not b.stated("ends_at_age_of")
+            for b in (*plan.benefits, *plan.inactive_benefits)
+        ),
     }
     messages = [
         *_left_with_nothing(basis, group, as_of),

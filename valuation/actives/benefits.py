@@ -19,7 +19,7 @@ from muster.valuation.actives.cohorts.grouping import NONE, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.early_retirement import EarlyReduction
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
-from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of
+from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of, life_while_waiting
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
 from muster.valuation.factors.annuities import CashFlow
@@ -47,7 +47,7 @@ class BenefitValuer:
 
     def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
         self.benefit, self._basis = benefit, basis
-        self.reads_balance = basis.depends_on_balance(benefit)
+        self.reads_balance, self._waiting = basis.depends_on_balance(benefit), life_while_waiting(basis, benefit)
         self._cola, self._rises = cola, bool(benefit.annuity) and benefit.has_cola and "cola" in basis.rates
         self.cola_changes_later = False
         self._lump_sums = CashFlow.empty().payments
@@ -220,7 +220,7 @@ class BenefitValuer:
                 for rate, some, weights in at_few_rates(rates[alike] * (part != "level")):
                     if (key := (elected, part, rate)) not in self._pensions:
                         self._pensions[key] = ExitAnnuities(
-                            self._basis, self.benefit, self._cola, part, rate, self._normal, elected
+                            self._basis, self.benefit, self._cola, part, rate, self._normal, elected, self._waiting
                         )
                     at = alike if isinstance(some, slice) else np.arange(len(cells))[alike][some]
                     yield _Quote(self._pensions[key], start_age, part, at, cells[at], [s[at] * weights for s in shares])

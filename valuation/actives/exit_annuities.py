@@ -52,6 +52,14 @@ def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:
     return 1 - sex, age + (2 * sex - 1) * basis.assumptions.husband_older_by
 
 
+def life_while_waiting(basis: Basis, benefit: Benefit) -> Life:
+    """Whose mortality holds until the benefit starts. One who is disabled, or draws another pension, is a payee."""
+    at_once = (b for b in basis.plan.benefits if b.decrement == "retirement" and b.annuity and not b.starts_at)
+    in_pay = any(benefit.health or b.when is None or str(b.when) == str(benefit.when) for b in at_once if not b.health)
+    is_payee = benefit.decrement == "disability" or (benefit.decrement == "retirement" and in_pay)
+    return _LIFE[benefit.decrement] if is_payee else "deferred"
+
+
 @dataclass(frozen=True)
 class _Starts:
     """Some exits' pensions, at each of the ages at which they are valued in turn."""
@@ -76,8 +84,9 @@ class ExitAnnuities:
         rate: float,
         normal: Form,
         elected: Form | None = None,
+        waiting: Life = "deferred",
     ) -> None:
-        self._part, self._rate = part, rate
+        self._part, self._rate, self._waiting = part, rate, waiting
         self._basis, self._decrement, self._cola = basis, benefit.decrement, cola
         self._normal, self._elected, self.form = normal, elected, elected or normal
         self._paid_to, self._ending = benefit.paid_to, "spouse_age" if benefit.ends_at_age_of == "spouse" else "age"
@@ -128,7 +137,7 @@ class ExitAnnuities:
         lives = {"sex": sex, "age": age + wait, "year": year + wait}
         chance = np.full(len(age), 1 / self._steps)
         if self._decrement != "death":
-            chance *= survival(basis, "deferred", sex, age, year, wait)
+            chance *= survival(basis, self._waiting, sex, age, year, wait)
         elif self._paid_to != "children":
             lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
         if len(self.streams) > 1:

@@ -57,7 +57,8 @@ def drop_account(
     drop = basis.plan.drop
     assert drop is not None
     share = pl.Series(chance[rows["case"].to_numpy()])
-    credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", 12 * years))
+    in_drop = 12 * (years - pl.col("wait")).clip(0)
+    credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", in_drop))
     credited, interest = (
         credited.filter(share > 0).with_columns(refund_months=0 * pl.col("refund_months")),
         drop.credited_interest,
