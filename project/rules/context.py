@@ -235,14 +235,18 @@ class RuleContext:
                 raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
             return self._first_year(eligibility).alias(call.name)
         if call.function == "service_before":
-            return self._service_before(date.fromisoformat(call.argument)).alias(call.name)
+            earned = np.clip(self.service_on(date.fromisoformat(call.argument)), 0, self.array("service"))
+            return pl.Series(call.name, earned, nan_to_null=True)
         if self.career is None:
             cause = f"`{call.name}` needs a projected career, which this rule does not have."
             raise ProjectError(Problem(rule.place, cause, "Use it only in a benefit's amount or `when`."))
         return pl.Series(call.name, self.career(call))
 
-    def _service_before(self, day: date) -> pl.Series:
-        """Service since the day is taken to be unbroken, up to the census or to a former member's leaving."""
+    def service_on(self, day: date) -> Floats:
+        """Service since the day is taken to be unbroken, up to the census or to a former member's leaving.
+
+        It is below 0 for one who was hired later.
+        """
         service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
         start, end = (
             pl.lit(day),
@@ -256,7 +260,7 @@ class RuleContext:
         odd_days = years_between(start.dt.offset_by(pl.format("{}mo", months)), end)
         since = self.members.select(months / 12 + odd_days).to_series().to_numpy()
         then = self.members["service"].to_numpy()[self.member] - since[self.member] * service_accrual
-        return pl.Series(np.clip(then.round(SERVICE_PLACES), 0, self.array("service")), nan_to_null=True)
+        return np.asarray(then.round(SERVICE_PLACES))
 
     def _first_year(self, eligibility: Rule) -> pl.Series:
         return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)

@@ -23,6 +23,8 @@ _MARGIN = 1e-6  # service this near a break is left as it is, since rounding may
 _MOST_BREAKS = 12
 _WHOLE = frozenset({0.0})
 _PICKING = ("case", "least", "greatest")
+# What a projection changes. A COLA's rule reads the last two of the pension to come.
+CHANGING = PAY | {"age", "service", "year", "annual_benefit", "retirement_date"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class Dependence:
     slope: int | None = 0
     offsets: frozenset[float] | None = None
     breaks: frozenset[float] = frozenset()
+    # Its largest parts that stay the same all through a member's career, such as `hire_date < '2011-07-01'`.
+    # A field that a table goes by is here by name.
+    fixed_parts: frozenset[Expression | str] = frozenset()
 
     @property
     def is_stepped(self) -> bool:
@@ -50,7 +55,7 @@ class Dependence:
         if self.slope not in (1, -1) or self.offsets is None:
             return replace(self, slope=None)
         breaks = _fractions((value - offset) * self.slope for value, offset in product(values, self.offsets))
-        return Dependence(self.names, 0, _WHOLE, self.breaks | breaks)
+        return replace(self, slope=0, offsets=_WHOLE, breaks=self.breaks | breaks)
 
     def spans(self) -> list[tuple[float, float]]:
         """The stretches of a half year within which service makes no difference."""
@@ -74,6 +79,7 @@ def together(parts: Iterable[Dependence]) -> Dependence:
         0 if all(part.slope == 0 for part in found) else None,
         None,
         frozenset().union(*(part.breaks for part in found)),
+        frozenset().union(*(part.fixed_parts for part in found)),
     )
 
 
@@ -92,7 +98,9 @@ class Dependences:
 
     def of_part(self, expression: Expression) -> Dependence:
         if expression not in self._known:
-            self._known[expression] = self._work_out(expression)
+            found = self._work_out(expression)
+            is_fixed = found.names and not found.names & CHANGING
+            self._known[expression] = replace(found, fixed_parts=frozenset({expression})) if is_fixed else found
         return self._known[expression]
 
     def of_name(self, name: str) -> Dependence:
@@ -108,12 +116,12 @@ class Dependences:
                 term: rule for term, rule in self._terms.items() if term != "service_accrual"
             }  # it may read service
             service_accrual = Dependences(others, self._factors).of(self._terms["service_accrual"])
-            return Dependence(service_accrual.names | {"age", "service"}, None)
+            return Dependence(service_accrual.names | {"age", "service"}, None, fixed_parts=service_accrual.fixed_parts)
         if name == "service":
             return Dependence(own, 1, _WHOLE)
         if name == "entry_age":
             return Dependence(frozenset({"age", "service"}), -1, _WHOLE)
-        return Dependence(own, 0, _WHOLE if name in ("age", "year") else None)
+        return Dependence(own, 0, _WHOLE if name in ("age", "year") else None, fixed_parts=own - CHANGING)
 
     def _work_out(self, expression: Expression) -> Dependence:
         operation, parts = expression.operation, [self.of_part(part) for part in expression.parts]
@@ -140,7 +148,8 @@ class Dependences:
         if call.function == "first_year":
             return self.of_name(call.argument)
         if call.function == "service_before":
-            return Dependence(self.of_name("service").names | {"as_of"}, None)
+            service = self.of_name("service")
+            return Dependence(service.names | {"as_of"}, None, fixed_parts=service.fixed_parts)
         return Dependence(frozenset({"salary"}))
 
 

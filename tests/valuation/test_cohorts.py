@@ -1,6 +1,7 @@
 """In a large plan, members share cohorts. That must change no member's value, under any plan."""
 
 from dataclasses import asdict, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -131,6 +132,44 @@ def test_awkward_amounts_are_each_members_own(engine, cost_method):
     alone = engine(settings, members, plan.as_of, shared=False)
     assert_same(alone, engine(settings, members, plan.as_of, shared=True))
     assert max(engine.members_to_a_cohort) > 2
+
+
+@pytest.mark.parametrize("seed", range(630, 636))
+def test_members_who_differ_in_history_hire_date_or_a_figure_of_their_own_still_share(engine, seed):
+    method = ["entry_age_percent", "unit_credit"][seed % 3 == 2]
+    plan, settings, members = stepped_case(seed, ["part_time"], 40, cost_method=method)
+    rng, average = Random(seed), ["final_average_pay(3)", "highest_average_pay(2.5)"][seed % 2]
+
+    def own(member):
+        history = [member.salary * rng.uniform(0.9, 1.02) ** back for back in range(1, rng.choice([1, 3, 4, 4, 4]))]
+        history = dict(zip(("salary_1", "salary_2", "salary_3"), [*history, None, None, None], strict=False))
+        history |= {"salary_2": None} if rng.random() < 0.05 else {}
+        born = date(rng.randrange(1950, 1990), rng.randrange(1, 13), rng.randrange(1, 29))
+        figure = rng.choice([None, *[rng.uniform(0, 4000)] * 9])
+        return replace(member, **history, beneficiary_birth_date=born, base_benefit=figure)
+
+    settings["assumptions"]["current"] |= {
+        "loads": [],
+        "salary_increase": f"if(age > 60, {0.01 - seed // 633 / 50}, 4%)",
+    }
+    settings["plan"]["terms"] |= {
+        "early": "beneficiary_birth_date < '1970-07-01'",
+        "frozen": "coalesce(base_benefit, 0)",
+    }
+    amounts = [
+        f"if(early, 2.5%, 2%) * service * {average} + frozen",
+        f"greatest(base_benefit, least(2% * service, 60%) * {average})",
+        f"(2% * service_before('2015-07-01') + month(beneficiary_birth_date) / 1000 * service) * {average}",
+        f"if(frozen > 100 * service, sqrt(frozen * {average}), 0)",
+    ]
+    settings["plan"]["benefits"] = [
+        {"name": f"b{n}", "decrement": ("death", "retirement")[n % 2], "annuity": amount, "when": "early or age > 50"}
+        for n, amount in enumerate(amounts)
+    ]
+    members = list(map(own, members))
+    alone = engine(settings, members, plan.as_of, shared=False)
+    assert_same(alone, engine(settings, members, plan.as_of, shared=True))
+    assert max(engine.members_to_a_cohort) > 1.1
 
 
 def test_a_rate_that_goes_by_pay_keeps_members_apart(engine):

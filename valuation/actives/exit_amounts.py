@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import reduce
 
 import numpy as np
@@ -10,13 +11,14 @@ from muster.project.arrays import Floats, Ints
 from muster.project.errors import MusterError
 from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.expressions import Expression, expression_of
-from muster.project.rules.parsing import Rule
-from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Cohorts, SharedCohorts
+from muster.project.rules.parsing import Call, Rule
+from muster.valuation.actives.cohorts.forming import figure_name
+from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Cohorts, Powers, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded
 
-_MOST_TERMS = 12
+_MOST_TERMS = 24
 _VARYING = ("service", "salary", "contribution_balance")
 
 
@@ -72,22 +74,22 @@ class SharedExits(OwnExits):
         """Some of these exits, once for each member on the cohort; and which exit each was."""
         place, member = self.cohorts.members_on(self.at_exit.member[exits])
         exits = exits[place]
-        cases, values = self.at_exit.take(exits), {}
-        for name in _VARYING:
-            terms = self._varying(name).terms.items()
-            values[name] = reduce(np.add, (ours[exits] * self.cohorts.factor(powers)[member] for powers, ours in terms))
+
+        def own(shared: Polynomial) -> Floats:
+            return reduce(np.add, (ours[exits] * self.cohorts.factor(p)[member] for p, ours in shared.terms.items()))
+
+        cases, values = self.at_exit.take(exits), {name: own(self._varying(name)) for name in _VARYING}
         values["service"] = values["service"].round(SERVICE_PLACES)
         if "entry_age" in cases.values:
             values["entry_age"] = (cases.array("entry_age") - self.cohorts.factor(SERVICE)[member]).round(
                 SERVICE_PLACES
             )
-        career, pay = cases.career, self.cohorts.factor(SALARY)[member]
         cases = replace(
             cases,
             members=self.cohorts.members,
             member=member,
             values=ChainMap(values, cases.values),  # type: ignore[arg-type]
-            career=career and (lambda call: career(call) * pay),
+            career=lambda call: own(self._average_pay(call)),
         )
         return OwnExits(self.projection, self.due[exits], self.leavers.take(exits), cases), exits
 
@@ -103,8 +105,26 @@ class SharedExits(OwnExits):
             {SALARY: model_point.terms[NONE], BALANCE: self.projection.opening_growth.ravel()[self.due]}
         )
 
+    def _average_pay(self, call: Call) -> Polynomial:
+        """The model point's is over the projected years. Each year of a member's history adds its own share."""
+        career = self.at_exit.career
+        assert career is not None
+        shares = ((name, career(Call(name, call.argument))) for name in self.cohorts.history)
+        known: dict[Powers, Floats] = {(*SALARY, name): share for name, share in shares if share.any()}
+        return Polynomial(self.cohorts, self.at_exit.member, {SALARY: career(call), **known})
+
+    def _service_before(self, day: date) -> Polynomial:
+        then = self.like(self.at_exit.service_on(day))
+        then += then.like({SERVICE: np.ones(len(self.due))})
+        return then.larger(self.like(np.zeros(len(self.due))))[0].smaller(self._varying("service"))
+
     def _read(self, expression: Expression) -> Polynomial:
         operation, parts = expression.operation, expression.parts
+        if self._figures_in(expression) == {expression}:
+            is_empty = self.cohorts.figures[name := figure_name(expression)].is_null().to_numpy()[self.cohorts.firsts]
+            return Polynomial(
+                self.cohorts, self.at_exit.member, {(name,): np.where(is_empty, np.nan, 1.0)[self.at_exit.member]}
+            )
         if self._is_steady(expression):
             return self.like(self.at_exit.numbers(expression.rule, required=False))
         if operation == "name":
@@ -128,12 +148,21 @@ class SharedExits(OwnExits):
             return self._varying(name)
         if name in self.at_exit.terms:
             return self._read(expression_of(self.at_exit.terms[name]))
-        if any(call.function.endswith("_pay") for call in rule.calls):
-            return Polynomial(self.cohorts, self.at_exit.member, {SALARY: self.at_exit.numbers(rule)})
+        for call in rule.calls:
+            if call.function.endswith("_pay"):
+                return self._average_pay(call)
+            if call.function == "service_before":
+                return self._service_before(date.fromisoformat(call.argument))
         raise _NotAPolynomialError
 
     def _is_steady(self, expression: Expression) -> bool:
-        return self.projection.basis.dependences.of_part(expression).is_steady
+        return self.projection.basis.dependences.of_part(expression).is_steady and not self._figures_in(expression)
+
+    def _figures_in(self, expression: Expression) -> set[Expression]:
+        """Its parts that differ between the members of a cohort, though not over their careers."""
+        figures = self.cohorts.figures.columns
+        parts = self.projection.basis.dependences.of_part(expression).fixed_parts if figures else ()
+        return {part for part in parts if isinstance(part, Expression) and figure_name(part) in figures}
 
 
 _OPERATIONS = {

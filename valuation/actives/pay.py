@@ -1,6 +1,7 @@
 """Pay and contribution balances along a career. Arrays are [year, member], from entry."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ class PayRecord(NamedTuple):
 
     pay: Floats
     for_highest: Floats  # a year that is only supposed must not beat those that are known
+    known_rows: Mapping[str, Ints] = {}  # for each field of the history, its year; below 0 where there is none
 
 
 def average_pay(pay: Floats, years: float, exit_time: float) -> Floats:

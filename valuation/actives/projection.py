@@ -214,7 +214,8 @@ def _pay_record(projection: ActiveProjection) -> PayRecord:
     record = with_history(projection.pay, members, census_row)
     limit = basis.plan.pay_limit
     record = record if limit is None else np.minimum(record, projection.cases.numbers(limit).reshape(record.shape))
-    return PayRecord(record, before_history(record, projection.pay, members, census_row))
+    known = {n: np.where(members[n].is_null(), -1, census_row - back) for back, n in history_fields(members).items()}
+    return PayRecord(record, before_history(record, projection.pay, members, census_row), known)
 
 
 def _with_pay(projection: ActiveProjection, record: PayRecord, opening: Floats, first_row: Ints) -> RuleContext:
@@ -229,7 +230,10 @@ def _with_pay(projection: ActiveProjection, record: PayRecord, opening: Floats, 
 
 
 def _pay_function(call: Call, record: PayRecord, exit_time: float) -> Floats:
+    """A call that is named for a field of the history gives that year's share of the average."""
     years, pay = float(call.argument), record.pay
+    if not call.function.endswith("_pay"):
+        pay = np.broadcast_to(np.arange(len(pay))[:, None] == record.known_rows.get(call.function, -1), pay.shape) * 1.0
     average = average_pay(pay, years, exit_time)
     if call.function == "highest_average_pay":
         # Each earlier run of whole years, if it is a full one, may be higher than the last.

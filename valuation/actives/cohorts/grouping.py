@@ -1,27 +1,24 @@
-"""Active members who will have the same career, but for their pay, their balance and a fraction of service.
+"""Active members who will have the same career, but for their pay, their balance, a fraction of service and the like.
 
 Such members share a cohort: one projection of the chances of leaving, for a pay of 1. What each is owed on it is then
-a polynomial in those three differences; see polynomials.py. Any other member has a cohort of their own.
+a polynomial in those differences; see polynomials.py. Any other member has a cohort of their own.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 import polars as pl
 
-from muster.project.arrays import Floats, Ints
-from muster.project.basis import Basis
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.rules.context import SERVICE_PLACES
-from muster.project.rules.dependence import PAY, Dependence, together
-from muster.project.schema.base import rules_in
 from muster.valuation.actives.pay import history_fields
 
-# The powers of a member's service beyond the model point's, of their pay, and of their balance over their pay.
-Powers = tuple[int, int, int]
-NONE, SERVICE, SALARY, BALANCE = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 1, 1)
-_AMOUNTS = ("lump_sum", "annuity", "or_lump_sum")
+# Some of a member's differences from the model point, in order, to be multiplied. Service is the part beyond the
+# model point's; the balance and earlier years' pay are over today's pay.
+Powers = tuple[str, ...]
+NONE: Powers = ()
+SERVICE, SALARY, BALANCE = ("service",), ("salary",), ("contribution_balance", "salary")
 
 
 class Cohorts:
@@ -38,7 +35,7 @@ class Cohorts:
         return by_member
 
     def factor(self, powers: Powers) -> Floats | float:
-        """Each member's differences from the model point, raised to these powers and multiplied."""
+        """Each member's differences from the model point, multiplied."""
         return 1.0
 
     def total(self, powers: Powers) -> Floats:
@@ -51,12 +48,18 @@ class Cohorts:
 
 
 class SharedCohorts(Cohorts):
-    """`members` are in order of cohort, and `sizes` counts those on each."""
+    """`members` are in order of cohort, and `sizes` counts those on each.
 
-    def __init__(self, members: pl.DataFrame, sizes: Ints) -> None:
-        self.members, self.sizes, self.firsts = members, sizes, np.cumsum(sizes) - sizes
-        self.model_points = members[self.firsts].with_columns(salary=1.0, contribution_balance=0.0)
-        self._factors = {BALANCE: members["contribution_balance"].fill_null(0).to_numpy()}
+    `figures` holds each member's value of the parts of benefits' formulas that differ within a cohort.
+    """
+
+    def __init__(self, members: pl.DataFrame, sizes: Ints, figures: pl.DataFrame) -> None:
+        self.members, self.sizes, self.figures, self.firsts = members, sizes, figures, np.cumsum(sizes) - sizes
+        self.history = [name for _, name in sorted(history_fields(members).items()) if members[name].count()]
+        self.model_points = members[self.firsts].with_columns(
+            *(pl.col(name) * 0 for name in self.history), salary=1.0, contribution_balance=0.0
+        )
+        self._factors: dict[Powers, Floats] = {BALANCE: members["contribution_balance"].fill_null(0).to_numpy()}
         self._spans: dict[Powers, tuple[Floats, Floats]] = {}
 
     def each(self, by_cohort: Floats) -> Floats:
@@ -67,8 +70,11 @@ class SharedCohorts(Cohorts):
 
     def factor(self, powers: Powers) -> Floats:
         if powers not in self._factors:
-            raised = (values**power for values, power in zip(self._differences, powers, strict=True) if power)
-            self._factors[powers] = reduce(np.multiply, raised) if any(powers) else np.ones(self.members.height)
+            if len(powers) == 1:
+                self._factors[powers] = self._difference(*powers)
+            else:
+                each = [self.factor((name,)) for name in powers]
+                self._factors[powers] = reduce(np.multiply, each) if each else np.ones(self.members.height)
         return self._factors[powers]
 
     def total(self, powers: Powers) -> Floats:
@@ -86,44 +92,23 @@ class SharedCohorts(Cohorts):
         place = np.repeat(np.arange(len(cohorts)), sizes)
         return place, np.arange(len(place)) + np.repeat(self.firsts[cohorts] - (np.cumsum(sizes) - sizes), sizes)
 
+    def only(self, kept: Flags) -> "SharedCohorts":
+        sizes, figures = np.add.reduceat(kept.astype(np.int64), self.firsts), self.figures
+        return SharedCohorts(
+            self.members.filter(kept), sizes[sizes > 0], figures.filter(kept) if figures.width else figures
+        )
+
     def batches(self, most: int) -> Iterator["SharedCohorts"]:
         for start in range(0, len(self.sizes), most):
             sizes = self.sizes[start : start + most]
-            yield SharedCohorts(self.members.slice(self.firsts[start], sizes.sum()), sizes)
+            members, figures = (rows.slice(self.firsts[start], sizes.sum()) for rows in (self.members, self.figures))
+            yield SharedCohorts(members, sizes, figures)
 
-    @cached_property
-    def _differences(self) -> tuple[Floats, Floats, Floats]:
-        service, pay = self.members["service"].to_numpy().round(SERVICE_PLACES), self.members["salary"].to_numpy()
-        return service - self.each(service[self.firsts]), pay, self.factor(BALANCE) / pay
-
-
-def cohort_keys(basis: Basis) -> Dependence | None:
-    """What members must have in common to share a cohort; None if under this basis none can."""
-    plan, settings, read = basis.plan, basis.settings, basis.dependences
-    benefits = [dict(benefit) for benefit in plan.benefits]
-    amounts = [read.of(rule) for benefit in benefits for name in _AMOUNTS if (rule := benefit.pop(name))]
-    others = [plan.eligibility, benefits, plan.contributions, plan.pay_limit, plan.service_accrual, plan.cola]
-    rates = (rate.source for name, rate in basis.rates.items() if name != "drop_retirement")
-    career = together(map(read.of, [*rules_in([others, basis.assumptions.loads]), *rates]))
-    # Under `each_decrement`, the years that fund a benefit depend on each member's own amounts.
-    if career.names & PAY or settings.funding_span == "each_decrement":
-        return None
-    exact_service = plan.service_accrual or settings.cost_method == "projected_unit_credit"
-    return replace(together([career, *amounts]), slope=None if exact_service else career.slope)
-
-
-def can_share(basis: Basis, members: pl.DataFrame) -> pl.Series:
-    """Those whose pay in every year is in proportion to today's."""
-    tests = [pl.col("salary") > 0, *(pl.col(name).is_null() for name in history_fields(members).values())]
-    if basis.reads_balance and not basis.plan.contributions:  # an empty one is then an error that names its member
-        tests.append(pl.col("contribution_balance").is_not_null())
-    return members.select(pl.all_horizontal(tests).fill_null(False)).to_series()
-
-
-def form_cohorts(members: pl.DataFrame, keys_read: Dependence, entry_age: Ints) -> SharedCohorts:
-    """Cohorts come in order of entry age, so that a batch's careers are of like length."""
-    fields = sorted((keys_read.names & set(members.columns) | {"sex", "age"}) - PAY - {"service"})
-    keys = members.select(*fields, service=keys_read.alike_service(members["service"].to_numpy()))
-    cohorts = keys.with_row_index("at").group_by(keys.columns, maintain_order=True).agg("at")["at"]
-    cohorts = cohorts.gather(np.argsort(entry_age[cohorts.list.first().to_numpy()], kind="stable"))
-    return SharedCohorts(members[cohorts.explode()], cohorts.list.len().cast(pl.Int64).to_numpy())
+    def _difference(self, name: str) -> Floats:
+        if name in self.figures:
+            return self.figures[name].fill_null(0).to_numpy()
+        values: Floats = self.members[name].fill_null(0).to_numpy()
+        if name == "service":
+            values = values.round(SERVICE_PLACES)
+            return values - self.each(values[self.firsts])
+        return values if name == "salary" else values / self.factor(SALARY)

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from muster.project.arrays import Flags, Floats, Ints
-from muster.valuation.actives.cohorts.grouping import NONE, Cohorts, Powers
+from muster.valuation.actives.cohorts.grouping import NONE, SALARY, Cohorts, Powers
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Polynomial:
         if not isinstance(other, Polynomial):
             return self.like({powers: ours * other for powers, ours in self.terms.items()})
         products = (
-            self.like({(a[0] + b[0], a[1] + b[1], a[2] + b[2]): ours * theirs})
+            self.like({tuple(sorted(a + b)): ours * theirs})
             for (a, ours), (b, theirs) in product(self.terms.items(), other.terms.items())
         )
         return reduce(Polynomial.__add__, products)
@@ -55,10 +55,11 @@ class Polynomial:
         """The exits on which it is surely at least 0 for every member, and those on which it is at most 0."""
         if self.terms.keys() == {NONE}:
             return self.terms[NONE] >= 0, self.terms[NONE] <= 0
-        common = min(pay for _, pay, _ in self.terms)  # pay is above 0, so dividing by it keeps the sign
+        common = min(powers.count("salary") for powers in self.terms)  # above 0, so dividing by it keeps the sign
         low = high = np.zeros(len(self.cohort))
-        for (service, pay, balance), ours in self.terms.items():
-            ends = [ours * end[self.cohort] for end in self.cohorts.span((service, pay - common, balance))]
+        for powers, ours in self.terms.items():
+            rest = (*(name for name in powers if name != "salary"), *SALARY * (powers.count("salary") - common))
+            ends = [ours * end[self.cohort] for end in self.cohorts.span(tuple(sorted(rest)))]
             low, high = low + np.minimum(*ends), high + np.maximum(*ends)
         return low >= 0, high <= 0
 
