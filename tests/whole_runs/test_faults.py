@@ -68,7 +68,8 @@ for line in sys.stdin:
         if stage == "between renames":
             real = pathlib.Path.replace
             pathlib.Path.replace = lambda old, new: die() if new.name == "report.html" else real(old, new)
-        muster.run(sys.argv[1], prefect=False, progress=lambda step, *counts: step == stage and die())
+        watch = lambda step, *counts: step == stage and die()
+        muster.run(sys.argv[1], prefect=False, progress=watch, fresh=stage != "Compare with the last run")
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
@@ -79,7 +80,7 @@ def test_a_kill_at_any_stage(project):
     stages = []
     muster.run(project, out=project / "elsewhere", prefect=False, progress=lambda step, *counts: stages.append(step))
     with python(KILLS, project) as killer:
-        for stage in [*dict.fromkeys(stages), "between renames"]:
+        for stage in [*dict.fromkeys(stages), "Compare with the last run", "between renames"]:
             killer.stdin.write(stage + "\n")
             killer.stdin.flush()
             assert killer.stdout.readline().strip() == "-9", stage

@@ -20,7 +20,7 @@ def three_runs(tmp_path_factory):
     """Two alike, and a third after one pension is raised."""
     folder = muster.simulate(tmp_path_factory.mktemp("runs"), members=400, years=2).parent
     edit(folder / "muster.yml", "version: 1", "version: 1\nsettle_seconds: 0")
-    runs = [muster.run(folder, prefect=False) for _ in range(2)]
+    runs = [muster.run(folder, prefect=False, fresh=True) for _ in range(2)]
     retiree = next(row for row in read_csv(folder / "processed" / "2025.csv") if row["status"] == "retired")
     edit(folder / "processed" / "2025.csv", f",{retiree['annual_benefit']},", ",99999.96,")
     return folder, [*runs, muster.run(folder, prefect=False)]
