@@ -23,7 +23,7 @@ from muster.valuation.funding.assets import AssetYear
 from muster.valuation.funding.fund_contribution import amortization_schedule
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
 from muster.valuation.funding.funds import POOL, require_members
-from muster.valuation.gain_loss.year import sources_by_member
+from muster.valuation.gain_loss.year import sources_by_member, untraced_survivors
 from muster.valuation.revaluations import Revaluations, stages
 
 _STATEMENT = (
@@ -75,6 +75,7 @@ def _record_member_sources(context: Context, valuations: Revaluations, start: da
     """Gives their totals by fund and source."""
     warehouse, study, totals = context.warehouse, context.project.experience or Experience(), []
     moves = warehouse.ask("moves_in_year", day=valuations.as_of)
+    context.notify(untraced_survivors(valuations, start, moves, study))
     for sources in sources_by_member(valuations, start, moves, study, partial(warehouse.ask, "main_liabilities")):
         warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
         totals.append(totals_by(sources, ["fund", "source"], ["amount"]))

@@ -13,5 +13,6 @@ create table funding.projected (
     benefit_payments double,
     investment_return double,
     paid_in_at_start double,
+    for_replacements double,
     depleted boolean
 )

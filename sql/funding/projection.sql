@@ -12,5 +12,8 @@
 -- depleted: Whether the assets run out in the year.
 -- uaal: The unfunded liability.
 -- funded_ratio: Actuarial value over accrued liability.
-select * exclude (paid_in_at_start), aal - actuarial_value as uaal, actuarial_value / nullif(aal, 0) as funded_ratio
+select
+    * exclude (paid_in_at_start, for_replacements),
+    aal - actuarial_value as uaal,
+    actuarial_value / nullif(aal, 0) as funded_ratio
 from funding.projected

@@ -98,6 +98,42 @@ def test_one_optional_result_of_funding_changes_no_other(seed, kind, change):
     assert without == pytest.approx(whole, rel=1e-12) and len({name[0] for name in whole}) == 4
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rates_walk_charges_a_change_as_its_own_layer_does(seed):
+    settings, censuses, _ = case(seed)
+    amortization = settings["funding"]["amortization"] | {"paid": "advance"}
+    funding = {"amortization": amortization, "contribution": {"paid": "advance"}, "gasb": None, "projection": None}
+    fund = run_year(settings | {"funding": settings["funding"] | funding}, censuses).fund
+    rate = 1.02 / (1 + fund.fund.interest)
+    payments = [
+        fund.changes[source] / sum(rate**year for year in range(years))
+        for source, years in (("assumption_changes", 25), ("plan_changes", 10))
+    ]
+    step = fund.reconciliations["adc_rate"]["assumption and plan changes"]
+    assert step == pytest.approx(sum(payments) / fund.items["pay"])
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+def test_at_a_fixed_rate_future_members_take_nothing_from_todays(seed):
+    """The rate is below any service cost, so they add nothing either."""
+    settings, censuses, _ = case(seed)
+    day, plan = max(censuses), {name: rules for name, rules in settings["plan"].items() if name != "contributions"}
+    plan["benefits"] = [{"name": "pension", "decrement": "retirement", "annuity": "0.6 * salary"}]
+    settings = settings | {"assumptions": {"current": settings["assumptions"]["current"] | {"loads": []}}}
+
+    def held(closed):
+        funding = {
+            "assets": {"market_value": 3e6},
+            "amortization": {"years": 15},
+            "contribution": {"fixed_rate": 0.002},
+        }
+        funding["gasb"] = {"municipal_rate": 0.03, "closed": closed}
+        fund = run_year(settings | {"plan": plan, "funding": funding}, {day: censuses[day]}).fund
+        return [year["net_position"] for year in fund.gasb67.depletion_test]
+
+    assert held(closed=False) == pytest.approx(held(closed=True), abs=0.01)
+
+
 def test_the_study_replication_and_scenarios_change_no_other_result(tmp_path):
     shutil.copytree(ROOT / "data" / "midyear-plan", tmp_path, dirs_exist_ok=True)
     project = yaml.safe_load((tmp_path / "muster.yml").read_text())

@@ -26,12 +26,13 @@ class DepletionTest:
 def depletion_test(
     start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, service_cost: Floats, municipal_rate: float
 ) -> DepletionTest:
-    """Future members' contributions count only where they exceed those members' own `service_cost`."""
     i, t = start.interest, np.arange(HORIZON)
-    paid_in = np.array([year.paid_in_at_start for year in project(start, current + entrants, [], HORIZON)])
-    paid_in += current.member_contributions + np.maximum(
-        entrants.member_contributions - service_cost, -np.maximum(paid_in, 0)
-    )
+    years = list(project(start, current + entrants, [], HORIZON))
+    replacing = np.array([year.for_replacements for year in years])
+    paid_in = np.array([year.paid_in_at_start for year in years]) + replacing
+    payroll = np.where(replacing != 0, (current + entrants).pay, (current + entrants).earned_pay)
+    future_cost = service_cost - entrants.member_contributions + replacing
+    paid_in += current.member_contributions - _for_future_members(paid_in, future_cost, payroll, current)
     due = current.benefits_at_start
     position, covered = np.zeros(HORIZON), np.ones(HORIZON)
     held, at_return = start.assets.market, due / (1 + i) ** t
@@ -52,3 +53,15 @@ def depletion_test(
     return DepletionTest(
         position, covered, scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10)
     )
+
+
+def _for_future_members(paid_in: Floats, cost: Floats, payroll: Floats, current: ProjectedCashFlows) -> Floats:
+    """What their service `cost`, net of their own contributions, takes of the money that is `paid_in` on a `payroll`.
+
+    Where that money is short of everyone's service cost, they have their share of it by pay, and no more.
+    """
+    money = np.maximum(paid_in, 0)
+    share = 1 - np.divide(current.earned_pay, payroll, out=np.ones(HORIZON), where=payroll > 0)
+    spare = money - np.maximum(current.accrual - current.member_contributions, 0)
+    taken: Floats = np.minimum(cost, np.maximum(share * money, spare))
+    return taken

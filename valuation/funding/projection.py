@@ -72,6 +72,7 @@ class Projected:
     benefit_payments: float
     investment_return: float
     paid_in_at_start: float  # by the employer and from outside, less expenses and the cost of replacements
+    for_replacements: float
     depleted: bool
 
 
@@ -110,6 +111,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
             cash_flows.benefits[t],
             earned,
             paid_in,
+            due.for_replacements,
             depleted=market < -1e-6 * start.aal,
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.

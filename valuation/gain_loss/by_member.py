@@ -50,11 +50,15 @@ class DeathsInYear:
 
     named: pl.Series  # the birth dates of those whom former members named
     any_in_service: bool
+    untraced: bool  # former members died who may have left a survivor, and none had named one
 
     @classmethod
     def of(cls, last_records: pl.DataFrame) -> "DeathsInYear":
         active = last_records["status"] == "active"
-        return cls(last_records["beneficiary_birth_date"].filter(~active).drop_nulls(), active.any())
+        named = last_records["beneficiary_birth_date"].filter(~active).drop_nulls()
+        could_leave_one = ~(active | last_records["status"].is_in(["beneficiary", *statuses("refund")]))
+        could_leave_one &= last_records["survivor_share"].ne_missing(0)
+        return cls(named, active.any(), could_leave_one.any() and named.is_empty())
 
 
 @dataclass(frozen=True)
@@ -104,15 +108,20 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     actual = record.select("row_id").join(actual, on="row_id", maintain_order="left")
     lost_spouse = record["beneficiary_birth_date"].is_not_null() & actual["beneficiary_birth_date"].is_null()
     corrected = pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in (*_FACTS, *_SPOUSE))
+    # What the valuation rolled on, and this year's record lacks, is lost here.
+    amounts_now = {
+        name: actual[name] if name in actual.columns else record[name].clear(record.height)
+        for name in (*_AMOUNTS, *history_fields(record).values())
+        if name in record.columns
+    }
+    popped = lost_spouse & record["pop_up_benefit"].is_not_null()  # a rise that comes of the death, and is no COLA
     stages = {
         "served": [actual["service"].zip_with(record["status"] == "active", record["service"])],
-        # What the valuation rolled on, and this year's record lacks, is lost here.
-        "raised": [
-            actual[name] if name in actual.columns else record[name].clear(record.height)
-            for name in (*_AMOUNTS, *history_fields(record).values())
-            if name in record.columns
+        "raised": [now.zip_with(~popped, record[name]) for name, now in amounts_now.items()],
+        "widowed": [
+            *(actual[name].zip_with(lost_spouse, record[name]) for name in (*_SPOUSE, "payment_form")),
+            *amounts_now.values(),
         ],
-        "widowed": [actual[name].zip_with(lost_spouse, record[name]) for name in _SPOUSE],
     }
     final = (
         actual.select("row_id", "to_id")
@@ -220,7 +229,7 @@ def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.E
 def _arrival(deaths: DeathsInYear) -> pl.Expr:
     """A new beneficiary follows a payee's death, unless no payee named them and an active member died."""
     unnamed = ~col("birth_date_after").is_in(deaths.named.implode())
-    in_service = unnamed & (deaths.any_in_service and len(deaths.named) > 0)
+    in_service = unnamed & (deaths.any_in_service and not deaths.untraced)
     return (
         pl.when(col("to_status") == "beneficiary")
         .then(pl.when(in_service).then(pl.lit("death_in_service")).otherwise(pl.lit("payee_mortality")))

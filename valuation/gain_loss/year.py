@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from muster.project.notices import Default
 from muster.project.records import chunks
 from muster.project.schema.experience import Experience
 from muster.valuation.gain_loss.by_member import DeathsInYear, TwoYears, member_sources
@@ -23,12 +24,28 @@ def sources_by_member(
     valuations: Revaluations, start: date, moves: pl.DataFrame, study: Experience, main: MainLiabilities
 ) -> Iterator[pl.DataFrame]:
     """`moves` has `from_id`, `to_id`, `from_status` and `to_status`. `study` says which event each move is."""
+    moves, deaths = _with_events(valuations, start, moves, study)
+    for rows in chunks(0, moves.height):
+        yield _sources(valuations, start, moves[rows.start : rows.stop], deaths, main)
+
+
+def untraced_survivors(valuations: Revaluations, start: date, moves: pl.DataFrame, study: Experience) -> list[Default]:
+    deaths = _with_events(valuations, start, moves, study)[1]
+    new = moves.filter(pl.col("from_id").is_null(), to_status="beneficiary").height
+    reason = "Members died both in service and after it, and the census does not show whom the new beneficiaries "
+    reason += "survive. Gain and loss has them all under `payee_mortality`, and none under `death_in_service`."
+    is_unclear = bool(new) and deaths.any_in_service and deaths.untraced
+    return [Default("funding", "beneficiary_birth_date", "a payee's survivor", reason)] * is_unclear
+
+
+def _with_events(
+    valuations: Revaluations, start: date, moves: pl.DataFrame, study: Experience
+) -> tuple[pl.DataFrame, DeathsInYear]:
     events = [(*move, event) for move, event in study.event_table.items()]
     named = pl.DataFrame(events, ["from_status", "to_status", "event"], orient="row")
     moves = moves.join(named, on=["from_status", "to_status"], how="left", maintain_order="left")
-    deaths = DeathsInYear.of(valuations.census.members(start, moves.filter(event="death").select(row_id="from_id")))
-    for rows in chunks(0, moves.height):
-        yield _sources(valuations, start, moves[rows.start : rows.stop], deaths, main)
+    died = valuations.census.members(start, moves.filter(event="death").select(row_id="from_id"))
+    return moves, DeathsInYear.of(died)
 
 
 def _sources(
