@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 from muster.flows.context import Context
+from muster.flows.ownership import is_untouched, read_manifest
 from muster.flows.provenance import InputFiles, InputsChanged
 from muster.flows.publish import Draft, Outcome, refuse_inputs_within, untouched_warehouse
 from muster.flows.redaction import redacted
@@ -35,13 +36,14 @@ from muster.project.model import Project
 from muster.project.progress import Progress, no_progress
 from muster.reports.files import write_reports
 from muster.reports.questions import QUESTIONS
-from muster.sql.runs import FORMAT_VERSION, STOPPED, WAREHOUSE
+from muster.sql.runs import FORMAT_VERSION, RUNS, STOPPED, WAREHOUSE, run_ids
 from muster.sql.warehouse import Warehouse
 from muster.valuation.liabilities import Workers, on_threads
 
 T = TypeVar("T")
 P = ParamSpec("P")
 _ATTEMPTS = 3
+_SMALL_INPUTS = 30e6  # bytes
 
 # As the terminal and the Prefect UI name them, in order.
 STEPS: dict[Callable[..., object], str] = {
@@ -195,8 +197,13 @@ def _gather(folder: Path, out: Path) -> tuple[Project, InputFiles, list[Path]]:
 
 
 def _workbooks_in(out: Path) -> list[Path]:
-    """Those into which answers may have been typed."""
-    return [file for file in (out / QUESTIONS, out / STOPPED / QUESTIONS) if file.is_file()]
+    """Those into which answers may have been typed, since they are not byte for byte what the last run wrote."""
+    written = [out / RUNS / run_id for run_id in run_ids(out)[-1:]]
+    is_blank = any(
+        is_untouched(run, QUESTIONS, read_manifest(run) or {}) and is_untouched(out, QUESTIONS, {}, run)
+        for run in written
+    )
+    return [file for file in [out / QUESTIONS] * (not is_blank) + [out / STOPPED / QUESTIONS] if file.is_file()]
 
 
 def _build(
@@ -205,7 +212,8 @@ def _build(
     """`last` is a warehouse whose data review may still hold."""
 
     def begin() -> Steps:
-        steps = start(project, Warehouse(draft.folder / WAREHOUSE), draft.run_id, runner)
+        is_small = sum(file.bytes for file in files.fingerprints) < _SMALL_INPUTS
+        steps = start(project, Warehouse(draft.folder / WAREHOUSE, is_small=is_small), draft.run_id, runner)
         files.record(steps.context.warehouse)
         return steps
 

@@ -1,7 +1,7 @@
 """Builds a run's DuckDB file from the `.sql` files."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -24,9 +24,13 @@ _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl
 class Warehouse:
     """A warehouse under construction. A model is built, after those it reads, when first asked for."""
 
-    def __init__(self, path: Path | None) -> None:
-        # An older storage version lets the DuckDB clients that people already have open the file.
-        self._connection = connect(path, storage_compatibility_version="v1.2.0")
+    def __init__(self, path: Path | None, *, is_small: bool = False) -> None:
+        self._connection = connect(temp_directory=f"{path}.tmp" if path else "")
+        if path:
+            # An older storage version lets the DuckDB clients that people already have open the file. A draft that
+            # is cut short is thrown away, so it needs no log. Every table takes a block at least.
+            how = f"storage_version 'v1.2.0', recovery_mode no_wal_writes, block_size {2**14 if is_small else 2**18}"
+            self._connection.execute(f"attach {literal(str(path))} as muster ({how}); use muster")
         # Left alone, DuckDB keeps all that it has written in memory. The limit is lifted for a query that needs more.
         self._limit = path and f"set memory_limit = '{max(os.cpu_count() or 1, 2) * _MEGABYTES_A_CORE}MB'"
         if self._limit:
@@ -136,11 +140,12 @@ class Warehouse:
                 kind = "macro table" if " as table" in model.sql else "macro"
                 statements.append(f"comment on {kind} {model.name} is {literal(model.description)}")
                 continue
-            columns = self.columns(model.name)
-            statements += _comments(model, model.name, "table" if model.stored else "view", columns)
+            kind = "table" if model.stored else "view"
+            statements.append(f"comment on {kind} {model.name} is {literal(model.description)}")
             if model.public:
                 statements.append(f"create view {model.public} as select * from {model.name}")
-                statements += _comments(model, model.public, "view", columns)
+            if view := model.public or (model.name.startswith("census.") and model.name):
+                statements += _comments(model, view, self.columns(model.name))
         self._execute(f"begin; {'; '.join(statements)}; commit")
         self.append(
             "meta.models",
@@ -187,14 +192,12 @@ def _template(sql: str) -> jinja2.Template:
     return template
 
 
-def _comments(model: Model, relation: str, kind: str, columns: list[str]) -> list[str]:
+def _comments(model: Model, view: str, columns: list[str]) -> Iterator[str]:
     described = {name: field.description for name, field in STANDARD_FIELDS.items()} | shared_columns() | model.columns
-    statements = [f"comment on {kind} {relation} is {literal(model.description)}"]
-    if kind == "view":
-        for column in columns:
-            if text := described.get(column, model.columns.get("other")):
-                statements.append(f"comment on column {relation}.{identifier(column)} is {literal(text)}")
-    return statements
+    yield f"comment on view {view} is {literal(model.description)}"
+    for column in columns:
+        if text := described.get(column, model.columns.get("other")):
+            yield f"comment on column {view}.{identifier(column)} is {literal(text)}"
 
 
 def identifier(name: str) -> str:

@@ -45,14 +45,14 @@ def test_every_package_is_installed():
     assert set(listed) == {".".join(["muster", *folder.parts]).replace("muster.app", "muster") for folder in folders}
 
 
-def test_every_view_and_column_has_a_comment(small_plan):
+def test_every_view_and_public_column_has_a_comment(small_plan):
     with duckdb.connect(muster.run(small_plan, prefect=False).warehouse, read_only=True) as connection:
         views = connection.sql("select view_name, comment from duckdb_views() where not internal").fetchall()
         query = (
             "select schema_name, table_name, column_name "
             "from duckdb_columns() semi join duckdb_views() on table_oid = view_oid"
         )
-        bare = connection.sql(f"{query} where not internal and comment is null").fetchall()
+        bare = connection.sql(f"{query} where schema_name in ('results', 'census') and comment is null").fetchall()
     assert len(views) > 20 and all(comment for _, comment in views)
     assert bare == []
     for arguments in (["--help"], ["sql", small_plan, "select count(*) from census.members"]):
