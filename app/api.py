@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from muster.flows.second_process import GREAT_EXPECTATIONS, second_process
+from muster.flows.second_process import GREAT_EXPECTATIONS, VALUATION, second_process
 from muster.project.errors import Problem, ProjectError
 from muster.project.progress import Progress, no_progress
 from muster.sql.runs import find_run, run_ids
@@ -141,6 +141,8 @@ def run(
         raise ProjectError(Problem("--dask", "Dask is reached through Prefect.", "Leave out `--no-prefect`."))
     if fresh or not run_ids(out_folder(folder, out)):
         second_process().load(GREAT_EXPECTATIONS)
+    else:
+        second_process().load(VALUATION)
     from muster.project.load import load_project
     from muster.reports.comparison import describe_run
 
@@ -156,8 +158,9 @@ def run(
             outcome = run_flow(project.folder, target, progress, dask, fresh=fresh)
     else:
         from muster.flows.pipeline import Runner, run_project
+        from muster.flows.two_processes import on_two_processes
 
-        outcome = run_project(project.folder, target, Runner(progress), fresh=fresh)
+        outcome = run_project(project.folder, target, Runner(progress, on_two_processes), fresh=fresh)
     warehouse = find_run(target, outcome.run_id)
     return Result(
         outcome.run_id,

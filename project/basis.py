@@ -11,7 +11,7 @@ import polars as pl
 
 from muster.project.arrays import Flags, Ints
 from muster.project.errors import Problem, Problems, ProjectError
-from muster.project.fields import Life
+from muster.project.fields import STATUSES, Life
 from muster.project.model import Project
 from muster.project.mortality import Mortality, blended, build_mortality
 from muster.project.rates import Rate, RateTable, ReadTable, TableFile
@@ -34,6 +34,14 @@ _BOUNDS = {
     "cola": (-0.25, 0.25),
 }
 _STANDS_IN = {"deferred": "active", "spouse": "beneficiary"}
+_IN_SERVICE = ("retirement", "termination", "disability", "salary_increase", "rates_are")
+_UNREAD_TABLES: dict[Life | None, tuple[Life, ...]] = {
+    None: ("disabled",),
+    "deferred": ("disabled",),
+    "retired": ("active", "deferred", "disabled"),
+    "disabled": ("active", "deferred", "retired"),
+    "beneficiary": ("active", "deferred", "retired", "disabled"),
+}
 
 GroupSizes = Mapping[tuple[int, int], int]  # members, keyed as `AssumptionSet.by_group` is
 
@@ -75,6 +83,16 @@ class Basis:
         rules = rules_in([benefit, self.plan.cola, assumed.cola, assumed.loads, assumed.married])
         read = together(map(self.dependences.of, rules)).names
         return "contribution_balance" in read or any(form.cash_refund for form in (benefit, *forms))
+
+    def as_read_by(self, status: str) -> tuple[object, ...]:
+        """All that was stated for it, less what is sure to leave the members of a status untouched."""
+        assumed, tables, life = dict(self.assumptions), dict(self.assumptions.mortality), STATUSES[status].life
+        unread = ["mortality", "based_on", "groups", *_IN_SERVICE * (status != "active")]
+        return (
+            {name: stated for name, stated in assumed.items() if name not in unread},
+            {name: stated for name, stated in tables.items() if name not in _UNREAD_TABLES.get(life, ())},
+            *(self.plan, self.settings, self.factor_interest),
+        )
 
     def at_interest(self, interest: float) -> "Basis":
         """Discounting at another rate changes no benefit, so the plan's factors stay on the assumed one."""

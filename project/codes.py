@@ -1,10 +1,12 @@
 """When two spellings are one code."""
 
 import re
+from functools import lru_cache
 
 import polars as pl
 
 SEX_CODES: dict[str, str] = {"m": "M", "male": "M", "f": "F", "female": "F"}
+_FEW = 30
 
 
 def is_surely_a_code(text: str) -> bool:
@@ -27,5 +29,17 @@ def plain_codes(codes: pl.Series) -> pl.Series:
     """`plain_code` for a long series with few distinct values."""
     codes = codes.cast(pl.String)
     distinct = codes.unique().drop_nulls()
-    plain = distinct.to_frame("code").select(plain_code(pl.col("code"))).to_series()
-    return codes.replace_strict(distinct, plain, default=None, return_dtype=pl.String)
+    plain = _plain_few(frozenset(distinct)) if len(distinct) <= _FEW else _plain(distinct)
+    if all(code == its_own for code, its_own in plain.items()):
+        return codes
+    return codes.replace_strict(plain, default=None, return_dtype=pl.String)
+
+
+def _plain(codes: pl.Series) -> dict[str, str]:
+    return dict(codes.to_frame("code").with_columns(plain=plain_code(pl.col("code"))).iter_rows())
+
+
+@lru_cache(maxsize=256)
+def _plain_few(codes: frozenset[str]) -> dict[str, str]:
+    """Compiling the patterns takes longer than using them."""
+    return _plain(pl.Series(list(codes), dtype=pl.String))

@@ -1,5 +1,6 @@
 """Generational mortality: a base table, its adjustments and an improvement scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TypeVar
@@ -30,6 +31,7 @@ class Mortality:
     description: str
     place: str
     table: Floats  # [sex, age, year], NaN at ages that the base lacks
+    published_as: str | None = None  # its settings, where it can be made again from those alone
 
     def attempt(self, sex: Ints, age: Ints, year: Ints) -> Floats:
         """The chance of dying within a year, or NaN. Sex is 0 for men and 1 for women; arrays broadcast."""
@@ -62,8 +64,10 @@ class Mortality:
         deaths = self.of(sex[:, None], age[:, None] + ahead, year[:, None] + ahead)
         return np.asarray(np.prod(1 - deaths, axis=1, where=np.arange(years.max()) < years[:, None]))
 
-    def __reduce__(self) -> tuple[type["Mortality"], tuple[str, str, Floats]]:
+    def __reduce__(self) -> tuple[Callable[..., "Mortality"], tuple[object, ...]]:
         """A worker can work out the rest for itself."""
+        if self.published_as:
+            return _from_published, (self.published_as, self.place)
         return Mortality, (self.description, self.place, self.table)
 
     def _born(self, sex: Ints, age: Ints, year: Ints) -> Ints | None:
@@ -133,7 +137,8 @@ def build_mortality(spec: MortalitySpec, read: ReadTable, place: str) -> Mortali
 @lru_cache(maxsize=64)
 def _from_published(spec: str, place: str) -> Mortality:
     """Scenarios and proposals ask for the same few tables many times. These read no file."""
-    return _build(MortalitySpec.model_validate_json(spec), lambda file: pl.DataFrame(), place)
+    built = _build(MortalitySpec.model_validate_json(spec), lambda file: pl.DataFrame(), place)
+    return replace(built, published_as=spec)
 
 
 def _build(spec: MortalitySpec, read: ReadTable, place: str) -> Mortality:
@@ -157,7 +162,7 @@ def blended(mortality: Mortality, male_share: float | None, year: int | None) ->
         table = np.broadcast_to(male_share * table[0] + (1 - male_share) * table[1], table.shape)
     if year is not None:
         table = np.broadcast_to(table[:, :, [int(np.clip(year - YEARS[0], 0, len(YEARS) - 1))]], table.shape)
-    return replace(mortality, table=table)
+    return replace(mortality, table=table, published_as=None)
 
 
 def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> OneSex:

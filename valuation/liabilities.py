@@ -50,6 +50,12 @@ class Partition:
         """The same without the rest of the census, to send elsewhere."""
         return replace(self, census=self.census[self.rows], rows=np.arange(len(self.rows)))
 
+    def is_like(self, other: "Partition") -> bool:
+        """Whether it is sure to have the same result."""
+        same = (self.status, self.as_of, self.detail) == (other.status, other.as_of, other.detail)
+        same = same and self.census is other.census and np.array_equal(self.rows, other.rows)
+        return same and self.basis.as_read_by(self.status) == other.basis.as_read_by(self.status)
+
     def value(self) -> ValuationResult:
         return joined(self._parts())
 
@@ -65,6 +71,10 @@ Workers = Callable[[Sequence[Partition]], Iterable[ValuationResult]]
 
 
 ValueJobs = Callable[[Sequence[Job]], list[ValuationResult]]
+
+
+def value_each(partitions: Sequence[Partition]) -> list[ValuationResult]:
+    return [partition.value() for partition in partitions]
 
 
 def on_threads(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
@@ -93,18 +103,33 @@ def value_jobs(
     jobs: Sequence[Job], workers: Workers = on_threads, progress: Callable[[int, int], None] | None = None
 ) -> list[ValuationResult]:
     """Each job's results, with its members in order of `row_id`."""
-    partitions = [(number, partition) for number, job in enumerate(jobs) for partition in _partitions(job)]
-    parts: list[list[ValuationResult]] = [[] for _ in jobs]
-    for done, ((number, _), part) in enumerate(zip(partitions, workers([p for _, p in partitions]), strict=True), 1):
-        parts[number].append(part)
+    distinct: list[Partition] = []
+    aged: dict[tuple[int, date, str], pl.DataFrame] = {}
+
+    def place_of(partition: Partition) -> int:
+        """A change of assumptions leaves most members as they were."""
+        for place, other in enumerate(distinct):
+            if partition.is_like(other):
+                return place
+        distinct.append(partition)
+        return len(distinct) - 1
+
+    def places_of(job: Job) -> list[int]:
+        age_basis = job.assumption_set.default.settings.age_basis
+        if (key := (id(job.members), job.as_of, age_basis)) not in aged:
+            age = age_on(pl.col("birth_date"), job.as_of, age_basis)
+            aged[key] = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
+        return list(map(place_of, _partitions(job, aged[key])))
+
+    places, parts = list(map(places_of, jobs)), []
+    for part in workers(distinct):
+        parts.append(part)
         if progress:
-            progress(done, len(partitions))
-    return [_finished(job, joined(own)) for job, own in zip(jobs, parts, strict=True)]
+            progress(len(parts), len(distinct))
+    return [_finished(job, joined(parts[place] for place in own)) for job, own in zip(jobs, places, strict=True)]
 
 
-def _partitions(job: Job) -> Iterator[Partition]:
-    age = age_on(pl.col("birth_date"), job.as_of, job.assumption_set.default.settings.age_basis)
-    members = job.members.with_columns(pl.col("fund").fill_null(MAIN_FUND), age=age).rechunk()
+def _partitions(job: Job, members: pl.DataFrame) -> Iterator[Partition]:
     # Like with like, so that each partition needs few cohorts and few annuity factors.
     cohort = pl.col("age").clip(0, LAST_AGE) + (pl.col("sex") == "F") * (LAST_AGE + 1)
     order = members.select(cohort.fill_null(0).cast(pl.UInt8)).to_series().to_numpy()

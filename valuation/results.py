@@ -57,50 +57,47 @@ class Detail:
 class ValuationResult:
     """Some members' values; the same by benefit; payments and payroll by `projection_year`; and actives' careers."""
 
-    values: pl.DataFrame = field(default_factory=WHOSE.to_frame)
-    benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame)
-    flows: pl.DataFrame = field(default_factory=FLOWS.to_frame)
-    payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame)
-    years: pl.DataFrame = field(default_factory=pl.DataFrame)
-    entry_age: pl.DataFrame = field(default_factory=pl.DataFrame)  # the method's steps, by member and benefit
+    values: pl.DataFrame = field(default_factory=WHOSE.to_frame().clone)
+    benefits: pl.DataFrame = field(default_factory=BENEFITS.to_frame().clone)
+    flows: pl.DataFrame = field(default_factory=FLOWS.to_frame().clone)
+    payroll: pl.DataFrame = field(default_factory=PAYROLL.to_frame().clone)
+    years: pl.DataFrame = field(default_factory=pl.DataFrame().clone)
+    entry_age: pl.DataFrame = field(default_factory=pl.DataFrame().clone)  # the method's steps, by member and benefit
     notices: frozenset[Notice] = frozenset()
 
 
 def joined(parts: Iterable[ValuationResult]) -> ValuationResult:
     """An amount that only some of them have is empty for the others."""
-    whole = [ValuationResult(), *parts]
+    none, whole = ValuationResult(), list(parts)
+
+    def stacked(name: str) -> pl.DataFrame:
+        empty: pl.DataFrame = getattr(none, name)
+        frames = [frame for part in whole if (frame := getattr(part, name)).height]
+        return pl.concat([empty, *frames], how="diagonal") if frames else empty
+
     return ValuationResult(
-        pl.concat((part.values for part in whole), how="diagonal"),
-        pl.concat((part.benefits for part in whole), how="diagonal"),
-        _summed([part.flows for part in whole], "fund", "status", "health", "projection_year"),
-        _summed([part.payroll for part in whole], "fund", "projection_year"),
-        pl.concat((part.years for part in whole), how="diagonal"),
-        pl.concat((part.entry_age for part in whole), how="diagonal"),
+        stacked("values"),
+        stacked("benefits"),
+        _summed(stacked("flows"), "fund", "status", "health", "projection_year"),
+        _summed(stacked("payroll"), "fund", "projection_year"),
+        stacked("years"),
+        stacked("entry_age"),
         frozenset().union(*(part.notices for part in whole)),
     )
 
 
-def _summed(frames: list[pl.DataFrame], *keys: str) -> pl.DataFrame:
-    rows = pl.concat(frames)
+def _summed(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
     return rows.group_by(keys, maintain_order=True).agg(summed(pl.all())) if rows.height else rows
 
 
 def flow_rows(flow: CashFlow, fund: str | None, status: str, health: bool) -> pl.DataFrame:
-    projection_year = np.flatnonzero(flow.payments)
-    rows = pl.DataFrame(
-        {
-            "projection_year": projection_year,
-            "payments": flow.payments[projection_year],
-            "present_value": flow.present_value[projection_year],
-        }
-    )
-    return rows.select(
-        pl.lit(fund).alias("fund"), pl.lit(status).alias("status"), pl.lit(health).alias("health"), pl.all()
-    ).cast(FLOWS)
+    years = np.flatnonzero(flow.payments)
+    whose = ([each] * len(years) for each in (fund, status, health))
+    return pl.DataFrame([*whose, years, flow.payments[years], flow.present_value[years]], FLOWS, orient="col")
 
 
 def by_fund(members: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    funds = members["fund"].unique().sort().to_list()
+    funds = sorted(members["fund"].unique())
     return ((fund, members.filter(fund=fund) if len(funds) > 1 else members) for fund in funds)
 
 

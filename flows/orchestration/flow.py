@@ -24,10 +24,11 @@ from prefect.states import Completed  # noqa: E402
 from muster.flows.pipeline import STEPS, Runner, run_project  # noqa: E402
 from muster.flows.publish import Outcome  # noqa: E402
 from muster.flows.redaction import redacted  # noqa: E402
+from muster.flows.two_processes import on_two_processes  # noqa: E402
 from muster.project.progress import Progress, no_progress  # noqa: E402
 from muster.reports.artifacts import summary_tables  # noqa: E402
 from muster.sql.runs import find_run  # noqa: E402
-from muster.valuation.liabilities import Workers, on_threads  # noqa: E402
+from muster.valuation.liabilities import Workers  # noqa: E402
 
 T = TypeVar("T")
 
@@ -83,7 +84,7 @@ def muster_flow(
     """
     bar = cast(UUID, create_progress_artifact(0, description="Start"))
     with ExitStack() as stack:
-        workers: Workers = on_threads
+        workers: Workers = on_two_processes
         if dask:
             from muster.flows.orchestration.on_dask import dask_workers
 

@@ -23,7 +23,7 @@ from muster.valuation.funding.fund_contribution import (
     require_inputs,
 )
 from muster.valuation.funding.funds import POOL, FundValuation
-from muster.valuation.funding.new_entrants import recent_hires, value_hires
+from muster.valuation.funding.new_entrants import Hiring
 from muster.valuation.funding.prior_year import carried_layers, last_years_assets, last_years_results
 from muster.valuation.funding.projection import HORIZON, Projected, Start, project
 from muster.valuation.funding.returns import Outlook, outlook
@@ -74,6 +74,7 @@ def value_fund(
     else:
         figures = fund.liabilities(fund.settings.liabilities, None, fund.assets.actuarial)
     settings, changes = fund.settings, valuations.changes(fund) if valuations else {}
+    hiring = Hiring(fund, valuations) if valuations else None
     result = FundResult(fund, measures.asset_items(fund), [policy.smoothing(settings.assets)], figures, changes=changes)
     if "aal" in figures:
         last_year, last_contribution = last_years_results(fund, valuations)
@@ -81,10 +82,8 @@ def value_fund(
         result = _with_gain_loss(result, last_year, sources) if last_year else result
         if settings.amortization:
             result, start = _with_contribution(result, settings.amortization, last_contribution, valuations)
-            result = (
-                _with_projections(result, settings.projection, start, valuations) if settings.projection else result
-            )
-            result = _with_gasb(result, settings.gasb, start, valuations) if settings.gasb else result
+            result = _with_projections(result, settings.projection, start, hiring) if settings.projection else result
+            result = _with_gasb(result, settings.gasb, start, hiring) if settings.gasb else result
         elif settings.projection or settings.gasb:
             raise ProjectError(
                 Problem(fund.place, "A projection needs a way to pay the liability.", "Add `amortization`.")
@@ -174,9 +173,7 @@ def _with_contribution(
     return result, start
 
 
-def _with_projections(
-    result: FundResult, settings: Projection, start: Start, valuations: Revaluations | None
-) -> FundResult:
+def _with_projections(result: FundResult, settings: Projection, start: Start, hiring: Hiring | None) -> FundResult:
     fund, said = result.fund, list(result.notices)
     if settings.benefit_payments:
         if start.aggregate:
@@ -187,15 +184,13 @@ def _with_projections(
             said.append(warning("funding", message))
         start = replace(start, aggregate=False)
         cash_flows = typed_cash_flows(fund, settings, dict(result.figures))
-    elif valuations is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
+    elif hiring is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
         cause = "Typed-in liabilities have no payments to project."
         raise ProjectError(Problem(fund.place, cause, "Add `projection.benefit_payments`."))
     else:
-        hires = None
-        if settings.new_entrants and (actives := recent_hires(fund, valuations)).height:
-            hires = value_hires(fund, valuations, actives, valuations.current)
-            said += hires.disclosed(fund)
-        current, entrants = census_cash_flows(fund, valuations, hires)
+        hires = hiring.hires if settings.new_entrants and hiring.actives.height else None
+        said += hires.disclosed(fund) if hires else []
+        current, entrants = census_cash_flows(fund, hiring.valuations, hires)
         cash_flows = current + entrants
     paths = {name: path if isinstance(path, list) else [path] * HORIZON for name, path in settings.returns.items()}
     years = {
@@ -204,12 +199,12 @@ def _with_projections(
     return replace(result, projections=years, notices=said)
 
 
-def _with_gasb(result: FundResult, settings: Gasb, start: Start, valuations: Revaluations | None) -> FundResult:
+def _with_gasb(result: FundResult, settings: Gasb, start: Start, hiring: Hiring | None) -> FundResult:
     fund = result.fund
     if fund.settings.health:  # GASB 67 is for pensions
         return result
-    if valuations is None or fund.has_typed_liability:
+    if hiring is None or fund.has_typed_liability:
         return replace(
             result, gasb67=gasb.from_typed_liability(fund, settings, start.aal, result.last_year, result.changes)
         )
-    return replace(result, gasb67=gasb.from_census(fund, settings, start, valuations))
+    return replace(result, gasb67=gasb.from_census(settings, start, hiring))

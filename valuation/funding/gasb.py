@@ -12,10 +12,10 @@ from muster.project.sums import sum_of
 from muster.valuation.funding.cash_flows import census_cash_flows
 from muster.valuation.funding.depletion import depletion_test
 from muster.valuation.funding.funds import FundValuation
-from muster.valuation.funding.new_entrants import recent_hires, seems_closed, value_hires
+from muster.valuation.funding.new_entrants import Hiring, seems_closed
 from muster.valuation.funding.projection import ProjectedCashFlows, Start
 from muster.valuation.gain_loss.by_source import LastYear
-from muster.valuation.revaluations import Revaluations, Stage, is_gasb_method, under_gasb
+from muster.valuation.revaluations import Stage, is_gasb_method, under_gasb
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,13 @@ def from_typed_liability(
     return Gasb67(_with_net_position(fund, settings, items), notices=[warning("funding", message)])
 
 
-def from_census(fund: FundValuation, settings: Gasb, start: Start, valuations: Revaluations) -> Gasb67:
+def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
+    fund, valuations = hiring.fund, hiring.valuations
+
     def total(name: str, stage: Stage, at: float, day: date = valuations.as_of) -> float:
         return sum_of(fund.own(valuations.totals(day, stage, gasb_at=at))[name])
 
-    current, entrants, service_cost, notices = _cash_flows(fund, settings, valuations)
+    current, entrants, service_cost, notices = _cash_flows(settings, hiring)
     test, first_year = (
         depletion_test(start, current, entrants, service_cost, settings.municipal_rate),
         year_of(fund.as_of),
@@ -95,11 +97,10 @@ def from_census(fund: FundValuation, settings: Gasb, start: Start, valuations: R
     return Gasb67(_with_net_position(fund, settings, items), years, notices)
 
 
-def _cash_flows(
-    fund: FundValuation, settings: Gasb, valuations: Revaluations
-) -> tuple[ProjectedCashFlows, ProjectedCashFlows, Floats, list[Remark]]:
+def _cash_flows(settings: Gasb, hiring: Hiring) -> tuple[ProjectedCashFlows, ProjectedCashFlows, Floats, list[Remark]]:
     """Today's members', future members', and the latter's service cost."""
-    actives, main, said = recent_hires(fund, valuations), valuations.current, list[Remark]()
+    fund, valuations = hiring.fund, hiring.valuations
+    actives, main, said = hiring.actives, valuations.current, list[Remark]()
     if (closed := settings.closed) is None:
         closed = seems_closed(actives)
         reason = f"{'No' if closed else 'An'} active member of the {fund.name} fund has under three years' service. "
@@ -108,11 +109,11 @@ def _cash_flows(
     if closed or actives.is_empty():
         current, nobody = census_cash_flows(fund, valuations, None)
         return replace(current, pay=current.earned_pay), nobody, nobody.accrual, said  # nobody replaces a leaver
-    hires = value_hires(fund, valuations, actives, main)
+    hires = hiring.hires
     current, entrants = census_cash_flows(fund, valuations, hires)
     if is_gasb_method(main):
         return current, entrants, entrants.accrual, said + hires.disclosed(fund)
-    by_gasb = census_cash_flows(fund, valuations, value_hires(fund, valuations, actives, under_gasb(main)))[1]
+    by_gasb = census_cash_flows(fund, valuations, hiring.under(under_gasb(main)))[1]
     return current, entrants, by_gasb.accrual, said + hires.disclosed(fund)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -41,7 +42,26 @@ class Hires:
         return [Default("funding", "funding.payroll_growth", f"{fund.growth:.2%}", reason)]
 
 
-def recent_hires(fund: FundValuation, valuations: Revaluations) -> pl.DataFrame:
+@dataclass(frozen=True)
+class Hiring:
+    """A fund's newest members, worked out once for its projection and its depletion test."""
+
+    fund: FundValuation
+    valuations: Revaluations
+
+    @cached_property
+    def actives(self) -> pl.DataFrame:
+        return _recent_hires(self.fund, self.valuations)
+
+    @cached_property
+    def hires(self) -> Hires:
+        return self.under(self.valuations.current)
+
+    def under(self, assumption_set: AssumptionSet) -> Hires:
+        return _value_hires(self.fund, self.valuations, self.actives, assumption_set)
+
+
+def _recent_hires(fund: FundValuation, valuations: Revaluations) -> pl.DataFrame:
     """The fund's active members, the newest first, each with a `tier` that names their group of the plan too."""
     as_of, parts = valuations.as_of, []
     for members in valuations.census.in_chunks(as_of):
@@ -57,7 +77,7 @@ def seems_closed(actives: pl.DataFrame) -> bool:
     return actives.is_empty() or actives["service"][0] >= _OPEN_WITHIN
 
 
-def value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.DataFrame, under: AssumptionSet) -> Hires:
+def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.DataFrame, under: AssumptionSet) -> Hires:
     """From the newest tenth. A tier is closed if another has been opened since its last hire."""
     spans = actives.group_by("tier", "group").agg(newest=pl.min("service"), oldest=pl.max("service"), members=pl.len())
     opened = spans.filter(pl.col("members") >= min(3, actives.height // 10))["oldest"]

@@ -20,7 +20,7 @@ from muster.valuation.inactives.benefits import benefits_of, part_of_pension
 from muster.valuation.inactives.drop import drop_account, leaving_drop
 from muster.valuation.inactives.pensions import own_pensions
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
-from muster.valuation.results import Detail, ValuationResult, by_fund, flow_rows
+from muster.valuation.results import WHOSE, Detail, ValuationResult, by_fund, flow_rows
 
 
 def value_inactives(
@@ -29,26 +29,21 @@ def value_inactives(
     """Members of one status, from their own benefit, form and beneficiary, and the plan's `inactive_benefits`."""
     for fund, in_fund in by_fund(members):
         totals: dict[str, Floats] = defaultdict(partial(np.zeros, in_fund.height))
+        everyone = basis.cases(in_fund, cola_terms.as_of)
         for benefit in benefits_of(basis, status):
-            due = basis.cases(in_fund, cola_terms.as_of).flags(benefit.when)
-            if not due.any():
+            if not (due := everyone.flags(benefit.when)).any():
                 continue
-            cases = basis.cases(in_fund.filter(due), cola_terms.as_of)
+            cases = everyone if due.all() else basis.cases(in_fund.filter(due), cola_terms.as_of)
             value, flow, changes = _value(basis, benefit, cases, status, cola_terms, detail)
             for name in ("pvb", "aal"):
                 totals[f"health_{name}" if benefit.health else name][due] += value
-            about = {"benefit": pl.lit(benefit.name), "health": pl.lit(benefit.health), "normal_cost": pl.lit(0.0)}
-            rows = (
-                cases.members.select("row_id", **about, pvb=value, aal=value)
-                if detail.benefits
-                else ValuationResult().benefits
-            )
-            yield ValuationResult(
-                benefits=rows,
-                flows=flow_rows(flow, fund, status, benefit.health),
-                notices=frozenset([CHANGES_LATER] * changes),
-            )
-        yield ValuationResult(in_fund.select("row_id", "fund", "status", **totals))
+            if detail.benefits:
+                about = {"benefit": pl.lit(benefit.name), "health": pl.lit(benefit.health), "normal_cost": pl.lit(0.0)}
+                yield ValuationResult(benefits=cases.members.select("row_id", **about, pvb=value, aal=value))
+            if detail.cash_flows:
+                yield ValuationResult(flows=flow_rows(flow, fund, status, benefit.health))
+            yield ValuationResult(notices=frozenset([CHANGES_LATER] * changes))
+        yield ValuationResult(pl.DataFrame({name: in_fund[name] for name in WHOSE} | totals))
 
 
 def _value(
