@@ -15,6 +15,7 @@ from muster.project.calendar import add_years
 from muster.project.fields import NUMERIC, Field
 from muster.project.records import DTYPES
 from muster.project.schema.inputs import Layout
+from muster.project.threads import in_threads
 
 # How far past the census a date with a two-digit year may lie.
 _YEARS_AHEAD = {
@@ -32,24 +33,28 @@ def parse_columns(texts: Mapping[Field, pl.Series], layout: Layout, grid: Grid, 
     if layout.empty:
         blanks = [text.lower() for text in layout.empty]
         texts = {f: text.set(text.str.to_lowercase().is_in(blanks).fill_null(False), None) for f, text in texts.items()}
-    orders = {field: order_evidence(text) for field, text in texts.items() if field.kind == "date"}
-    marks = {field: mark_evidence(text) for field, text in texts.items() if field.kind in NUMERIC}
-    parsed = {}
-    for field, text in texts.items():
-        name = field.name
+    dates, rows = [field for field in texts if field.kind == "date"], max(map(len, texts.values()), default=0)
+    distinct = dict(zip(dates, in_threads(pl.Series.unique, map(texts.__getitem__, dates), rows), strict=True))
+    orders = {field: order_evidence(values) for field, values in distinct.items()}
+    amounts = [field for field in texts if field.kind in NUMERIC]
+    marks = dict(zip(amounts, in_threads(mark_evidence, map(texts.__getitem__, amounts), rows), strict=True))
+
+    def parse(field: Field) -> Parsed:
+        name, text = field.name, texts[field]
         if field.kind == "date":
             order, note = date_order(layout.dates, orders[field], sum(orders.values(), Counter()))
             latest = add_years(as_of, _YEARS_AHEAD.get(name, 0))
-            parsed[name] = parse_dates(text, DateStyle(layout, order, layout.date_system or grid.date_system, latest))
-            parsed[name].remarks.extend([Remark("day_month_order", note)] if note else [])
-        elif field.kind in NUMERIC:
+            style = DateStyle(layout, order, layout.date_system or grid.date_system, latest)
+            days = parse_dates(text, distinct[field].drop_nulls(), style)
+            return Parsed(days.values, [*days.remarks, Remark("day_month_order", note)]) if note else days
+        if field.kind in NUMERIC:
             mark = layout.decimal_mark or decimal_mark(field.kind, marks[field], sum(marks.values(), Counter()))
             numbers = parse_numbers(text, field.kind, mark, layout.decimals.get(name), typed=grid.typed)
             times = PAYMENTS_A_YEAR[layout.period.get(name, "yearly")]
-            parsed[name] = Parsed((numbers.values * times).round(8) if times > 1 else numbers.values, numbers.remarks)
-        else:
-            parsed[name] = parse_ids(text) if name == "member_id" else parse_text(text, field, layout.codes.get(name))
-    return parsed
+            return Parsed((numbers.values * times).round(8) if times > 1 else numbers.values, numbers.remarks)
+        return parse_ids(text) if name == "member_id" else parse_text(text, field, layout.codes.get(name))
+
+    return {field.name: parsed for field, parsed in zip(texts, in_threads(parse, texts, rows), strict=True)}
 
 
 def parse_plain(field: Field, values: pl.Series, as_of: date, layout: Layout | None = None) -> Parsed:

@@ -137,7 +137,8 @@ class DateStyle:
 def order_evidence(texts: pl.Series) -> Counter[str]:
     """How many distinct dates can only be `day_first`, only `month_first`, or `either`."""
     distinct = texts.unique()
-    distinct = distinct.filter(~distinct.str.contains(_ISO))
+    if (distinct := distinct.filter(~distinct.str.contains(_ISO))).is_empty():
+        return Counter()
     parts = distinct.str.replace(_TIME, "").str.extract_groups(_TWO_WAYS).struct.unnest().cast(pl.Int32)
     first, second = pl.coalesce(pl.nth(0, 2)), pl.coalesce(pl.nth(1, 3))
     proof = (
@@ -173,8 +174,7 @@ def date_order(formats: Sequence[str], column: Counter[str], file: Counter[str])
     return "month_first", note if column["either"] else None
 
 
-def parse_dates(texts: pl.Series, style: DateStyle) -> Parsed:
-    distinct = texts.unique().drop_nulls()
+def parse_dates(texts: pl.Series, distinct: pl.Series, style: DateStyle) -> Parsed:
     bare = (
         distinct
         if any("%H" in form or "%I" in form for form in style.layout.dates)

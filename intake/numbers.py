@@ -40,6 +40,8 @@ def _digits(tidy: pl.Series) -> pl.Series:
 def mark_evidence(texts: pl.Series) -> Counter[str]:
     """How many numbers can only have a `.` as their decimal mark, only a `,`, or `either`."""
     marked = texts.filter(texts.str.contains_any([".", ","]))
+    if marked.is_empty():
+        return Counter()
     digits = _digits(_tidy(marked.gather_every(len(marked) // 20_000 + 1)))
     point, comma = (digits.str.contains(_FORMS[mark]) for mark in ".,")
     either = point & comma

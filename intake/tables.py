@@ -19,11 +19,13 @@ from muster.intake.workbooks.sheets import is_workbook, read_workbook
 from muster.project.errors import DataError, Problem
 from muster.project.fields import snake_case, squash
 from muster.project.schema.inputs import Layout
+from muster.project.threads import in_threads
 
 _TRAILER = r"(?i)^\W*((grand|sub|control)[ -]?)?(totals?|trailer|trlr?|sum|count|records?|rows|end of|eof)\b"
 _SPACES = " \t\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _TRAILER_ROWS = 10
 _KEPT_ROWS = 2000
+_RULED = r"^[-=_ ]{2,}$"
 _SMALL = 2_000_000  # cells
 _TELLING_COLUMNS = 60  # a trailer shows itself in the first few
 
@@ -130,23 +132,27 @@ def frame_table(grid: Grid, layout: Layout, wanted: Sequence[str] = ()) -> Table
         if header_row > len(head):
             raise DataError(Problem(grid.name, f"There is no row {header_row}.", "Check `header_row`."))
         headings = [" ".join((cell or "").split()) for cell in head[header_row - 1]]
-    blank = pl.all_horizontal(texts.is_null())
+    header = head[header_row - 1] if header_row else ()
+    above, blank = pl.col("row") < header_row, pl.all_horizontal(texts.is_null())
     reason = (
-        pl.when(pl.col("row") < header_row)
+        pl.when(above)
         .then(pl.lit("above the headings"))
-        .when(blank | pl.all_horizontal(texts.str.contains(r"^[-=_ ]{2,}$").fill_null(True)))
+        .when(blank | pl.all_horizontal(texts.str.contains(_RULED).fill_null(True)))
         .then(pl.lit("blank"))
-        .when(_repeats(headings, head[header_row - 1] if header_row else ()))
+        .when(_repeats(headings, header))
         .then(pl.lit("the headings again"))
     )
-    marks = cells.select("row", blank=blank, reason=reason)
-    last_filled = marks["row"].filter(~marks["blank"]).max() or 0
-    marks = marks.with_columns(within=(pl.col("row") != header_row) & (pl.col("row") <= last_filled))
-    body = _kept(cells, marks["within"] & marks["reason"].is_null())
+    # The first cell alone shows most rows to be records.
+    first = pl.nth(min(1, cells.width - 1)).cast(pl.String)
+    doubtful = above | first.str.contains(_RULED) | first.is_in([*header[:1], *headings[:1]])
+    marks = cells.filter(doubtful.fill_null(True)).select("row", blank=blank, reason=reason).drop_nulls("reason")
+    last_filled = cells["row"].filter(~cells["row"].is_in(marks.filter("blank")["row"].implode())).max() or 0
+    within = (pl.col("row") != header_row) & (pl.col("row") <= last_filled)
+    body = _kept(cells, cells.select(within & ~pl.col("row").is_in(marks["row"].implode())).to_series())
     trailers = body.tail(_trailer_count(body))
     skipped = pl.concat(
         [
-            marks.filter("within").select("row", "reason").drop_nulls(),
+            marks.filter(within).select("row", "reason"),
             trailers.select("row", reason=pl.lit("a total or trailer")),
         ]
     )
@@ -178,8 +184,11 @@ def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     """A column at a time, since a large file has room for one more copy and not for two."""
     if cells.height * cells.width < _SMALL:
         return cells.with_columns(pl.exclude("row").str.strip_chars(_SPACES).replace("", None))
-    trimmed = (column.str.strip_chars(_SPACES) for column in cells.drop("row"))
-    return pl.DataFrame([cells["row"], *(text.set(text == "", None) for text in trimmed)])
+
+    def trimmed(column: pl.Series) -> pl.Series:
+        return (text := column.str.strip_chars(_SPACES)).set(text == "", None)
+
+    return pl.DataFrame([cells["row"], *in_threads(trimmed, cells.drop("row"))])
 
 
 def _repeats(headings: list[str], header: Sequence[str | None]) -> pl.Expr:

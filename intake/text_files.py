@@ -16,9 +16,10 @@ from muster.intake import limits
 from muster.intake.grid import Grid, cell_names, header_position, headings_found, numbered
 from muster.project.errors import DataError, Problem
 from muster.project.schema.inputs import Layout
+from muster.project.threads import in_threads
 
 DELIMITERS = ",\t|;~^"
-_SAMPLE_BYTES = 2**20
+_SAMPLE_BYTES, _LARGE_BYTES = 2**20, 2**23
 
 
 def read_delimited(text: bytes, name: str, layout: Layout, wanted: Sequence[str]) -> Grid:
@@ -110,27 +111,31 @@ def _parse(text: bytes, delimiter: str, width: int, name: str) -> tuple[pl.DataF
         misfits[row.number] = next(iter(_records(row.text, delimiter, 1)), [row.text])
         return "skip"
 
-    names = cell_names(width)
-    try:
-        table = arrow_csv.read_csv(
+    def read(*, at_once: bool) -> pa.Table:
+        return arrow_csv.read_csv(
             pa.BufferReader(text if text.endswith(b"\n") else text + b"\n"),
-            # Only a single thread knows the number of a row that does not fit.
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * limits.MAX_LINE_BYTES),
+            arrow_csv.ReadOptions(column_names=names, use_threads=at_once, block_size=4 * limits.MAX_LINE_BYTES),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
                 newlines_in_values=b'"' in text,
                 ignore_empty_lines=False,
-                invalid_row_handler=keep,
+                invalid_row_handler=None if at_once else keep,
             ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
+
+    names, table = cell_names(width), None
+    with suppress(pa.ArrowInvalid):  # only a single thread knows the number of a row that does not fit
+        table = read(at_once=True) if len(text) > _LARGE_BYTES else None
+    try:
+        table = read(at_once=False) if table is None else table
     except pa.ArrowInvalid:
         cause = f"A row is longer than the limit of {limits.MAX_LINE_BYTES:,} characters."
         raise DataError(Problem(name, cause, "Look for a quotation mark that is never closed.")) from None
     rows = pl.int_range(1, table.num_rows + len(misfits) + 1, eager=True).alias("row")
-    columns, table = table.columns, None
+    columns, table = dict(zip(names, table.columns, strict=True)), None
     # A column at a time, so that a large file is not held several times over.
-    converted = (pl.Series(name, columns.pop(0)).rechunk() for name in names)
+    converted = in_threads(lambda name: pl.Series(name, columns.pop(name)).rechunk(), names, len(rows))
     cells = pl.DataFrame([rows.filter(~rows.is_in(list(misfits))), *converted])
     pa.default_memory_pool().release_unused()
     return cells, misfits

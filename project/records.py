@@ -15,7 +15,7 @@ DTYPES: dict[Kind, pl.DataType] = {
 }
 UNKNOWN_KEY = "?"  # starts the key of a record that can never be linked by its id
 # It is fixed, so that sums come out the same on any machine.
-RECORDS_AT_ONCE = 600_000
+RECORDS_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,13 @@ os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 import great_expectations as gx
 from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.execution_engine import pandas_execution_engine
 from great_expectations.expectations import registry
 
 # Its messages can quote rows.
 logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
+# It would hash every cell of a batch, for a mark that is not kept, and take longer over that than over the checks.
+pandas_execution_engine.HASH_THRESHOLD = 0
 
 
 def run_suite(suite: Suite) -> list[Verdict]:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
+import numpy as np
 import polars as pl
 
+from muster.project.arrays import Ints
 from muster.project.records import UNKNOWN_KEY, with_every_field
+from muster.project.threads import in_threads
 
 _NOT_CARRIED_OVER = ("row_id", "file", "row", "record_key", "shared_key")
 
@@ -28,8 +31,9 @@ class WithPriorYear:
     @classmethod
     def of(cls, rows: pl.DataFrame, prior: pl.DataFrame, prior_date: date, pairs: pl.DataFrame) -> Self:
         """`pairs` has the `row_id` of each record that has a partner, and that one's as `left_id`."""
-        places = pairs.join(prior.select(left_id="row_id").with_row_index("at"), on="left_id")
-        at = rows.select("row_id").join(places, on="row_id", how="left", maintain_order="left")["at"]
+        places = np.full(rows.height, -1)
+        places[_places(rows["row_id"], pairs["row_id"])] = _places(prior["row_id"], pairs["left_id"])
+        at = pl.Series(places).cast(pl.UInt32, strict=False)
         unfollowed = rows["shared_key"] | rows["record_key"].str.starts_with(UNKNOWN_KEY)
         unfollowed |= rows["record_key"].is_in(prior["record_key"].filter(prior["shared_key"]).implode())
         return cls(rows, prior, prior_date, at, at.is_null() & ~unfollowed)
@@ -40,9 +44,18 @@ class WithPriorYear:
         rows = with_every_field(self.rows[chosen])
         rows = rows if fields is None else rows.select(fields)
         schema, carried = rows.schema, set(self.prior.columns)
-        priors = {
-            f"prior_{name}": self.prior[name].gather(self.at[chosen]) if name in carried else pl.lit(None, schema[name])
-            for name in fields or dict.fromkeys([*rows.columns, *self.prior.columns])
-            if name not in _NOT_CARRIED_OVER
-        }
-        return rows.with_columns(**priors, is_new=self.is_new[chosen])
+        names = [n for n in fields or dict.fromkeys([*rows.columns, *self.prior.columns]) if n not in _NOT_CARRIED_OVER]
+
+        def last_year(name: str) -> pl.Series:
+            if name in carried:
+                return self.prior[name].gather(self.at[chosen]).alias(f"prior_{name}")
+            return pl.Series(f"prior_{name}", dtype=schema[name]).clear(rows.height)
+
+        return rows.hstack([*in_threads(last_year, names, rows.height), self.is_new[chosen].alias("is_new")])
+
+
+def _places(ids: pl.Series, wanted: pl.Series) -> Ints:
+    """Where each of `wanted` is among a snapshot's row ids, which are in order and close together."""
+    place = np.zeros(ids[-1] - ids[0] + 1, dtype=np.int64)
+    place[ids.to_numpy() - ids[0]] = np.arange(len(ids))
+    return np.asarray(place[wanted.to_numpy() - ids[0]])

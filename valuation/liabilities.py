@@ -1,11 +1,8 @@
 """Values a census."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cache
 
 import numpy as np
 import polars as pl
@@ -15,6 +12,7 @@ from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import LAST_AGE, age_on
 from muster.project.fields import STATUSES
 from muster.project.schema.valuation import MAIN_FUND
+from muster.project.threads import in_threads
 from muster.valuation.actives.cost_methods import spread_over_pay
 from muster.valuation.actives.values import value_actives
 from muster.valuation.factors.cola import ColaTerms
@@ -78,19 +76,7 @@ def value_each(partitions: Sequence[Partition]) -> list[ValuationResult]:
 
 
 def on_threads(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
-    """numpy, polars and DuckDB all work outside Python's lock, so threads use every core."""
-    pool = _threads()
-    futures = [pool.submit(partition.value) for partition in partitions]
-    try:
-        yield from (future.result() for future in futures)
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-@cache
-def _threads() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(min(os.cpu_count() or 1, 8), "muster")
+    return in_threads(Partition.value, partitions)
 
 
 def value_census(

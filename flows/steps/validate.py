@@ -1,6 +1,6 @@
 """The step that applies the validation rules and grades what was found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import polars as pl
 
@@ -21,11 +21,14 @@ from muster.validations.required_fields import required_fields
 from muster.validations.severity import graded
 from muster.validations.snapshots import check_snapshot
 
+_MANY_RECORDS = 100_000
+
 
 def validate(
     context: Context, inputs: Inputs, read: ToValidate, link_findings: Mapping[int, list[pl.DataFrame]]
 ) -> None:
-    project, census, problems, of_files = context.project, inputs.census, Problems(), []
+    project, census, problems = context.project, inputs.census, Problems()
+    waiting: list[tuple[Snapshot, Callable[[], FileChecks]]] = []
     last_year = {c.right.snapshot: c for c in comparisons(census.snapshots) if c.between_years}
     kept: dict[int, pl.DataFrame] = {}  # the last snapshot's records, which are most often the next one's prior
     for done, snapshot in enumerate(census.snapshots):
@@ -40,7 +43,10 @@ def validate(
             required = required_fields(project, inputs.assumption_sets, snapshot)
             checked = check_snapshot(project, snapshot, records, required, read.control_totals[number])
             wait = check_files(project, snapshot, records.rows, checked.measures, second_process().begin)
-            of_files.append((snapshot, wait))
+            # Those before it are done by now, and would otherwise keep their columns.
+            if snapshot.records > _MANY_RECORDS:
+                _record_file_checks(context, waiting, problems)
+            waiting.append((snapshot, wait))
             found = all_findings([read.findings[number], *link_findings.get(number, ()), *checked.findings])
             answers = [a for a in read.answers if (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
             confirmed, lapsed = confirmed_findings(answers, found, with_every_field(records.rows), inputs.ids)
@@ -49,9 +55,7 @@ def validate(
             context.notify(confirmed_in_vain(_record(context, snapshot, found.with_columns(confirmed=confirmed))))
             context.notify(checked.notices)
         prior = records = None  # type: ignore[assignment]  # frees them before the next snapshot is read
-    for snapshot, wait in of_files:
-        with problems.gathered():
-            _record_file_checks(context, snapshot, wait())
+    _record_file_checks(context, waiting, problems)
     problems.raise_any()
     context.notify(censuses_not_a_year_apart(last_year.values()))
 
@@ -71,7 +75,16 @@ def _record(context: Context, snapshot: Snapshot, found: pl.DataFrame) -> pl.Dat
     return found
 
 
-def _record_file_checks(context: Context, snapshot: Snapshot, checked: FileChecks) -> None:
+def _record_file_checks(
+    context: Context, waiting: list[tuple[Snapshot, Callable[[], FileChecks]]], problems: Problems
+) -> None:
+    while waiting:
+        snapshot, wait = waiting.pop(0)
+        with problems.gathered():
+            _record_checked(context, snapshot, wait())
+
+
+def _record_checked(context: Context, snapshot: Snapshot, checked: FileChecks) -> None:
     warehouse, where = context.warehouse, {name: getattr(snapshot, name) for name in ("as_of", "source", "adjusted")}
     warehouse.append("validation.suites", ({"file": name, "content": text} for name, text in checked.saved.items()))
     warehouse.append("validation.file_checks", (where | check for check in checked.checks))

@@ -29,7 +29,7 @@ select
     lives."row"
 from (
     select * from experience.lives
-    where event is not null
+    where event is not null{% if method != 'exact' %} and "has moved"{% endif %}
 ) as lives
 left join experience.cells as cells
     on

@@ -11,7 +11,9 @@
 select
     rates.assumptions,
     rates.decrement,
-    lives.* exclude (part, exposure, event_exposure, event, inferred, left_out),
+    lives.* exclude (
+        part, exposure, event_exposure, event, inferred, left_out{% if method != 'exact' %}, "has moved"{% endif %}
+    ),
     {% for name in columns_of('experience.cuts') if name != 'cell' %}
         cuts."{{ name }}",
     {% endfor %}

@@ -69,6 +69,7 @@ select
         when years.left_on + 1 < years.died_on then 'termination'
         else years.by_status
     end as event,
+    years.by_status is not null as "has moved",  -- as all who have an event have, and far quicker to find
     years.to_status = 'absent' and event is not null and not years.declared as inferred,
     case
         when not experience.a_year_apart(years.from_date, years.to_date) then 'the censuses are not a year apart'
