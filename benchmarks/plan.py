@@ -23,4 +23,5 @@ RETIREMENT = [0.08] * 55 + [0.1] * 5 + [0.15, 0.15, 0.25, 0.2, 0.2] + [0.3] * 5 
 
 # PubG-2010, projected with MP-2020.
 TABLES = {"active": "Employee", "retired": "Retiree", "disabled": "Disabled", "beneficiary": "Survivor"}
+FIELDS = ["row_id", "status", "sex", "birth_date", "service", "salary", "contribution_balance"]
 RESULTS = ("pvb", "aal", "normal_cost", "pv_future_salary")

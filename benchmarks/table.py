@@ -1,7 +1,7 @@
 """The table of results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benchmarks.harness import Measured
 
@@ -31,6 +31,13 @@ def faster(work: str, against: str, ours: Measured, theirs: Measured, times: flo
     """A row whose target is to be so many times as fast."""
     ratio = theirs.seconds / ours.seconds
     return Row(work, against, ours, theirs, f"{ratio:,.2f}× as fast", f"{times:g}× as fast", ratio >= times)
+
+
+def slower(work: str, against: str, ours: Measured, theirs: Measured, most: float | None = None) -> Row:
+    """A row whose target, if it has one, is to take at most so many times as long."""
+    ratio = ours.seconds / theirs.seconds
+    row = Row(work, against, ours, theirs, f"{ratio:.2f}× the time")
+    return row if most is None else replace(row, target=f"{most:g}× the time", met=ratio <= most)
 
 
 def markdown(rows: Sequence[Row]) -> str:

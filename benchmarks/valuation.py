@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,23 +12,35 @@ import yaml
 
 from benchmarks import plan
 from benchmarks.harness import Bench, require_same
-from benchmarks.table import Row, faster
+from benchmarks.table import Row, faster, slower
 from tests.oracles.plain_valuation import Life, Mortality, death_rate
 
 CENT = 0.01
-WORK = "Entry-age valuation of actives"
+WORK = "Valuation of actives"
+# Other plans for the same members, and the most times as long that each should take.
+_VARIANTS = {
+    "tiers": ("With two tiers, pay history and elections", None),
+    "own accrual": ("With an accrual rate for each member", 2),
+    "own cola": ("With a COLA rate for each member", 2),
+}
 
 
 def compare(bench: Bench) -> Iterator[Row]:
     data = bench.data(f"valuation-{bench.members}", partial(write, bench.members))
-    ours, plain = bench.fastest("valuation_muster", data), bench.fastest("valuation_plain", data)
-    theirs = bench.fastest("valuation_heavylight", data, peer=True)
+    alone, shared = (bench.fastest("valuation_muster", data, "plain", how) for how in ("alone", "shared"))
+    plain, theirs = bench.fastest("valuation_plain", data), bench.fastest("valuation_heavylight", data, peer=True)
     sample = plain.answer.height
-    require_same("The plain valuation", ours.answer.head(sample), plain.answer, CENT)
-    require_same("heavylight", ours.answer, theirs.answer, CENT)
+    for ours in (alone, shared):
+        require_same("The plain valuation", ours.answer.head(sample), plain.answer, CENT)
+        require_same("heavylight", ours.answer, theirs.answer, CENT)
     scaled = replace(plain, seconds=plain.seconds * bench.members / sample)
-    yield faster(WORK, f"Member by member, scaled from {sample:,}", ours, scaled, 50)
-    yield faster(WORK, "heavylight, vectorized", ours, theirs, 2)
+    yield faster(f"{WORK}, none sharing a projection", "heavylight, vectorized", alone, theirs, 1.5)
+    yield faster(f"{WORK}, none sharing a projection", f"Member by member, scaled from {sample:,}", alone, scaled, 50)
+    yield faster(f"{WORK}, as a run does it", "heavylight, vectorized", shared, theirs, 2)
+    for name, (work, most) in _VARIANTS.items():
+        ours, each = (bench.fastest("valuation_muster", data, name, how) for how in ("shared", "sample"))
+        require_same(work, ours.answer.head(each.answer.height), each.answer, CENT)
+        yield slower(work, "The plain plan", ours, shared, most)
 
 
 def write(members: int, folder: Path) -> None:
@@ -42,7 +55,12 @@ def write(members: int, folder: Path) -> None:
         "service": service.round(4),
         "salary": salary.round(2),
         "contribution_balance": (salary * service * rng.uniform(0.05, 0.08, members)).round(2),
+        "hire_date": np.datetime64(plan.AS_OF) - (365.25 * service).astype("timedelta64[D]"),
+        "own_rate": rng.uniform(0.015, 0.025, members),
     }
+    for back in (1, 2, 3):  # a few members' pay has fallen
+        salary = salary / rng.normal(1.04, 0.02, members)
+        census[f"earlier_{back}"] = pl.Series(np.where(service > back, salary.round(2), np.nan), nan_to_null=True)
     pl.DataFrame(census).with_columns(status=pl.lit("active")).write_parquet(folder / "members.parquet")
     for name, by, rates in (
         ("termination", "service", plan.TERMINATION),
@@ -50,7 +68,8 @@ def write(members: int, folder: Path) -> None:
         ("retirement", "age", plan.RETIREMENT),
     ):
         pl.DataFrame({by: range(len(rates)), "rate": rates}).write_csv(folder / f"{name}.csv")
-    (folder / "muster.yml").write_text(yaml.safe_dump(_settings()))
+    for name in ("plain", *_VARIANTS):
+        (folder / f"{name}.yml").write_text(yaml.safe_dump(_varied(name)))
     _write_mortality(folder / "mortality.npz")
 
 
@@ -70,7 +89,27 @@ def _write_mortality(path: Path) -> None:
     np.savez(path, **{f"{life} {sex}": rates(table, sex) for life, table in plan.TABLES.items() for sex in "FM"})
 
 
-def _settings() -> dict[str, object]:
+def _varied(name: str) -> dict[str, Any]:
+    settings = _settings() | {"fields": {"own_rate": "number"}}
+    provisions = settings["plan"]
+    if name == "own accrual":
+        provisions["terms"] = {"accrued": "own_rate * service * final_average_pay(3)"}
+    if name == "own cola":
+        settings["assumptions"]["current"]["cola"] = "own_rate"
+    if name == "tiers":
+        early = "hire_date < '2011-07-01'"
+        provisions["eligibility"]["retirement"] = (
+            f"age >= 65 or (age >= 55 and service >= 10) or ({early} and service >= 30)"
+        )
+        provisions["terms"] = {
+            "accrued": f"service * if({early}, 2% * highest_average_pay(3), 1.8% * final_average_pay(5))"
+        }
+        provisions["forms"] = {"joint": {"survivor_share": 0.5}, "certain": {"certain_years": 10}}
+        provisions["benefits"][0]["elections"] = {"joint": 0.4, "certain": 0.1}
+    return settings
+
+
+def _settings() -> dict[str, Any]:
     reduced = f"accrued * (1 - {plan.REDUCTION} * greatest({plan.UNREDUCED_AGE} - age, 0))"
     refund = {"when": "not vested", "lump_sum": "contribution_balance"}
     deferred = {"when": "vested", "annuity": "accrued", "starts_at": plan.UNREDUCED_AGE}

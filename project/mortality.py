@@ -35,7 +35,8 @@ class Mortality:
 
     def attempt(self, sex: Ints, age: Ints, year: Ints) -> Floats:
         """The chance of dying within a year, or NaN. Sex is 0 for men and 1 for women; arrays broadcast."""
-        rates: Floats = self.table[sex, np.clip(age, 0, LAST_AGE), np.clip(year - YEARS[0], 0, len(YEARS) - 1)]
+        place = (sex * len(AGES) + np.clip(age, 0, LAST_AGE)) * len(YEARS) + np.clip(year - YEARS[0], 0, len(YEARS) - 1)
+        rates: Floats = self.table.take(place)
         return rates
 
     def of(self, sex: Ints, age: Ints, year: Ints) -> Floats:

@@ -59,7 +59,7 @@ class RateTable:
         places = [self._group_of(cases)]
         for key, breaks in zip(self.steps, self._breaks, strict=True):
             places.append(_step_of(cases.array(key), breaks))
-        rates: Floats = self._grid[tuple(places)]
+        rates: Floats = self._grid[tuple(places)] if self.fields or not self.steps else self._grid[0][tuple(places[1:])]
         return rates
 
     def _group_of(self, cases: RuleContext) -> Ints:
@@ -109,7 +109,8 @@ class RateTable:
 def _step_of(values: Floats, breaks: Floats) -> Ints:
     """The last break that each value has reached; -1 for none."""
     if (np.diff(breaks) == 1).all() and breaks[0] % 1 == 0:  # a row for each year needs no search
-        steps: Floats = np.clip(np.nan_to_num(np.floor(values) - breaks[0], nan=-1), -1, len(breaks) - 1)
+        steps: Floats = np.fmax(np.floor(values) - breaks[0], -1)  # which NaN comes to as well
+        np.minimum(steps, len(breaks) - 1, out=steps)
         return steps.astype(np.int64)
     return np.where(np.isnan(values), -1, np.searchsorted(breaks, values, side="right") - 1)
 
@@ -133,8 +134,9 @@ class Rate:
 
     def attempt(self, cases: RuleContext) -> Floats:
         """Each case's rate, with NaN where there is none that could be right."""
-        rates = self._stated(cases)
-        low, high = self.bounds
+        rates, (low, high) = self._stated(cases), self.bounds
+        if self.multiplier == 1 and rates.min(initial=low) >= low and rates.max(initial=high) <= high:
+            return rates
         return np.where((rates >= low) & (rates <= high), np.minimum(rates * self.multiplier, high), np.nan)
 
     def of(self, cases: RuleContext) -> Floats:

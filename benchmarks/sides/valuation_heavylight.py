@@ -31,7 +31,10 @@ def value_cohort(members: pl.DataFrame) -> pl.DataFrame:
 
 
 data, _ = folders()
-census, mortality = pl.read_parquet(data / "members.parquet"), dict(np.load(data / "mortality.npz"))
+census, mortality = (
+    pl.read_parquet(data / "members.parquet", columns=plan.FIELDS),
+    dict(np.load(data / "mortality.npz")),
+)
 born = pl.col("birth_date").dt
 # Completed months. The valuation date is a month's last day.
 months = 12 * (plan.AS_OF.year - born.year()) + plan.AS_OF.month - born.month()

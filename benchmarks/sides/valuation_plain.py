@@ -57,7 +57,7 @@ PLAN = Plan(
 )
 
 data, _ = folders()
-sample = pl.read_parquet(data / "members.parquet", n_rows=SAMPLE)
+sample = pl.read_parquet(data / "members.parquet", n_rows=SAMPLE, columns=plan.FIELDS)
 members = [Member(**row) for row in sample.drop("row_id").iter_rows(named=True)]
 plain_valuation.survival = cache(plain_valuation.survival)  # the one part of a factor that it does not cache itself
 for member in members:

@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any, Protocol, Self
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from muster.project.arrays import Flags, Floats, Ints
 from muster.project.calendar import age_on, completed_months, year_of, years_between
 from muster.project.database import describe_error
-from muster.project.errors import DataError, Problem, ProjectError, suggest
+from muster.project.errors import DataError, MusterError, Problem, ProjectError, suggest
 from muster.project.rules import arithmetic
 from muster.project.rules.parsing import Call, Rule, engine
 
@@ -69,6 +70,7 @@ class RuleContext:
     tables: Mapping[str, FactorTable] = field(default_factory=dict)  # the plan's named factors
     career: Callable[[Call], Floats] | None = None
     _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
+    _plain_values: dict[str, NDArray[Any] | None] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, members: pl.DataFrame, as_of: date | None = None) -> Self:
@@ -102,7 +104,8 @@ class RuleContext:
         def moved(name: str, values: Floats) -> Floats:
             if name == "service":
                 service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
-                return np.maximum(values + years * service_accrual, 0).round(SERVICE_PLACES)
+                served = values + years * service_accrual
+                return np.round(np.maximum(served, 0, out=served), SERVICE_PLACES, out=served)
             return values + years if name == "age" else values + int(years) if name == "year" else values
 
         timed = {
@@ -111,7 +114,7 @@ class RuleContext:
         return replace(self, values=_Derived(ChainMap(timed, self.values), moved))  # type: ignore[arg-type]
 
     def has(self, name: str) -> bool:
-        return name in self.values or name in self.terms or name in self.names
+        return name in self.values or name in self.terms or name in self.members or name in self.names
 
     @property
     def names(self) -> list[str]:
@@ -141,10 +144,9 @@ class RuleContext:
                 raise ProjectError(Problem(rule.place, cause, suggest(name, dict.fromkeys(self.names))))
         if rule.names == {rule.text} and not rule.calls:
             return self.column(rule.text)
-        called = [self._call(call, rule) for call in rule.calls]
-        if (plain := self._by_arithmetic(rule, called)) is not None:
+        if (plain := self._by_arithmetic(rule)) is not None:
             return pl.Series("result", plain)
-        columns = [*map(self.column, rule.names), *called]
+        columns = [*(self._called(call, rule) for call in rule.calls), *map(self.column, rule.names)]
         inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
         connection = engine()
         try:
@@ -166,6 +168,8 @@ class RuleContext:
         """The rule's number for each case. A case with none is an error, or NaN if not `required`."""
         if rule.constant is not None:
             return np.full(len(self), rule.constant)
+        if (plain := self._by_arithmetic(rule)) is not None and plain.dtype == np.float64:
+            return plain
         result = self.evaluate(rule)
         if not (result.dtype.is_numeric() or result.dtype == pl.Null):
             cause = f"The rule `{rule}` must give a number, but gives {result.dtype}."
@@ -179,6 +183,8 @@ class RuleContext:
         """Which cases meet the rule; all do if there is none. No answer is an error, unless `if_empty`."""
         if rule is None:
             return np.ones(len(self), dtype=bool)
+        if (plain := self._by_arithmetic(rule)) is not None and plain.dtype == np.bool_:
+            return plain.copy()
         result = self.evaluate(rule)
         if result.dtype != pl.Boolean and result.null_count() < len(result):
             cause = f"The rule `{rule}` must be true or false, but gives {result.dtype}."
@@ -186,6 +192,13 @@ class RuleContext:
         if if_empty is None and result.has_nulls():
             self._require(rule, result.is_not_null().to_numpy())
         return result.cast(pl.Boolean).fill_null(bool(if_empty)).to_numpy()
+
+    def plain_flags(self, rule: Rule) -> Flags | None:
+        """The same, if plain arithmetic gives every case an answer; else None, and never an error."""
+        with suppress(MusterError):
+            if (plain := self._by_arithmetic(rule)) is not None and plain.dtype == np.bool_:
+                return plain
+        return None
 
     def place(self, case: int) -> str:
         """The file and row behind a case."""
@@ -200,17 +213,33 @@ class RuleContext:
             self.members["row_id"].gather(np.unique(self.member[chosen])).to_list() if "row_id" in self.members else []
         )
 
-    def _by_arithmetic(self, rule: Rule, called: list[pl.Series]) -> NDArray[Any] | None:
-        if not arithmetic.may_be_plain(rule):
+    def _by_arithmetic(self, rule: Rule) -> NDArray[Any] | None:
+        """The array may be one that is kept, so it is read-only."""
+        if rule.constant is not None or not (arithmetic.may_be_plain(rule) and all(map(self.has, rule.names))):
             return None
-        columns = [*(self.column(name) for name in rule.names if name not in self.values), *called]
-        if any(column.dtype not in _PLAIN_TYPES or column.has_nulls() for column in columns):
-            return None
-        inputs = {name: self.values[name] for name in rule.names if name in self.values}
-        inputs |= {column.name: column.to_numpy() for column in columns}
-        if all(v.dtype == np.bool_ or (v.dtype == np.float64 and np.isfinite(v).all()) for v in inputs.values()):
-            return arithmetic.work_out(rule, inputs)
-        return None
+        inputs = {}
+        for name, call in (*((name, None) for name in rule.names), *((call.name, call) for call in rule.calls)):
+            if (values := self._plain(name, call, rule)) is None:
+                return None
+            inputs[name] = values
+        if (result := arithmetic.work_out(rule, inputs)) is not None:
+            (result := result.view()).flags.writeable = False
+        return result
+
+    def _plain(self, name: str, call: Call | None, rule: Rule) -> NDArray[Any] | None:
+        """A name's values, if they are all finite doubles or flags."""
+        if name not in self._plain_values:
+            values: NDArray[Any] | None
+            if name in self.values:
+                values = self.values[name]
+            elif name not in self.terms or (values := self._by_arithmetic(self.terms[name])) is None:
+                column = self._called(call, rule) if call else self.column(name)
+                values = column.to_numpy() if column.dtype in _PLAIN_TYPES and not column.has_nulls() else None
+            is_plain = values is not None and (
+                values.dtype == np.bool_ or (values.dtype == np.float64 and np.isfinite(values).all())
+            )
+            self._plain_values[name] = values if is_plain else None
+        return self._plain_values[name]
 
     def _work_out(self, name: str) -> pl.Series:
         if name in self.values:
@@ -224,6 +253,11 @@ class RuleContext:
         if name == "entry_age":
             return pl.Series((self.array("age") - self.array("service")).round(SERVICE_PLACES), nan_to_null=True)
         return self._first_year(self.terms["retirement"])
+
+    def _called(self, call: Call, rule: Rule) -> pl.Series:
+        if call.name not in self._known:
+            self._known[call.name] = self._call(call, rule)
+        return self._known[call.name]
 
     def _call(self, call: Call, rule: Rule) -> pl.Series:
         if call.name == "first_year(retirement)" and self.has("first_eligible"):

@@ -92,11 +92,11 @@ def engine(monkeypatch):
     return value
 
 
-def assert_same(one, other):
+def assert_same(one, other, within=1e-6):
     for name, keys in (("values", 1), ("benefits", 2), ("flows", 4), ("payroll", 2)):
         frames = [getattr(part, name) for part in (one, other)]
         frames = [frame.filter(pl.sum_horizontal(pl.col(pl.Float64).abs()) > 1e-6) for frame in frames]
-        assert_frame_equal(*(frame.sort(frame.columns[:keys]) for frame in frames), rel_tol=1e-10, abs_tol=1e-6)
+        assert_frame_equal(*(frame.sort(frame.columns[:keys]) for frame in frames), rel_tol=1e-10, abs_tol=within)
 
 
 @pytest.mark.parametrize("seed", range(600, 618))
@@ -170,6 +170,21 @@ def test_members_who_differ_in_history_hire_date_or_a_figure_of_their_own_still_
     alone = engine(settings, members, plan.as_of, shared=False)
     assert_same(alone, engine(settings, members, plan.as_of, shared=True))
     assert max(engine.members_to_a_cohort) > 1.1
+
+
+@pytest.mark.parametrize("seed", range(640, 645))
+def test_a_cola_rate_for_each_member_is_valued_as_that_rate_alone_would_be(engine, seed):
+    plan, settings, members = stepped_case(seed, ["part_time", "fixed_cap"], 8, cost_method="entry_age_percent")
+    rng, highest = Random(seed), 0.08 if seed == 640 else 0.04
+    members = [replace(member, drop_balance=rng.choice([0, *[rng.uniform(0, highest)] * 5])) for member in members]
+    settings["assumptions"]["current"]["cola"] = "drop_balance"  # a field that is free here
+    shared = engine(settings, members, plan.as_of, shared=True)
+    assert max(engine.members_to_a_cohort) > 1
+    assert_same(engine(settings, members, plan.as_of, shared=False), shared, within=CENT)
+    for number in rng.sample([number for number, member in enumerate(members) if member.salary], 3):
+        own = replace(plan, cola=plan.cola._replace(rate=members[number].drop_balance))
+        ours = shared.values.select(Values._fields).row(number, named=True)
+        assert ours == pytest.approx(value_member(own, members[number])._asdict(), abs=CENT, rel=0)
 
 
 def test_a_rate_that_goes_by_pay_keeps_members_apart(engine):

@@ -1,6 +1,6 @@
 """What one of the plan's benefits is worth on each exit, and the payments that follow."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
@@ -12,10 +12,10 @@ from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
-from muster.project.schema.valuation import YEARS_ON
 from muster.valuation.actives.accrued import earned, service_to_come
 from muster.valuation.actives.benefit_value import BenefitValue
-from muster.valuation.actives.cohorts.grouping import NONE, SharedCohorts
+from muster.valuation.actives.cohorts.forming import node_name
+from muster.valuation.actives.cohorts.grouping import NONE, Powers, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.early_retirement import EarlyReduction
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
@@ -40,6 +40,7 @@ class _Quote:
     at: Ints | slice
     cells: Ints
     shares: list[Floats]  # by stream
+    node: Powers = NONE  # each member's weight on the rate of COLA that this is for
 
 
 class BenefitValuer:
@@ -114,17 +115,18 @@ class BenefitValuer:
         benefit = self.benefit
         if benefit.decrement not in projection.exits:
             raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
-        due = np.flatnonzero((projection.exits[benefit.decrement].ravel() > 0) & projection.reached)
+        possible = (projection.exits[benefit.decrement].ravel() > 0) & projection.reached
         if benefit.when is None:
-            return due
-        return due[
-            projection.cases.take(due).later(YEARS_ON[self._basis.settings.eligibility_moment]).flags(benefit.when)
-        ]
+            return np.flatnonzero(possible)
+        if (met := projection.tested.plain_flags(benefit.when)) is not None:
+            return np.flatnonzero(possible & met)
+        due = np.flatnonzero(possible)
+        return due[projection.tested.take(due).flags(benefit.when)]
 
     def _value_shared(self, benefit_value: BenefitValue, exits: SharedExits, chance: Floats, gather: bool) -> None:
         """For whole cohorts where that can be done, and then the exits that are left for each member."""
         left = np.arange(len(chance))
-        if not self._by_member:
+        if not (self._by_member or (self._early and self._cola_nodes(exits))):
             value = self._value(exits, chance, gather)
             left = left[~(known := value.is_known)]
             benefit_value.set(exits.due, value.where(known, 0.0))
@@ -147,6 +149,10 @@ class BenefitValuer:
             amount *= self._early.share_paid(exits.with_all_service, cells_of(exits.leavers), rates)
         return amount, rates
 
+    def _cola_nodes(self, exits: OwnExits) -> Sequence[float]:
+        """The rates to value at, where those of a cohort's members differ."""
+        return exits.cohorts.cola_nodes if self._rises and isinstance(exits, SharedExits) else ()
+
     def _years_deferred(self, at_exit: RuleContext) -> Ints:
         years: Ints = np.maximum(
             starting_age(at_exit, self.benefit.starts_at) - at_exit.array("age").astype(np.int64), 0
@@ -155,7 +161,7 @@ class BenefitValuer:
 
     def _parts(self, exits: OwnExits, amount: Polynomial, rates: Floats) -> tuple[dict[Part, Polynomial], Ints | int]:
         """The pension's parts under any COLA cap, as in cola.py; and the rises that bring it to a fixed one."""
-        if self._cola.rules.cap is None or not rates.any():
+        if self._cola.rules.cap is None or not (rates.any() or self._cola_nodes(exits)):
             return {"rising": amount}, YEARS
         cap = exits.amount(self._cola.rules.cap)
         if self._cola.has_fixed_cap:
@@ -173,14 +179,12 @@ class BenefitValuer:
                 self._gather_cash(exits.leavers, np.where(amount.is_known, expected * amount.total(), 0))
             return amount * chance
         parts, to_cap = self._parts(exits, amount, rates)
-        quotes, factors = (
-            list(self._quotes(exits, amount, parts, rates, to_cap)),
-            {p: np.zeros(len(chance)) for p in parts},
-        )
+        quotes = list(self._quotes(exits, amount, parts, rates, to_cap))
+        factors = {p: {q.node: np.zeros(len(chance)) for q in quotes if q.part == p} for p in parts}
         for quote in quotes:
             for share, factor in zip(quote.shares, quote.pensions.factors(quote.start_age, quote.cells), strict=True):
-                factors[quote.part][quote.at] += share * factor
-        value = reduce(Polynomial.__add__, (parts[part] * factors[part] for part in parts))
+                factors[quote.part][quote.node][quote.at] += share * factor
+        value = reduce(Polynomial.__add__, (parts[part] * amount.like(factors[part]) for part in parts))
         needs_spouse = benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children")
         in_pension = self._basis.rate("married").of(exits.at_exit) if needs_spouse else np.ones(len(chance))
         if benefit.or_lump_sum:
@@ -195,11 +199,14 @@ class BenefitValuer:
             value = value * in_pension
         if gather:
             known = value.is_known
-            paid = {part: np.where(known, expected * in_pension * size.total(), 0) for part, size in parts.items()}
+            paid = {
+                (part, node): np.where(known, expected * in_pension * size.total(node), 0)
+                for part, size in parts.items()
+                for node in factors[part]
+            }
             for quote in quotes:
-                quote.pensions.expect(
-                    quote.start_age, quote.cells, [paid[quote.part][quote.at] * s for s in quote.shares]
-                )
+                amounts = [paid[quote.part, quote.node][quote.at] * share for share in quote.shares]
+                quote.pensions.expect(quote.start_age, quote.cells, amounts)
         return value * chance
 
     def _gather_cash(self, leavers: RuleContext, amounts: Floats) -> None:
@@ -216,14 +223,16 @@ class BenefitValuer:
             refund_years = _years_refunded(at_exit, amount.terms[NONE]) if refunds else 0
             cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
             shares = self._shares(at_exit, elected, chosen)
+            nodes = [(node, slice(None), 1.0) for node in self._cola_nodes(exits) if part != "level"]
             for start_age, alike in self._by_start_age(exits.with_all_service):
-                for rate, some, weights in at_few_rates(rates[alike] * (part != "level")):
+                for rate, some, weights in nodes or at_few_rates(rates[alike] * (part != "level")):
                     if (key := (elected, part, rate)) not in self._pensions:
                         self._pensions[key] = ExitAnnuities(
                             self._basis, self.benefit, self._cola, part, rate, self._normal, elected, self._waiting
                         )
                     at = alike if isinstance(some, slice) else np.arange(len(cells))[alike][some]
-                    yield _Quote(self._pensions[key], start_age, part, at, cells[at], [s[at] * weights for s in shares])
+                    own, node = [share[at] * weights for share in shares], (node_name(rate),) if nodes else NONE
+                    yield _Quote(self._pensions[key], start_age, part, at, cells[at], own, node)
 
     def _shares(self, at_exit: RuleContext, elected: Form | None, chosen: float) -> list[Floats]:
         """For each of a form's streams."""

@@ -42,7 +42,8 @@ def cells_of(leavers: RuleContext, refund_years: Ints | int = 0, to_cap: Ints | 
     """Each exit's flat index into SHAPE."""
     cohort = np.ravel_multi_index((sex_index(leavers.members["sex"]), leavers.members["age"].to_numpy(), 0), _LIVES)
     cells: Ints = cohort.take(leavers.member) + leavers.array("age").astype(np.int64)
-    return cells + _USUAL * ((YEARS + 1) * refund_years + YEARS - to_cap)
+    cells += _USUAL * ((YEARS + 1) * refund_years + YEARS - to_cap)
+    return cells
 
 
 def assumed_spouse(basis: Basis, sex: Ints, age: Ints) -> tuple[Ints, Ints]:

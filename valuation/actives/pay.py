@@ -59,9 +59,10 @@ def before_history(record: Floats, pay: Floats, members: pl.DataFrame, census_ro
 
 def balances(paid_in: Floats, interest: float, exit_time: float, start: Floats, first_row: Ints) -> Floats:
     """The balance at an exit in each year, if it is `start` at `first_row`. Contributions come mid-period."""
-    opening = np.zeros_like(paid_in)
-    for row in range(len(paid_in)):
-        rolled = opening[row - 1] * (1 + interest) + paid_in[row - 1] * (1 + interest) ** 0.5 if row else 0.0
-        opening[row] = np.where(first_row == row, start, rolled)
-    at_exit: Floats = opening * (1 + interest) ** exit_time + exit_time * paid_in * (1 + interest) ** (exit_time / 2)
+    at_exit, opening, growth = np.empty_like(paid_in), np.zeros(len(start)), 1 + interest
+    for row, paid in enumerate(paid_in):
+        np.copyto(opening, start, where=first_row == row)
+        np.add(opening * growth**exit_time, paid * (exit_time * growth ** (exit_time / 2)), out=at_exit[row])
+        opening *= growth
+        opening += paid * growth**0.5
     return at_exit

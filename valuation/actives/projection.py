@@ -19,6 +19,7 @@ from muster.project.fields import Decrement
 from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.parsing import Call
 from muster.project.schema.plan import Contributions
+from muster.project.schema.valuation import YEARS_ON
 from muster.valuation.actives.cohorts.grouping import Cohorts
 from muster.valuation.actives.pay import PayRecord, average_pay, balances, before_history, history_fields, with_history
 from muster.valuation.amounts import bounded
@@ -58,6 +59,11 @@ class ActiveProjection:
         full = np.zeros(self.pay.size)
         full[due] = values
         return full.reshape(self.pay.shape)
+
+    @cached_property
+    def tested(self) -> RuleContext:
+        """The cases at the moment at which eligibility is tested."""
+        return self.cases.later(YEARS_ON[self.basis.settings.eligibility_moment])
 
     @cached_property
     def opening_growth(self) -> Floats:

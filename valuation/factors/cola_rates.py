@@ -4,6 +4,7 @@ from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from itertools import accumulate, repeat
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,15 @@ from muster.project.basis import Basis
 from muster.project.calendar import first_day_after, year_of
 from muster.project.notices import warning
 from muster.project.rules.context import RuleContext
+from muster.project.rules.dependence import CHANGING
 
 CHANGES_LATER = warning(
     "valuation",
     "The `cola` rate would change after some pensions have started, but each is valued for life at its first rate. "
     "For a COLA that starts late, use `plan.cola.from_age` or `from_year`; otherwise give a level rate of equal value.",
 )
-_AT_EXIT = {"age", "service", "year", "salary", "contribution_balance", "annual_benefit", "retirement_date"}
 _PROBES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40)  # years on
-_NODES, _LOWEST, _PANEL = 10, -0.005, 0.06  # one panel of rates holds all the usual ones
+_NODES, _LOWEST, _PANEL = 12, -0.005, 0.06  # one panel of rates holds all the usual ones
 
 
 def cola_reads(basis: Basis) -> frozenset[str]:
@@ -41,7 +42,9 @@ def cola_rates(
     """Each case's rate when its pension starts, `wait` years on; and whether any would be different later."""
     if (rate := basis.rates.get("cola")) is None:
         return np.zeros(len(cases)), False
-    if not (reads := cola_reads(basis)) & _AT_EXIT:
+    if not cola_reads(basis):
+        return np.repeat(rate.of(cases.take(np.arange(min(len(cases), 1)))), len(cases)), False
+    if not (reads := cola_reads(basis)) & CHANGING:
         member, whose = _one_case_each(cases)
         return rate.of(cases.take(member))[whose], False
     at_start = _as_pensioners(older(cases, wait), as_of, reads, pensions)
@@ -78,12 +81,25 @@ def at_few_rates(rates: Floats) -> Iterator[tuple[float, Flags | slice, Floats |
     """
     if len(rates) and rates.min() == rates.max():
         yield float(rates[0]), slice(None), 1.0
-    elif len(few := np.unique(rates)) <= _NODES:
-        yield from ((float(rate), rates == rate, 1.0) for rate in few)
+    elif not are_many(rates):
+        yield from ((float(rate), rates == rate, 1.0) for rate in np.unique(rates))
     else:
         panels = np.floor((rates - _LOWEST) / _PANEL)
-        for panel in np.unique(panels):
-            nodes, at = _LOWEST + _PANEL * (panel + (1 + np.polynomial.chebyshev.chebpts1(_NODES)) / 2), panels == panel
-            for node in nodes:
-                others = nodes[nodes != node]
-                yield float(node), at, np.prod((rates[at, None] - others) / (node - others), axis=1)
+        for panel in range(int(panels.min()), int(panels.max()) + 1):
+            if (at := panels == panel).any():
+                nodes = _LOWEST + _PANEL * (panel + (1 + np.polynomial.chebyshev.chebpts1(_NODES)) / 2)
+                some = slice(None) if at.all() else at
+                yield from zip(nodes.tolist(), repeat(some), _lagrange_weights(rates[some], nodes))
+
+
+def are_many(rates: Floats) -> bool:
+    return any(len(np.unique(some)) > _NODES for some in (rates[:1000], rates))
+
+
+def _lagrange_weights(rates: Floats, nodes: Floats) -> Iterator[Floats]:
+    """For each node, the product of (rate − other) ÷ (node − other) over the other nodes."""
+    gaps = [rates - node for node in nodes]
+    before = accumulate(gaps[:-1], np.multiply, initial=np.ones(len(rates)))
+    after = reversed(list(accumulate(gaps[:0:-1], np.multiply, initial=np.ones(len(rates)))))
+    for node, lower, higher in zip(nodes, before, after, strict=True):
+        yield lower * higher / np.prod(node - nodes[nodes != node])

@@ -15,6 +15,7 @@ from muster.project.rules.expressions import Expression
 from muster.project.schema.base import rules_in
 from muster.valuation.actives.cohorts.grouping import SharedCohorts
 from muster.valuation.actives.pay import history_fields
+from muster.valuation.factors.cola_rates import are_many, at_few_rates, cola_reads
 
 _AMOUNTS = ("lump_sum", "annuity", "or_lump_sum")
 _FEW = 4  # values of a part of a formula, for each of which it is quicker to have cohorts
@@ -27,10 +28,11 @@ class Reads:
 
     career: Dependence  # for the chances of leaving, and for who gets what and when
     amounts: Dependence
+    cola: Dependence  # of a rate that is the same on all of a member's exits; any other is part of the career
 
     @property
     def names(self) -> frozenset[str]:
-        return self.career.names | self.amounts.names
+        return self.career.names | self.amounts.names | self.cola.names
 
 
 def what_is_read(basis: Basis) -> Reads | None:
@@ -39,14 +41,15 @@ def what_is_read(basis: Basis) -> Reads | None:
     benefits = [dict(benefit) for benefit in plan.benefits]
     amounts = [read.of(rule) for benefit in benefits for name in _AMOUNTS if (rule := benefit.pop(name))]
     others = [plan.eligibility, benefits, plan.contributions, plan.pay_limit, plan.service_accrual, plan.cola]
-    rates = (rate.source for name, rate in basis.rates.items() if name != "drop_retirement")
-    career = together(map(read.of, [*rules_in([others, basis.assumptions.loads]), *rates]))
+    rates = {name: read.of(rate.source) for name, rate in basis.rates.items() if name != "drop_retirement"}
+    cola = Dependence() if cola_reads(basis) & CHANGING else rates.pop("cola", Dependence())
+    career = together([*map(read.of, rules_in([others, basis.assumptions.loads])), *rates.values()])
     # Under `each_decrement`, the years that fund a benefit depend on each member's own amounts.
     if career.names & PAY or settings.funding_span == "each_decrement":
         return None
     exact_service = plan.service_accrual or settings.cost_method == "projected_unit_credit"
     steps = career.breaks.union(*(amount.breaks for amount in amounts))
-    return Reads(replace(career, slope=None if exact_service else career.slope, breaks=steps), together(amounts))
+    return Reads(replace(career, slope=None if exact_service else career.slope, breaks=steps), together(amounts), cola)
 
 
 def can_share(basis: Basis, members: pl.DataFrame, reads: Reads) -> pl.Series:
@@ -66,7 +69,18 @@ def can_share(basis: Basis, members: pl.DataFrame, reads: Reads) -> pl.Series:
 def form_cohorts(basis: Basis, members: pl.DataFrame, reads: Reads, entry_age: Ints) -> SharedCohorts:
     """Cohorts come in order of entry age, so that a batch's careers are of like length."""
     alike = _fixed_values(basis, members, reads.career.fixed_parts)
-    figures = {}
+    figures, cola_nodes = {}, []
+    if (
+        reads.cola.names
+        and not np.isnan(rates := basis.rate("cola").attempt(basis.cases(members))).any()
+        and are_many(rates)
+    ):
+        for node, at, weights in at_few_rates(rates):
+            (everyones := np.zeros(members.height))[at] = weights
+            figures[node_name(node)] = pl.Series(everyones)
+            cola_nodes.append(node)
+    else:
+        alike |= _fixed_values(basis, members, reads.cola.fixed_parts)
     for name, values in _fixed_values(basis, members, reads.amounts.fixed_parts).items():
         if name not in alike and _is_a_figure(name, values):
             figures[name], values = values.cast(pl.Float64), values.is_null()
@@ -81,11 +95,17 @@ def form_cohorts(basis: Basis, members: pl.DataFrame, reads: Reads, entry_age: I
     cohorts = keys.with_row_index("at").group_by(keys.columns, maintain_order=True).agg("at")["at"]
     cohorts = cohorts.gather(np.argsort(entry_age[cohorts.list.first().to_numpy()], kind="stable"))
     order, sizes = cohorts.explode(), cohorts.list.len().cast(pl.Int64).to_numpy()
-    return SharedCohorts(members[order], sizes, pl.DataFrame({name: v[order] for name, v in figures.items()}))
+    return SharedCohorts(
+        members[order], sizes, pl.DataFrame({name: v[order] for name, v in figures.items()}), cola_nodes
+    )
 
 
 def figure_name(part: Expression) -> str:
     return f"({part.rule.text})"
+
+
+def node_name(rate: float) -> str:
+    return f"weight of a COLA of {rate}"
 
 
 def _is_a_figure(name: str, values: pl.Series) -> bool:

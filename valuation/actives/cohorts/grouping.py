@@ -4,7 +4,7 @@ Such members share a cohort: one projection of the chances of leaving, for a pay
 a polynomial in those differences; see polynomials.py. Any other member has a cohort of their own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import numpy as np
@@ -23,6 +23,8 @@ SERVICE, SALARY, BALANCE = ("service",), ("salary",), ("contribution_balance", "
 
 class Cohorts:
     """A cohort for each member."""
+
+    cola_nodes: Sequence[float] = ()
 
     def __init__(self, members: pl.DataFrame) -> None:
         self.members = self.model_points = members
@@ -51,9 +53,11 @@ class SharedCohorts(Cohorts):
     """`members` are in order of cohort, and `sizes` counts those on each.
 
     `figures` holds each member's value of the parts of benefits' formulas that differ within a cohort.
+    Where their COLA rates differ too, it holds their weights on the rates `cola_nodes`; see cola_rates.py.
     """
 
-    def __init__(self, members: pl.DataFrame, sizes: Ints, figures: pl.DataFrame) -> None:
+    def __init__(self, members: pl.DataFrame, sizes: Ints, figures: pl.DataFrame, cola_nodes: Sequence[float]) -> None:
+        self.cola_nodes = cola_nodes
         self.members, self.sizes, self.figures, self.firsts = members, sizes, figures, np.cumsum(sizes) - sizes
         self.history = [name for _, name in sorted(history_fields(members).items()) if members[name].count()]
         self.model_points = members[self.firsts].with_columns(
@@ -95,14 +99,17 @@ class SharedCohorts(Cohorts):
     def only(self, kept: Flags) -> "SharedCohorts":
         sizes, figures = np.add.reduceat(kept.astype(np.int64), self.firsts), self.figures
         return SharedCohorts(
-            self.members.filter(kept), sizes[sizes > 0], figures.filter(kept) if figures.width else figures
+            self.members.filter(kept),
+            sizes[sizes > 0],
+            figures.filter(kept) if figures.width else figures,
+            self.cola_nodes,
         )
 
     def batches(self, most: int) -> Iterator["SharedCohorts"]:
         for start in range(0, len(self.sizes), most):
             sizes = self.sizes[start : start + most]
             members, figures = (rows.slice(self.firsts[start], sizes.sum()) for rows in (self.members, self.figures))
-            yield SharedCohorts(members, sizes, figures)
+            yield SharedCohorts(members, sizes, figures, self.cola_nodes)
 
     def _difference(self, name: str) -> Floats:
         if name in self.figures:

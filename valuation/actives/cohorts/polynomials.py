@@ -72,7 +72,7 @@ class Polynomial:
         theirs, ours = (self - other).signs()
         return self.where(ours, other).where(ours | theirs, np.nan)
 
-    def total(self) -> Floats:
+    def total(self, times: Powers = NONE) -> Floats:
         """On each exit, the sum over the cohort's members."""
-        parts = (ours * self.cohorts.total(powers)[self.cohort] for powers, ours in self.terms.items())
+        parts = (ours * self.cohorts.total(tuple(sorted(p + times)))[self.cohort] for p, ours in self.terms.items())
         return reduce(np.add, parts)
