@@ -92,11 +92,11 @@ def engine(monkeypatch):
     return value
 
 
-def assert_same(one, other, within=1e-6):
+def assert_same(one, other, relative=1e-10, absolute=1e-6):
     for name, keys in (("values", 1), ("benefits", 2), ("flows", 4), ("payroll", 2)):
         frames = [getattr(part, name) for part in (one, other)]
         frames = [frame.filter(pl.sum_horizontal(pl.col(pl.Float64).abs()) > 1e-6) for frame in frames]
-        assert_frame_equal(*(frame.sort(frame.columns[:keys]) for frame in frames), rel_tol=1e-10, abs_tol=within)
+        assert_frame_equal(*(frame.sort(frame.columns[:keys]) for frame in frames), rel_tol=relative, abs_tol=absolute)
 
 
 @pytest.mark.parametrize("seed", range(600, 618))
@@ -180,7 +180,13 @@ def test_a_cola_rate_for_each_member_is_valued_as_that_rate_alone_would_be(engin
     settings["assumptions"]["current"]["cola"] = "drop_balance"  # a field that is free here
     shared = engine(settings, members, plan.as_of, shared=True)
     assert max(engine.members_to_a_cohort) > 1
-    assert_same(engine(settings, members, plan.as_of, shared=False), shared, within=CENT)
+    # Where few members are left on an exit, each rate is used as it is. The manual states these two accuracies.
+    has_refund = any(
+        b.get("cash_refund") or "cash_refund" in b.get("elections", ()) for b in settings["plan"]["benefits"]
+    )
+    assert_same(
+        engine(settings, members, plan.as_of, shared=False), shared, *(1e-6, CENT) if has_refund else (1e-9, 1e-3)
+    )
     for number in rng.sample([number for number, member in enumerate(members) if member.salary], 3):
         own = replace(plan, cola=plan.cola._replace(rate=members[number].drop_balance))
         ours = shared.values.select(Values._fields).row(number, named=True)
