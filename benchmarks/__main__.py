@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import match, orchestration, study, valuation, whole
+from benchmarks import match, orchestration, small, study, valuation, whole
 from benchmarks.harness import Bench
 from benchmarks.table import Row, markdown
 
 COMPARISONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    "small": small.compare,
     "match": match.compare,
     "study": study.compare,
     "valuation": valuation.compare,

@@ -22,7 +22,7 @@ class Row:
     def cells(self) -> list[str]:
         sides = (self.ours, self.theirs)
         seconds = [f"{side.seconds:,.2f}" if side else "" for side in sides]
-        peaks = [f"{side.peak / GB:.2f}" if side else "" for side in sides]
+        peaks = [f"{side.peak / GB:.2f}" if side and side.peak else "" for side in sides]
         result = {True: "met", False: "**missed**", None: ""}[self.met]
         return [self.work, self.against, *seconds, self.ratio, *peaks, self.target, result]
 

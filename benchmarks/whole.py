@@ -24,8 +24,8 @@ def against_loading(bench: Bench) -> Iterator[Row]:
     for ours in (whole, reviewed):
         require_same("Records in each file", ours.answer, floor.answer)
     ratio = whole.seconds / floor.seconds
-    met = ratio <= 10 and whole.peak <= 4 * GB
-    yield Row("The whole run", LOADING, whole, floor, f"{ratio:.1f}× the time", "10× the time, in 4 GB", met)
+    met = ratio <= 4 and whole.peak <= 3 * GB
+    yield Row("The whole run", LOADING, whole, floor, f"{ratio:.1f}× the time", "4× the time, in 3 GB", met)
     yield Row("The data review alone", LOADING, reviewed, floor, f"{reviewed.seconds / floor.seconds:.1f}× the time")
 
 

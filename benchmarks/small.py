@@ -1,0 +1,62 @@
+"""The `muster run --no-prefect` command on small plans, against loading Great Expectations and doing nothing else."""
+
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+import muster
+from benchmarks.harness import SETTLE_SECONDS, Bench, Measured, require_same
+from benchmarks.table import Row, slower
+
+IMPORT = "Importing Great Expectations"
+_ROUNDS = 3  # at the least, since these are short and a machine's speed drifts
+
+
+def compare(bench: Bench) -> Iterator[Row]:
+    small, demo = (bench.data(name, partial(muster.init, example=name)) for name in ("small-plan", "demo"))
+    edited, out = Path(shutil.copytree(demo, bench.scratch / "edited")), bench.scratch / "small"
+    _lower_the_interest(edited / "muster.yml")
+    rounds = []
+    for _ in range(max(bench.repeat, _ROUNDS)):
+        shutil.rmtree(out, ignore_errors=True)
+        runs = [(small, out / "small"), (demo, out / "demo"), (edited, out / "demo")]
+        rounds.append([_timed("-c", "import great_expectations"), *(_run(*run) for run in runs)])
+    require_same("A reused review", _liabilities(edited, out / "demo"), _liabilities(edited, out / "fresh", run=True))
+    loading, *ours = (Measured(min(times), 0, {}, pl.DataFrame()) for times in zip(*rounds, strict=True))
+    yield slower("First run of `small-plan`", IMPORT, ours[0], loading, 1.5)
+    yield slower("First run of the demo", IMPORT, ours[1], loading, 2.5)
+    yield slower("The demo again, at another interest rate", IMPORT, ours[2], loading, 1.5)
+
+
+def _lower_the_interest(file: Path) -> None:
+    before, found, after = file.read_text().partition("interest: 6.75%")
+    if not found:
+        raise SystemExit("The demo's interest rate is not the one that this benchmark changes.")
+    file.write_text(f"{before}interest: 6.5%{after}")
+    time.sleep(SETTLE_SECONDS)
+
+
+def _run(project: Path, out: Path) -> float:
+    print(f"Running muster on {project.name}", file=sys.stderr)
+    return _timed("-m", "muster", "run", str(project), "--out", str(out), "--no-prefect")
+
+
+def _timed(*arguments: str) -> float:
+    """From starting Python to its exit."""
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+    if done.returncode not in (0, 3):  # 3 is a finished run whose data is over a threshold
+        raise SystemExit(done.stderr)
+    return time.perf_counter() - start
+
+
+def _liabilities(project: Path, out: Path, *, run: bool = False) -> pl.DataFrame:
+    if run:
+        _run(project, out)
+    return muster.query(project, "from results.liabilities", out=out)
