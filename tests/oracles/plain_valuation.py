@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count
 from math import ceil, floor, inf
 from typing import NamedTuple
@@ -262,15 +262,20 @@ def first_month_paid_with(basis, month):
     return month - month % 12 if basis.payments == "yearly_advance" else month
 
 
+@lru_cache(4096)
+def after_capped_rises(cola, cap, rises):
+    if not rises:
+        return 1.0
+    pension = after_capped_rises(cola, cap, rises - 1)
+    return pension + cola * min(pension, cap)
+
+
 def installment(basis, month):
     """What a pension of 1 a year pays for a month, counting from month 0."""
     month = first_month_paid_with(basis, month)
     rises = 0 if month < basis.first_rise else 1 + (month - basis.first_rise) // 12
     if basis.fixed_cap < inf:
-        pension = 1.0
-        for _ in range(rises):
-            pension += basis.cola * min(pension, basis.fixed_cap)
-        return pension / 12
+        return after_capped_rises(basis.cola, basis.fixed_cap, rises) / 12
     return (1 + basis.cola * rises if basis.simple else (1 + basis.cola) ** rises) / 12
 
 

@@ -20,77 +20,68 @@ from muster.valuation.amounts import bounded, starting_age
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import cola_rates
 from muster.valuation.factors.lives import survival
-from muster.valuation.factors.profiles import NEVER, YEARS
+from muster.valuation.factors.profiles import NEVER, YEARS, Columns
 from muster.valuation.inactives.benefits import part_of_pension
 
 col = pl.col
 # On a record that the valuation has rolled on: what its cap has become. No census field can have such a name.
 INDEXED_CAP = "indexed cap"
-_FORM = {
-    "survivor_share": pl.Float64,
-    "certain_years": pl.Float64,
-    "term_years": pl.Float64,
-    "ends_at": pl.Int64,
-    "cash_refund": pl.Boolean,
-    "pop_up": pl.Boolean,
-}
+_FORM = ("survivor_share", "pop_up", *Guarantees.model_fields)
 
 
 def own_pensions(
     basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, cola_terms: ColaTerms
 ) -> tuple[pl.DataFrame, bool]:
-    """For each `part` of each `case`'s pension: its profile when payments start, and each stream's amount times the
+    """For each part of each `case`'s pension: its profile when payments start, and each stream's amount times the
     chance of that start. Also whether any COLA rate would change later."""
     members, as_of = cases.members, cola_terms.as_of
     sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
     year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
     amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
     first_day = pl.lit(first_day_after(as_of))
-    started = (
-        completed_months(col("retirement_date"), first_day).clip(0) if life != "deferred" else pl.lit(None, pl.Int32)
-    )
-    if benefit.starts_at and life != "deferred":  # it began at that age, or on retiring if later
-        started = pl.min_horizontal(started, pl.Series(12 * (age - starting_age(cases, benefit.starts_at))))
-    part = part_of_pension(basis, benefit, cases)
-    paid = pl.when(pl.Series(wait == 0)).then(started)
-    rows = _forms(basis, benefit, cases, life).with_columns(
-        *members.select("retirement_date", "benefit_end_date", "contribution_balance"),
-        case=np.arange(len(age)),
-        sex=sex,
-        age=age + wait,
-        year=year + wait,
-        wait=wait,
-        member=chance,
-    )
-    to_end = completed_months(first_day, col("benefit_end_date")) + 1 - 12 * col("wait")
-    ending = col("spouse_age" if benefit.ends_at_age_of == "spouse" else "age")
-    term = pl.min_horizontal(to_end, 12 * col("term_years") - paid.fill_null(0), 12 * (col("ends_at") - ending), NEVER)
-    refund = col("cash_refund") * 12 * col("contribution_balance") * pl.Series(part) / pl.Series(amount)
-    rows = rows.with_columns(
-        certain_months=(12 * col("certain_years") - paid.fill_null(0)).round().clip(0, NEVER).cast(pl.Int64),
-        refund_months=refund.fill_nan(0).fill_null(0).round().clip(0, NEVER).cast(pl.Int64),
-        paid=paid.fill_null(NEVER),
-    )
-    rows = _with_spouses(basis, benefit, rows, cases, chance, amount, part)
-    rows = rows.with_columns(term_months=term.round().clip(0).cast(pl.Int64))
+    paid = np.full(len(age), np.nan)  # the months of it so far, where that is known
+    if life != "deferred":
+        paid = _months(members, "retirement_date", completed_months(col("retirement_date"), first_day)).clip(0)
+        if benefit.starts_at:  # it began at that age, or on retiring if later
+            paid = np.fmin(paid, 12 * (age - starting_age(cases, benefit.starts_at)))
+        paid = np.where(wait == 0, paid, np.nan)
+    part, form = part_of_pension(basis, benefit, cases), _forms(basis, benefit, cases, life)
+    with np.errstate(all="ignore"):
+        refund = form["cash_refund"] * 12 * cases.array("contribution_balance") * part / amount
+    rows: Columns = {"case": np.arange(len(age)), "sex": sex, "age": age + wait, "year": year + wait, "wait": wait}
+    rows["certain_months"] = _whole_months(12 * form["certain_years"] - np.nan_to_num(paid))
+    rows["refund_months"] = _whole_months(np.nan_to_num(refund, posinf=NEVER))
+    rows |= _with_spouses(basis, benefit, rows, form, cases, chance, amount, part)
+    limits = [
+        _months(members, "benefit_end_date", completed_months(first_day, col("benefit_end_date"))) + 1 - 12 * wait,
+        12 * form["term_years"] - np.nan_to_num(paid),
+        12 * (form["ends_at"] - rows["spouse_age" if benefit.ends_at_age_of == "spouse" else "age"]),
+    ]
+    rows["term_months"] = _whole_months(np.fmin.reduce(limits, initial=NEVER))
     rates, changes = cola_rates(basis, cases, wait, as_of) if benefit.has_cola else (np.zeros(len(age)), False)
-    new, in_pay = (
-        cola_terms.first_rise(12 * wait, age + wait),
-        cola_terms.first_rise(0 * wait, age, rows["paid"].to_numpy()),
-    )
-    rows = rows.with_columns(rate=rates, first_rise=np.where((wait > 0) | (life == "deferred"), new, in_pay))
-    base, cap = (
-        _cola_base(basis, benefit, cases, amount),
-        _cola_cap(cola_terms, cases, rates, own=benefit.instead),
-    )
-    parts = list(_parts(cola_terms, rows.with_columns(popped=False), amount, base, cap))
+    new = cola_terms.first_rise(12 * wait, age + wait)
+    in_pay = cola_terms.first_rise(0 * wait, age, np.nan_to_num(paid, nan=NEVER).astype(np.int64))
+    rows |= {"rate": rates, "first_rise": np.where((wait > 0) | (life == "deferred"), new, in_pay)}
+    base, cap = _cola_base(basis, benefit, cases, amount), _cola_cap(cola_terms, cases, rates, own=benefit.instead)
+    parts = list(_parts(cola_terms, rows, amount, base, cap, popped=False))
     # Once alone, a member with a pop-up has the larger pension in place of the reduced one.
-    if (pops := rows["pop_up_by"].to_numpy() > 0).any():
-        popped = amount + rows["pop_up_by"].to_numpy()
-        larger = rows.with_columns(member=0.0, survivor=0.0, alone=-col("alone"), popped=True).filter(pops)
-        share = np.divide(base, amount, out=np.ones(len(amount)), where=amount > 0)
-        parts += _parts(cola_terms, larger, popped[pops], (share * popped)[pops], cap[pops])
-    return pl.concat(parts), changes
+    if (pops := rows["pop_up_by"] > 0).any():
+        popped, share = amount + rows["pop_up_by"], np.divide(base, amount, out=np.ones(len(amount)), where=amount > 0)
+        larger = rows | {"member": 0 * chance, "survivor": 0 * chance, "alone": -rows["alone"]}
+        larger = {name: values[pops] for name, values in larger.items()}
+        parts += _parts(cola_terms, larger, popped[pops], (share * popped)[pops], cap[pops], popped=True)
+    return pl.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}), changes
+
+
+def _months(members: pl.DataFrame, field: str, months: pl.Expr) -> Floats:
+    """NaN where the date in `field` is empty."""
+    if not members[field].count():
+        return np.full(members.height, np.nan)
+    return members.select(months).to_series().cast(pl.Float64).to_numpy()
+
+
+def _whole_months(months: Floats) -> Ints:
+    return np.clip(np.round(months), 0, NEVER).astype(np.int64)
 
 
 def _wait(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life, age: Ints) -> Ints:
@@ -101,79 +92,74 @@ def _wait(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life
     return wait
 
 
-def _forms(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life) -> pl.DataFrame:
-    """Each member's form: what the record says, then its `payment_form`, then the benefit's own terms."""
-    members = cases.members
-    stated = {
-        "survivor_share": None,
-        "pop_up": False,
-        **{name: getattr(benefit, name) for name in Guarantees.model_fields},
-    }
-    rows = pl.DataFrame([stated], _FORM).select(pl.all().repeat_by(members.height).explode())
-    if benefit.survivor_share:
-        rows = rows.with_columns(survivor_share=bounded(cases, benefit.survivor_share, "a survivor share", 1))
-    if benefit.instead and basis.plan.forms:
-        forms = pl.DataFrame([form.model_dump() for form in basis.plan.forms.values()], _FORM)
-        forms = forms.with_columns(code=plain_codes(pl.Series(list(basis.plan.forms))))
-        named = pl.DataFrame({"code": plain_codes(members["payment_form"])}).join(
-            forms, on="code", how="left", maintain_order="left"
-        )
+def _forms(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, life: Life) -> dict[str, Floats]:
+    """Each member's form: what the record says, then its `payment_form`, then the benefit's own terms.
+
+    True is 1, and a term that is not stated is NaN.
+    """
+    members, forms = cases.members, basis.plan.forms
+    terms = {name: np.full(len(cases), getattr(benefit, name), dtype=np.float64) for name in Guarantees.model_fields}
+    terms["survivor_share"] = bounded(cases, benefit.survivor_share, "a survivor share", 1)
+    terms["pop_up"] = np.zeros(len(cases))
+
+    def overlay(name: str, values: Floats) -> None:
+        terms[name] = np.where(np.isnan(values), terms[name], values)
+
+    if benefit.instead and forms and members["payment_form"].count():
+        codes, given = plain_codes(pl.Series(list(forms))), plain_codes(members["payment_form"])
+        number = given.replace_strict(codes, range(len(forms)), default=-1, return_dtype=pl.Int64).to_numpy()
         # A beneficiary's record often has a code of its own, for a life pension.
-        if life != "beneficiary" and (unknown := named["code"].is_not_null() & named["pop_up"].is_null()).any():
+        if life != "beneficiary" and (unknown := given.is_not_null().to_numpy() & (number < 0)).any():
             cause = "Its `payment_form` is not one of the plan's `forms`."
-            problem = Problem(
-                cases.place(unknown.arg_true()[0]), cause, "Add that form, or map the code in the layout."
-            )
-            raise DataError(problem, row_ids=cases.row_ids(unknown.to_numpy()))
-        rows = rows.with_columns(named[name].fill_null(rows[name]) for name in _FORM)
-    if benefit.instead:
-        rows = rows.with_columns(members[name].fill_null(rows[name]) for name in ("survivor_share", "certain_years"))
+            remedy = "Add that form, or map the code in the layout."
+            raise DataError(Problem(cases.place(int(unknown.argmax())), cause, remedy), row_ids=cases.row_ids(unknown))
+        for name in _FORM:
+            overlay(name, np.array([*(getattr(form, name) for form in forms.values()), None], dtype=np.float64)[number])
+    for name in ("survivor_share", "certain_years") if benefit.instead else ():
+        overlay(name, members[name].cast(pl.Float64).to_numpy())
     # A beneficiary's record often repeats the share that gave rise to it. Nobody survives a survivor.
-    return rows.with_columns(col("survivor_share").fill_null(0) * (life != "beneficiary"))
+    return terms | {"survivor_share": terms["survivor_share"] * (life != "beneficiary")}
 
 
 def _with_spouses(
     basis: Basis,
     benefit: InactiveBenefit,
-    rows: pl.DataFrame,
+    rows: Columns,
+    form: dict[str, Floats],
     cases: RuleContext,
     chance: Floats,
     amount: Floats,
     part: Floats,
-) -> pl.DataFrame:
+) -> Columns:
     """A named beneficiary must live through any deferral. Any other is there if `married`, or a joint form is paid."""
-    couple = benefit.paid_to == "couple"
-    joint, members = (rows["survivor_share"] > 0).to_numpy() | couple, cases.members
-    sex, wait = rows["sex"].to_numpy(), rows["wait"].to_numpy()
-    spouse_sex = (members["beneficiary_sex"] == "F").cast(pl.Int64).fill_null(pl.Series(1 - sex)).to_numpy()
-    ages = members.select(
-        age_on(col("beneficiary_birth_date"), members["as_of"][0], basis.settings.age_basis)
-    ).to_series()
-    named, spouse_age = joint & ages.is_not_null().to_numpy(), ages.fill_null(0).to_numpy().astype(np.int64)
-    there = survival(basis, "spouse", spouse_sex, spouse_age, rows["year"].to_numpy() - wait, wait * named)
-    if (unnamed := joint & ~named).any():
-        spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"].to_numpy() - wait)[1], spouse_age)
-        unsure = unnamed & ~_is_paid_jointly(basis, benefit, members).to_numpy()
-        if unsure.any():
-            there[unsure] = basis.rate("married").of(cases.where(unsure))
-    pop_up = np.zeros(len(amount))
-    if (pops := (rows["pop_up"] & pl.Series(joint)).to_numpy()).any():
-        pop_up[pops] = np.maximum(
-            cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form")) * part[pops] - amount[pops], 0
-        )
-    rows = rows.with_columns(
-        joint=joint,
-        spouse_sex=spouse_sex * joint,
-        spouse_age=(spouse_age + wait) * joint,
-        survivor=col("member") * col("survivor_share") * pl.Series(there),
-        alone=(pop_up > 0) * -chance * there,
-        survivor_refund=pl.when(col("survivor_share") > 0, col("refund_months") > 0)
-        .then(1 / col("survivor_share"))
-        .otherwise(0.0),
-        pop_up_by=pop_up,
-    )
-    married = col("member") * pl.Series(there)
-    return rows.with_columns(member=married, alone=-married) if couple else rows
+    couple, share, members = benefit.paid_to == "couple", form["survivor_share"], cases.members
+    joint, sex, wait = (share > 0) | couple, rows["sex"], rows["wait"]
+    spouse_sex, spouse_age, there, pop_up = 0 * sex, 0 * sex, np.ones(len(sex)), np.zeros(len(sex))
+    if joint.any():
+        stated = (members["beneficiary_sex"] == "F").cast(pl.Float64).to_numpy()
+        spouse_sex = np.where(np.isnan(stated), 1 - sex, stated).astype(np.int64)
+        age = age_on(col("beneficiary_birth_date"), members["as_of"][0], basis.settings.age_basis)
+        ages = members.select(age).to_series().cast(pl.Float64).to_numpy()
+        named, spouse_age = joint & ~np.isnan(ages), np.nan_to_num(ages).astype(np.int64)
+        there = survival(basis, "spouse", spouse_sex, spouse_age, rows["year"] - wait, wait * named)
+        if (unnamed := joint & ~named).any():
+            spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"] - wait)[1], spouse_age)
+            if (unsure := unnamed & ~_is_paid_jointly(basis, benefit, members).to_numpy()).any():
+                there[unsure] = basis.rate("married").of(cases.where(unsure))
+    if (pops := (form["pop_up"] > 0) & joint).any():
+        larger = cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form"))
+        pop_up[pops] = np.maximum(larger * part[pops] - amount[pops], 0)
+    refunds = (share > 0) & (rows["refund_months"] > 0)
+    return {
+        "joint": joint,
+        "spouse_sex": spouse_sex * joint,
+        "spouse_age": (spouse_age + wait) * joint,
+        "member": chance * there if couple else chance,
+        "survivor": chance * share * there,
+        "alone": -chance * there * (couple | (pop_up > 0)),
+        "survivor_refund": np.divide(1, share, out=np.zeros(len(share)), where=refunds),
+        "pop_up_by": pop_up,
+    }
 
 
 def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFrame) -> pl.Series:
@@ -203,10 +189,10 @@ def _cola_cap(cola_terms: ColaTerms, cases: RuleContext, rates: Floats, *, own: 
 
 
 def _parts(
-    cola_terms: ColaTerms, rows: pl.DataFrame, amount: Floats, base: Floats, cap: Floats
-) -> Iterator[pl.DataFrame]:
+    cola_terms: ColaTerms, rows: Columns, amount: Floats, base: Floats, cap: Floats, *, popped: bool
+) -> Iterator[Columns]:
     """`rows` are for a pension of 1. The parts are those of cola.py."""
-    rates, first_rise = rows["rate"].to_numpy(), rows["first_rise"].to_numpy()
+    rates, first_rise = rows["rate"], rows["first_rise"]
     sizes: dict[Part, Floats]
     if cola_terms.has_fixed_cap:
         to_cap, capped = rises_to_cap(amount, cap, rates), np.where(np.isfinite(cap), cap, 0)
@@ -215,9 +201,8 @@ def _parts(
         to_cap, rising = np.full(len(amount), YEARS), np.minimum(base, cap)
         sizes = {"rising": rising, "level": amount - rising}
     for part, size in sizes.items():
-        sized = rows.with_columns(
-            size=size, cap=cap, part=pl.lit(part), **cola_terms.columns(part, rates, first_rise, to_cap)
-        )
-        yield sized.with_columns(col("member", "survivor", "alone") * col("size")).filter(
-            (size != 0) | (part == "rising")
-        )
+        sized = {**rows, **cola_terms.columns(part, rates, first_rise, to_cap)}
+        sized |= {"size": size, "cap": cap, "is_rising": part == "rising", "popped": popped}
+        sized |= {stream: rows[stream] * size for stream in ("member", "survivor", "alone")}
+        kept = (size != 0) | (part == "rising")
+        yield {name: np.broadcast_to(values, len(size))[kept] for name, values in sized.items()}
