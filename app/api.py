@@ -1,6 +1,7 @@
 """The Python API. Each function imports what it needs when called, so that the command line starts quickly."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from importlib import import_module
@@ -105,7 +106,7 @@ def simulate(
 
 def check(folder: Folder, *, out: Folder | None = None, progress: Progress = no_progress) -> Checked:
     """Checks the project file and its inputs, and writes nothing. Raises a MusterError with every problem."""
-    second_process().load(GREAT_EXPECTATIONS)
+    _load_ahead(folder, GREAT_EXPECTATIONS)
     from muster.project.load import load_project
 
     project = load_project(Path(folder))
@@ -139,10 +140,7 @@ def run(
     """
     if dask and not prefect:
         raise ProjectError(Problem("--dask", "Dask is reached through Prefect.", "Leave out `--no-prefect`."))
-    if fresh or not run_ids(out_folder(folder, out)):
-        second_process().load(GREAT_EXPECTATIONS)
-    else:
-        second_process().load(VALUATION)
+    _load_ahead(folder, GREAT_EXPECTATIONS if fresh or not run_ids(out_folder(folder, out)) else VALUATION)
     from muster.project.load import load_project
     from muster.reports.comparison import describe_run
 
@@ -261,3 +259,10 @@ def out_folder(folder: Folder, out: Folder | None) -> Path:
 
 def warehouse_of(folder: Folder, out: Folder | None, run: str | None = None) -> Path:
     return find_run(out_folder(folder, out), run)
+
+
+def _load_ahead(folder: Folder, module: str) -> None:
+    """Before the project can be read, so on a guess at whether it has a census. A wrong one costs only time."""
+    with suppress(OSError):
+        if b"census" in (Path(folder) / "muster.yml").read_bytes():
+            second_process().load(module)

@@ -29,6 +29,7 @@ from muster.flows.steps.validate import validate
 from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
 from muster.flows.steps.work_out_funding import work_out_funding
 from muster.intake.answers import rescue_answers
+from muster.intake.arrival import stamps
 from muster.project.errors import DataError, Problem, Problems
 from muster.project.input_files import input_files
 from muster.project.load import load_project
@@ -43,7 +44,6 @@ from muster.valuation.liabilities import Workers, on_threads
 T = TypeVar("T")
 P = ParamSpec("P")
 _ATTEMPTS = 3
-_SMALL_INPUTS = 30e6  # bytes
 
 # As the terminal and the Prefect UI name them, in order.
 STEPS: dict[Callable[..., object], str] = {
@@ -141,8 +141,9 @@ def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = 
 def check_project(project: Project, progress: Progress = no_progress, out: Path | None = None) -> Warehouse:
     """Runs every step in memory and writes no file. Past the data review, one failure hides no other."""
     problems, out = Problems(), out or project.folder / "out"
-    refuse_inputs_within(out, {name: project.path(name) for name in input_files(project)})
-    steps = start(project, Warehouse(None), "check", Runner(progress), problems)
+    refuse_inputs_within(out, files := {name: project.path(name) for name in input_files(project)})
+    size = sum(stamp[0] for stamp in stamps(files).values() if stamp)
+    steps = start(project, Warehouse(None, size), "check", Runner(progress), problems)
     inputs = review_data(steps, _workbooks_in(out))
     valuation = analyze(steps, inputs).valuation
     problems.raise_any()
@@ -212,8 +213,8 @@ def _build(
     """`last` is a warehouse whose data review may still hold."""
 
     def begin() -> Steps:
-        is_small = sum(file.bytes for file in files.fingerprints) < _SMALL_INPUTS
-        steps = start(project, Warehouse(draft.folder / WAREHOUSE, is_small=is_small), draft.run_id, runner)
+        size = sum(file.bytes for file in files.fingerprints)
+        steps = start(project, Warehouse(draft.folder / WAREHOUSE, size), draft.run_id, runner)
         files.record(steps.context.warehouse)
         return steps
 

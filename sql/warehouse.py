@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from math import inf
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,14 +19,18 @@ from muster.sql.models import Model, models, models_named, named_query, shared_c
 T = TypeVar("T")
 
 _MEGABYTES_A_CORE = 600
+_SMALL_INPUTS = 10e6  # bytes
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
 
 class Warehouse:
     """A warehouse under construction. A model is built, after those it reads, when first asked for."""
 
-    def __init__(self, path: Path | None, *, is_small: bool = False) -> None:
-        self._connection = connect(temp_directory=f"{path}.tmp" if path else "")
+    def __init__(self, path: Path | None, input_bytes: float = inf) -> None:
+        """A small plan's queries are over before they could be shared among threads."""
+        is_small = input_bytes < _SMALL_INPUTS
+        threads = {"threads": "1"} if is_small else {}
+        self._connection = connect(None, temp_directory=f"{path}.tmp" if path else "", **threads)
         if path:
             # An older storage version lets the DuckDB clients that people already have open the file. A draft that
             # is cut short is thrown away, so it needs no log. Every table takes a block at least.
@@ -39,10 +44,9 @@ class Warehouse:
         self._built: dict[str, str] = {}
         self._frozen: set[str] = set()
         schemas = {name.split(".")[0] for model in models().values() for name in (model.name, model.public) if name}
-        self._execute("; ".join(f"create schema {schema}" for schema in sorted(schemas)))
-        for model in models().values():
-            if model.declared and not model.is_macro:
-                self.build(model.name)
+        self._built |= {model.name: model.sql for model in models().values() if model.declared and not model.is_macro}
+        statements = [*(f"create schema {schema}" for schema in sorted(schemas)), *self._built.values()]
+        self._execute("\n;".join(["begin", *statements, "commit"]))
 
     def set_template_names(self, **names: object) -> None:
         """What the files' templates know of the project: names of fields, never values. They are set once."""

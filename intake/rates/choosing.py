@@ -74,12 +74,13 @@ def _with_other_ages(own: list[Entry], label: str, beside: Sequence[Series]) -> 
 
     if not own or "age" not in own[0].keys or not (ages := [band(entry, "age").first for entry in given(own)]):
         return own
-    own = [entry for entry in own if min(ages) <= band(entry, "age").first <= max(ages)]
+    youngest, oldest = min(ages), max(ages)
+    own = [entry for entry in own if youngest <= band(entry, "age").first <= oldest]
     for other in beside:
         if "employee" in other.label.lower():
-            own = given(other.entries, before=min(ages)) + own
+            own = given(other.entries, before=youngest) + own
         elif "employee" in label.lower() and re.search(r"(?i)healthy|^retiree", other.label):
-            own = own + given(other.entries, after=max(ages))
+            own = own + given(other.entries, after=oldest)
     return own
 
 

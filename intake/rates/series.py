@@ -143,8 +143,7 @@ def _after_select(parts: Parts, block: Block, column: Column) -> dict[str, Key]:
 def _joined(keys: dict[str, Key], more: dict[str, Key], block: Block, column: Column) -> dict[str, Key]:
     """A select table by age at entry is restated by attained age, down which its ultimate column runs."""
     entry, service = keys.get("entry_age"), more.get("service")
-    has_ultimate = any(re.search(ULTIMATE, other.label) for other in block.rates)
-    if has_ultimate and isinstance(entry, Band) and isinstance(service, Band):
+    if isinstance(entry, Band) and isinstance(service, Band) and any(re.search(ULTIMATE, c.label) for c in block.rates):
         attained = Band(entry.first + service.first)
         return {"service": service, "age": keys.get("age", attained) if re.search(ULTIMATE, column.label) else attained}
     return more | keys if "service" in more or "year" not in more else keys | more

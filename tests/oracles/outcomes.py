@@ -97,7 +97,7 @@ def calculated(settings, folder, change=lambda members: members):
 def stored(settings, folder, last, tables):
     """The run's own steps, less those that the `last` does not need, and what some tables then hold."""
     project = make_project(settings, folder)
-    steps = start(project, Warehouse(None), "test", Runner())
+    steps = start(project, Warehouse(None, input_bytes=0), "test", Runner())
     inputs, read = steps.do(pipeline.read_inputs)
     if last != "read" and project.census:
         links = steps.do(pipeline.pair_records, inputs)
