@@ -2,9 +2,10 @@
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
-from benchmarks.sides.stopwatch import Stopwatch, folders
+from benchmarks.sides.stopwatch import Stopwatch, folders, memory
 
 T = TypeVar("T")
 
@@ -39,6 +40,9 @@ with watch.timing():
         time_each_step()
     run()
 sys.argv = own_arguments
+# The second process's peak is added, though the two may not have come together.
+children = (child for file in Path("/proc/self/task").glob("*/children") for child in file.read_text().split())
+watch.peak += sum(memory("VmHWM", child) for child in children)
 watch.parts["imports and the rest"] = watch.seconds - sum(watch.parts.values())
 
 from muster.sql.reader import Results  # noqa: E402  (earlier, it would take imports out of the timing)

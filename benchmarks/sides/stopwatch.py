@@ -29,11 +29,6 @@ def memory(measure: str, process: int | str = "self") -> int:
     return 1024 * int(found[1]) if found else 0
 
 
-def _children() -> list[str]:
-    """Muster's second process. Its peak is added to this one's, though the two may not have come together."""
-    return [child for file in Path("/proc/self/task").glob("*/children") for child in file.read_text().split()]
-
-
 def _let_go() -> None:
     """Allocators keep freed memory for a while, and what loading freed is not the timed work's."""
     gc.collect()
@@ -56,7 +51,7 @@ class Stopwatch:
         start = time.perf_counter()
         yield
         self.seconds += time.perf_counter() - start
-        self.peak = max(self.peak, memory("VmHWM") + sum(memory("VmHWM", child) for child in _children()))
+        self.peak = max(self.peak, memory("VmHWM"))
 
     @contextmanager
     def part(self, name: str) -> Iterator[None]:
