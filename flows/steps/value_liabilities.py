@@ -14,6 +14,7 @@ from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
 from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
+from muster.validations.reasonableness.empty_fields import undecided_conditions
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
 from muster.validations.reasonableness.membership import Membership, kinds_of_member, memberships
 from muster.validations.reasonableness.simplifications import simplifications, undated_leavers
@@ -57,7 +58,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
         sizes.update(main.group_sizes(members, as_of))
         context.notify([*unplaced_members(project, main, members, as_of), *undated_leavers(main, members)])
         for basis, group in main.split(members, as_of):
-            context.notify(simplifications(basis, group, as_of))
+            context.notify([*simplifications(basis, group, as_of), *undecided_conditions(basis, group, as_of)])
             kinds.append((basis, kinds_of_member(group)))
     context.notify(moving_groups(main))
     expected, totals = joined(cash_flows), {name: totals_of(pl.concat(found)) for name, found in parts.items()}

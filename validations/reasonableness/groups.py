@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import product
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from muster.project.notices import Notice, warning
 from muster.project.rules.context import RuleContext
 from muster.project.schema.assumptions import Rates, RatesGroup
 from muster.project.schema.plan import PlanGroup
+from muster.validations.reasonableness.empty_fields import rules_for
 
 MOVING = frozenset({"age", "service", "salary", "year"})
 _FOR_PAYEES = {"inactive_benefits", "forms", "cola", "drop", "drop_retirement", "loads"}
@@ -36,7 +38,7 @@ def unplaced_members(project: Project, main: AssumptionSet, members: pl.DataFram
             if left.is_empty():
                 break
             fits = RuleContext.of(main.default.sexed(left), as_of).evaluate(group.when).cast(pl.Boolean)
-            if unsure := sorted({*left["status"].filter(fits.is_null())} & _statuses_affected(group)):
+            if unsure := sorted({*left["status"].filter(fits.is_null())} & _statuses_affected(main, group)):
                 yield warning(
                     "valuation",
                     f"Some `{unsure[0]}` members lack a field that the group `{group.name}` goes by, and are left out "
@@ -45,11 +47,18 @@ def unplaced_members(project: Project, main: AssumptionSet, members: pl.DataFram
             left = left.filter(~fits.fill_null(False))
 
 
-def _statuses_affected(group: PlanGroup | RatesGroup) -> set[str]:
-    keys = set(group.changed())
+def _statuses_affected(main: AssumptionSet, group: PlanGroup | RatesGroup) -> set[str]:
+    """What a group states counts even if it is the default, since the rest may have something else."""
+    keys = set(group.stated(*type(group).model_fields))
     if keys & _FOR_PAYEES or (isinstance(group, RatesGroup) and set(group.mortality.changed()) - {"active"}):
         return set(statuses("deferred", "payee"))
-    return set(statuses("deferred")) if "deferred_start_age" in keys else set()
+    affected = set(statuses("deferred")) if "deferred_start_age" in keys else set()
+    for basis, status in product(main, statuses("deferred", "payee")):
+        read = {name for rule, _ in rules_for(basis, status) for name in rule.names}
+        for _ in basis.terms:  # and those that they read in turn
+            read |= {name for term in read & basis.terms.keys() for name in basis.terms[term].names}
+        affected |= {status} if read & group.terms.keys() else set()
+    return affected
 
 
 def dropped_by_overrides(project: Project) -> Iterator[Notice]:
@@ -66,7 +75,8 @@ def dropped_by_overrides(project: Project) -> Iterator[Notice]:
             yield from _said(f"{path}.loads", f"those of `{own.based_on}`", _loads_lost(base, own))
             lost = [group.name for group in base.groups if theirs and group.name not in theirs]
             for group in (group for group in base.groups if group.name in theirs):
-                lost += [f"{group.name}.{key}" for key in group.changed() if not theirs[group.name].stated(key)]
+                keys = group.stated(*RatesGroup.model_fields)
+                lost += [f"{group.name}.{key}" for key in keys if not theirs[group.name].stated(key)]
             yield from _said(f"{path}.groups", f"those of `{own.based_on}`", lost)
             for key in own.changed("salary_increase", "cola", "retirement", "termination", "disability"):
                 if kept := [group.name for group in base.groups if group.stated(key) and not theirs]:

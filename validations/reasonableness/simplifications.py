@@ -15,7 +15,7 @@ from muster.project.rules.comparisons import codes_tested, with_their_terms
 from muster.project.rules.context import LEAVING_DATES
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Form
+from muster.project.schema.plan import Form, Plan
 from muster.validations.reasonableness.groups import MOVING
 
 
@@ -23,7 +23,9 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
     plan, here = basis.plan, set(group["status"])
     in_pay = group.filter(pl.col("status").is_in(["retired", "disabled"]))
     covered = {status for benefit in plan.inactive_benefits if benefit.instead for status in benefit.status}
-    unexplained_form = in_pay["payment_form"].n_unique() > 1 and not (plan.forms or in_pay["survivor_share"].count())
+    others_have_forms = isinstance(plan, Plan) and any(other.forms for other in plan.groups)
+    has_forms = in_pay["payment_form"].n_unique() > 1 or (others_have_forms and in_pay["payment_form"].count())
+    unexplained_form = has_forms and not (plan.forms or in_pay["survivor_share"].count())
     own_names = {benefit.name for benefit in plan.benefits}
     notes = {
         "`plan.cola` says how pensions rise, but no `cola` rate is assumed, so none does. Add one, or `cola: 0`.": (
@@ -50,7 +52,7 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
             "long_term_disability" in here - covered
         ),
         (
-            "The census has several payment forms, but all are valued as life pensions. Add `plan.forms`."
+            "The census has payment forms that are all valued as life pensions. Add `plan.forms`, or the group's."
         ): unexplained_form,
         "Payees name beneficiaries, but have no `payment_form` or `survivor_share`, so no survivor is valued.": (
             in_pay["beneficiary_birth_date"].count()
