@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from oracles.as_assumed import stays_a_year
+from oracles.engine import typed_fund
 from oracles.random_plans import random_case
 from oracles.whole_year import figures, run_year
 from support import ROOT, analyze
@@ -228,3 +229,21 @@ def test_under_offset_earlier_gains_cancel_as_their_statements_would():
     assets["statements"] = [{"to": date(2025, 6, 30), "opening": 10e6, "income": 800_000, "closing": 10.8e6}]
     assets["expected_on"] = "market"
     assert _fund({}, assets=assets).items["actuarial_value"] == pytest.approx(10.8e6 + 280_200)
+
+
+@pytest.mark.parametrize("method", ["fixed", "offset"])
+@pytest.mark.parametrize("seed", range(6))
+def test_any_earlier_years_may_be_given_as_gains_or_as_statements(method, seed):
+    rng, held, statements, gains = Random(seed), 1e7, [], {}
+    for year in range(2017, 2026):
+        gains[year] = rng.uniform(-1, 1) * 1e6
+        income = 0.07 * held + gains[year]
+        statements.append({"to": date(year, 6, 30), "opening": held, "income": income, "closing": held + income})
+        held += income
+
+    def value(typed):
+        assets = {"method": method, "expected_on": "market", "statements": statements[typed:]}
+        assets["gains"] = dict(list(gains.items())[:typed])
+        return typed_fund(as_of="2025-06-30", interest=0.07, assets=assets).items["actuarial_value"]
+
+    assert [value(typed) for typed in range(1, 9)] == pytest.approx([value(0)] * 8)

@@ -60,6 +60,13 @@ def test_a_survivors_share_that_stops_at_the_members_age_is_said(tmp_path, state
     assert ("whatever the survivor's own age" in warnings(query)) != bool(stated)
 
 
+@pytest.mark.parametrize("share", [0.5, 1])
+def test_a_refund_that_a_survivors_smaller_pension_would_run_down_is_said(tmp_path, share):
+    payee = RETIREE | {"annual_benefit": 30_000, "contribution_balance": 3e5, "survivor_share": share}
+    query = run(tmp_path, [payee | {"payment_form": "refund"}], {"forms": {"refund": {"cash_refund": True}}})
+    assert ("refund is a little understated" in warnings(query)) == (share < 1)
+
+
 def test_what_a_valuation_leaves_out_is_said(tmp_path):
     plan = {
         "service_accrual": "if(year < 2026, 1, 0)",

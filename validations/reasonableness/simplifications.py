@@ -128,6 +128,12 @@ def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
     popping = payees.filter(pl.col("pop_up_benefit") > pl.col("annual_benefit"), pl.col("status") != "beneficiary")
     if popping.filter(~has_form(lambda form: form.pop_up)).height:
         yield "Some payees have a `pop_up_benefit`, but no `payment_form` with `pop_up`, so no pop-up is valued."
+    sharing = payees.filter(pl.col("survivor_share").is_between(0, 1, "none"), pl.col("status") != "beneficiary")
+    if sharing.filter(has_form(lambda form: form.cash_refund), pl.col("contribution_balance") > 0).height:
+        yield (
+            "Some payees have both a cash refund and a survivor's share. The balance is run down by the member's "
+            "whole pension until the second death, so the refund is a little understated."
+        )
     timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
     if payees.filter(timed, pl.col("retirement_date").is_null()).height:
         yield (

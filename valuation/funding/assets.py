@@ -208,7 +208,7 @@ def _opening_values(policy: Assets, market: float, start: date, years_to_go: int
         cause = "Under `offset`, today's `unrecognized` balances do not show what the statements' gains canceled."
         raise ProjectError(Problem(place, cause, "If they are last year's, write `opening_unrecognized`."))
     deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
-    stated, last = {key: getattr(policy, key) for key in EARLIER_GAINS}, year_ended(start)
+    stated, last, since_reset = {key: getattr(policy, key) for key in EARLIER_GAINS}, year_ended(start), []
     for year in sorted({year for by_year in stated.values() for year in by_year}):
         left, (key, *others) = policy.years - 1 - (last - year), [key for key in stated if year in stated[key]]
         installments = {"gains": policy.years, "unrecognized": left - years_to_go, "opening_unrecognized": left}[key]
@@ -217,14 +217,15 @@ def _opening_values(policy: Assets, market: float, start: date, years_to_go: int
             raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))
         if others:
             raise ProjectError(Problem(place, f"{year} is in both `{key}` and `{others[0]}`.", "Keep one."))
-        if left > 0 and not any(year_of(add_years(start, year - last)) <= year_of(day) for day in earlier_resets):
-            deferred_gains.append(DeferredGain(year, stated[key][year] / installments * left, left))
+        if not any(year_of(add_years(start, year - last)) <= year_of(day) for day in earlier_resets):
+            since_reset.append(year)
+            deferred_gains += [DeferredGain(year, stated[key][year] / installments * left, left)] * (left > 0)
     if policy.method == "offset" and deferred_gains and any(policy.gains.values()):
         if any(policy.unrecognized.values()) or any(policy.opening_unrecognized.values()):
             cause = "Under `offset`, balances beside `gains` do not show what those gains canceled."
             raise ProjectError(Problem(place, cause, "Give every year's balance, or every year's gain."))
-        years, deferred_gains = range(deferred_gains[0].year, last + 1), []
-        for year in years:
+        deferred_gains = []
+        for year in range(since_reset[0], last + 1):  # a gain that is recognized by now may have canceled a later loss
             new = DeferredGain(year, policy.gains.get(year, 0.0), policy.years)
             deferred_gains = _a_year_on(_offset([*deferred_gains, new]))
     value = within_corridor(policy, market - sum(gain_base.deferred for gain_base in deferred_gains), market)
