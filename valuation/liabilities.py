@@ -21,6 +21,7 @@ from muster.valuation.results import AMOUNTS, FIRST_YEAR, WHOSE, Detail, Valuati
 
 # Members in a partition. It is fixed, so that sums come out the same wherever the partitions run.
 PARTITION = 131_072
+_FEW_MEMBERS = 2_000  # whose time goes to Python itself, so that threads would only wait for each other
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def value_each(partitions: Sequence[Partition]) -> list[ValuationResult]:
 
 
 def on_threads(partitions: Sequence[Partition]) -> Iterator[ValuationResult]:
+    if sum(len(partition.rows) for partition in partitions) < _FEW_MEMBERS:
+        return map(Partition.value, partitions)
     return in_threads(Partition.value, partitions)
 
 
