@@ -41,7 +41,7 @@ class StoredCensus:
 
     def whole(self, snapshot: Snapshot) -> pl.DataFrame:
         """Fetched in chunks, since a query's result is held twice over on its way."""
-        return pl.concat(self.records(snapshot, ids=ids) for ids in self._row_ids(snapshot)).rechunk()
+        return pl.concat(self.records(snapshot, ids=ids) for ids in self._row_ids(snapshot))
 
     def members(self, as_of: date, like: pl.DataFrame | None = None, ids: range | None = None) -> pl.DataFrame:
         """The usable records of a date's valuation census, with every field."""

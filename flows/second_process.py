@@ -22,11 +22,12 @@ from typing import IO, Any, TypeVar
 T = TypeVar("T")
 
 GREAT_EXPECTATIONS, VALUATION = "muster.validations.expectations", "muster.valuation.liabilities"
+_LARGE_BYTES = 2**22
 
 
 class SecondProcess:
     def __init__(self) -> None:
-        self._waiting = SimpleQueue[tuple[bytes, Future[Any]]]()
+        self._waiting = SimpleQueue[tuple[Callable[[], object], Future[Any]]]()
         self._loads: dict[str, Future[None]] = {}
         self._last: Future[Any] | None = None
         self._process = None
@@ -67,7 +68,7 @@ class SecondProcess:
 
     def _send(self, work: Callable[[], T]) -> Future[T]:
         self._last = future = Future[T]()
-        self._waiting.put((pickle.dumps(work, pickle.HIGHEST_PROTOCOL), future))
+        self._waiting.put((work, future))
         return future
 
     def _converse(self, process: subprocess.Popen[bytes]) -> None:
@@ -75,7 +76,7 @@ class SecondProcess:
         while True:
             work, future = self._waiting.get()
             try:
-                _write(process.stdin, work)
+                _write(process.stdin, pickle.dumps(work, pickle.HIGHEST_PROTOCOL))
                 del work
                 [result] = pickle.loads(_read(process.stdout))
                 future.set_result(result)
@@ -100,7 +101,11 @@ def serve() -> None:
     os.dup2(2, 1)  # what a library prints must not pass for a reply
     with suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
-            _write(replies, _reply(_read(requests)))
+            is_large = len(request := _read(requests)) > _LARGE_BYTES
+            _write(replies, _reply(request))
+            del request
+            if is_large:  # Great Expectations leaves its columns in cycles, which are seldom searched
+                gc.collect()
     os._exit(0)
 
 

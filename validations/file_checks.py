@@ -19,6 +19,7 @@ from muster.validations.catalog import NAMED_RULES
 from muster.validations.measures import Measure
 from muster.validations.suites import Expectation, Suite, Verdict, as_json
 
+_MANY_RECORDS = 500_000  # whose columns go one at a time, since each is copied several times on its way
 _COLUMN_KEYS = ("column", "column_A", "column_B", "column_list")
 _TEXT_KEYS = (
     *_COLUMN_KEYS,
@@ -61,9 +62,10 @@ def check_files(
     stem = f"{snapshot.as_of}-{snapshot.source}" + "-adjusted" * snapshot.adjusted
     for number, own_file in enumerate(dict.fromkeys(measure.file for measure in measures), 1):
         name, its_own = f"{stem}-file-{number}" if own_file else stem, [m for m in measures if m.file == own_file]
-        columns = pl.DataFrame(list({measure.values.name: measure.values for measure in its_own}.values()))
-        suite = Suite(name, list(map(_of_measure, its_own)), columns.to_arrow())
-        asked.append(_Asked(name, own_file or file, its_own, begin(suite.run)))
+        for some in ([measure] for measure in its_own) if rows.height > _MANY_RECORDS else [its_own]:
+            columns = pl.DataFrame(list({measure.values.name: measure.values for measure in some}.values()))
+            suite = Suite(name, list(map(_of_measure, some)), columns.to_arrow())
+            asked.append(_Asked(name, own_file or file, some, begin(suite.run)))
     for number, own in enumerate(project.validation.expectations if snapshot.source != "history" else ()):
         chosen = rows.filter(RuleContext.of(rows, snapshot.as_of).flags(own.when, if_empty=False))
         suite = _own_suite(stem, own, chosen, project.place("validation", "expectations", number))

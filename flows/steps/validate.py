@@ -43,9 +43,6 @@ def validate(
             required = required_fields(project, inputs.assumption_sets, snapshot)
             checked = check_snapshot(project, snapshot, records, required, read.control_totals[number])
             wait = check_files(project, snapshot, records.rows, checked.measures, second_process().begin)
-            # Those before it are done by now, and would otherwise keep their columns.
-            if snapshot.records > _MANY_RECORDS:
-                _record_file_checks(context, waiting, problems)
             waiting.append((snapshot, wait))
             found = all_findings([read.findings[number], *link_findings.get(number, ()), *checked.findings])
             answers = [a for a in read.answers if (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
@@ -54,7 +51,9 @@ def validate(
                 context.notify(not_used(lapsed, "the file has changed since the question was asked"))
             context.notify(confirmed_in_vain(_record(context, snapshot, found.with_columns(confirmed=confirmed))))
             context.notify(checked.notices)
-        prior = records = None  # type: ignore[assignment]  # frees them before the next snapshot is read
+        prior = records = checked = wait = None  # type: ignore[assignment]  # frees them before the next is read
+        if snapshot.records > _MANY_RECORDS:  # checks that wait keep their columns
+            _record_file_checks(context, waiting, problems)
     _record_file_checks(context, waiting, problems)
     problems.raise_any()
     context.notify(censuses_not_a_year_apart(last_year.values()))

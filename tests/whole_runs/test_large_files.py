@@ -6,6 +6,7 @@ import muster
 from muster.flows.steps import validate
 from muster.intake import tables, text_files
 from muster.project import records, threads
+from muster.validations import file_checks
 from support import analyze
 
 VIEWS = ("census.members", "results.findings", "results.file_checks", "results.match_rates", "results.mismatches")
@@ -23,6 +24,7 @@ def test_the_ways_of_a_large_census_give_the_review_of_a_small_one(tmp_path, mon
         (validate, "_MANY_RECORDS"),
     ):
         monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(file_checks, "_MANY_RECORDS", 0)
     monkeypatch.setattr(records, "RECORDS_AT_ONCE", 200)
     large = analyze(folder)
     for view in VIEWS:
