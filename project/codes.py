@@ -29,17 +29,20 @@ def plain_codes(codes: pl.Series) -> pl.Series:
     """`plain_code` for a long series with few distinct values."""
     codes = codes.cast(pl.String)
     distinct = codes.unique().drop_nulls()
-    plain = _plain_few(frozenset(distinct)) if len(distinct) <= _FEW else _plain(distinct)
+    if len(distinct) > _FEW:  # as ids are, and those stay in polars
+        return codes.replace_strict(distinct, _plain(distinct), default=None, return_dtype=pl.String)
+    plain = _plain_few(frozenset(distinct))
     if all(code == its_own for code, its_own in plain.items()):
         return codes
     return codes.replace_strict(plain, default=None, return_dtype=pl.String)
 
 
-def _plain(codes: pl.Series) -> dict[str, str]:
-    return dict(codes.to_frame("code").with_columns(plain=plain_code(pl.col("code"))).iter_rows())
+def _plain(codes: pl.Series) -> pl.Series:
+    return codes.to_frame("code").select(plain_code(pl.col("code"))).to_series()
 
 
 @lru_cache(maxsize=256)
 def _plain_few(codes: frozenset[str]) -> dict[str, str]:
     """Compiling the patterns takes longer than using them."""
-    return _plain(pl.Series(list(codes), dtype=pl.String))
+    listed = pl.Series(list(codes), dtype=pl.String)
+    return dict(zip(listed, _plain(listed), strict=True))

@@ -42,9 +42,9 @@ def cola_rates(
     """Each case's rate when its pension starts, `wait` years on; and whether any would be different later."""
     if (rate := basis.rates.get("cola")) is None:
         return np.zeros(len(cases)), False
-    if not cola_reads(basis):
+    if not (reads := cola_reads(basis)):
         return np.repeat(rate.of(cases.take(np.arange(min(len(cases), 1)))), len(cases)), False
-    if not (reads := cola_reads(basis)) & CHANGING:
+    if not reads & CHANGING:
         member, whose = _one_case_each(cases)
         return rate.of(cases.take(member))[whose], False
     at_start = _as_pensioners(older(cases, wait), as_of, reads, pensions)

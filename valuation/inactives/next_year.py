@@ -78,7 +78,7 @@ def _of_pension(
         changes["base_benefit"] = np.where(np.isnan(first), cases.array("annual_benefit"), first)
     elif cola.rules.cap and not cola.has_fixed_cap:
         caps = np.nan_to_num(rows["cap"].to_numpy(), posinf=0)
-        indexed = total(caps * risen, own & (pl.col("is_rising")))
+        indexed = total(caps * risen, own & pl.col("is_rising"))
         changes[INDEXED_CAP] = np.where(indexed > 0, indexed, np.nan)
     refunds = total(np.ones(rows.height), pl.col("refund_months") > 0) > 0
     part = part_of_pension(basis, benefit, cases)
