@@ -26,6 +26,7 @@ from muster.project.records import fields_in
 from muster.project.schema.experience import Experience
 from muster.validations.reasonableness import empty_studies
 from muster.validations.reasonableness.study import (
+    blurred_by_rate_year,
     contradicted_limits,
     doubtful_studies,
     eligible_leavers,
@@ -71,7 +72,7 @@ def study_experience(
     for moment, found in () if exact else rates_at_other_moments(main, cells, rates[main.name]):
         _record_rates(context, main.name, found, moment)
     tables = _record_tables(context, study, main, fields, cells, rates[main.name])
-    doubtful = _look_over(context, study, tables)
+    doubtful = _look_over(context, study, main, tables)
     if not exact:
         _record_other_assumptions(context, study, main, sets.values(), fields)
     proposal = propose(_evidence(context, inputs, study, main, cells), tables, doubtful)
@@ -139,11 +140,13 @@ def _warn(context: Context, messages: Iterable[str]) -> None:
     context.notify(warning("experience", message) for message in messages)
 
 
-def _look_over(context: Context, study: Experience, tables: Sequence[Table]) -> set[str]:
+def _look_over(context: Context, study: Experience, main: AssumptionSet, tables: Sequence[Table]) -> set[str]:
     """Gives the decrements whose studies are doubtful."""
     warehouse = context.warehouse
     doubtful = dict(doubtful_studies(checks := warehouse.preview("experience.study_checks")))
-    messages = [*doubtful.values(), *eligible_leavers(checks), *unweighed_lives(warehouse.ask("unweighed_lives"))]
+    blurred = dict(blurred_by_rate_year(study, main))
+    messages = [*doubtful.values(), *blurred.values(), *eligible_leavers(checks)]
+    messages += unweighed_lives(warehouse.ask("unweighed_lives"))
     if study.method == "exact":
         messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, stop=study.to))
         messages += empty_studies.snapshot_only_studies(study)
@@ -153,7 +156,7 @@ def _look_over(context: Context, study: Experience, tables: Sequence[Table]) -> 
     own = {table.name: (table.place, table.study.weight) for table in tables if table.asked_for}
     messages += empty_studies.empty_tables(study, own, warehouse.ask("study_rows"))
     _warn(context, messages)
-    return set(doubtful)
+    return {*doubtful, *blurred}
 
 
 def _record_other_assumptions(

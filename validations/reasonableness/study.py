@@ -91,6 +91,17 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
             )
 
 
+def blurred_by_rate_year(study: Experience, main: AssumptionSet) -> Iterator[tuple[str, str]]:
+    """Retirement rates jump from one age to the next, and a year of service spans two ages."""
+    rates = [basis.dependences.of(basis.rates["retirement"].source) for basis in main if "retirement" in basis.rates]
+    if study.method == "exact" and study.rate_year == "service" and any("age" in read.names for read in rates):
+        yield (
+            "retirement",
+            "The retirement rates go by age, but the study's years run from anniversaries of service, so each age's "
+            "rate spills into the next, and none is proposed. Study retirement apart, with `rate_year: age`.",
+        )
+
+
 def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:
     """`found` has the `actual` and `expected` events of each `decrement`, `status` and `year`."""
     for (decrement, status), rows in found.partition_by("decrement", "status", as_dict=True).items():
