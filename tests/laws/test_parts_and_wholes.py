@@ -9,6 +9,7 @@ import pytest
 from oracles.engine import typed_fund
 from oracles.random_plans import random_case
 from oracles.whole_year import run_year
+from support import analyze, warnings
 
 SLOW = ("elections", "cola_by_service")
 
@@ -183,3 +184,28 @@ def test_last_years_normal_cost_with_or_without_the_members_share():
     assert net.gasb67.items == pytest.approx(total.gasb67.items) and net.gasb67.items["service_cost"] == 50
     assert net.reconciliations["adc_rate"]["last year"] == pytest.approx(total.reconciliations["adc_rate"]["last year"])
     assert net.gain_loss.sources["liabilities"] == pytest.approx(total.gain_loss.sources["liabilities"])
+
+
+@pytest.mark.parametrize("method", ["fixed", "rolling", "offset"])
+def test_earlier_years_as_statements_or_as_their_gains(method):
+    gains, market, statements = {2020: -20, 2021: 180, 2022: -200, 2023: 30}, 1000, []
+    for year, gain in gains.items():
+        statements.append({"to": date(year, 6, 30), "opening": market, "closing": (market := market + gain)})
+    assets = {"method": method, "years": 5}
+    whole = typed_fund(interest=0, assets=assets | {"statements": statements})
+    short = typed_fund(interest=0, assets=assets | {"statements": statements[-1:], "gains": dict([*gains.items()][:-1])})
+    assert short.items == pytest.approx(whole.items) and whole.items["actuarial_value"] != market
+
+
+@pytest.mark.parametrize("method", ["fixed", "rolling", "offset"])
+def test_a_fund_alone_or_as_the_whole_of_a_pool(method, tmp_path):
+    year = {"to": date(2023, 6, 30), "opening": 1000, "benefits": 50, "closing": 900}
+    assets = {"method": method, "statements": [year], "opening_unrecognized": {2020: 10, 2021: -60, 2022: -100}}
+    own = {"liabilities": {"aal": 1100}, "prior": {"aal": 1000, "normal_cost": 30}}
+    pool = {"pooled": True, "funds": {"main": own | {"assets": {"statements": [year]}}}}
+    found = []
+    for way in (own, pool):
+        query = analyze(tmp_path, {"funding": {"interest": 0.07, "assets": assets, **way}})
+        items = dict(query("select item, value from results.funding where fund = 'main'"))
+        found.append(items | {"warned": float("taken to be nil" in warnings(query))})
+    assert found[1] == pytest.approx(found[0]) and found[0]["warned"] == (method != "rolling")

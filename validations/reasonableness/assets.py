@@ -39,7 +39,8 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None, funds: Sequence[
     opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
     if policy.method in ("fixed", "offset"):
         days = [fund.as_of] * worked_out
-        has_last_year = prior_date or prior.aal is not None or prior.uaal is not None
+        sharing = funds if fund.name == POOL else [fund]
+        has_last_year = prior_date or any(other.settings.prior.stated("aal", "uaal") for other in sharing)
         if fund.years and has_last_year and not opens_as_stated:  # the gain and loss starts from last year's value
             days.append(add_years(fund.as_of, -1))
         if lacking := sorted({year for day in days for year in years_not_given(policy, fund.years, day)}):
@@ -54,7 +55,7 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None, funds: Sequence[
         )
     was_reset = fund.years and any((fund.years[0].statement.to - day).days <= 367 for day in policy.resets)
     has_start = opens_as_stated or was_reset or policy.stated(*EARLIER_GAINS)
-    if policy.method == "rolling" and fund.years and worked_out and not has_start:
+    if policy.method == "rolling" and fund.years and not has_start:
         yield (
             f"The {fund.name} fund's smoothing starts from market value. Give `opening_actuarial_value`, "
             "or if it was reset to market, say so with `resets`."

@@ -54,13 +54,17 @@ class AssetYear:
         return (self.closing.actuarial - self.opening.actuarial - self.cash_flow) / invested if invested else None
 
 
+def expected_return(policy: Assets, opening: AssetValues, cash_flow: float, interest: float) -> float:
+    on_market = policy.expected_on == "market" or (policy.expected_on is None and policy.method in ("fixed", "market"))
+    on_opening = interest * (opening.market if on_market else opening.actuarial)
+    return on_opening + cash_flow * interest_for(0.5, interest, policy.half_year_interest)
+
+
 def smooth(
     policy: Assets, opening: AssetValues, statement: Statement, cash_flow: float, income: float, interest: float
 ) -> AssetYear:
     """One year on. The value is market less what is still deferred, held within the corridor."""
-    on_market = policy.expected_on == "market" or (policy.expected_on is None and policy.method in ("fixed", "market"))
-    expected = interest * (opening.market if on_market else opening.actuarial)
-    expected += cash_flow * interest_for(0.5, interest, policy.half_year_interest)
+    expected = expected_return(policy, opening, cash_flow, interest)
     gain, market = income - expected, statement.closing
     deferred_gains = [*opening.deferred_gains, DeferredGain(year_ended(statement.to), gain, policy.years)]
     if policy.method == "rolling":
@@ -207,11 +211,18 @@ def _opening_values(policy: Assets, market: float, start: date, years_to_go: int
     if policy.method == "offset" and years_to_go and any(policy.unrecognized.values()):
         cause = "Under `offset`, today's `unrecognized` balances do not show what the statements' gains canceled."
         raise ProjectError(Problem(place, cause, "If they are last year's, write `opening_unrecognized`."))
+    if policy.method == "rolling" and years_to_go and any(policy.unrecognized.values()):
+        cause = "Under `rolling`, today's `unrecognized` balances do not show where the statements start."
+        raise ProjectError(Problem(place, cause, "Give `opening_actuarial_value` or `opening_unrecognized`."))
     deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
     stated, last, since_reset = {key: getattr(policy, key) for key in EARLIER_GAINS}, year_ended(start), []
     for year in sorted({year for by_year in stated.values() for year in by_year}):
         left, (key, *others) = policy.years - 1 - (last - year), [key for key in stated if year in stated[key]]
         installments = {"gains": policy.years, "unrecognized": left - years_to_go, "opening_unrecognized": left}[key]
+        if policy.method == "rolling":  # the same share of what is left is deferred each year, and it never runs out
+            kept = 1 - 1 / policy.years
+            left, installments = policy.years - 1, policy.years - 1 or 1
+            stated[key] = stated[key] | {year: stated[key][year] * kept ** ((last - year + 1) * (key == "gains"))}
         if year > last or installments <= 0:
             cause = f"The gain of {year} is covered by a statement, or is wholly recognized by now."
             raise ProjectError(Problem(place, cause, "Remove it, or check `years`."))

@@ -21,6 +21,7 @@ from muster.valuation.funding.assets import (
     AssetYear,
     DeferredGain,
     develop,
+    expected_return,
 )
 
 POOL = "pool"
@@ -210,10 +211,14 @@ def _pooled_years(pool: FundValuation, years: list[AssetYear]) -> Iterator[Asset
     pools = {year.statement.to: year for year in pool.years}
     for year in (year for year in years if year.statement.to in pools):
         whole = pools[year.statement.to]
-        closing = _share_of(whole.closing, year.closing.market)
+        opening, closing = _share_of(whole.opening, year.opening.market), _share_of(whole.closing, year.closing.market)
+        interest = pool.earlier_interest if year.statement.interest is None else year.statement.interest
+        expected = expected_return(pool.settings.assets, opening, year.cash_flow, interest)
         yield replace(
             year,
-            opening=_share_of(whole.opening, year.opening.market),
+            opening=opening,
+            expected_return=expected,
+            gain=year.income - expected,
             closing=closing,
             before_corridor=closing.actuarial,
         )

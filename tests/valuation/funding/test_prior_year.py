@@ -26,6 +26,7 @@ def test_rolling_smoothing_starts_from_last_years_value_or_says_that_it_has_none
     assert item(query, "actuarial_value") == pytest.approx(856 + (749 - 856) / 5)
     assert "starts from market" not in warnings(query)
     assert "starts from market" in warnings(funded(tmp_path, assets=assets))
+    assert "starts from market" in warnings(funded(tmp_path, assets=assets | {"actuarial_value": 800}))
 
 
 def test_an_amount_that_two_funds_inherit_is_pointed_out(tmp_path):
