@@ -97,3 +97,21 @@ def test_a_stationary_plans_projection_is_stationary(method, benefit, growth):
         level = [getattr(year, name) / (1 + growth) ** t for t, year in enumerate(years)]
         assert level == pytest.approx([level[0]] * 61, rel=1e-7), name
     assert [year.pay for year in years] == pytest.approx([years[0].pay * 1.03**t for t in range(61)])
+
+
+@pytest.mark.parametrize(("timing", "paid_at_start"), [("beginning", 1), ("middle", 0.5)])
+def test_those_who_leave_drop_as_assumed_bring_no_gain(timing, paid_at_start):
+    """Two in ten leave, with three years to go. The account earns nothing, and nobody dies."""
+    member = {"status": "drop", "sex": "F", "birth_date": date(1964, 6, 30), "annual_benefit": 50_000}
+    before = [member | {"drop_balance": 100_000, "left": 3}] * 10
+    after = [member | {"drop_balance": 150_000, "left": 2}] * 8 + [member | {"status": "retired"}] * 2
+    mortality = {"retired": {"table": "PubG-2010 Retiree", "multiplier": 0}}
+    settings = {
+        "plan": {"drop": {"years_left": '"left"'}},
+        "assumptions": {"current": {"interest": 0.07, "drop_retirement": 0.2, "mortality": mortality}},
+        "valuation": {"salary_is": "coming_year", "decrement_timing": timing, "payments": "yearly_advance"},
+    }
+    sources = run_year(settings, {date(2024, 6, 30): before, date(2025, 6, 30): after}).sources
+    paid = 2 * (paid_at_start * 150_000 * 1.07 + (1 - paid_at_start) * 150_000)
+    totals = dict(sources.group_by("source").agg(pl.sum("amount")).rows())
+    assert totals == pytest.approx({"benefit_payments": -paid, "drop": 0}, abs=0.01)

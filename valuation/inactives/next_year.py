@@ -98,6 +98,8 @@ def _of_drop(basis: Basis, drop: Drop, cases: RuleContext, credited: Floats, pen
     balance, exits, nobody = old * (1 + drop.interest) + new, dict(leaving_drop(basis, cases)), np.zeros(len(cases))
     first, both = exits.get(0, nobody), exits.get(0, nobody) + exits.get(1, nobody)
     early = np.divide(first, both, out=np.full(len(cases), 0.5), where=both > 0)
+    if "drop_retirement" in basis.rates:  # some exits a year from now belong to next year
+        early = np.where(years_left(drop, cases) > 1, 1 - basis.settings.exit_time, early)
     return {
         "drop_balance": balance,
         NEW_BALANCE: new,
