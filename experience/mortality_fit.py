@@ -41,7 +41,7 @@ class Deaths:
     def __init__(self, cells: pl.DataFrame, events: float, credibility: float, read: ReadTable) -> None:
         self._cells, self._credibility, self._read = cells, credibility, read
         self._sex, self._age, self._year = sex_index(cells["sex"]), cells["age"].to_numpy(), cells["year"].to_numpy()
-        self._exposure, self._per_event = cells["exposure"].to_numpy(), sum_of(cells["actual"]) / events
+        self._exposure, self._per_event = cells["exposure"].to_numpy(), sum_of(cells["actual"]) / (events or 1)
 
     def rank(self, life: Life, current: MortalitySpec, *, by_count: bool) -> list[Fit]:
         """Best first, each on the current scale. Deaths by count are set against the headcount tables."""

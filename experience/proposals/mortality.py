@@ -65,7 +65,7 @@ def mortality_changes(
     ):
         return
     by_sex = {row["sex"]: row for row in evidence.summary(table, number, "sex").to_dicts()} if "sex" in study.by else {}
-    alone = {sex: row for sex, row in by_sex.items() if row["actual"] > 0 and row["expected"] > 0}
+    alone = {sex: row for sex, row in by_sex.items() if row["expected"] > 0}
     lives = {sex: deaths(cells.filter(sex=sex), alone[sex]) if sex in alone else everyone for sex in _SEXES}
     wanted = {sex: lives[sex].wanted(now, study.target) for sex in _SEXES}
     proposed = _adjusted(current, now, study, lives, wanted)

@@ -14,5 +14,6 @@ create table funding.projected (
     investment_return double,
     paid_in_at_start double,
     for_replacements double,
+    is_rate boolean,
     depleted boolean
 )

@@ -13,7 +13,7 @@
 -- uaal: The unfunded liability.
 -- funded_ratio: Actuarial value over accrued liability.
 select
-    * exclude (paid_in_at_start, for_replacements),
+    * exclude (paid_in_at_start, for_replacements, is_rate),
     aal - actuarial_value as uaal,
     actuarial_value / nullif(aal, 0) as funded_ratio
 from funding.projected

@@ -10,7 +10,7 @@ import pytest
 
 from muster.project.fields import RESERVED, STANDARD_FIELDS
 from muster.sql.models import models
-from support import MORTALITY, RAW_AND_PROCESSED, analyze, member, yearly
+from support import MORTALITY, RAW_AND_PROCESSED, analyze, member, warnings, yearly
 
 START, END = date(2019, 1, 1), date(2025, 1, 1)
 RATE = "if(service >= 4.3, 0.02, 0.1) + if(age + service > 50.2, 0.01, 0)"
@@ -184,3 +184,9 @@ def test_a_projects_own_field_is_never_taken_for_a_working_column_of_the_match(t
         ("d", "only_in_raw"),
     ]
     assert query("select count(*) from results.match_rates where matched = 2") == [(len(names) + 5,)]
+
+
+@pytest.mark.parametrize(("rate_year", "is_blurred"), [("age", False), ("service", True)])
+def test_retirement_rates_by_age_are_not_proposed_from_years_of_service(tmp_path, rate_year, is_blurred):
+    settings = exact_study(rate_year) | {"assumptions": {"current": {"retirement": "if(age >= 65, 1, 0.1)"}}}
+    assert ("rate_year" in warnings(analyze(tmp_path, settings, a=list(spells())))) == is_blurred

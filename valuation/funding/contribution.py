@@ -41,6 +41,7 @@ class EmployerContribution:
     for_replacements: float  # the part of that which pays the normal cost of those who replace leavers
     rates: Mapping[str, float]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
     is_adc: bool  # whether the employer pays what was calculated
+    is_rate: bool  # or a share of pay that the policy sets
 
 
 def employer_contribution(
@@ -79,7 +80,7 @@ def employer_contribution(
     rates = {name: amount / year.pay for name, amount in amounts.items() if year.pay > 0}
     is_rate = policy.fixed_rate is not None if policy.is_fixed else not is_adc and whole != whole_cost
     replacing = min(year.cost_of_replacements - (whole - paid) / grown, value) * is_rate
-    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates, is_adc)
+    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates, is_adc, is_rate)
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

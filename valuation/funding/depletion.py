@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from muster.project.arrays import Floats
+from muster.project.arrays import Flags, Floats
 from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, Start, project
 
 # A shortfall below this share of all benefits is the rounding of a fund that is just enough.
@@ -17,6 +17,7 @@ class DepletionTest:
     net_position: Floats  # at each year's start, for today's members
     covered: Floats  # the share of each year's benefits that it pays
     single_rate: float
+    rate_if_recovering: float  # where later contributions make good a shortfall, and then cover benefits again
 
     @property
     def years_to_depletion(self) -> int | None:
@@ -32,7 +33,8 @@ def depletion_test(
     paid_in = np.array([year.paid_in_at_start for year in years]) + replacing
     payroll = np.where(replacing != 0, (current + entrants).pay, (current + entrants).earned_pay)
     future_cost = service_cost - entrants.member_contributions + replacing
-    paid_in += current.member_contributions - _for_future_members(paid_in, future_cost, payroll, current)
+    is_rate = np.array([year.is_rate for year in years])
+    paid_in += current.member_contributions - _for_future_members(paid_in, future_cost, payroll, current, is_rate)
     due = current.benefits_at_start
     position, covered = np.zeros(HORIZON), np.ones(HORIZON)
     held, at_return = start.assets.market, due / (1 + i) ** t
@@ -43,25 +45,28 @@ def depletion_test(
             break
         held *= 1 + i
     if at_return @ (1 - covered) <= _TRIFLE * at_return.sum():
-        return DepletionTest(position, np.ones(HORIZON), i)
+        return DepletionTest(position, np.ones(HORIZON), i, i)
 
     def value(rate: float, share: Floats | float = 1.0) -> float:
         return float((current.benefits * share) @ (1 + rate) ** -(t + 0.5))
 
-    target = value(i, covered) + value(municipal_rate, 1 - covered)
-    low, high = sorted((i, municipal_rate))
-    return DepletionTest(
-        position, covered, scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10)
-    )
+    def single_rate(share: Floats) -> float:
+        target, (low, high) = value(i, share) + value(municipal_rate, 1 - share), sorted((i, municipal_rate))
+        return float(scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10))
+
+    in_funds = start.assets.market + np.cumsum((paid_in - due) / (1 + i) ** t) >= 0
+    return DepletionTest(position, covered, single_rate(covered), single_rate(np.maximum(covered, in_funds)))
 
 
-def _for_future_members(paid_in: Floats, cost: Floats, payroll: Floats, current: ProjectedCashFlows) -> Floats:
+def _for_future_members(
+    paid_in: Floats, cost: Floats, payroll: Floats, current: ProjectedCashFlows, is_rate: Flags
+) -> Floats:
     """What their service `cost`, net of their own contributions, takes of the money that is `paid_in` on a `payroll`.
 
-    Where that money is short of everyone's service cost, they have their share of it by pay, and no more.
+    Where that money is a rate of pay, or is short of everyone's service cost, they have only their share by pay.
     """
     money = np.maximum(paid_in, 0)
     share = 1 - np.divide(current.earned_pay, payroll, out=np.ones(HORIZON), where=payroll > 0)
     spare = money - np.maximum(current.accrual - current.member_contributions, 0)
-    taken: Floats = np.minimum(cost, np.maximum(share * money, spare))
+    taken: Floats = np.minimum(cost, np.maximum(share * money, spare * ~is_rate))
     return taken

@@ -26,7 +26,7 @@ from muster.valuation.funding.assets import (
 
 POOL = "pool"
 SMOOTHING_KEYS = ("years", "corridor", *EARLIER_GAINS)
-_ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest", "expenses_reduce"}
+_ASSET_POLICY = {"method", "years", "corridor", "expected_on", "half_year_interest", "expenses_reduce", "resets"}
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ from muster.valuation.funding.projection import ProjectedCashFlows, Start
 from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.revaluations import Stage, is_gasb_method, under_gasb
 
+_NOTICEABLE = 0.0005  # in the discount rate
+
 
 @dataclass(frozen=True)
 class Gasb67:
@@ -61,6 +63,12 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
         message = "GASB 67's depletion test uses the census's benefit payments, not `projection.benefit_payments`."
         notices.append(note("funding", message))
     rate = fund.interest if test.years_to_depletion is None else round(test.single_rate, 4)
+    if abs(test.rate_if_recovering - test.single_rate) >= _NOTICEABLE:
+        message = (
+            f"The {fund.name} fund runs out, and GASB 67's rate takes it to stay so. Later contributions would make "
+            f"good the shortfall with interest; counting what they cover gives {test.rate_if_recovering:.2%}."
+        )
+        notices.append(warning("funding", message))
     items = {"discount_rate": rate}
     for suffix, step in (("", 0), ("_less_1", -0.01), ("_plus_1", 0.01)):
         items[f"total_pension_liability{suffix}"] = total("aal", "current", rate + step)

@@ -73,6 +73,7 @@ class Projected:
     investment_return: float
     paid_in_at_start: float  # by the employer and from outside, less expenses and the cost of replacements
     for_replacements: float
+    is_rate: bool  # whether the policy sets the contribution as a share of pay
     depleted: bool
 
 
@@ -112,6 +113,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
             earned,
             paid_in,
             due.for_replacements,
+            due.is_rate,
             depleted=market < -1e-6 * start.aal,
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.
