@@ -23,8 +23,11 @@ def observations(
     return (rows.drop_nulls("value") for rows in found)
 
 
-def _observed(position: int, topic: str, values: pl.Series, assumed: object = None, category: str = "") -> pl.DataFrame:
-    return pl.DataFrame({"value": values.cast(pl.Float64)}).with_columns(
+def _observed(
+    position: int, topic: str, of: pl.DataFrame, values: pl.Series, assumed: object = None, category: str = ""
+) -> pl.DataFrame:
+    """`values` are those `of` some leavers' records."""
+    return pl.DataFrame({"value": values.cast(pl.Float64), "lives": of["members who left"]}).with_columns(
         position=position,
         topic=pl.lit(topic),
         category=pl.lit(category),
@@ -59,20 +62,23 @@ def _on_leaving(
             else retirees["beneficiary_birth_date"].is_not_null()
         )
         topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
-        yield _observed(1, topic, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None)
+        yield _observed(
+            1, topic, retirees, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None
+        )
     couples = retirees.filter(col("beneficiary_sex").ne_missing(col("sex")))
     for sex, whose, sign in (("M", "male members", 1), ("F", "female members", -1)):
-        gap = (
-            couples.filter(sex=sex)
-            .select(sign * years_between(col("birth_date"), col("beneficiary_birth_date")))
-            .to_series()
-        )
-        # A beneficiary a generation younger is a child.
+        gap = sign * years_between(col("birth_date"), col("beneficiary_birth_date"))
+        spouses = couples.filter(gap.abs() <= 20, sex=sex)  # a beneficiary a generation younger is a child
         yield _observed(
-            2, "Years by which the husband is older", gap.filter(gap.abs() <= 20), assumed.husband_older_by, whose
+            2,
+            "Years by which the husband is older",
+            spouses,
+            spouses.select(gap).to_series(),
+            assumed.husband_older_by,
+            whose,
         )
     for form in forms:
-        yield _observed(3, "Form of pension chosen", _form(retirees, carried) == form, category=form)
+        yield _observed(3, "Form of pension chosen", retirees, _form(retirees, carried) == form, category=form)
     started = retirees.filter(from_status="terminated_vested")
     day = pl.coalesce("retirement_date", col("as_of").dt.offset_by("183d"))
     expected = (
@@ -81,6 +87,7 @@ def _on_leaving(
     yield _observed(
         5,
         "Age at which deferred members start",
+        started,
         started.select(years_between(col("birth_date"), day)).to_series(),
         expected,
     )
@@ -96,6 +103,7 @@ def _on_leaving(
             yield _observed(
                 6,
                 "In the line of duty",
+                cases.members,
                 _true_of(cases.evaluate(study.duty)),
                 share and cases.numbers(share, required=False),
                 category,
@@ -112,4 +120,5 @@ def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     for benefit in basis.plan.benefits:
         if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
             vested |= cases.flags(benefit.when, if_empty=False)
-    yield _observed(4, "Vested leavers who take a refund", leavers["to_status"].filter(vested) != "terminated_vested")
+    leavers = leavers.filter(vested)
+    yield _observed(4, "Vested leavers who take a refund", leavers, leavers["to_status"] != "terminated_vested")

@@ -13,8 +13,9 @@ from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.remarks import refuse_remarks
 from muster.intake.snapshots import ParsedSnapshot, Reader
 from muster.project.calendar import add_years
+from muster.project.counts import count_column, counts_of
 from muster.project.errors import DataError, Problem, ProjectError, suggest
-from muster.project.fields import CENSUS_FIELDS, Field, statuses
+from muster.project.fields import CENSUS_FIELDS, MEMBER_COUNT, Field, statuses
 from muster.project.findings import all_findings, findings
 from muster.project.questions import CLEAR
 from muster.project.records import DTYPES
@@ -123,6 +124,8 @@ class Adjuster:
         texts = as_text(pl.DataFrame({"before": before, "after": after}).filter(changed))
         self._record(self.rows.filter(changed).with_columns(*texts, field=pl.lit(name)))
         self.rows = self.rows.with_columns(after)
+        if name in self.reader.project.count_fields:
+            self.rows = self.rows.with_columns(after.zip_with(changed, self.rows[MEMBER_COUNT]).alias(MEMBER_COUNT))
         if name in ("member_id", *self.reader.project.key_fields):
             self.rows = self.reader.keyed(self.rows)
 
@@ -152,13 +155,13 @@ class Adjuster:
             raise ProjectError(Problem(rules[0].place, f"`{name}` is text, and has no average.", "Give a rule."))
         groups = [self._cases().evaluate(rule).alias(f"group {i}") for i, rule in enumerate(rules)]
         known = pl.DataFrame([*groups, values.to_physical().alias("any")]).with_columns(
-            chosen=pl.when(chosen).then("any")
+            chosen=pl.when(chosen).then("any"), members=counts_of(self.rows)
         )
         # The chosen records' own values come first, but `when` may have chosen only empty ones.
         levels = [
             [pl.col(group.name) for group in groups[:count]] or [pl.lit(0)] for count in range(len(groups), -1, -1)
         ]
-        means = [mean(pl.col(pool)).over(level) for pool in ("chosen", "any") for level in levels]
+        means = [mean(pl.col(pool), pl.col("members")).over(level) for pool in ("chosen", "any") for level in levels]
         average = known.select(pl.coalesce(means)).to_series()
         average = average.round().cast(pl.Int32).cast(pl.Date) if values.dtype == pl.Date else average
         self._change(name, empty, self._in_cents(name, average))
@@ -206,6 +209,7 @@ class Adjuster:
         sharing = sharing.sort("merge rank", descending=True, nulls_last=True, maintain_order=True)
         sharing = sharing.with_columns(pl.col("row_id").first().over("record_key").alias("merged into"))
         names = [name for name in self.rows.columns if name not in _IDENTITY]
+        names.sort(key=lambda name: name != MEMBER_COUNT)  # so that it follows its field
         merged = sharing.group_by(row_id="merged into").agg(
             self._combined(n, how.fields.get(n, "first")) for n in names
         )
@@ -270,6 +274,7 @@ class Adjuster:
         if departed:  # the answer to "what became of this member?" is a record that says so
             records = {c.member_id: (c.member_id, c.value, c.file, c.row) for c in departed}
             rows = pl.DataFrame(list(records.values()), schema=["member_id", "status", "file", "row"], orient="row")
+            rows = rows.with_columns(pl.lit(1.0).alias(name) for name in count_column(self.rows))
             self._add(self.reader.keyed(rows.with_columns(self.reader.new_ids(rows.height))))
 
     def _remove_copies(self, answers: list[Correction]) -> None:

@@ -107,6 +107,7 @@ def values_by_field(
 ) -> list[object]:
     """A column whose rows belong to different fields, each read as its field's kind."""
     fields = [*CENSUS_FIELDS, *project.field_kinds, *project.key_fields]
+    fields += sorted(project.count_fields) if project.grouped_entries else []
     fields += [name for layout in project.layouts.values() for name in (*layout.columns, *layout.derive)]
     by_row: dict[int, object] = {}
     for (name,), part in rows.partition_by("field", as_dict=True).items():

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,7 +10,7 @@ import polars as pl
 
 from muster.intake.cells import Parsed
 from muster.intake.columns import parse_columns, parse_plain
-from muster.intake.supplied import Supplied, birth_dates, joined_ids, service
+from muster.intake.supplied import Supplied, birth_dates, joined_ids, required_column, service
 from muster.intake.tables import Table
 from muster.project.errors import DataError, Problem, Problems, ProjectError
 from muster.project.fields import NUMERIC, RESERVED, STANDARD_FIELDS, snake_case, squash
@@ -44,10 +44,22 @@ def wanted_headings(layout: Layout) -> list[str]:
 
 
 def read_records(
-    table: Table, layout: Layout, project: Project, as_of: date, row_ids: pl.Series, needs: Set[str] = frozenset()
+    table: Table,
+    layout: Layout,
+    project: Project,
+    as_of: date,
+    row_ids: pl.Series,
+    needs: Set[str] = frozenset(),
+    also: Mapping[str, str] | None = None,
 ) -> Records:
-    """`needs` are the fields to work out from others, if the file lacks them and its layout does not say."""
+    """`needs` are the fields to work out from others, if the file lacks them and its layout does not say.
+
+    `also` are more fields to read, with their headings, unless the layout gives them.
+    """
     columns = _find_columns(table, layout, project)
+    for name, heading in (also or {}).items():
+        if name not in (*columns, *layout.derive, *layout.constants):
+            columns[name] = required_column(table, heading, "count")
     rows = table.cells.select(row_id=row_ids, file=pl.lit(table.name), row="row")
     texts = {project.field(name): table.cells[column] for name, column in columns.items()}
     parsed = parse_columns(texts, layout, table.grid, as_of)

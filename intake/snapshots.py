@@ -7,12 +7,13 @@ from datetime import date
 import polars as pl
 
 from muster.intake.long_files import rows_of_year
+from muster.intake.printed.stand_ins import stand_ins
 from muster.intake.queries import Queries, traced
 from muster.intake.records import Records, heading_hint, read_records, wanted_headings
 from muster.intake.tables import Table, read_table
 from muster.intake.texts import with_record_keys
 from muster.project.errors import DataError, Problem, Problems
-from muster.project.fields import SPELL_FIELDS
+from muster.project.fields import MEMBER_COUNT, SPELL_FIELDS
 from muster.project.findings import all_findings, findings
 from muster.project.model import Project
 from muster.project.notices import Remark
@@ -86,8 +87,14 @@ class Reader:
 
         layout = self.project.layout_of(entry)
         layout = layout.model_copy(update={"sheet": layout.sheet and dated(layout.sheet)})
+        count = {entry.count_field or MEMBER_COUNT: entry.count or MEMBER_COUNT} if entry.count or entry.grid else {}
+        remarks = list[Remark]()
         if entry.path is None:
             table, inputs = self._queries.run(entry, {k: dated(path) for k, path in entry.files.items()}, as_of)
+        elif entry.grid:
+            name = dated(entry.path)
+            table, layout, remarks = stand_ins(self.project.path(name), name, layout, entry.grid, as_of)
+            inputs = [table]
         elif isinstance(entry, CensusEntry) and entry.year_column:
             key, days = (dated(entry.path), layout.model_dump_json()), self.project.valuation_sources
             if key not in self._long_files:
@@ -98,10 +105,12 @@ class Reader:
             table = read_table(self.project.path(dated(entry.path)), dated(entry.path), layout, wanted_headings(layout))
             inputs = [table]
         records = read_records(
-            table, layout, self.project, as_of, self.new_ids(table.cells.height), self._needs(as_of, source)
+            table, layout, self.project, as_of, self.new_ids(table.cells.height), self._needs(as_of, source), count
         )
         if entry.path is None:
             records = replace(records, findings=traced(records.findings, records.rows, inputs, as_of))
+        if self.project.grouped_entries:
+            records = _with_counts(records, next(iter(count), None))
         if source == "history":
             _require(records, table, ["member_id", "status", "start_date"])
         else:
@@ -117,9 +126,20 @@ class Reader:
             entry.layout,
             frozenset(read.grid.format for read in inputs),
             [each.field for each in records.supplied],
-            [remark for each in records.supplied for remark in each.disclosed(table.name)],
+            [*remarks, *(remark for each in records.supplied for remark in each.disclosed(table.name))],
         )
         return file, all_findings([records.findings, *(note for read in inputs for note in _notes(read))])
+
+
+def _with_counts(records: Records, count: str | None) -> Records:
+    """Beside grouped data, any other record counts for one. A group need have no id."""
+    rows = records.rows.with_columns((pl.col(count) if count else pl.lit(1.0)).alias(MEMBER_COUNT))
+    if count is None:
+        return replace(records, rows=rows)
+    # Under a column of averages, a totals row may have their sum, their mean or the members' total.
+    totals = {MEMBER_COUNT: records.stated_totals[count]} if count in records.stated_totals else {}
+    rows = rows if "member_id" in rows else rows.with_columns(member_id=pl.lit(None, pl.String))
+    return replace(records, rows=rows, stated_totals=totals)
 
 
 def _require(records: Records, table: Table, names: Sequence[str]) -> None:

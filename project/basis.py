@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
+from math import ceil
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Flags, Ints
+from muster.project.counts import counts_of
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import STATUSES, Life
 from muster.project.model import Project
@@ -165,7 +167,8 @@ class AssumptionSet:
         return self._first_fit(members, as_of, self.plan_groups)
 
     def group_sizes(self, members: pl.DataFrame, as_of: date) -> GroupSizes:
-        return {key: int(chosen.sum()) for key, chosen in self._members_by_key(members, as_of)}
+        counts = counts_of(members)
+        return {key: ceil(counts[chosen].sum() - 1e-6) for key, chosen in self._members_by_key(members, as_of)}
 
     def _members_by_key(self, members: pl.DataFrame, as_of: date | None) -> Iterator[tuple[tuple[int, int], Flags]]:
         plan, assumed = (self._first_fit(members, as_of, rules) for rules in (self.plan_groups, self.assumption_groups))

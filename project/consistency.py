@@ -38,6 +38,10 @@ def _inputs(project: Project) -> Iterator[Problem]:
         if entry.layout is not None and entry.layout not in project.layouts:
             cause = f"There is no layout named `{entry.layout}`."
             yield Problem(project.place(*keys, "layout"), cause, suggest(entry.layout, project.layouts))
+        if entry.grid and keys[0] == "history":
+            yield Problem(project.place(*keys, "grid"), "A grid has no dated spells.", "List it under `census`.")
+        if (name := entry.count_field) and (name in STANDARD_FIELDS or project.field(name).kind != "number"):
+            yield Problem(project.place(*keys, "count"), f"`{name}` is not a number of members.", "Name another field.")
     for name in project.field_kinds.keys() & STANDARD_FIELDS.keys():
         yield Problem(project.place("fields", name), f"`{name}` is a standard field.", "Remove it here.")
     for name in (name for rule in project.reconciliation.links or () for name in rule.within):

@@ -13,6 +13,8 @@ Life = Literal["active", "deferred", "retired", "disabled", "beneficiary"]
 DECREMENTS: tuple[Decrement, ...] = get_args(Decrement)
 NUMERIC: tuple[Kind, ...] = ("number", "money", "share")
 SEXES = ("M", "F")
+# How many like members a record of grouped data stands for. No field that a project adds can have such a name.
+MEMBER_COUNT = "member count"
 GROUPINGS = ("fund", "unit", "tier", "payment_form")
 
 

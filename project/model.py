@@ -97,6 +97,8 @@ class Project(Section):
         return place_in(self._written, keys)
 
     def field(self, name: str) -> fields.Field:
+        if name in self.count_fields and name not in fields.STANDARD_FIELDS:
+            return fields.Field(name, self.field_kinds.get(name, "number"), "The members that the record stands for.")
         usual: fields.Kind = "money" if re.fullmatch(r"salary_[1-9]\d?", name) else "text"  # pay history
         return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, usual))
 
@@ -108,6 +110,16 @@ class Project(Section):
             for key in ("columns", "derive", "constants", "eligibility", "terms"):
                 names |= set(getattr(section, key, ()))
         return frozenset(names)
+
+    @cached_property
+    def grouped_entries(self) -> list[Entry]:
+        """Those whose records stand for several members."""
+        entries = (section for _, section in sections_in(self) if isinstance(section, Entry))
+        return [entry for entry in entries if entry.count or entry.grid]
+
+    @cached_property
+    def count_fields(self) -> frozenset[str]:
+        return frozenset({fields.MEMBER_COUNT, *filter(None, (entry.count_field for entry in self.grouped_entries))})
 
     def layout_of(self, entry: Entry) -> Layout:
         layout = self.layouts[entry.layout] if entry.layout else Layout()

@@ -14,8 +14,10 @@ def summed(values: pl.Expr) -> pl.Expr:
     return values.fill_null(0).cum_sum().last()
 
 
-def mean(values: pl.Expr) -> pl.Expr:
+def mean(values: pl.Expr, weights: pl.Expr | None = None) -> pl.Expr:
     """For a group or a window; null if it has no values."""
+    if weights is not None:
+        return (summed(values * weights) / summed(values.is_not_null() * weights)).fill_nan(None)
     return (summed(values.cast(pl.Float64)) / values.count()).fill_nan(None)
 
 

@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 _MEGABYTES_A_CORE = 600
 _SMALL_INPUTS = 10e6  # bytes
+_UNGROUPED = {"is_grouped": False, "member_count": "1"}
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
 
@@ -160,7 +161,9 @@ class Warehouse:
         """The model's SQL, with all that it reads built."""
         sql = model.sql
         if "{" in sql:
-            sql = _template(sql).render({**self._template_names, **(names or {}), "columns_of": self.columns})
+            sql = _template(sql).render(
+                {**_UNGROUPED, **self._template_names, **(names or {}), "columns_of": self.columns}
+            )
         for other in models_named(sql):
             if other != model.name:
                 self.build(other, names)

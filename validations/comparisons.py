@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from muster.project.fields import statuses
+from muster.project.fields import MEMBER_COUNT, statuses
 from muster.project.findings import findings
 from muster.project.records import UNKNOWN_KEY, Snapshot, valuation_census
 from muster.validations.catalog import NAMED_RULES
@@ -25,7 +25,7 @@ class Comparison:
     @property
     def fields(self) -> list[str]:
         """Those that are matched: the ones that both files carry."""
-        both = set(self.left.fields) - {*self.left.supplied, *self.right.supplied}
+        both = set(self.left.fields) - {MEMBER_COUNT, *self.left.supplied, *self.right.supplied}
         return [] if self.between_years else [name for name in self.right.fields if name in both]
 
     @property

@@ -1,14 +1,15 @@
 """What is measured of each file and each snapshot, and the range in which each measure should lie."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
 
 import polars as pl
 
+from muster.project.counts import counts_of, for_all_members
 from muster.project.errors import Problem, ProjectError, suggest
-from muster.project.fields import STATUSES, statuses
+from muster.project.fields import MEMBER_COUNT, STATUSES, statuses
 from muster.project.schema.review import Limits
 from muster.project.sums import sum_of
 from muster.validations.required_fields import EXPECTED
@@ -42,17 +43,27 @@ class Measure:
 
 
 def control_totals(
-    name: str, rows: pl.DataFrame, declared: Mapping[str, float], stated: Mapping[str, float]
+    name: str,
+    rows: pl.DataFrame,
+    declared: Mapping[str, float],
+    stated: Mapping[str, float],
+    counts: Set[str] = frozenset(),
 ) -> Iterator[Measure]:
-    """A file against the totals that its entry declares, and those in its own totals row."""
+    """A file against the totals that its entry declares, and those in its own totals row.
+
+    In grouped data a total is that of all the members. `counts` are the fields that give their number.
+    """
     amounts = [column.name for column in rows if column.dtype == pl.Float64]
+    rows = for_all_members(rows, (name for name in amounts if name not in {MEMBER_COUNT, *counts}))
     for rule, totals in (("control_total", declared), ("totals_row", stated)):
-        for what, total in totals.items():
+        for key, total in totals.items():
+            what = MEMBER_COUNT if key == "count" and MEMBER_COUNT in rows else key
             if what in ("rows", "count"):
                 # A trailer may count itself and the header.
                 yield Measure(rule, "rows", "rows", rows["row"], total - 2 * (rule == "totals_row"), total, name)
             elif what in STATUSES:
-                yield Measure(rule, f"{what} records", "sum", _has_status(rows, what), total, total, name, "status")
+                low, high = (total + sign * _CENT * (MEMBER_COUNT in rows) for sign in (-1, 1))
+                yield Measure(rule, f"{what} records", "sum", _has_status(rows, what), low, high, name, "status")
             elif what in amounts:
                 slack = 0.5 if total == round(total) else _CENT + 1e-13 * abs(total)
                 yield Measure(rule, f"sum of {what}", "sum", rows[what], total - slack, total + slack, name, what)
@@ -64,7 +75,9 @@ def control_totals(
 
 
 def _has_status(rows: pl.DataFrame, status: str) -> pl.Series:
-    return (rows["status"] == status).fill_null(False).cast(pl.Int8).alias(f"is_{status}")
+    """1 for each record that has it; in grouped data, its members."""
+    has = (rows["status"] == status).fill_null(False).cast(pl.Int8)
+    return (has * rows[MEMBER_COUNT].fill_null(0) if MEMBER_COUNT in rows else has).alias(f"is_{status}")
 
 
 def shape(rows: pl.DataFrame, limits: Limits) -> Iterator[Measure]:
@@ -75,7 +88,8 @@ def shape(rows: pl.DataFrame, limits: Limits) -> Iterator[Measure]:
             yield Measure(
                 "mostly_empty", f"share of {name} that is empty", "mean", empty, 0, limits.empty_share, field=name
             )
-    for name in ("birth_date", "hire_date", "beneficiary_birth_date"):
+    is_grouped = MEMBER_COUNT in rows and (rows[MEMBER_COUNT] != 1).any()  # groups share their dates
+    for name in () if is_grouped else ("birth_date", "hire_date", "beneficiary_birth_date"):
         if name in rows.columns and len(counts := rows[name].drop_nulls().unique_counts().sort(descending=True)) > 1:
             busy = counts[max(len(counts) // 20, 1)]
             most = max(limits.spike * busy, _SPIKE_FLOOR) * (2 if name == "hire_date" else 1)  # hiring has seasons
@@ -89,18 +103,19 @@ def year_on_year(rows: pl.DataFrame, prior: pl.DataFrame, years: float, limits: 
 
     for status in statuses("active", "deferred", "payee"):
         amount = "salary" if status == "active" else "annual_benefit"
-        before, now = prior.select(pl.col(f"^(status|{amount})$")).filter(status=status), _has_status(rows, status)
-        if before.height >= _FEW:
+        before = prior.select(pl.col(f"^(status|{amount}|{MEMBER_COUNT})$")).filter(status=status)
+        now, members = _has_status(rows, status), float(counts_of(before).sum())
+        if members >= _FEW:
             yield Measure(
                 "count_changed",
                 f"{status} records",
                 "sum",
                 now,
-                *near(before.height, limits.count_change),
+                *near(members, limits.count_change),
                 field="status",
             )
             if amount in rows.columns and amount in before.columns:
-                low, high = near(sum_of(before[amount]), limits.total_change)
+                low, high = near(sum_of(before[amount] * counts_of(before)), limits.total_change)
                 yield Measure(
                     "total_changed",
                     f"{status} {amount}",

@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 
 from muster.project.calendar import LAST_AGE, age_on, years_between
-from muster.project.fields import statuses
+from muster.project.fields import MEMBER_COUNT, statuses
 from muster.project.schema.review import Limits, Severity
 from muster.validations.required_fields import RequiredFields
 
@@ -71,6 +71,8 @@ def missing_field(c: Context) -> Faults:
     yield "status", col("status").is_null()
     for name, among in c.needs.required.items():
         yield _empty(name, among)
+    if MEMBER_COUNT in c.carried:
+        yield MEMBER_COUNT, col(MEMBER_COUNT).is_null()
 
 
 @EVERY_RECORD.rule("warning", "The field is empty, and a rule of the plan or the assumptions reads it as null.")
@@ -81,13 +83,16 @@ def empty_rule_input(c: Context) -> Faults:
 
 @EVERY_RECORD.rule("warning", "The id is empty or a stand-in, so the record cannot be found by it in another file.")
 def unknown_id(c: Context) -> Faults:
-    yield "member_id", col("record_key").str.starts_with("?")
+    has_ids = col("member_id").count().over("file") > 0 if MEMBER_COUNT in c.carried else True  # groups need none
+    yield "member_id", col("record_key").str.starts_with("?") & has_ids
 
 
 @EVERY_RECORD.rule("error", "The amount is negative. Mend it.", unusable=True)
 def negative_amount(c: Context) -> Faults:
     for name in ("service", "salary", "annual_benefit", "contribution_balance", "certain_years", *c.pay_history):
         yield name, HERE & (col(name) < 0)
+    if MEMBER_COUNT in c.carried:
+        yield MEMBER_COUNT, col(MEMBER_COUNT) < 0
 
 
 @CENSUS_RECORD.rule("error", "Another record has the same key. Remove one, add a field to `key`, or `merge` them.")

@@ -10,6 +10,7 @@ import polars as pl
 from muster.project.arrays import Ints
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import LAST_AGE, age_on
+from muster.project.counts import count_column
 from muster.project.fields import STATUSES
 from muster.project.schema.valuation import MAIN_FUND
 from muster.project.threads import in_threads
@@ -135,6 +136,7 @@ def _finished(job: Job, part: ValuationResult) -> ValuationResult:
     values, settings = part.values.sort("row_id"), job.assumption_set.default.settings
     values = values.select(
         *WHOSE,
+        *count_column(values),
         *(
             pl.col(name).fill_null(0.0) if name in values.columns else pl.repeat(0.0, pl.len()).alias(name)
             for name in AMOUNTS + FIRST_YEAR * job.detail.first_year

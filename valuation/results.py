@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from muster.project.counts import for_all_members
 from muster.project.fields import DECREMENTS
 from muster.project.notices import Notice
 from muster.project.schema.valuation import RESULTS
@@ -103,5 +104,6 @@ def by_fund(members: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
 
 def totals_of(values: pl.DataFrame) -> pl.DataFrame:
     """Members' values, or such totals, added up by fund and status."""
-    counted = values if "members" in values else values.with_columns(members=1)
-    return totals_by(counted, ["fund", "status"], [*AMOUNTS, "members"])
+    if "members" not in values:
+        values = for_all_members(values.with_columns(members=1), [*AMOUNTS, "members"])
+    return totals_by(values, ["fund", "status"], [*AMOUNTS, "members"])

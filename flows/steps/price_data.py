@@ -23,7 +23,9 @@ def price_data(context: Context, inputs: Inputs, valuation: MainValuation) -> No
     def parse(name: str, texts: pl.Series) -> pl.Series:
         return parse_plain(context.project.field(name), texts, valuation.as_of).values
 
-    pricer = DataPricer(valuation.assumption_set, valuation.as_of, EXPECTED, parse, context.value)
+    pricer = DataPricer(
+        valuation.assumption_set, valuation.as_of, EXPECTED, parse, context.value, context.project.count_fields
+    )
     for origin, changes, snapshots in _differences(context.warehouse, inputs.census, valuation.as_of):
         wanted = changes.select("row_id").unique()
         records = pl.concat((inputs.census.records(snapshot, like=wanted) for snapshot in snapshots), how="diagonal")

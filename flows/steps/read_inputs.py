@@ -21,7 +21,7 @@ from muster.project.basis import AssumptionSet, build_assumption_set
 from muster.project.calendar import add_years, age_on
 from muster.project.disclosure import describe_adjustment
 from muster.project.errors import DataError, Problem, Problems, ProjectError
-from muster.project.fields import STANDARD_FIELDS, STATUSES
+from muster.project.fields import MEMBER_COUNT, STANDARD_FIELDS, STATUSES
 from muster.project.model import Project
 from muster.project.records import Snapshot
 from muster.validations.catalog import unknown_names
@@ -113,6 +113,8 @@ def name_the_fields(context: Context, inputs: Inputs) -> None:
     """To the templates of the warehouse's SQL."""
     snapshots, columns = inputs.census.snapshots, context.warehouse.columns("intake.records")
     context.warehouse.set_template_names(
+        is_grouped=MEMBER_COUNT in columns,
+        member_count=f'"{MEMBER_COUNT}"' if MEMBER_COUNT in columns else "1",
         comparisons=[comparison.for_templates for comparison in comparisons(snapshots)],
         **study_template_names(context.project, inputs.assumption_sets, snapshots, columns),
     )
@@ -212,6 +214,10 @@ def _store(context: Context, ids: Pseudonyms, number: int, read: _Read) -> _Stor
             supplied,
         ),
         ids.hide_values(parsed.findings),
-        [m for f in parsed.files for m in control_totals(f.name, f.rows, f.declared_totals, f.stated_totals)],
+        [
+            m
+            for f in parsed.files
+            for m in control_totals(f.name, f.rows, f.declared_totals, f.stated_totals, project.count_fields)
+        ],
         [FileUse(file.layout, file.formats, frozenset(file.headings)) for file in parsed.files],
     )

@@ -12,6 +12,7 @@ from muster.flows.funds import read_funds
 from muster.flows.steps.read_inputs import Inputs
 from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
+from muster.project.fields import MEMBER_COUNT
 from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
 from muster.validations.reasonableness.empty_fields import undecided_conditions
@@ -52,7 +53,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
             context.notify(result.notices)
             parts[name].append(totals_of(result.values))
             if name == MAIN:
-                warehouse.append("valuation.valued", result.values)
+                warehouse.append("valuation.valued", result.values.rename({MEMBER_COUNT: "members"}, strict=False))
                 warehouse.append("valuation.valued_benefits", result.benefits)
                 cash_flows.append(ValuationResult(flows=result.flows, payroll=result.payroll))
         sizes.update(main.group_sizes(members, as_of))

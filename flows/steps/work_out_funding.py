@@ -12,6 +12,7 @@ from muster.flows.funds import census_funds, read_funds
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
 from muster.intake.rates.files import read_rate_file
+from muster.project.notices import note
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding
 from muster.project.sums import totals_by
@@ -71,10 +72,19 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
         )
 
 
-def _record_member_sources(context: Context, valuations: Revaluations, start: date) -> pl.DataFrame:
+def _record_member_sources(context: Context, valuations: Revaluations, start: date) -> pl.DataFrame | None:
     """Gives their totals by fund and source."""
     warehouse, study, totals = context.warehouse, context.project.experience or Experience(), []
     moves = warehouse.ask("moves_in_year", day=valuations.as_of)
+    if (
+        context.project.grouped_entries
+        and warehouse.ask("groups_without_ids", start=start, stop=valuations.as_of).item()
+    ):
+        message = (
+            "Groups with no ids cannot be followed from last year, so the liability's gain or loss has no sources."
+        )
+        context.notify([note("funding", message)])
+        return None
     context.notify(untraced_survivors(valuations, start, moves, study))
     for sources in sources_by_member(valuations, start, moves, study, partial(warehouse.ask, "main_liabilities")):
         warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))

@@ -40,7 +40,7 @@ def _read(data: bytes, file: TableFile, own_names: frozenset[str]) -> pl.DataFra
     if b"<XTbML" in data[:500]:
         return chosen_rows(list(_from_xtbml(data, file)), file)
     by_sheet, errors = {}, []
-    for page in _pages(data, file):
+    for page in pages(data, file):
         try:
             parts = find_parts(page, own_names, by_age=file.use != "rates")
             by_sheet[page.title] = list(series_on(parts, file.column)) if parts else []
@@ -61,7 +61,7 @@ def _read(data: bytes, file: TableFile, own_names: frozenset[str]) -> pl.DataFra
     return chosen_rows([series for found in by_sheet.values() for series in found], file)
 
 
-def _pages(data: bytes, file: TableFile) -> Iterator[Page]:
+def pages(data: bytes, file: TableFile) -> Iterator[Page]:
     if is_workbook(data):
         for title, grid in read_sheets(data, file.name, file.sheet):
             rows = _tidy([row[1:] for row in grid.cells.rows()])

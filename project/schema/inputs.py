@@ -7,8 +7,20 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from muster.project.calendar import add_years
-from muster.project.fields import STANDARD_FIELDS
-from muster.project.schema.base import Code, Day, FieldName, Number, OneOrMore, RuleText, Section, known
+from muster.project.fields import MEMBER_COUNT, RESERVED, STANDARD_FIELDS, snake_case
+from muster.project.schema.base import (
+    Age,
+    Code,
+    Day,
+    FieldName,
+    Number,
+    OneOrMore,
+    RuleText,
+    Section,
+    Share,
+    StatusName,
+    known,
+)
 
 Source = Literal["raw", "processed"]
 Period = Literal["yearly", "quarterly", "monthly", "semimonthly", "biweekly", "weekly"]
@@ -108,6 +120,32 @@ class Layout(Section):
             raise ValueError(f"`{encoding}` is not an encoding. Try `utf-8` or `windows-1252`.") from None
 
 
+class PrintedGrid(Section):
+    """How to read a report's table of members by age, with service or status across it, and what to make of a cell."""
+
+    spread: Literal["even", "midpoint"]
+    """Whether a cell's members are spread evenly over its ages and service, or all put at its middle."""
+    shares: dict[FieldName, dict[Code, Share]] = Field(default_factory=dict)
+    """For a field that the table does not show, the share of each cell with each value: `sex: {M: 60%, F: 40%}`."""
+    statuses: OneOrMore[StatusName] = Field(default_factory=list)
+    """The statuses to read, so that each can have an entry, and `shares`, of its own. By default, all."""
+    amounts: Literal["total", "average"] | None = None
+    """What the pay or benefits are, where their headings do not say."""
+    youngest: Age | None = None
+    """Where a band such as `Under 25` starts. By default, an open band spans five years."""
+    oldest: Age | None = None
+    """The last age of a band such as `65 & Up`."""
+    longest_service: Annotated[int, Field(ge=1, le=80)] | None = None
+    """Where a band of service such as `30 & Up` ends."""
+
+    @model_validator(mode="after")
+    def _shares_are_whole(self) -> Self:
+        for name, shares in self.shares.items():
+            if abs(sum(shares.values()) - 1) > 1e-6:
+                raise ValueError(f"The shares of `{name}` add up to {sum(shares.values()):.4g}, and not to 1.")
+        return self
+
+
 class Entry(Section):
     """A file, or a query over several."""
 
@@ -125,11 +163,23 @@ class Entry(Section):
     """A `.sql` file, or the SQL itself. `$as_of` is the snapshot's date."""
     control_totals: dict[str, Number] = Field(default_factory=dict)
     """What the sender says the file holds: `rows`, a count for a status, or the sum of a field."""
+    count: Code | None = None
+    """For grouped data: the field or heading that says how many members a row stands for. Amounts are each one's."""
+    grid: PrintedGrid | None = None
+    """For a table typed as a report prints it: members by age and service with their pay, or payees by age."""
+
+    @property
+    def count_field(self) -> str | None:
+        """A heading that no field could be named for, such as `Lives`, is read as the count alone."""
+        name = self.count and snake_case(self.count)
+        return name if name is None or (name.isidentifier() and name not in RESERVED) else MEMBER_COUNT
 
     @model_validator(mode="after")
     def _path_or_query(self) -> Self:
         if (self.path is None) == (self.query is None) or bool(self.files) != (self.query is not None):
             raise ValueError("Give either `path`, or both `files` and `query`.")
+        if self.grid and (self.query or self.count or getattr(self, "year_column", None)):
+            raise ValueError("A `grid` is one date's table at a `path`, and has its own counts.")
         return self
 
 

@@ -12,7 +12,8 @@ select
     unusable.reason,
     records.file,
     records."row",
-    records.row_id
+    records.row_id,
+    {{ member_count }} as members
 from validation.unusable as unusable
 inner join intake.records as records using (row_id)
 inner join intake.snapshots as snapshots using (snapshot)

@@ -26,7 +26,8 @@ select
         when counted.cell is null then 'not exposed'
     end as left_out,
     lives.file,
-    lives."row"
+    lives."row",
+    {{ member_count }} as members
 from (
     select * from experience.lives
     where event is not null{% if method != 'exact' %} and "has moved"{% endif %}

@@ -22,12 +22,13 @@ with alike as (  -- noqa: ST03
         event,
         experience.blanks({{ 'amount' if has_amounts else 'null' }}, weighed_liability) as blanks,
         {% for name, size in sizes %}
+            {% set size = size ~ ' * ' ~ member_count if is_grouped else size %}
             meta.total({{ size }}) as whole_{{ name }},
             meta.total({{ size }} * first_exposure) as first_{{ name }},
             meta.total({{ size }} * last_exposure) as last_{{ name }},
             meta.total({{ size }} * event_exposure) as event_{{ name }},
         {% endfor %}
-        count(*) as lives,
+        meta.headcount({{ member_count }}) as lives,
         min(row_id) as example_id
     from experience.runs
     group by all
@@ -42,7 +43,7 @@ select
     inferred,
     blanks,
     min(service) as service,
-    sum(lives)::bigint as lives,
+    meta.headcount(lives) as lives,
     {% for name, size in sizes %}
         meta.total(
             case in_run when 'last' then last_{{ name }} when 'first' then first_{{ name }} else whole_{{ name }} end

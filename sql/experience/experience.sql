@@ -15,7 +15,7 @@ select
     cuts.* exclude (cell),
     exposed.weight,
     meta.total(exposed.exposure) as exposure,
-    sum(exposed.actual)::bigint as actual,
+    meta.headcount(exposed.actual) as actual,
     meta.total(exposed.exposure * exposed.rate) as expected,
     coalesce(meta.total(exposed.exposure_amount), 0) as exposure_amount,
     coalesce(meta.total(exposed.actual_amount), 0) as actual_amount,

@@ -19,8 +19,9 @@ select
     {% endfor %}
     coalesce(year_weights.weight, 1) as weight,
     rates.rate,
-    case when lives.event = rates.decrement then lives.event_exposure else lives.exposure end as exposure,
-    case when lives.event = rates.decrement then 1 else 0 end as actual
+    case when lives.event = rates.decrement then lives.event_exposure else lives.exposure end
+    * {{ member_count }} as exposure,
+    case when lives.event = rates.decrement then {{ member_count }} else 0 end as actual
 from experience.lives as lives
 inner join experience.cells as cells
     on

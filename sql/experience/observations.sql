@@ -5,5 +5,6 @@ create table experience.observations (
     category varchar,
     is_share boolean,
     value double,
-    assumed double
+    assumed double,
+    lives double
 )

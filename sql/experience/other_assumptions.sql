@@ -14,10 +14,10 @@ with means as (
         topic,
         category,
         is_share,
-        count(*) as members,
-        meta.mean(value, 1) as observed,
-        meta.mean(assumed, 1) as assumed,
-        sqrt(greatest(meta.total(value * value) - members * observed * observed, 0) / nullif(members - 1, 0))
+        meta.headcount(lives) as members,
+        meta.mean(value, lives) as observed,
+        meta.mean(assumed, lives) as assumed,
+        sqrt(greatest(meta.total(value * value * lives) - members * observed * observed, 0) / if(members > 1, members - 1, null))
             as deviation,
         (select interval_z from experience.settings) as z
     from experience.observations

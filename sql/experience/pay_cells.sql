@@ -7,6 +7,7 @@ with pay_years as materialized (
         earlier.row_id,
         earlier.service,
         earlier.salary,
+        moves."member count",
         moves.from_date as as_of,
         year(moves.from_date + 1) as "year",
         later.salary / earlier.salary - 1 as increase
@@ -34,15 +35,27 @@ select
     experience.alike_service(service) as alike_service,
     -- A young plan has no long servers, so its longest-serving quarter stands in.
     service >= least(
-        (select merit_ends from experience.settings), (select quantile_disc(service, 0.75) from pay_years)
+        (select merit_ends from experience.settings),
+        {% if is_grouped %}
+            (
+                select min(service)
+                from (
+                    select service
+                    from pay_years
+                    qualify sum("member count") over (order by service) >= 0.75 * sum("member count") over () - 1e-6
+                )
+            )
+        {% else %}
+            (select quantile_disc(service, 0.75) from pay_years)
+        {% endif %}
     ) as long_serving,
     min(service) as service,
     min(row_id) as example_id,
-    count(*) as member_years,
-    meta.total(salary) as total_pay,
-    meta.total(salary * salary) as pay_squares,
-    meta.mean(increase, salary) as increase,
-    meta.total(increase) as increases,
-    meta.total(increase * increase) as increase_squares
+    meta.headcount({{ member_count }}) as member_years,
+    meta.total(salary * {{ member_count }}) as total_pay,
+    meta.total(salary * salary * {{ member_count }}) as pay_squares,
+    meta.mean(increase, salary * {{ member_count }}) as increase,
+    meta.total(increase * {{ member_count }}) as increases,
+    meta.total(increase * increase * {{ member_count }}) as increase_squares
 from pay_years
 group by all

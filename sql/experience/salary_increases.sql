@@ -47,7 +47,7 @@ bands as (
     select
         assumptions,
         band,
-        sum(member_years)::bigint as members,
+        meta.headcount(member_years) as members,
         meta.total(pay) as total_pay,
         meta.mean(increase, pay) as observed,
         meta.mean(assumed, pay) as assumed,
@@ -56,7 +56,7 @@ bands as (
         -- A year with no long servers has no general part, and so says nothing of merit.
         meta.mean(increase - years.general, pay) as merit,
         meta.mean(raises.assumed - years.assumed_general, pay) as assumed_merit,
-        greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0) / nullif(members - 1, 0)
+        greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0) / if(members > 1, members - 1, null)
             as variance,
         sqrt(variance * meta.total(pay_squares)) / total_pay as standard_error
     from raises

@@ -11,10 +11,10 @@ with summed as (
         inferred,
         experience.blanks(amount, weighed_liability) as blanks,
         min(service) as service,
-        count(*) as lives,
+        meta.headcount({{ member_count }}) as lives,
         {% for name, size in (('amount', 'amount'), ('liability', 'weighed_liability')) %}
-            meta.total({{ size }}) as total_{{ name }},
-            meta.total({{ size }} * {{ size }}) as squares_{{ name }},
+            meta.total({{ size }} * {{ member_count }}) as total_{{ name }},
+            meta.total({{ size }} * {{ size }} * {{ member_count }}) as squares_{{ name }},
         {% endfor %}
         min(row_id) as example_id
     from experience.snapshot_lives

@@ -36,7 +36,8 @@ with years as (
 )
 
 select
-    earlier.* exclude (snapshot, shared_key, start_date, end_date, exit),
+    earlier.* exclude (snapshot, shared_key, start_date, end_date, exit)
+    {% if is_grouped %}replace (years."member count" as "member count"){% endif %},
     years.from_date as as_of,
     year(years.from_date + 1) as "year",
     'all' as part,

@@ -11,7 +11,7 @@
 -- with_unexposed: A/E with the unexposed events counted too.
 -- without_inferred: A/E without the inferred events.
 with events as (
-    select studied.decrement, sum(cells.lives)::bigint as events
+    select studied.decrement, meta.headcount(cells.lives) as events
     from experience.cells as cells
     inner join experience.studied as studied on cells.status = studied.status and cells.event = studied.decrement
     group by all
@@ -22,8 +22,8 @@ totals as (
         decrement,
         eligibility_at,
         as_set,
-        sum(actual)::bigint as actual,
-        sum(inferred_events)::bigint as inferred,
+        meta.headcount(actual) as actual,
+        meta.headcount(inferred_events) as inferred,
         nullif(meta.total(exposure * rate), 0) as expected
     from experience.exposed
     where assumptions = (select assumptions from meta.run)

@@ -1,4 +1,5 @@
--- One row for each change that an adjustment made to one census, with the value before it.
+-- One row for each change that an adjustment made to one census, with the value before it. A printed table's row has
+-- many stand-ins, with no ids.
 select
     coalesce(adjusted.row_id, received.row_id) as row_id,
     changes.rule,
@@ -8,8 +9,12 @@ select
     changes.action <> 'add' as other_has_record
 from intake.adjustments as changes
 left join intake.records as adjusted
-    on adjusted.snapshot = $adjusted and (adjusted.file, adjusted."row") = (changes.file, changes."row")
+    on
+        adjusted.snapshot = $adjusted and (adjusted.file, adjusted."row") = (changes.file, changes."row")
+        and (adjusted.member_id is not null or adjusted.record_key = changes.record_key)
 left join intake.records as received
-    on received.snapshot = $received and (received.file, received."row") = (changes.file, changes."row")
+    on
+        received.snapshot = $received and (received.file, received."row") = (changes.file, changes."row")
+        and (coalesce(received.member_id, changes.member_id) is not null or received.record_key = changes.record_key)
 where changes.as_of = $day and changes.source = $source and (changes.field is null or adjusted.row_id is not null)
 order by all

@@ -7,7 +7,7 @@ select
     min(service) as least_service,
     max(service) as most_service,
     meta.total(exposure) as exposure,
-    sum(actual)::bigint as actual,
+    meta.headcount(actual) as actual,
     meta.total(exposure * rate) as expected,
     meta.total(exposure * rate * (1 - rate)) as variance
 from experience.weighed_cells

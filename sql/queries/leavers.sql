@@ -1,6 +1,7 @@
 -- One row for each member who left service, deferral or DROP in the study: their record `$after` that, or before it.
 select
     records.* exclude (snapshot),
+    moves."member count"::double as "members who left",
     moves.from_status,
     moves.to_status,
     moves.from_date as as_of,

@@ -3,8 +3,8 @@ select
     as_of,
     source,
     count(*) as records,
-    coalesce(meta.total(case when status = 'active' then salary end), 0) as pay,
-    coalesce(meta.total(annual_benefit), 0) as benefits
+    coalesce(meta.total(case when status = 'active' then salary * members end), 0) as pay,
+    coalesce(meta.total(annual_benefit * members), 0) as benefits
 from census.set_aside
 group by all
 order by all

@@ -18,9 +18,9 @@ select
     study,
     weighted_by,
     meta.total(exposure) as all_exposure,
-    sum(actual)::bigint as events,
+    meta.headcount(actual) as events,
     meta.total(case when is_blank then exposure else 0 end) as blank_exposure,
-    sum(case when is_blank then actual else 0 end)::bigint as blank_events
+    meta.headcount(case when is_blank then actual else 0 end) as blank_events
 from lives
 group by all
 order by all

@@ -7,8 +7,8 @@ select
     as_of,
     age // 5 * 5 as age_from,
     (floor(service / 5) * 5)::integer as service_from,
-    count(*) as members,
-    meta.mean(salary, 1) as average_salary
+    meta.headcount({{ member_count }}) as members,
+    meta.mean(salary, {{ member_count }}) as average_salary
 from census.valuation
 where status = 'active'
 group by all

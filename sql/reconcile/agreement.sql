@@ -103,6 +103,7 @@ select
     processed.fund,
     processed.tier,
     processed.unit,
+    {{ 'processed.' ~ member_count if is_grouped else 1 }} as members,
     coalesce(processed.member_id, raw.member_id) as member_id,
     processed.record_key,
     raw.file as raw_file,

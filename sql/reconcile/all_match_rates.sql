@@ -4,9 +4,9 @@ with counts as (
         comparison,
         status,
         field,
-        sum(compared)::bigint as compared,
-        sum(matched)::bigint as matched,
-        sum(both_empty)::bigint as both_empty
+        meta.headcount(compared) as compared,
+        meta.headcount(matched) as matched,
+        meta.headcount(both_empty) as both_empty
     from reconcile.tallies
     group by all
 )

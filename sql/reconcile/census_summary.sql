@@ -8,13 +8,13 @@ with wide as (
     select
         as_of,
         status,
-        count(*)::double as members,
-        meta.mean((as_of - birth_date) / 365.25, 1) as average_age,
-        meta.mean(service, 1) as average_service,
-        meta.mean(salary, 1) as average_salary,
-        meta.total(salary) as total_salary,
-        meta.mean(annual_benefit, 1) as average_benefit,
-        meta.total(annual_benefit) as total_benefit
+        meta.headcount({{ member_count }})::double as members,
+        meta.mean((as_of - birth_date) / 365.25, {{ member_count }}) as average_age,
+        meta.mean(service, {{ member_count }}) as average_service,
+        meta.mean(salary, {{ member_count }}) as average_salary,
+        meta.total(salary * {{ member_count }}) as total_salary,
+        meta.mean(annual_benefit, {{ member_count }}) as average_benefit,
+        meta.total(annual_benefit * {{ member_count }}) as total_benefit
     from census.valuation
     where
         status in (

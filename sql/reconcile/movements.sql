@@ -93,6 +93,7 @@ select
     to_status,
     from_role,
     to_role,
+    "member count",
     case
         when
             from_status in ('unmatched', 'unknown') or to_status in ('unmatched', 'unknown')

@@ -5,6 +5,7 @@
 -- to_id: The later one.
 -- from_status: The earlier status.
 -- to_status: The later one.
+-- other: The members who moved so: 1, unless the data is grouped.
 with followed as (
     select
         comparison,
@@ -28,16 +29,42 @@ alone as (
             case when key_is_shared or starts_with(record_key, '?') then 'unmatched' else 'absent' end as other_side
         from reconcile.unpaired
     )
-)
+),
+
+{% if is_grouped %}
+    counted as (
+        select
+            moves.*,
+            coalesce(earlier."member count", 0) as members_before,
+            coalesce(later."member count", 0) as members_after
+        from (select * from followed union all select * from alone) as moves
+        left join intake.records as earlier on moves.from_id = earlier.row_id
+        left join intake.records as later on moves.to_id = later.row_id
+    ),
+
+    -- Where a group has shrunk or grown, the difference has no record on the other side.
+    moves as (
+        select comparison, from_id, to_id, from_status, to_status, least(members_before, members_after) as "member count"
+        from counted
+        union all
+        select comparison, from_id, null, from_status, if(to_id is null, to_status, 'absent'), members_before - members_after
+        from counted
+        union all
+        select comparison, null, to_id, if(from_id is null, from_status, 'absent'), to_status, members_after - members_before
+        from counted
+    )
+{% else %}
+    moves as (
+        select *, 1 as "member count" from followed
+        union all
+        select *, 1 as "member count" from alone
+    )
+{% endif %}
 
 select
     comparisons.from_date,
     comparisons.to_date,
     moves.* exclude (comparison)
-from (
-    select * from followed
-    union all
-    select * from alone
-) as moves
+from moves
 inner join reconcile.comparisons as comparisons using (comparison)
-where comparisons.kind = 'flow'
+where comparisons.kind = 'flow' and moves."member count" > 0

@@ -13,7 +13,7 @@ with by_field as (
         {% endfor %}
         unnest([{% for field in compared_fields %}'{{ field.name }}', {% endfor %}]) as field,
         unnest([{% for field in compared_fields %}'{{ field.kind }}', {% endfor %}]) as field_kind,
-        comparison, row_id, raw_id, status, fund, tier, unit, member_id, record_key,
+        comparison, row_id, raw_id, status, fund, tier, unit, members, member_id, record_key,
         raw_file, raw_row, processed_file, processed_row
     from reconcile.agreement
 )

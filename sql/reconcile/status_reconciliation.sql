@@ -6,10 +6,10 @@
 -- members: The count; for a movement, arrivals less departures.
 with entries as (
     select
-        from_date, to_date, movement, if(from_role = 'gone', 'outside', from_status) as status, -1 as members
+        from_date, to_date, movement, if(from_role = 'gone', 'outside', from_status) as status, -"member count" as members
     from reconcile.movements
     union all
-    select from_date, to_date, movement, if(to_role = 'gone', 'outside', to_status) as status, 1 as members
+    select from_date, to_date, movement, if(to_role = 'gone', 'outside', to_status) as status, "member count" as members
     from reconcile.movements
     union all
     select from_date, to_date, 'opening' as movement, from_status as status, members
@@ -38,7 +38,7 @@ select
     ], movement) as position,
     movement,
     status,
-    sum(members)::bigint as members
+    meta.headcount(members) as members
 from entries
 group by all
 order by all

@@ -1,18 +1,27 @@
--- One row for each comparison with a raw file, group of processed records and field, with the outcomes counted.
+-- One row for each comparison with a raw file, group of processed records and field, with its members' outcomes.
 -- `with_a_value` counts the records that have a partner, and a value in either file.
 with identical as (
     {% for comparison in comparisons if comparison.fields %}
         select
             {{ comparison.number }} as comparison,
-            {% for name, counted in (('compared', '*'), ('filled', '"%s"')) %}
+            {% for name in ('compared', 'filled', 'with_a_value') %}
                 [
                     {% for field in compared_fields %}
-                        count({{ counted | replace('%s', field.name) }})
-                        {% if field.name in narrowed_fields %}
-                            filter (row_id not in (
-                                select row_id from reconcile.out_of_scope where field = '{{ field.name }}'
-                            ))
-                        {% endif %},
+                        {% set counts %}
+                            {{ 'true' if name == 'compared' else '"%s" is not null' % field.name }}
+                            {% if field.name in narrowed_fields %}
+                                and row_id not in (
+                                    select row_id from reconcile.out_of_scope where field = '{{ field.name }}'
+                                )
+                            {% endif %}
+                        {% endset %}
+                        {% if is_grouped and name != 'with_a_value' %}
+                            meta.total(if({{ counts }}, {{ member_count }}, 0)),
+                        {% elif name == 'compared' or field.name in narrowed_fields %}
+                            count(*){% if field.name in narrowed_fields %} filter ({{ counts }}){% endif %},
+                        {% else %}
+                            count("{{ field.name }}"),
+                        {% endif %}
                     {% endfor %}
                 ] as {{ name }},
             {% endfor %}
@@ -27,20 +36,21 @@ with identical as (
         group by all
         union all
     {% endfor %}
-    select 0 as comparison, [0] as compared, [0] as filled, '' as status, '' as fund, '' as tier, '' as unit
+    select 0 as comparison, [0] as compared, [0] as filled, [0] as with_a_value, '' as status, '' as fund, '' as tier, '' as unit
     where false
 ),
 
 by_field as (
     select
-        * exclude (compared, filled),
+        * exclude (compared, filled, with_a_value),
         unnest([{% for field in compared_fields %}'{{ field.name }}', {% endfor %}]) as field,
         unnest(compared) as compared,
-        unnest(filled) as with_a_value
+        unnest(filled) as filled,
+        unnest(with_a_value) as with_a_value
     from identical
 )
 
-select *, compared as matched, compared - with_a_value as both_empty
+select * exclude (filled), compared as matched, compared - filled as both_empty
 from by_field
 semi join reconcile.fields using (comparison, field)
 where compared > 0
@@ -52,9 +62,9 @@ select
     tier,
     unit,
     field,
-    count(*) as compared,
-    count(*) filter (outcome > 0) as matched,
-    count(*) filter (outcome = 2) as both_empty,
+    meta.headcount(members) as compared,
+    meta.headcount(if(outcome > 0, members, 0)) as matched,
+    meta.headcount(if(outcome = 2, members, 0)) as both_empty,
     count(*) filter (outcome < 2 and raw_id is not null) as with_a_value
 from reconcile.outcomes
 group by all

@@ -18,7 +18,7 @@ select
     age_from + 4 as age_to,
     service_from,
     service_from + 4 as service_to,
-    sum(members)::bigint as members,
+    meta.headcount(members) as members,
     case when grouping(age_from, service_from) = 0 then min(shown_salary) end as average_salary
 from cells
 group by as_of, cube (age_from, service_from)

@@ -4,7 +4,7 @@
 select
     row_number() over (order by liabilities.fund is null, min(statuses.position), liabilities.fund) as position,
     meta.shown(liabilities.fund) as fund,
-    sum(members)::bigint as members,
+    meta.headcount(members) as members,
     meta.total(pvb) as pvb,
     meta.total(aal) as aal,
     meta.total(normal_cost) as normal_cost

@@ -4,7 +4,7 @@
 select
     row_number() over (order by status is null, min(statuses.position), status) as position,
     status,
-    sum(members)::bigint as members,
+    meta.headcount(members) as members,
     meta.total(pvb) as pvb,
     meta.total(aal) as aal,
     meta.total(normal_cost) as normal_cost

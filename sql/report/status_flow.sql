@@ -3,7 +3,7 @@
 -- stored: no
 -- from_status: The earlier status; `absent` for no record, or `unmatched` for a shared or unknown id.
 -- to_status: The later status, likewise.
-select from_status, to_status, sum(members)::bigint as members
+select from_status, to_status, meta.headcount(members) as members
 from reconcile.status_flow
 where from_status not in ('deceased', 'withdrawn') or to_status not in ('absent', from_status)
 group by from_status, to_status

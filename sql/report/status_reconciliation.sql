@@ -3,7 +3,7 @@
 -- stored: no
 -- movement: `opening`, `closing`, or what happened, such as `retired`.
 -- members: The count; for a movement, arrivals less departures.
-select from_date, to_date, position, movement, status, sum(members)::bigint as members
+select from_date, to_date, position, movement, status, meta.headcount(members) as members
 from reconcile.status_reconciliation
 where status <> 'outside'
 group by from_date, to_date, position, movement, rollup (status)

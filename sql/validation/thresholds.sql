@@ -20,7 +20,7 @@ counts as (
     from outstanding
     group by all
     union all
-    select as_of, source, 'set_aside' as measure, count(*) as observed
+    select as_of, source, 'set_aside' as measure, meta.headcount(if(members >= 0, members, 1)) as observed
     from census.set_aside
     semi join (
         select as_of, source from intake.snapshots
@@ -38,11 +38,21 @@ select
     counts.source,
     limits.action,
     limits.measure,
-    counts.observed,
-    limits.allowed * if(limits.relative, snapshots.records, 1) as allowed,
-    counts.observed > limits.allowed * if(limits.relative, snapshots.records, 1) + 1e-9 as exceeded
+    ceil(counts.observed)::bigint as observed,
+    limits.allowed * if(limits.relative, sizes.size, 1) as allowed,
+    counts.observed > limits.allowed * if(limits.relative, sizes.size, 1) + 1e-9 as exceeded
 from validation.limits as limits
 inner join counts using (measure)
 inner join intake.snapshots as snapshots using (as_of, source)
+cross join lateral (
+    {% if is_grouped %}
+        -- Those set aside are counted as members, and anything else as records.
+        select if(counts.measure = 'set_aside', meta.headcount({{ member_count }}), count(*)) as size
+        from intake.records as records
+        where records.snapshot = snapshots.snapshot
+    {% else %}
+        select snapshots.records as size
+    {% endif %}
+) as sizes
 where not snapshots.superseded
 order by all

@@ -5,7 +5,7 @@
 -- benefit: The benefit's name. A former member's own is `pension` or `refund`.
 -- health: Whether it is a health benefit.
 -- aal: Actuarial accrued liability. The aggregate method has none by benefit.
--- other: A field that the project adds.
+-- other: A field that the project adds. In grouped data, the values are those of one of the `member count`.
 {% set own = ['benefit', 'health', 'pvb', 'aal', 'normal_cost'] %}
 {% set taken = columns_of('intake.records') | select('in', own) | list %}
 select

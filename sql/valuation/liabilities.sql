@@ -8,14 +8,14 @@ select
     (select valuation_date from meta.run) as as_of,
     fund,
     status,
-    count(*) as members,
+    meta.headcount(valued.members) as members,
     {% for name in ('pay', 'pvb', 'aal', 'normal_cost', 'pv_future_salary', 'pv_first_salary',
         'member_contributions') %}
-        meta.total({{ name }}) as {{ name }},
+        meta.total({{ name }} * valued.members) as {{ name }},
     {% endfor %}
-    meta.total(health_pvb) as health_pvb,
-    meta.total(health_aal) as health_aal,
-    meta.total(health_normal_cost) as health_normal_cost
-from valuation.valued
+    meta.total(health_pvb * valued.members) as health_pvb,
+    meta.total(health_aal * valued.members) as health_aal,
+    meta.total(health_normal_cost * valued.members) as health_normal_cost
+from valuation.valued as valued
 group by all
 order by all

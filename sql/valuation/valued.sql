@@ -1,4 +1,4 @@
--- One row for each record valued, as the engine gave it.
+-- One row for each record valued, as the engine gave it. The values are those of one of its `members`.
 create table valuation.valued (
     row_id bigint,
     fund varchar,
@@ -12,5 +12,6 @@ create table valuation.valued (
     member_contributions double,
     health_pvb double,
     health_aal double,
-    health_normal_cost double
+    health_normal_cost double,
+    members double default 1
 )

@@ -193,7 +193,9 @@ def test_earlier_years_as_statements_or_as_their_gains(method):
         statements.append({"to": date(year, 6, 30), "opening": market, "closing": (market := market + gain)})
     assets = {"method": method, "years": 5}
     whole = typed_fund(interest=0, assets=assets | {"statements": statements})
-    short = typed_fund(interest=0, assets=assets | {"statements": statements[-1:], "gains": dict([*gains.items()][:-1])})
+    short = typed_fund(
+        interest=0, assets=assets | {"statements": statements[-1:], "gains": dict([*gains.items()][:-1])}
+    )
     assert short.items == pytest.approx(whole.items) and whole.items["actuarial_value"] != market
 
 

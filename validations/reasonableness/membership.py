@@ -8,11 +8,11 @@ import polars as pl
 
 from muster.project.basis import Basis
 from muster.project.codes import plain_codes
-from muster.project.fields import STATUSES, statuses
+from muster.project.fields import MEMBER_COUNT, STATUSES, statuses
 from muster.project.schema.plan import Benefit, Form, InactiveBenefit, Payable
 from muster.valuation.inactives.benefits import benefits_of
 
-_NOT_FIELDS = ("row_id", "file", "row", "record_key", "shared_key", "age")
+_NOT_FIELDS = ("row_id", "file", "row", "record_key", "shared_key", "age", MEMBER_COUNT)
 _MEMBERS = [name for name in statuses("deferred", "payee") if STATUSES[name].life != "beneficiary"]
 
 

@@ -44,7 +44,9 @@ class BenefitValue:
     def plan_total(self, weights: Floats) -> float:
         """`total`, summed over the members."""
         shared = (present_value(weights, grid) @ self.projection.cohorts.total(p) for p, grid in self.grids.items())
-        return float(sum(shared) + sum(weights.ravel().take(due) @ values for due, _, values in self.apart))
+        counts = self.projection.cohorts.counts
+        apart = (weights.ravel().take(due) @ (values * counts[member]) for due, member, values in self.apart)
+        return float(sum(shared) + sum(apart))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import polars as pl
 
 from muster.project.arrays import Floats
 from muster.project.codes import is_surely_a_code
+from muster.project.counts import counts_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.schema.valuation import CostMethod
 from muster.project.sums import summed
@@ -49,7 +50,9 @@ def unit_credit(discounting: Discounting) -> Method:
         accrued = revalue(earned).total(if_served)
 
         def accrued_by(years_on: int) -> float:
-            return revalue(projection.frozen(years_on)).plan_total(at_valuation) if years_on else float(accrued.sum())
+            if not years_on:
+                return float(projection.cohorts.summed(accrued).sum())
+            return revalue(projection.frozen(years_on)).plan_total(at_valuation)
 
         return Costs(
             accrued, revalue(next_year).total(at_valuation) - accrued, partial(_growth, projection, accrued_by)
@@ -83,8 +86,11 @@ def spread_over_pay(values: pl.DataFrame, assets: dict[str, float]) -> pl.DataFr
         which = f"the fund `{min(lacking)}`" if is_code else "a fund that few members have"
         cause = f"The aggregate method needs the assets of {which}."
         raise ProjectError(Problem("muster.yml (valuation)", cause, "Give `assets` here, or a `funding` section."))
-    unfunded = summed(pl.col("pvb")).over("fund") - pl.col("fund").replace_strict(assets, return_dtype=pl.Float64)
-    future_pay = summed(pl.col("pv_future_salary")).over("fund")
+    members = pl.lit(counts_of(values))
+    unfunded = summed(pl.col("pvb") * members).over("fund") - pl.col("fund").replace_strict(
+        assets, return_dtype=pl.Float64
+    )
+    future_pay = summed(pl.col("pv_future_salary") * members).over("fund")
     rate = pl.when(future_pay > 0).then(unfunded / future_pay).otherwise(0.0)
     return values.with_columns(
         aal=pl.col("pvb") - rate * pl.col("pv_future_salary"), normal_cost=rate * pl.col("pv_first_salary")

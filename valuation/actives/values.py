@@ -10,6 +10,7 @@ import polars as pl
 
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
+from muster.project.counts import count_column
 from muster.project.errors import Problem, ProjectError
 from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.benefits import BenefitValuer
@@ -22,7 +23,7 @@ from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import ActiveProjection, project_actives
 from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.factors.cola_rates import CHANGES_LATER
-from muster.valuation.results import COSTS, PAYROLL, Detail, ValuationResult, by_fund, flow_rows
+from muster.valuation.results import COSTS, PAYROLL, WHOSE, Detail, ValuationResult, by_fund, flow_rows
 
 
 def value_actives(basis: Basis, members: pl.DataFrame, cola: ColaTerms, detail: Detail) -> Iterator[ValuationResult]:
@@ -83,7 +84,7 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             steps = method.explained(method.steps(benefit_value, pvb, revalue))
             entry_age.append(members.select("row_id", benefit=pl.lit(benefit.name), **steps))
     years = _years(discounting, earned, benefit_values) if detail.years else pl.DataFrame()
-    values = members.select("row_id", "fund", "status").hstack(pl.DataFrame(totals))
+    values = members.select(*WHOSE, *count_column(members)).hstack(pl.DataFrame(totals))
     part = ValuationResult(values, pl.concat(by_benefit), years=years, entry_age=pl.concat(entry_age, how="diagonal"))
     return replace(part, payroll=_payroll(discounting, earned, future_costs)) if detail.payroll else part
 

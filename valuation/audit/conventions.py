@@ -9,6 +9,7 @@ from typing import get_args
 import polars as pl
 
 from muster.project.basis import AssumptionSet
+from muster.project.counts import for_all_members
 from muster.project.errors import MusterError
 from muster.project.schema.valuation import RESULTS, YEARS_ON, Payments
 from muster.project.sums import sum_of, totals_by
@@ -66,7 +67,9 @@ def explain_gap(
 
     def by_figure(other: AssumptionSet) -> pl.DataFrame:
         rows = holds.join(value([Job(other, sample, as_of)])[0].values, on="row_id", maintain_order="left")
-        return totals_by(rows.with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["figure"], RESULTS)
+        return totals_by(
+            for_all_members(rows, RESULTS).with_columns(pl.col(RESULTS) * pl.col("stands_for")), ["figure"], RESULTS
+        )
 
     base = by_figure(main)
     figures = base.select("figure").join(figures, on="figure", maintain_order="left")

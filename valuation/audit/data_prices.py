@@ -1,6 +1,6 @@
 """Puts a price on a difference in the data: the record as it stands, less the same record without the difference."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,8 +8,9 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import LAST_AGE, age_on
+from muster.project.counts import for_all_members
 from muster.project.errors import MusterError
-from muster.project.fields import statuses
+from muster.project.fields import MEMBER_COUNT, statuses
 from muster.project.schema.valuation import RESULTS
 from muster.valuation.audit.implied_status import STATUS_DATES, as_implied
 from muster.valuation.liabilities import Job, ValueJobs, value_jobs
@@ -25,6 +26,7 @@ class DataPricer:
     needed: Mapping[str, Sequence[str]]  # each field, with the statuses that cannot be valued without it
     parse: Callable[[str, pl.Series], pl.Series]  # a field's values from their text
     value: ValueJobs = value_jobs
+    count_fields: Set[str] = frozenset()
 
     def price(self, changes: pl.DataFrame, records: pl.DataFrame, *, each_field: bool = True) -> pl.DataFrame:
         """A price for each change; or, unless `each_field`, for all that one rule did to one record.
@@ -42,6 +44,8 @@ class DataPricer:
             if name != "member_id":
                 typed = self.parse(name, rows["other"])
                 other = other.update(rows.select("case", typed.alias(name)), on="case", include_nulls=True)
+                if name in self.count_fields:
+                    other = other.update(rows.select("case", typed.alias(MEMBER_COUNT)), on="case")
                 if name in STATUS_DATES:  # a date that cannot be read may imply any status
                     other = other.join(rows.filter(typed.is_null() & rows["other"].is_not_null()), "case", "anti")
         disputed, sides = changes.select("field", row_id=pl.col("case").cast(pl.Int64)), []
@@ -80,7 +84,8 @@ class DataPricer:
     def _without_faults(self, records: pl.DataFrame) -> pl.DataFrame | None:
         for _ in range(_MOST_FAILURES):
             try:
-                return self.value([Job(individually(self.assumption_set), records, self.as_of)])[0].values
+                [valued] = self.value([Job(individually(self.assumption_set), records, self.as_of)])
+                return for_all_members(valued.values, RESULTS)
             except MusterError as error:
                 if not error.row_ids:
                     break

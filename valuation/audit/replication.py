@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from muster.project.counts import for_all_members
 from muster.project.errors import DataError, Problem
 from muster.project.rules.context import RuleContext
 from muster.project.schema.valuation import RESULTS, Replication
@@ -38,7 +39,10 @@ class Replicated:
 def compare(members: pl.DataFrame, values: pl.DataFrame, theirs: Sequence[TheirFigures]) -> Replicated:
     figures = pl.concat((part.figures for part in theirs), how="diagonal_relaxed")
     holds = pl.concat((part.holds for part in theirs), how="diagonal_relaxed")
-    ours = totals_by(holds.join(values, on="row_id", maintain_order="left"), ["figure"], RESULTS)
+    # A figure for one record of grouped data is, like the rest, that of all its members.
+    ours = totals_by(
+        holds.join(for_all_members(values, RESULTS), on="row_id", maintain_order="left"), ["figure"], RESULTS
+    )
     return Replicated(members, values, figures.join(ours, on="figure", how="left", maintain_order="left"), holds)
 
 
@@ -86,7 +90,9 @@ def from_groups(settings: Replication, members: pl.DataFrame, as_of: date) -> It
 
 def _members_left_out(path: str, values: pl.DataFrame, covered: pl.DataFrame) -> Iterator[str]:
     """`covered` has a row for each member in their file. Totals can agree however many others there are."""
-    rows = values.join(covered.select("row_id", "figure", *_THEIRS), on="row_id", how="left", maintain_order="left")
+    rows = for_all_members(values, RESULTS).join(
+        covered.select("row_id", "figure", *_THEIRS), on="row_id", how="left", maintain_order="left"
+    )
 
     def warn(left_out: pl.DataFrame, lack: str, result: str) -> Iterator[str]:
         if left_out.height:

@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from muster.project.basis import AssumptionSet
+from muster.project.counts import for_all_members
 from muster.project.schema.valuation import RESULTS, Valuation
 from muster.project.sums import totals_by
 from muster.valuation.census import Census
@@ -50,6 +51,6 @@ def every_kth(values: pl.DataFrame, size: int, within: str = "status") -> pl.Dat
 def _by_status(values: pl.DataFrame) -> dict[tuple[str, str], float]:
     return {
         (row["status"], name): row[name]
-        for row in totals_by(values, ["status"], RESULTS).to_dicts()
+        for row in totals_by(for_all_members(values, RESULTS), ["status"], RESULTS).to_dicts()
         for name in RESULTS
     }

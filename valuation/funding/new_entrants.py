@@ -10,7 +10,10 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import add_years, age_on
+from muster.project.counts import counts_of
+from muster.project.fields import MEMBER_COUNT
 from muster.project.notices import Default, Remark, note
+from muster.project.sums import sum_of, summed
 from muster.valuation.actives.cohorts.grouping import Cohorts
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import project_actives
@@ -69,8 +72,10 @@ def _recent_hires(fund: FundValuation, valuations: Revaluations) -> pl.DataFrame
             pl.col("status") == "active", pl.lit(fund.whole_census) | (pl.col("fund") == fund.census_name)
         )
         number = pl.Series(valuations.current.plan_group_of(members, as_of))
-        parts.append(members.select("row_id", "service", pl.col("tier").fill_null(""), group=number))
-    return pl.concat(parts).sort("service", "row_id")
+        parts.append(
+            members.select("row_id", "service", pl.col("tier").fill_null(""), group=number, members=counts_of(members))
+        )
+    return pl.concat(parts).filter(pl.col("members") > 0).sort("service", "row_id")
 
 
 def seems_closed(actives: pl.DataFrame) -> bool:
@@ -79,15 +84,21 @@ def seems_closed(actives: pl.DataFrame) -> bool:
 
 def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.DataFrame, under: AssumptionSet) -> Hires:
     """From the newest tenth. A tier is closed if another has been opened since its last hire."""
-    spans = actives.group_by("tier", "group").agg(newest=pl.min("service"), oldest=pl.max("service"), members=pl.len())
-    opened = spans.filter(pl.col("members") >= min(3, actives.height // 10))["oldest"]
+    spans = actives.group_by("tier", "group").agg(
+        newest=pl.min("service"), oldest=pl.max("service"), members=summed(pl.col("members"))
+    )
+    tenth = (sum_of(actives["members"]) + 1e-6) // 10
+    opened = spans.filter(pl.col("members") >= min(3, tenth))["oldest"]
     closed = spans.filter(pl.col("newest") > pl.lit(opened).min())
-    newest = actives.head(max(actives.height // 10, _FEWEST))
+    room = max(tenth, _FEWEST) - pl.col("members").cum_sum().shift(fill_value=0)
+    newest = actives.with_columns(members=pl.min_horizontal("members", room)).filter(pl.col("members") > 1e-9)
     chosen = newest.join(closed, on=["tier", "group"], how="anti", maintain_order="left")
     dropped = newest.join(closed, on=["tier", "group"], how="semi").select("tier", "group").unique().sort(pl.all())
     members = valuations.census.members(
         valuations.as_of, chosen.gather_every(-(-chosen.height // _MOST)).select("row_id")
     )
+    if MEMBER_COUNT in members:
+        members = members.update(chosen.select("row_id", pl.col("members").alias(MEMBER_COUNT)), on="row_id")
     hires = _as_hired_today(under, members, valuations.as_of, fund.growth)
     coming = individually(under).under(
         individually(under).default.settings.model_copy(update={"salary_is": "coming_year"})
@@ -103,7 +114,9 @@ def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.Data
         (tier in shared and tier) or under.by_group[group, 0].group or "a rare tier" for tier, group in dropped.rows()
     ]
     return Hires(
-        dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)), hires.height, list(dict.fromkeys(names))
+        dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)),
+        round(counts_of(hires).sum()),
+        list(dict.fromkeys(names)),
     )
 
 

@@ -12,7 +12,7 @@ from datetime import date
 import polars as pl
 
 from muster.project.basis import AssumptionSet
-from muster.project.fields import DECREMENTS, statuses
+from muster.project.fields import DECREMENTS, MEMBER_COUNT, statuses
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.gain_loss.payments import with_payments
 from muster.valuation.inactives.pensions import INDEXED_CAP
@@ -72,7 +72,7 @@ class TwoYears:
     after: pl.DataFrame
     values_before: pl.DataFrame
     values_after: pl.DataFrame
-    moves: pl.DataFrame  # `from_id`, `to_id`, `from_status`, `to_status` and `event`
+    moves: pl.DataFrame  # `from_id`, `to_id`, `from_status`, `to_status`, `event` and any count of members
     deaths: DeathsInYear
     value: Callable[[pl.DataFrame], pl.DataFrame]  # of records at the end
 
@@ -85,16 +85,19 @@ def member_sources(years: TwoYears) -> pl.DataFrame:
     rolled = a_year_on(years.assumption_set, before, years.start)
     rows = _with_steps(years, rolled).with_columns(expected=(col("aal_before") + col("normal_cost")) * (1 + interest))
     rows = with_payments(rows, years.assumption_set, rolled, years.after, years.start, years.end)
+    members = col(MEMBER_COUNT) if MEMBER_COUNT in rows else pl.lit(1.0)
     parts = [
         rows.filter(where).select(
-            "row_id", "fund", source=pl.lit(source) if isinstance(source, str) else source, amount=amount
+            "row_id", "fund", source=pl.lit(source) if isinstance(source, str) else source, amount=amount * members
         )
         for source, where, amount in _sources(interest, years.deaths)
     ]
     moved = rows.filter("was", "now", col("fund_before") != col("fund_after"))
     for fund, sign in (("fund_before", -1), ("fund_after", 1)):
         parts.append(
-            moved.select("row_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * col("aal_after"))
+            moved.select(
+                "row_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * members * col("aal_after")
+            )
         )
     return pl.concat(parts).filter(col("amount") != 0)
 

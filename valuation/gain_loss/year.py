@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from muster.project.counts import count_column, for_all_members
 from muster.project.notices import Default
 from muster.project.records import chunks
 from muster.project.schema.experience import Experience
@@ -68,5 +69,7 @@ def _sources(
     ]
     for source, (earlier, later) in _CHANGES.items():
         change = now[later]["aal"] - now[earlier]["aal"]
-        parts.append(now[later].select("row_id", "fund", source=pl.lit(source), amount=change))
+        changes = now[later].select("row_id", "fund", source=pl.lit(source), amount=change)
+        changes = changes.join(moves.select(*count_column(moves), row_id="to_id"), on="row_id", maintain_order="left")
+        parts.append(for_all_members(changes, ["amount"]).drop(count_column(changes)))
     return pl.concat(parts).filter(pl.col("amount") != 0)

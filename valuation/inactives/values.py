@@ -9,6 +9,7 @@ import polars as pl
 
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
+from muster.project.counts import count_column, counts_of
 from muster.project.fields import STATUSES, Life
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import InactiveBenefit
@@ -43,7 +44,7 @@ def value_inactives(
             if detail.cash_flows:
                 yield ValuationResult(flows=flow_rows(flow, fund, status, benefit.health))
             yield ValuationResult(notices=frozenset([CHANGES_LATER] * changes))
-        yield ValuationResult(pl.DataFrame({name: in_fund[name] for name in WHOSE} | totals))
+        yield ValuationResult(pl.DataFrame({name: in_fund[name] for name in (*WHOSE, *count_column(in_fund))} | totals))
 
 
 def _value(
@@ -52,9 +53,10 @@ def _value(
     """A lump sum is taken to be paid on the valuation date."""
     share, flow = weight(basis, benefit, status, cases), CashFlow.empty()
     share = np.ones(len(cases)) if share is None else share
+    paid = share * counts_of(cases.members)
     cash = bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount")
     if benefit.lump_sum:
-        flow.pay(share * cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
+        flow.pay(paid * cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
         return share * cash, flow, False
     life = STATUSES[status].life or "deferred"
     rows, changes = own_pensions(basis, benefit, cases, life, cola_terms)
@@ -66,17 +68,17 @@ def _value(
             credited, account = drop_account(basis, cases, rows, years, chance, part)
             credits.append(credited)
             value += account / (1 + basis.interest) ** years
-            flow.pay(share * account, np.full(len(cases), years), basis.interest)
+            flow.pay(paid * account, np.full(len(cases), years), basis.interest)
         rows = pl.concat([rows, *credits])
     valued = list(by_profile(basis, in_pay, rows))
     for pensions, alike in valued:
         value += sum_by_case(pensions, alike, basis.interest, len(cases))
     in_cash = cash > value
-    flow.pay(share * cash * in_cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
+    flow.pay(paid * cash * in_cash, np.zeros(len(cash), dtype=np.int64), basis.interest)
     for pensions, alike in valued if detail.cash_flows else ():
         profile, starts = alike["profile"].to_numpy(), np.zeros(len(pensions))
         starts[profile] = alike["wait"].to_numpy()  # a profile's year fixes its wait
-        taking = (share * ~in_cash)[alike["case"].to_numpy()]
+        taking = (paid * ~in_cash)[alike["case"].to_numpy()]
         for stream in (stream for stream in STREAMS if alike[stream].abs().sum()):
             amounts = np.asarray(np.bincount(profile, taking * alike[stream].to_numpy(), len(starts)), dtype=np.float64)
             flow.add(pensions.cash_flow(stream, amounts, starts))

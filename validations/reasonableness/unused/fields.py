@@ -20,7 +20,13 @@ def unread_fields(project: Project, groups: Sequence[Membership]) -> Iterator[No
     """A field is read if it is for any status in which it has a value."""
     grouping = [group.when for group in project.plan.groups]
     grouping += [group.when for group in project.assumption_set(project.main_assumptions or "").groups]
-    always = {"member_id", "fund", *project.key_fields, *(name for rule in grouping for name in rule.names)}
+    always = {
+        "member_id",
+        "fund",
+        *project.key_fields,
+        *project.count_fields,
+        *(name for rule in grouping for name in rule.names),
+    }
     filled, read = dict[str, None](), set[str]()
     for group in groups:
         for (status,), kinds in sorted(group.kinds.partition_by("status", as_dict=True).items()):

@@ -5,12 +5,14 @@ a polynomial in those differences; see polynomials.py. Any other member has a co
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Flags, Floats, Ints
+from muster.project.counts import counts_of
+from muster.project.fields import MEMBER_COUNT
 from muster.project.rules.context import SERVICE_PLACES
 from muster.valuation.actives.pay import history_fields
 
@@ -29,12 +31,18 @@ class Cohorts:
     def __init__(self, members: pl.DataFrame) -> None:
         self.members = self.model_points = members
 
+    @cached_property
+    def counts(self) -> Floats:
+        """The members that each record stands for."""
+        return counts_of(self.members)
+
     def each(self, by_cohort: Floats) -> Floats:
         """The same for each of the cohort's members."""
         return by_cohort
 
     def summed(self, by_member: Floats) -> Floats:
-        return by_member
+        """Over each cohort's members."""
+        return by_member * self.counts
 
     def factor(self, powers: Powers) -> Floats | float:
         """Each member's differences from the model point, multiplied."""
@@ -42,11 +50,11 @@ class Cohorts:
 
     def total(self, powers: Powers) -> Floats:
         """The sum of `factor` over each cohort."""
-        return np.ones(self.model_points.height)
+        return self.counts
 
     def span(self, powers: Powers) -> tuple[Floats, Floats]:
         """The least and the greatest `factor` on each cohort."""
-        return self.total(powers), self.total(powers)
+        return np.ones(self.members.height), np.ones(self.members.height)
 
 
 class SharedCohorts(Cohorts):
@@ -70,7 +78,7 @@ class SharedCohorts(Cohorts):
         return np.repeat(by_cohort, self.sizes)
 
     def summed(self, by_member: Floats) -> Floats:
-        return np.add.reduceat(by_member, self.firsts)
+        return np.add.reduceat(by_member * self.counts if MEMBER_COUNT in self.members else by_member, self.firsts)
 
     def factor(self, powers: Powers) -> Floats:
         if powers not in self._factors:

@@ -1,0 +1,1 @@
+"""A report's printed tables of members, read as a census."""
