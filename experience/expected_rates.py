@@ -56,8 +56,15 @@ def _single_decrement_rates(basis: Basis, cells: pl.DataFrame, part: str) -> Ite
         cases = as_read(basis, with_flags(basis, cells, exact=True), decrement, exact=True)
         if decrement == "death" and basis.has_mortality("active"):
             yield _rows(cells, decrement, death_rates(basis, "active", cases))
+        elif decrement == "retirement" and "drop_entry" in basis.rates:
+            entering = np.zeros(len(cases))
+            may_enter = cases.flags(basis.drop.when)
+            entering[may_enter] = basis.rates["drop_entry"].of(cases.where(may_enter))
+            retiring = basis.rates[decrement].of(cases) if decrement in basis.rates else 0.0
+            yield _rows(cells, decrement, np.minimum(entering + retiring, 1))
         elif decrement in basis.rates:
-            yield _rows(cells, decrement, basis.rates[decrement].of(cases))
+            runs = cases.tested(years_to_reading(basis, exact=True)).flags(basis.assumptions.runs_while.get(decrement))  # type: ignore[call-overload]
+            yield _rows(cells.filter(runs), decrement, basis.rates[decrement].of(cases.where(runs)))
 
 
 def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool) -> pl.DataFrame:
@@ -77,7 +84,7 @@ def years_to_reading(basis: Basis, *, exact: bool) -> float:
 def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str, *, exact: bool) -> RuleContext:
     """Cells at the age and service at which a decrement's rate is read."""
     cases = with_flags_fixed(basis, flagged)
-    return cases.later(years_to_reading(basis, exact=exact)) if decrement == "retirement" else cases
+    return cases.tested(years_to_reading(basis, exact=exact)) if decrement == "retirement" else cases
 
 
 def qualifying_days(main: AssumptionSet, spells: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -90,7 +97,7 @@ def qualifying_days(main: AssumptionSet, spells: pl.DataFrame) -> Iterator[pl.Da
         high = beyond = group["leaves"].to_physical().to_numpy().astype(np.int64) + 367
         while (unsettled := high - low > 1).any():
             middle = (low + high) // 2
-            eligible = basis.cases(_on(group, middle)).flags(rule)
+            eligible = basis.cases(_on(group, middle)).tested().flags(rule)
             low, high = np.where(unsettled & ~eligible, middle, low), np.where(unsettled & eligible, middle, high)
         # Nobody qualifies before being hired.
         day = pl.max_horizontal(
@@ -126,4 +133,5 @@ def rates_at_other_moments(
 def assumed_rates(main: AssumptionSet) -> list[str]:
     """The names of the rates that any group assumes."""
     names = {name for basis in main for name in basis.rates}
+    names |= {"retirement"} if "drop_entry" in names else set()
     return sorted(names | {"death" for basis in main if basis.has_mortality("active")})

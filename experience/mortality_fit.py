@@ -89,7 +89,9 @@ def _nearest_shift(expected: Floats, wanted: float) -> int:
 
 def standard(name: str, current: MortalitySpec) -> MortalitySpec:
     rp_2006 = current.rp_2006 if name.startswith("RP-2014") else None
-    return MortalitySpec(table=name, scale=current.scale, scale_multiplier=current.scale_multiplier, rp_2006=rp_2006)
+    return MortalitySpec(
+        table=name, scale=current.scale, scale_multiplier=current.scale_multiplier, rp_2006=rp_2006, floor=current.floor
+    )
 
 
 def _candidates(life: Life, by_count: bool) -> Iterator[str]:

@@ -115,7 +115,7 @@ def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     leavers = earlier.filter(
         col("to_status").is_in(["terminated_vested", "terminated_nonvested", "withdrawn"]), from_status="active"
     )
-    cases = basis.cases(leavers).later(YEARS_ON[basis.settings.eligibility_moment])
+    cases = basis.cases(leavers).tested(YEARS_ON[basis.settings.eligibility_moment])
     vested = np.zeros(leavers.height, dtype=bool)
     for benefit in basis.plan.benefits:
         if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):

@@ -24,6 +24,7 @@ from muster.flows.steps.read_inputs import Inputs, read_inputs
 from muster.flows.steps.reconcile import reconcile
 from muster.flows.steps.replicate import replicate
 from muster.flows.steps.reuse_review import keep_review, reuse_review
+from muster.flows.steps.review_economy import review_economy
 from muster.flows.steps.study_experience import study_experience
 from muster.flows.steps.validate import validate
 from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
@@ -31,6 +32,7 @@ from muster.flows.steps.work_out_funding import work_out_funding
 from muster.intake.answers import rescue_answers
 from muster.intake.arrival import stamps
 from muster.project.errors import DataError, Problem, Problems
+from muster.project.inflation import inflations
 from muster.project.input_files import input_files
 from muster.project.load import load_project
 from muster.project.model import Project
@@ -58,6 +60,7 @@ STEPS: dict[Callable[..., object], str] = {
     replicate: "Replicate",
     price_data: "Price the data",
     work_out_funding: "Work out the funding",
+    review_economy: "Review the economic assumptions",
     study_experience: "Study the experience",
 }
 
@@ -124,6 +127,8 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
         steps.attempt(price_data, inputs, valuation)
     if project.funding and (valuation or not project.valuation_date):
         steps.attempt(work_out_funding, inputs, valuation, project.funding)
+    if (main := project.main_assumptions) and inflations(inputs.assumption_sets[main].default.assumptions):
+        steps.attempt(review_economy, inputs, main)
     files = steps.attempt(study_experience, inputs, valuation, project.experience) if project.experience else None
     return Analysis(valuation, files)
 

@@ -14,15 +14,19 @@ from muster.project.arrays import Flags, Ints
 from muster.project.counts import counts_of
 from muster.project.errors import Problem, Problems, ProjectError
 from muster.project.fields import STATUSES, Life
+from muster.project.inflation import built, inflations, with_more_inflation, with_rates_built
 from muster.project.model import Project
 from muster.project.mortality import Mortality, blended, build_mortality
-from muster.project.rates import Rate, RateTable, ReadTable, TableFile
+from muster.project.offsets import with_offsets_bound
+from muster.project.payments import ConversionFactors
+from muster.project.rates import BY, Rate, RateTable, ReadTable, TableFile
+from muster.project.rules.comparisons import with_their_terms
 from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependence, Dependences, together
-from muster.project.rules.parsing import Rule
+from muster.project.rules.parsing import Rule, parse_rule
 from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Benefit, Equivalence, Plan, Provisions
+from muster.project.schema.plan import Account, Benefit, Drop, Equivalence, PayLimits, Plan, Provisions
 from muster.project.schema.valuation import Valuation
 
 _PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
@@ -30,13 +34,17 @@ _BOUNDS = {
     "retirement": _PROBABILITY,
     "termination": _PROBABILITY,
     "disability": _PROBABILITY,
+    "drop_entry": _PROBABILITY,
+    "drop_share": _PROBABILITY,
     "drop_retirement": _PROBABILITY,
     "married": _PROBABILITY,
     "salary_increase": _GROWTH,
     "cola": (-0.25, 0.25),
 }
 _STANDS_IN = {"deferred": "active", "spouse": "beneficiary"}
-_IN_SERVICE = ("retirement", "termination", "disability", "salary_increase", "rates_are")
+_IN_SERVICE = ("retirement", "termination", "disability", "salary_increase", "rates_are", "runs_while")
+_ROUND_UP_FROM = {"exact": None, "nearest": 0.5, "completed": 1.0}
+_PAY_LIMITS = "pay limits"  # no table that a project names can be called so
 _UNREAD_TABLES: dict[Life | None, tuple[Life, ...]] = {
     None: ("disabled",),
     "deferred": ("disabled",),
@@ -63,16 +71,18 @@ class Basis:
     factors: dict[str, Rate]
     equivalence: dict[str, Mortality]  # empty unless the plan has a basis of its own
     factor_interest: float | None = None  # where benefits are discounted at another rate than the assumed one
+    has_pay: bool = True
 
-    @property
+    @cached_property
     def terms(self) -> dict[str, Rule]:
         married = self.assumptions.married and self.assumptions.married.rule
         built_in = {"married_share": married} if married and "married_share" not in married.names else {}
+        built_in |= {name: parse_rule(repr(float(rate))) for name, rate in inflations(self.assumptions).items()}
         return built_in | self.plan.named_rules | self.assumptions.terms
 
     @cached_property
     def dependences(self) -> Dependences:
-        return Dependences(self.terms, self.factors)
+        return Dependences(self.terms, self.factors, self.plan.accounts)
 
     @cached_property
     def reads_balance(self) -> bool:
@@ -86,6 +96,45 @@ class Basis:
         read = together(map(self.dependences.of, rules)).names
         return "contribution_balance" in read or any(form.cash_refund for form in (benefit, *forms))
 
+    @cached_property
+    def accounts(self) -> dict[str, Account]:
+        """Those that have to be projected, by field."""
+        accounts = self.plan.every_account.items()
+        return {name: account for name, account in accounts if name != "contribution_balance" or self.reads_balance}
+
+    @cached_property
+    def pay_limit(self) -> Rule | None:
+        if not isinstance(stated := self.plan.pay_limit, PayLimits):
+            return stated
+        table = self.factors[_PAY_LIMITS].source
+        assert isinstance(table, RateTable)
+        first, last = table.rows[BY].to_numpy()[[0, -1]]
+        beyond = f"year - least(greatest(year, {first:g}), {last:g})"
+        return parse_rule(f'"{_PAY_LIMITS}" * power({1 + stated.growth}, {beyond})', stated.file)
+
+    @property
+    def has_future_drop(self) -> bool:
+        return bool(self.rates.keys() & {"drop_entry", "drop_share"})
+
+    @property
+    def drop(self) -> Drop:
+        if self.plan.drop is None or (self.has_future_drop and self.plan.drop.years is None):
+            cause = "Members are assumed to enter DROP, but the plan does not say for how long."
+            raise ProjectError(Problem(self.place, cause, "Add `plan.drop.years`."))
+        return self.plan.drop
+
+    def reads_inflation(self, rate: str) -> bool:
+        """Through any terms, too."""
+        source = self.rates[rate].source
+        rules = with_their_terms([source] if isinstance(source, Rule) else [], self.terms)
+        return any(rule.names & inflations(self.assumptions).keys() for rule in rules)
+
+    def with_more_inflation(self, change: float) -> "Basis":
+        assumed, rates = with_more_inflation(self.assumptions, change), dict(self.rates)
+        if "salary_increase" in rates and not self.reads_inflation("salary_increase"):
+            rates["salary_increase"] = replace(rates["salary_increase"], added=change)
+        return replace(self, assumptions=assumed, rates=rates, plan=built(self.plan, inflations(assumed)))
+
     def as_read_by(self, status: str) -> tuple[object, ...]:
         """All that was stated for it, less what is sure to leave the members of a status untouched."""
         assumed, tables, life = dict(self.assumptions), dict(self.assumptions.mortality), STATUSES[status].life
@@ -94,6 +143,7 @@ class Basis:
             {name: stated for name, stated in assumed.items() if name not in unread},
             {name: stated for name, stated in tables.items() if name not in _UNREAD_TABLES.get(life, ())},
             *(self.plan, self.settings, self.factor_interest),
+            status == "active" and [rate.added for rate in self.rates.values()],
         )
 
     def at_interest(self, interest: float) -> "Basis":
@@ -108,6 +158,8 @@ class Basis:
         return self if self.factor_interest is None else self.at_interest(self.factor_interest)
 
     def rate(self, name: str) -> Rate:
+        if name == "salary_increase" and not self.has_pay:
+            return Rate(name, parse_rule("0"), bounds=_GROWTH)
         if name not in self.rates:
             raise self.lacks(name)
         return self.rates[name]
@@ -128,7 +180,15 @@ class Basis:
         return self.assumptions.interest
 
     def cases(self, members: pl.DataFrame, as_of: date | None = None) -> RuleContext:
-        return replace(RuleContext.of(members, as_of), terms=self.terms, tables=self.factors)
+        own, round_up_from = self.plan.equivalence, _ROUND_UP_FROM[self.settings.eligibility_service]
+        return replace(
+            RuleContext.of(members, as_of),
+            terms=self.terms,
+            tables=self.factors,
+            annuity_factor=ConversionFactors(own, self.equivalence["retired"], self.settings.payments) if own else None,
+            rounded_in=frozenset(self.plan.eligibility if round_up_from else ()),
+            round_up_from=round_up_from,
+        )
 
     def sexed(self, members: pl.DataFrame) -> pl.DataFrame:
         """With the sex assumed for those who have none."""
@@ -190,6 +250,16 @@ class AssumptionSet:
     def at_interest(self, interest: float) -> "AssumptionSet":
         return replace(self, by_group={key: basis.at_interest(interest) for key, basis in self.by_group.items()})
 
+    def with_more_inflation(self, change: float) -> "AssumptionSet":
+        return replace(self, by_group={key: basis.with_more_inflation(change) for key, basis in self.by_group.items()})
+
+    def assuming(self, **changes: object) -> "AssumptionSet":
+        """For keys of the assumptions that are not rates or tables."""
+        changed = {
+            key: replace(b, assumptions=b.assumptions.model_copy(update=changes)) for key, b in self.by_group.items()
+        }
+        return replace(self, by_group=changed)
+
     def with_cola_month(self, month: int | None) -> "AssumptionSet":
         def moved(plan: Provisions) -> Provisions:
             return plan.model_copy(update={"cola": plan.cola.model_copy(update={"month": month})})
@@ -209,13 +279,16 @@ class AssumptionSet:
         """Every rule that the valuation of an active member reads."""
         yield from (*self.plan_groups, *self.assumption_groups)
         for basis in self:
-            yield from rules_in([basis.terms, basis.plan.benefits, basis.plan.contributions, basis.plan.pay_limit])
+            yield from rules_in([basis.terms, basis.plan.benefits, basis.plan.every_account, basis.plan.pay_limit])
+            yield from rules_in(
+                [basis.assumptions.runs_while, basis.has_future_drop and [basis.drop.when, basis.drop.years]]
+            )
             yield from (rate.source for rate in basis.rates.values() if isinstance(rate.source, Rule))
 
     def reads_pay(self) -> bool:
         rules = list(self.rules())
-        by_rule = any("salary" in rule.names or any("pay" in call.function for call in rule.calls) for rule in rules)
-        return by_rule or any(basis.plan.contributions for basis in self)
+        by_rule = any("salary" in rule.names or any(call.reads_pay for call in rule.calls) for rule in rules)
+        return by_rule or any(basis.plan.every_account for basis in self)
 
     def groups_depend_on(self) -> Dependence:
         return together(map(Dependences({}, {}).of, (*self.plan_groups, *self.assumption_groups)))
@@ -225,7 +298,9 @@ class AssumptionSet:
         found = [self.groups_depend_on()]
         for basis in self:
             found += [basis.dependences.of_name("retirement")] if "retirement" in basis.terms else []
-            rates = basis.rates.keys() & {"retirement", "termination", "disability"}
+            entering = basis.drop.when if "drop_entry" in basis.rates else None
+            found += map(basis.dependences.of, rules_in([basis.assumptions.runs_while, entering]))
+            rates = basis.rates.keys() & {"retirement", "termination", "disability", "drop_entry"}
             found += [basis.dependences.of(basis.rates[decrement].source) for decrement in rates]
         return together(found)
 
@@ -239,7 +314,7 @@ def build_assumption_set(
     project: Project, name: str, read: ReadTable, assumptions: Assumptions | None = None
 ) -> AssumptionSet:
     """The bases of the set `name`, or of `assumptions` if given."""
-    assumed = assumptions or project.assumption_set(name)
+    assumed = with_rates_built(assumptions) if assumptions else project.assumption_set(name)
     place = project.place("assumptions", name)
     read = cache(read)
     plans = [("", project.plan), *((g.name, project.plan.with_provisions(g)) for g in project.plan.groups)]
@@ -258,13 +333,38 @@ def build_assumption_set(
         for i, (plan_group, plan) in enumerate(plans):
             label = ", ".join(dict.fromkeys(filter(None, (plan_group, group))))
             with problems.gathered():
-                factors = {n: build_rate(n, RateSpec(file=file), read, (0, np.inf)) for n, file in plan.factors.items()}
+                provisions = with_offsets_bound(built(plan, inflations(own)), own.deferred_start_age)
+                factors = _named_tables(plan, own, read)
                 equivalence = _equivalence(plan.equivalence, read, project.place("plan", "equivalence"))
                 by_group[i, j] = Basis(
-                    label, j, place, plan, own, project.valuation, rates, tables, factors, equivalence
+                    label,
+                    j,
+                    place,
+                    provisions,
+                    own,
+                    project.valuation,
+                    rates,
+                    tables,
+                    factors,
+                    equivalence,
+                    has_pay=project.has_pay,
                 )
     problems.raise_any()
     return AssumptionSet(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
+
+
+def _named_tables(plan: Provisions, assumed: Assumptions, read: ReadTable) -> dict[str, Rate]:
+    factors = {name: RateSpec(file=spec) if isinstance(spec, str) else spec for name, spec in plan.factors.items()}
+    tables = {name: build_rate(name, spec, read, (0, np.inf)) for name, spec in factors.items()}
+    tables |= {name: build_rate(name, spec, read, (-np.inf, np.inf)) for name, spec in assumed.tables.items()}
+    if isinstance(limits := plan.pay_limit, PayLimits):
+        rows = read(TableFile(limits.file))
+        if set(rows.columns) != {"row", "year", "rate"} or rows["rate"].has_nulls():
+            raise ProjectError(Problem(limits.file, "It is not a limit for each year.", "Head it `year` and `limit`."))
+        by = parse_rule(f"greatest(year, {rows['year'].to_numpy().min():g})")
+        table = RateTable(limits.file, rows.sort("year").rename({"year": BY}), by)
+        tables[_PAY_LIMITS] = Rate(_PAY_LIMITS, table, bounds=(0, np.inf))
+    return tables
 
 
 def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dict[str, Mortality]:
@@ -290,8 +390,8 @@ def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, 
             raise ProjectError(Problem(spec.rule.place, f"`{name}` is outside {low:g} to {high:g}.", remedy))
         return Rate(name, spec.rule, spec.multiplier, bounds)
     file = spec.file or ""
-    rows = read(TableFile(file, spec.sheet, spec.column, "rates", spec.interpolation))
+    rows = read(TableFile(file, spec.sheet, spec.column, "rates", spec.interpolation, spec.by is not None))
     if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
         place = f"{file}, row {wrong[0]}, column rate"
         raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))
-    return Rate(name, RateTable(file, rows), spec.multiplier, bounds)
+    return Rate(name, RateTable(file, rows, spec.by), spec.multiplier, bounds)

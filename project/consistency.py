@@ -8,7 +8,7 @@ from muster.project.errors import Problem, suggest
 from muster.project.fields import STANDARD_FIELDS, squash
 from muster.project.model import Project
 from muster.project.rules.comparisons import codes_tested
-from muster.project.schema.base import rules_in
+from muster.project.schema.base import INFLATIONS, rules_in
 from muster.project.schema.inputs import Entry
 
 
@@ -17,6 +17,7 @@ def inconsistencies(project: Project) -> Iterator[Problem]:
         _inputs,
         _adjustments,
         _named_rules,
+        _new_names,
         _codes,
         _benefit_names,
         _assumption_sets,
@@ -85,6 +86,20 @@ def _named_rules(project: Project) -> Iterator[Problem]:
             cycle = error.args[1]
             cause = f"These rules depend on each other: {' > '.join(cycle)}."
             yield Problem(rules[cycle[0]].place, cause, "Write one of them without the other.")
+
+
+def _new_names(project: Project) -> Iterator[Problem]:
+    """Tables, accounts and the two inflations are read by name, as terms and fields are."""
+    plans = (project.plan, *project.plan.groups)
+    of_plan = {name for plan in plans for name in (*plan.named_rules, *plan.factors)}
+    for name in sorted(project.account_fields & of_plan):
+        yield Problem(project.place("plan", "accounts", name), f"`{name}` is also a rule's name.", "Rename one.")
+    for key, own in project.assumptions.items():
+        terms = {name for rates in (own, *own.groups) for name in rates.terms}
+        new = {*own.stated(*INFLATIONS), *(name for rates in (own, *own.groups) for name in rates.tables)}
+        for name in sorted(new & {*of_plan, *terms, *STANDARD_FIELDS, *project.field_kinds, *project.account_fields}):
+            cause = f"`{name}` is also the name of a field or of another rule."
+            yield Problem(project.place("assumptions", key), cause, "Rename or remove one.")
 
 
 def _codes(project: Project) -> Iterator[Problem]:
@@ -161,6 +176,6 @@ def _valuation(project: Project) -> Iterator[Problem]:
     if day is not None and day not in project.valuation_sources:
         remedy = suggest(str(day), map(str, project.valuation_sources))
         yield Problem(project.place("valuation", "as_of"), f"There is no census as of {day}.", remedy)
-    if day is not None and project.valuation.salary_is is None:
+    if day is not None and project.valuation.salary_is is None and project.has_pay:
         remedy = "Add `salary_is: coming_year` or `salary_is: prior_year`; the two differ by a year's raise."
         yield Problem(project.place("valuation"), "It does not say which year's pay the census holds.", remedy)

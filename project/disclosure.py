@@ -8,9 +8,9 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet, Basis, GroupSizes, members_in_group
 from muster.project.model import Project
-from muster.project.rates import RateTable
+from muster.project.rates import BY, RateTable
 from muster.project.rules.parsing import masked
-from muster.project.schema.base import Section
+from muster.project.schema.base import INFLATIONS, BuiltUp, Section
 from muster.project.schema.review import Adjustment
 
 Line = tuple[str, str]  # a name and its value
@@ -47,7 +47,10 @@ def describe_rate_tables(main: AssumptionSet) -> Iterator[pl.DataFrame]:
     rates = (rate for basis in main for rate in (*basis.rates.values(), *basis.factors.values()))
     tables = {(rate.name, rate.source.name): rate.source for rate in rates if isinstance(rate.source, RateTable)}
     for (name, file), table in tables.items():
-        keys = (pl.format(f"{key} {{}}", pl.col(key).cast(pl.String).str.strip_suffix(".0")) for key in table.keys)
+        keys = (
+            pl.lit(f"{table.by if key == BY else key} ") + pl.col(key).cast(pl.String).str.strip_suffix(".0")
+            for key in table.keys
+        )
         described = pl.concat_str(keys, separator=", ") if table.keys else pl.lit("all")
         yield table.rows.select("row", "rate", name=pl.lit(name), file=pl.lit(file), keys=described)
 
@@ -106,6 +109,10 @@ def _methods(project: Project) -> Iterator[Line]:
             yield f"Event from {move.start} to {move.to}", move.event or "none"
     if project.experience or project.valuation_date:
         yield "Eligibility is read at the year's", valuation.eligibility_moment
+        yield from (
+            (label(n), in_words(getattr(valuation, n)))
+            for n in valuation.changed("eligibility_service", "exact_final_age")
+        )
     if project.valuation_date:
         yield "Age", f"{valuation.age_basis} birthday"
         if valuation.cost_method in ("entry_age_percent", "entry_age_amount"):
@@ -118,13 +125,15 @@ def _methods(project: Project) -> Iterator[Line]:
             yield "Leavers are credited their last year", in_words(valuation.leavers_credited)
             yield "New-entrant load", in_words(valuation.new_entrant_load)
         for name in ("cost_method", "salary_is", "decrement_timing", "payments"):
-            yield label(name), str(getattr(valuation, name)).replace("_", " ")
+            if (stated := getattr(valuation, name)) is not None:
+                yield label(name), in_words(stated).replace("_", " ")
 
 
 def _assumptions(basis: Basis) -> Iterator[Line]:
     assumed = basis.assumptions
-    if assumed.interest is not None:
-        yield "Interest", f"{assumed.interest * 100:g}%"
+    for name in ("interest", *INFLATIONS):
+        if (stated := getattr(assumed, name)) is not None:
+            yield label(name), in_words(stated) if isinstance(stated, BuiltUp) else f"{stated * 100:g}%"
     for name, rate in basis.rates.items():
         constant = getattr(rate.source, "constant", None)
         yield label(name), str(rate) if constant is None else f"{constant * rate.multiplier * 100:g}%"
@@ -133,6 +142,10 @@ def _assumptions(basis: Basis) -> Iterator[Line]:
         yield f"Mortality, {life}", table.description
     for name, rule in assumed.terms.items():
         yield label(name), str(rule)
+    for name in assumed.tables:
+        yield f"Table: {name}", str(basis.factors[name])
+    for name, rule in assumed.runs_while.items():
+        yield f"{label(name)} applies while", str(rule)
     for load in assumed.loads:
         yield f"Load: {load.name}", in_words(load, leave_out=("name",))
     for name in ("husband_older_by", "deferred_start_age", "unknown_sex"):
@@ -146,7 +159,9 @@ def _provisions(basis: Basis) -> Iterator[Line]:
     for name, rule in basis.plan.terms.items():
         yield f"Term: {name}", str(rule)
     for name, file in basis.plan.factors.items():
-        yield f"Factors: {name}", file
+        yield f"Factors: {name}", in_words(file)
+    for name, account in basis.plan.accounts.items():
+        yield f"Account: {name}", in_words(account)
     for benefit in (*basis.plan.benefits, *basis.plan.inactive_benefits):
         yield f"Benefit: {benefit.name}", in_words(benefit, leave_out=("name",))
     for name, form in basis.plan.forms.items():
@@ -159,7 +174,9 @@ def _provisions(basis: Basis) -> Iterator[Line]:
 
 
 def label(name: str) -> str:
-    return name.replace("_", " ").capitalize().replace("Cola", "COLA").replace("Gasb", "GASB 67")
+    return (
+        name.replace("_", " ").capitalize().replace("Cola", "COLA").replace("Gasb", "GASB 67").replace("Drop ", "DROP ")
+    )
 
 
 def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
@@ -176,6 +193,8 @@ def in_words(value: object, leave_out: tuple[str, ...] = ()) -> str:
         return ", ".join(f"({in_words(item)})" if isinstance(item, Section) else in_words(item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, BuiltUp):
+        return f"{value * 100:.10g}% ({value.rule})"
     if isinstance(value, float):
         return f"{value * 100:.10g}%" if 0 < abs(value) < 1 else f"{value:,.10g}"
     return str(value)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from muster.project.model import FILE_NAME, Project
+from muster.project.schema.assumptions import is_a_file
 from muster.project.schema.base import Section
 from muster.project.schema.inputs import CensusEntry
 
@@ -31,11 +32,16 @@ def _named_in(value: object) -> Iterator[str]:
     if isinstance(value, Section):
         years = [day.year for day in value.as_of.dates] if isinstance(value, CensusEntry) else ["{year}"]
         for key, item in value:
-            if key not in _FILE_KEYS:
+            if key == "blend" and item:
+                weights = [each for each in item.values() if isinstance(each, dict)] or [item]
+                yield from (name for each in weights for name in each if is_a_file(name))
+            elif key not in _FILE_KEYS:
                 yield from _named_in(item)
             elif item and (key != "query" or item.lower().endswith(".sql")):
                 names = [item] if isinstance(item, str) else item.values() if isinstance(item, dict) else item
-                yield from (name.replace("{year}", str(year)) for name in names for year in years)
+                for name in names:
+                    dated = (name.replace("{year}", str(year)) for year in years)
+                    yield from dated if isinstance(name, str) else _named_in(name)
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _named_in(item)

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from muster.project.consistency import inconsistencies
 from muster.project.disks import status_of
 from muster.project.errors import Problem, ProjectError, suggest
+from muster.project.inflation import built, inflations
 from muster.project.model import FILE_NAME, VERSION, Project, place_in
 from muster.project.yaml_file import place_of, read_yaml
 
@@ -44,7 +45,9 @@ def make_project(written: object, folder: Path) -> Project:
         raise ProjectError(*_problems(error.errors(), written)) from None
     if problems := list(inconsistencies(project)):
         raise ProjectError(*problems)
-    return project
+    main = project.main_assumptions
+    funding = built(project.funding, inflations(project.assumption_set(main)) if main else {})
+    return project if funding is project.funding else project.model_copy(update={"funding": funding})
 
 
 def _listed(names: object) -> list[str]:

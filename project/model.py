@@ -11,8 +11,10 @@ from pydantic import Field, PrivateAttr
 
 from muster.project import fields
 from muster.project.calendar import a_year_apart
+from muster.project.inflation import with_rates_built
 from muster.project.schema.assumptions import Assumptions
-from muster.project.schema.base import Code, FieldName, OneOrMore, Section, sections_in
+from muster.project.schema.base import Code, FieldName, OneOrMore, Section, rules_in, sections_in
+from muster.project.schema.economy import EconomicHistory
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding
 from muster.project.schema.inputs import CensusEntry, Entry, Layout, Source
@@ -71,6 +73,8 @@ class Project(Section):
     """Another actuary's results."""
     funding: Funding | None = None
     """Assets and the funding policy."""
+    economic_history: EconomicHistory = Field(default_factory=EconomicHistory)
+    """Past years' inflation, returns and pay, for the review of the economic assumptions."""
 
     _folder: Path = PrivateAttr(default=Path())
     _written: object = PrivateAttr(default=None)
@@ -99,8 +103,25 @@ class Project(Section):
     def field(self, name: str) -> fields.Field:
         if name in self.count_fields and name not in fields.STANDARD_FIELDS:
             return fields.Field(name, self.field_kinds.get(name, "number"), "The members that the record stands for.")
-        usual: fields.Kind = "money" if re.fullmatch(r"salary_[1-9]\d?", name) else "text"  # pay history
+        is_money = re.fullmatch(r"salary_[1-9]\d?", name) or name in self.account_fields  # the first is pay history
+        usual: fields.Kind = "money" if is_money else "text"
         return fields.STANDARD_FIELDS.get(name) or fields.Field(name, self.field_kinds.get(name, usual))
+
+    @cached_property
+    def account_fields(self) -> frozenset[str]:
+        return frozenset(name for plan in (self.plan, *self.plan.groups) for name in plan.accounts)
+
+    @cached_property
+    def has_pay(self) -> bool:
+        """Whether anything is assumed of pay, or goes by it."""
+        plans, sets = (self.plan, *self.plan.groups), self.assumptions.values()
+        rules = list(rules_in([self.plan, self.assumptions]))
+        return (
+            any("salary" in rule.names or any(call.reads_pay for call in rule.calls) for rule in rules)
+            or any(plan.every_account or (plan.drop and plan.drop.contribution_rate) for plan in plans)
+            or any(rates.salary_increase for own in sets for rates in (own, *own.groups))
+            or any(each.cost_method == "aggregate" for each in (self.valuation, *self.valuation.scenarios.values()))
+        )
 
     @cached_property
     def own_names(self) -> frozenset[str]:
@@ -193,8 +214,11 @@ class Project(Section):
 
     def assumption_set(self, name: str) -> Assumptions:
         """A set, with what it takes from the one that it is based on."""
+        return with_rates_built(self._as_stated(name))
+
+    def _as_stated(self, name: str) -> Assumptions:
         own = self.assumptions[name]
-        return own if own.based_on is None else self.assumption_set(own.based_on).overlaid(own)
+        return own if own.based_on is None else self._as_stated(own.based_on).overlaid(own)
 
 
 def place_in(written: object, keys: tuple[str | int, ...]) -> str:

@@ -1,9 +1,9 @@
 """Generational mortality: a base table, its adjustments and an improvement scale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,7 +16,7 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.fields import SEXES, squash
 from muster.project.rates import RateTable, ReadTable, TableFile
 from muster.project.rules.context import RuleContext
-from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex
+from muster.project.schema.assumptions import MortalitySpec, ScaleSpec, Sex, is_a_file
 
 T = TypeVar("T")
 
@@ -100,10 +100,11 @@ class OneSex:
     description: str
     base: Floats  # by age, times the multiplier
     set_forward: int
-    improvement: Floats  # [age, year]: what is left of the base year's rate
+    improvement: Floats  # [age, year]: what is left of the base year's rate, times any multiplier for the age
+    floor: float = 0.0
 
     def table(self) -> Floats:
-        rates: Floats = np.minimum(self._base(AGES)[:, None] * self.improvement, 1)
+        rates: Floats = np.clip(self._base(AGES)[:, None] * self.improvement, self.floor, 1)
         rates[LAST_AGE] = 1
         return rates
 
@@ -111,7 +112,7 @@ class OneSex:
         """As [shift, case], with the table set forward by each of `shifts` more."""
         age, year = np.clip(age, 0, LAST_AGE), np.clip(year - YEARS[0], 0, len(YEARS) - 1)
         rates = self._base(age + shifts[:, None]) * self.improvement[age, year]
-        return np.where(age == LAST_AGE, 1, np.minimum(rates, 1))
+        return np.where(age == LAST_AGE, 1, np.clip(rates, self.floor, 1))
 
     def _base(self, age: Ints) -> Floats:
         return self.base[np.clip(age + self.set_forward, 0, LAST_AGE)]
@@ -172,6 +173,8 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> OneSex:
         named, table_sex = soa.find(_for(sex, spec.table), sex, "mortality")
         base, base_year = _published_base(named, table_sex), base_year or named.base_year
         words = [named.name if table_sex == sex else f"{named.name} for sex {table_sex}"]
+    elif spec.blend is not None:
+        (base, base_year, words), table_sex = _blend(spec, sex, read), sex
     else:
         words, table_sex = [_for(sex, spec.file or "")], sex
         base = _own_base(
@@ -200,7 +203,41 @@ def _one_sex(spec: MortalitySpec, sex: Sex, read: ReadTable) -> OneSex:
         name, improvement = _improvement(spec.scale, sex, spec.scale_multiplier, base_year, read)
         share = f"{spec.scale_multiplier * 100:g}% of " if spec.scale_multiplier != 1 else ""
         words.append(f"projected from {base_year} with {share}{name}")
-    return OneSex(", ".join(words), multiplier * base, forward, improvement)
+    if bands := sorted(_of_sex(sex, spec.age_multipliers).items()):
+        by_age = np.array([1.0, *(share for _, share in bands)])[
+            np.searchsorted([age for age, _ in bands], AGES, "right")
+        ]
+        improvement = improvement * by_age[:, None]
+        words += (f"× {share:g} from age {age}" for age, share in bands)
+    floor = _for(sex, spec.floor)
+    words += [f"at least {floor:g}"] if floor else []
+    return OneSex(", ".join(words), multiplier * base, forward, improvement, floor)
+
+
+def _of_sex(sex: Sex, setting: Mapping[Any, Any]) -> Mapping[Any, float]:
+    """A setting that is itself a table, and may be one for each sex."""
+    own: Mapping[Any, float] = _for(sex, dict(setting)) if setting.keys() & set(SEXES) else setting
+    return own
+
+
+def _blend(spec: MortalitySpec, sex: Sex, read: ReadTable) -> tuple[Floats, int | None, list[str]]:
+    """The base table, its year and its description."""
+    base, years, words = np.zeros(len(AGES)), set[int | None](), []
+    for name, weight in _of_sex(sex, spec.blend or {}).items():
+        if is_a_file(name):
+            rates = _own_base(
+                name, read(TableFile(name, spec.sheet, spec.column, "mortality", spec.interpolation)), sex
+            )
+            years.add(None)
+        else:
+            named, table_sex = soa.find(name, sex, "mortality")
+            rates, name = _published_base(named, table_sex), named.name + f" for sex {table_sex}" * (table_sex != sex)
+            years.add(named.base_year)
+        base += weight * rates
+        words.append(f"{weight * 100:g}% of {name}")
+    if spec.scale and len(years - {None}) > 1:
+        raise LookupError("The tables of the `blend` have different base years, so no one scale can project them.")
+    return base, spec.base_year or (years.pop() if len(years) == 1 else None), [" and ".join(words)]
 
 
 def keeps_mp_2014(spec: MortalitySpec) -> bool:
@@ -216,6 +253,8 @@ def keeps_mp_2014(spec: MortalitySpec) -> bool:
 def _is_rp_2014(spec: MortalitySpec, sex: Sex) -> bool:
     if spec.table is not None:
         return soa.find(_for(sex, spec.table), sex, "mortality")[0].name.startswith("RP-2014")
+    if spec.blend is not None:
+        return all("rp2014" in squash(name) for name in _of_sex(sex, spec.blend))
     return spec.base_year == 2014 and "rp2014" in squash(f"{spec.file} {spec.sheet} {spec.column}")
 
 

@@ -16,6 +16,7 @@ from muster.project.xtbml import Use
 
 # A row holds from its value of one of these up to the next row's. Any other key must match.
 STEP_KEYS = ("age", "service", "entry_age", "year")
+BY = "read by"  # a step key whose value is a rule's
 Interpolation = Literal["linear", "geometric", "step"]
 _TRUTH = {"yes": "true", "y": "true", "1": "true", "no": "false", "n": "false", "0": "false"}
 
@@ -27,6 +28,7 @@ class TableFile:
     column: str | None = None
     use: Use = "rates"
     interpolation: Interpolation | None = None
+    by_rule: bool = False  # its first column is the key BY
 
 
 # Gives a file's `row`, `rate`, step keys as numbers and other keys as text. The project does no reading.
@@ -34,12 +36,12 @@ ReadTable = Callable[[TableFile], pl.DataFrame]
 
 
 class RateTable:
-    def __init__(self, name: str, rows: pl.DataFrame) -> None:
-        self.name = name
+    def __init__(self, name: str, rows: pl.DataFrame, by: Rule | None = None) -> None:
+        self.name, self.by = name, by
         self.rows = rows
         self.keys = [key for key in rows.columns if key not in ("row", "rate")]
-        self.steps = [key for key in self.keys if key in STEP_KEYS]
-        self.fields = [key for key in self.keys if key not in STEP_KEYS]
+        self.steps = [key for key in self.keys if key in (*STEP_KEYS, BY)]
+        self.fields = [key for key in self.keys if key not in self.steps]
         plain = rows.with_columns(_plain(rows[key]) for key in self.fields)
         self._refuse_repeats(plain)
         self._breaks = [np.unique(plain[key].to_numpy()) for key in self.steps]
@@ -53,14 +55,23 @@ class RateTable:
     def lookup(self, cases: RuleContext) -> Floats:
         """Each case's rate; NaN where the table has none."""
         for key in self.keys:
-            if not cases.has(key):
+            if key != BY and not cases.has(key):
                 cause = f"Its column `{key}` is not a census field or an eligibility."
                 raise ProjectError(Problem(self.name, cause, suggest(key, dict.fromkeys(cases.names))))
         places = [self._group_of(cases)]
         for key, breaks in zip(self.steps, self._breaks, strict=True):
-            places.append(_step_of(cases.array(key), breaks))
+            places.append(
+                _step_of(
+                    self.values_of(key, cases).cast(pl.Float64).to_numpy() if key == BY else cases.array(key), breaks
+                )
+            )
         rates: Floats = self._grid[tuple(places)] if self.fields or not self.steps else self._grid[0][tuple(places[1:])]
         return rates
+
+    def values_of(self, key: str, cases: RuleContext) -> pl.Series:
+        if self.by and key == BY:
+            return pl.Series(str(self.by), cases.numbers(self.by, required=False), nan_to_null=True)
+        return cases.column(key)
 
     def _group_of(self, cases: RuleContext) -> Ints:
         if not self.fields:
@@ -126,18 +137,28 @@ class Rate:
     source: Rule | RateTable
     multiplier: float = 1.0
     bounds: tuple[float, float] = (0.0, 1.0)
+    added: float = 0.0  # by a scenario, to every rate
 
     @property
     def keys(self) -> list[str]:
         """The names that it is read by."""
-        return self.source.keys if isinstance(self.source, RateTable) else sorted(self.source.names)
+        if isinstance(self.source, Rule):
+            return sorted(self.source.names)
+        return [key for key in self.source.keys if key != BY] + sorted(self.source.by.names if self.source.by else ())
 
     def attempt(self, cases: RuleContext) -> Floats:
         """Each case's rate, with NaN where there is none that could be right."""
         rates, (low, high) = self._stated(cases), self.bounds
-        if self.multiplier == 1 and rates.min(initial=low) >= low and rates.max(initial=high) <= high:
+        if (
+            self.multiplier == 1
+            and not self.added
+            and rates.min(initial=low) >= low
+            and rates.max(initial=high) <= high
+        ):
             return rates
-        return np.where((rates >= low) & (rates <= high), np.minimum(rates * self.multiplier, high), np.nan)
+        return np.where(
+            (rates >= low) & (rates <= high), np.minimum(rates * self.multiplier + self.added, high), np.nan
+        )
 
     def of(self, cases: RuleContext) -> Floats:
         """Each case's rate. A case without one is an error."""
@@ -155,7 +176,8 @@ class Rate:
         else:
             stated, place = self._stated(case)[0], self.source.name
         if np.isnan(stated) and isinstance(self.source, RateTable):
-            key = ", ".join(f"{name} {_shown(case.column(name))}" for name in self.source.keys)
+            values = (self.source.values_of(name, case) for name in self.source.keys)
+            key = ", ".join(f"{value.name} {_shown(value)}" for value in values)
             cause = f"The table has no {self.name} rate for {key}, which {case.place(0)} needs."
             remedy = "Add a row. A row holds from its age or service on, and careers are valued from entry."
             raise ProjectError(Problem(place, cause, remedy), row_ids=cases.row_ids(lacking))
@@ -171,6 +193,7 @@ class Rate:
 
     def __str__(self) -> str:
         text = self.source.name if isinstance(self.source, RateTable) else self.source.text
+        text += f", by {self.source.by}" if isinstance(self.source, RateTable) and self.source.by else ""
         return text if self.multiplier == 1 else f"{self.multiplier:g} × ({text})"
 
 

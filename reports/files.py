@@ -9,6 +9,7 @@ from muster.reports.questions import QUESTIONS, write_questions
 from muster.reports.sections import (
     basis,
     data_review,
+    economy,
     experience,
     funding,
     gain_loss,
@@ -34,6 +35,7 @@ SECTIONS = {
     "Replication": replication.blocks,
     "Funding": funding.blocks,
     "Gain and loss": gain_loss.blocks,
+    "Economic assumptions": economy.blocks,
     "Risk": risk.blocks,
     "Methods, assumptions and provisions": basis.blocks,
 }

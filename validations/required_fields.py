@@ -98,6 +98,11 @@ def _for_valuation(assumption_set: AssumptionSet) -> dict[str, list[str]]:
         required["salary"] = []
     if any(basis.reads_balance for basis in assumption_set):
         required["contribution_balance"].append("active")
+    required |= {name: ["active"] for basis in assumption_set for name in basis.plan.accounts}
+    if any(basis.plan.drop and basis.plan.drop.contribution_rate for basis in assumption_set):
+        required["salary"] = ["active", "drop"]
+    if any(basis.plan.drop and not basis.plan.drop.years_left for basis in assumption_set):
+        required["retirement_date"] = ["drop"]
     return required | ({"drop_balance": ["drop"]} if any(basis.plan.drop for basis in assumption_set) else {})
 
 

@@ -32,9 +32,11 @@ def starting_age(cases: RuleContext, rule: Rule | None) -> Ints:
 
 
 def weight(basis: Basis, benefit: Payable, status: str, cases: RuleContext) -> Floats | None:
-    """The share who get a benefit, raised by any loads on it; None for all, with no load."""
+    """The share who get a benefit, raised by any loads on it, and negative for an offset; None for 1."""
     weights = bounded(cases, benefit.probability, "a probability", 1) if benefit.probability else None
     for load in basis.assumptions.loads:
         if load.is_on(benefit.name, status, health=benefit.health):
             weights = (1 if weights is None else weights) * (1 + load.rate * cases.flags(load.when))
+    if benefit.offsets:
+        return -np.ones(len(cases)) if weights is None else -weights
     return weights

@@ -7,7 +7,7 @@ from typing import Literal
 
 import polars as pl
 
-from muster.project.basis import AssumptionSet, build_assumption_set
+from muster.project.basis import AssumptionSet, Basis, build_assumption_set
 from muster.project.model import Project
 from muster.project.rates import ReadTable
 from muster.project.schema.funding import Funding, Liabilities
@@ -62,12 +62,8 @@ class Revaluations:
         self, fund: FundValuation, typed: Liabilities, day: date, stage: Stage, assets: float
     ) -> dict[str, float]:
         """A fund's liabilities; and the pay that its normal cost is for, valued and as a share of the payroll."""
-        found, basis = fund.liabilities(typed, self.totals(day, stage), assets), self.stages[stage].default
-        if typed.normal_cost is not None or not found.get("pv_first_salary"):
-            return found
-        whole = found["pay"] / (1 + basis.interest) ** basis.settings.exit_time
-        found["normal_cost_pay"] = whole if basis.settings.charges_whole_payroll else found["pv_first_salary"]
-        return found | {"share_earned": found["normal_cost_pay"] / whole}
+        found = fund.liabilities(typed, self.totals(day, stage), assets)
+        return with_pay_valued(found, self.stages[stage].default) if typed.normal_cost is None else found
 
     def changes(self, fund: FundValuation) -> dict[str, float]:
         """What the year's changes of plan and then of assumptions add to a fund's liability."""
@@ -88,6 +84,14 @@ class Revaluations:
             parts = (self.value(chosen, members, day).values for members in chunks_to_value(self.census, day, chosen))
             self._totals[key] = totals_of(pl.concat(map(totals_of, parts)))
         return self._totals[key]
+
+
+def with_pay_valued(figures: dict[str, float], basis: Basis) -> dict[str, float]:
+    if not figures.get("pv_first_salary"):
+        return figures
+    whole = figures["pay"] / (1 + basis.interest) ** basis.settings.pay_time
+    earned = whole if basis.settings.charges_whole_payroll else figures["pv_first_salary"]
+    return figures | {"normal_cost_pay": earned, "share_earned": earned / whole}
 
 
 def is_gasb_method(assumption_set: AssumptionSet) -> bool:

@@ -19,6 +19,7 @@ def stated_scenarios(settings: Valuation) -> dict[str, Scenario]:
 
 def under_scenario(scenario: Scenario, main: AssumptionSet, sets: Mapping[str, AssumptionSet]) -> AssumptionSet:
     chosen = sets[scenario.assumptions or main.name].under(main.default.settings.overlaid(scenario))
+    chosen = chosen.with_more_inflation(scenario.inflation_change) if scenario.inflation_change else chosen
     if scenario.interest is None and not scenario.interest_change:
         return chosen
     interest = chosen.default.interest if scenario.interest is None else scenario.interest

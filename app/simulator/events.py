@@ -134,8 +134,8 @@ class Year:
         pension, share = np.zeros(rows.height), np.zeros(rows.height)
         for benefit in basis.plan.benefits:
             if benefit.decrement == how and benefit.annuity and not benefit.health:
-                due = leavers.where(leavers.later(YEARS_ON[basis.settings.eligibility_moment]).flags(benefit.when))
-                at_exit = due.later(basis.settings.exit_time)
+                due = leavers.where(leavers.tested(YEARS_ON[basis.settings.eligibility_moment]).flags(benefit.when))
+                at_exit = due.later(basis.settings.exit_time(benefit.decrement))
                 pension[due.member] += at_exit.numbers(benefit.annuity)
                 share[due.member] = (
                     at_exit.numbers(benefit.survivor_share) if benefit.survivor_share else float(how == "death")

@@ -1,6 +1,6 @@
 """Turns a current rate, whether a rule or a table, into a proposed rate file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,9 @@ from muster.experience.proposals.changes import Change, Evidence, step_name
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.notices import Notice, note, warning
-from muster.project.rates import RateTable
+from muster.project.rates import BY, RateTable
 from muster.project.rules.context import RuleContext
+from muster.project.rules.parsing import Rule
 
 _MOST_GRID_ROWS = 2_000_000
 
@@ -41,10 +42,11 @@ class RateGrid:
 
 def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> RateGrid | Notice:
     """Or a note, if no table could hold the rate."""
-    source = basis.rate(rate).source
-    names = cuts | set(basis.rate(rate).keys)
-    names = names - {"entry_age"} | ({"age", "service"} if "entry_age" in names else set())
+    if rate == "retirement" and "drop_entry" in basis.rates:
+        return note("experience", "No retirement rates are proposed: the study counts entries to DROP among them.")
     flags = {name for other in evidence.main for name in flag_names(other)}
+    names = cuts | set(_read_by(basis.rate(rate).source, basis, flags))
+    names = names - {"entry_age"} | ({"age", "service"} if "entry_age" in names else set())
     values: dict[str, Sequence[object]] = {name: [True, False] for name in names & flags}
     values |= {name: evidence.codes(name) for name in names & evidence.text_fields - {"member_id"}}
     for name in sorted(name for name in values if evidence.hidden_codes.get(name)):
@@ -53,7 +55,6 @@ def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> Ra
         )
         return warning("experience", f"{message} have. Mend it, or list it under the layout's `codes`.")
     awkward = names - values.keys() - blending.GRID.keys()
-    awkward |= set() if isinstance(source, RateTable) else {call.name for call in source.calls}
     if awkward or np.prod([float(len(blending.GRID.get(name) or values[name])) for name in names]) > _MOST_GRID_ROWS:
         listed = ", ".join(f"`{name}`" for name in sorted(awkward or names))
         return note(
@@ -64,9 +65,23 @@ def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> Ra
     # A row serves a whole year of age or service, so a rule is read where in that year the members meet it.
     on = years_to_reading(basis, exact=evidence.experience.method == "exact") if rate == "retirement" else 0.0
     part_years = {"age": on % 1, "service": _usual_part_year(evidence.active_service, on)}
+    if rate == "retirement" and basis.settings.eligibility_service != "exact":
+        part_years["service"] = 0.0
     read_at = keys.with_columns(pl.col(key) + part for key, part in part_years.items() if key in names)
     cases = with_flags_fixed(basis, read_at)
     return RateGrid(rate, basis, keys, cases, basis.rate(rate).attempt(cases))
+
+
+def _read_by(source: Rule | RateTable, basis: Basis, flags: Set[str]) -> Iterator[str]:
+    """The names and functions behind its terms and tables, as far as the eligibilities."""
+    if isinstance(source, RateTable):
+        names = [key for key in source.keys if key != BY]
+        yield from _read_by(source.by, basis, flags) if source.by else ()
+    else:
+        names = [*source.names, *(call.name for call in source.calls)]
+    for name in names:
+        inner = basis.factors[name].source if name in basis.factors else basis.terms.get(name)
+        yield from [name] if inner is None or name in flags else _read_by(inner, basis, flags)
 
 
 def _usual_part_year(service: pl.DataFrame, years_on: float) -> float:

@@ -15,6 +15,7 @@ from muster.project.calendar import year_of
 from muster.project.fields import MEMBER_COUNT
 from muster.project.notices import warning
 from muster.project.schema.valuation import RESULTS
+from muster.validations.reasonableness.economy import unmoved_by_inflation
 from muster.validations.reasonableness.empty_fields import undecided_conditions
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
 from muster.validations.reasonableness.membership import Membership, kinds_of_member, memberships
@@ -36,6 +37,7 @@ class MainValuation:
     cash_flows: ValuationResult
     by_interest: Mapping[float, pl.DataFrame]  # the totals, and those of scenarios that differ only in interest
     groups: Sequence[Membership]
+    by_inflation: Mapping[str, tuple[AssumptionSet, float, pl.DataFrame]]  # each such scenario, its change and totals
 
 
 def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValuation:
@@ -73,7 +75,10 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
             warehouse.append("valuation.earlier_values", result.values.select("row_id", "aal"))
     alike = [name for name in scenarios if name == MAIN or changes_only_interest(stated[name])]
     by_interest = {round(scenarios[name].default.interest, 9): totals[name] for name in alike}
-    return MainValuation(as_of, main, sets, dict(sizes), expected, by_interest, memberships(kinds))
+    changes = {name: scenario.inflation_change for name, scenario in stated.items() if scenario.inflation_change}
+    by_inflation = {name: (scenarios[name], change, totals[name]) for name, change in changes.items()}
+    context.notify(notice for name in changes for notice in unmoved_by_inflation(name, scenarios[name]))
+    return MainValuation(as_of, main, sets, dict(sizes), expected, by_interest, memberships(kinds), by_inflation)
 
 
 def _with_assets(context: Context, inputs: Inputs) -> Mapping[str, AssumptionSet]:

@@ -14,7 +14,7 @@ from muster.flows.steps.value_liabilities import MainValuation
 from muster.intake.rates.files import read_rate_file
 from muster.project.notices import note
 from muster.project.schema.experience import Experience
-from muster.project.schema.funding import Funding
+from muster.project.schema.funding import Funding, Liabilities
 from muster.project.sums import totals_by
 from muster.validations.reasonableness.assets import fund_warnings
 from muster.validations.reasonableness.defaults import funding_defaults
@@ -24,6 +24,7 @@ from muster.valuation.funding.assets import AssetYear
 from muster.valuation.funding.fund_contribution import amortization_schedule
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
 from muster.valuation.funding.funds import POOL, require_members
+from muster.valuation.funding.inflation import with_other_inflation
 from muster.valuation.gain_loss.year import sources_by_member, untraced_survivors
 from muster.valuation.revaluations import Revaluations, stages
 
@@ -61,6 +62,17 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
         result = value_fund(fund, valuations, sources)
         for table, rows in _tables(result):
             context.warehouse.append(table, ({"fund": fund.name, **row} for row in rows))
+        if valuation and "aal" in result.figures and not fund.settings.liabilities.stated(*Liabilities.model_fields):
+            for name, scenario in valuation.by_inflation.items():
+                about = {"fund": fund.name, "scenario": name, "inflation_change": scenario[1]}
+                context.warehouse.append(
+                    "funding.inflation_scenarios", [about | with_other_inflation(result, *scenario)]
+                )
+        elif valuation and valuation.by_inflation and fund.name != POOL:
+            message = (
+                f"The {fund.name} fund has figures typed in, so no change of inflation is carried to its contribution."
+            )
+            context.notify([note("funding", message)])
         context.notify(
             [
                 *outside_warnings(result, valuations),

@@ -11,7 +11,7 @@ from muster.intake.decoding import decode, read_bytes
 from muster.intake.rates.choosing import chosen_rows
 from muster.intake.rates.headings import Band, sex_in
 from muster.intake.rates.keys import Entry
-from muster.intake.rates.layout import RATE_WORDS, Page, find_parts
+from muster.intake.rates.layout import RATE_WORDS, Page, find_parts, with_first_key
 from muster.intake.rates.series import Series, series_on
 from muster.intake.tables import grid_from_bytes
 from muster.intake.text_files import delimiter_of
@@ -19,7 +19,7 @@ from muster.intake.workbooks.sheets import is_workbook, read_sheets
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.fields import CENSUS_FIELDS
 from muster.project.model import Project
-from muster.project.rates import STEP_KEYS, TableFile
+from muster.project.rates import BY, STEP_KEYS, TableFile
 from muster.project.schema.inputs import Layout
 from muster.project.xtbml import read_xtbml
 
@@ -39,8 +39,10 @@ def read_rate_file(project: Project, file: TableFile, content: str | None = None
 def _read(data: bytes, file: TableFile, own_names: frozenset[str]) -> pl.DataFrame:
     if b"<XTbML" in data[:500]:
         return chosen_rows(list(_from_xtbml(data, file)), file)
-    by_sheet, errors = {}, []
+    by_sheet, errors, first_key = {}, [], {}
     for page in pages(data, file):
+        if file.by_rule:
+            page, first_key[page.title] = with_first_key(page)
         try:
             parts = find_parts(page, own_names, by_age=file.use != "rates")
             by_sheet[page.title] = list(series_on(parts, file.column)) if parts else []
@@ -58,7 +60,12 @@ def _read(data: bytes, file: TableFile, own_names: frozenset[str]) -> pl.DataFra
     if errors:
         cause = f"The sheet {errors[0][0]} has figures too."
         raise DataError(Problem(file.name, cause, f"Name the one meant with `sheet`, such as {titles[0]}."))
-    return chosen_rows([series for found in by_sheet.values() for series in found], file)
+    rows = chosen_rows([series for found in by_sheet.values() for series in found], file)
+    if not file.by_rule:
+        return rows
+    if first_key[titles[0]] not in rows:
+        raise DataError(Problem(file.name, "Its first column has no numbers to read it `by`.", "Check the table."))
+    return rows.rename({first_key[titles[0]]: BY})
 
 
 def pages(data: bytes, file: TableFile) -> Iterator[Page]:

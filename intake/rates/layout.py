@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from muster.intake.rates.headings import band_of, key_named, sex_in, without_units
 from muster.intake.workbooks.survey import column_letters
@@ -99,6 +99,18 @@ def find_parts(page: Page, own_names: Set[str], *, by_age: bool) -> Parts | None
     notes = [rows[n][p] for n in filled for p in unused] + [text for n in set(filled) - set(body) for text in rows[n]]
     said = [text for number in above if number not in heading_rows for text in rows[number]]
     return Parts(page, sorted(body), blocks, [page.title, *filter(None, said)], [text for text in notes if text])
+
+
+def with_first_key(page: Page) -> tuple[Page, str]:
+    """The page with its first column headed as a key that it has no other use for, and that key."""
+    rows = [list(row) for row in page.rows]
+    left = min((position for row in rows for position, text in enumerate(row) if text), default=0)
+    start = next((number for number, row in enumerate(rows) if band_of(row[left])), 0)
+    headings = [row for row in rows[:start] if any(row[left + 1 :])]
+    taken = any(key_named(text) == "service" or band_of(text) for row in headings for text in row[left + 1 :])
+    for row in headings:
+        row[left] = ("year" if taken else "service") if row is headings[-1] else ""
+    return replace(page, rows=rows), "year" if taken else "service"
 
 
 def _first_row(page: Page) -> int | None:

@@ -17,11 +17,12 @@ from muster.project.calendar import age_on, completed_months, year_of, years_bet
 from muster.project.database import describe_error
 from muster.project.errors import DataError, MusterError, Problem, ProjectError, suggest
 from muster.project.rules import arithmetic
-from muster.project.rules.parsing import Call, Rule, engine
+from muster.project.rules.parsing import ELIGIBILITY_FUNCTIONS, Call, Rule, engine, parse_rule
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
 LEAVING_DATES = ("termination_date", "retirement_date")
+_LONGEST = 63  # years to or from an eligibility
 _PLAIN_TYPES = {pl.Float64(), pl.Boolean()}
 
 
@@ -69,6 +70,9 @@ class RuleContext:
     terms: Mapping[str, Rule] = field(default_factory=dict)
     tables: Mapping[str, FactorTable] = field(default_factory=dict)  # the plan's named factors
     career: Callable[[Call], Floats] | None = None
+    annuity_factor: Callable[["RuleContext", Floats], Floats] | None = None  # of pensions that start at some ages
+    rounded_in: frozenset[str] = frozenset()  # the eligibilities that see service in whole years,
+    round_up_from: float | None = None  # and from what fraction it counts as one
     _known: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)
     _plain_values: dict[str, NDArray[Any] | None] = field(default_factory=dict, init=False, repr=False)
 
@@ -96,9 +100,9 @@ class RuleContext:
             career=career and (lambda call: career(call).take(cases)),
         )
 
-    def later(self, years: float) -> Self:
+    def later(self, years: float | Floats) -> Self:
         """The same members, older and longer in service by `years`."""
-        if years == 0:
+        if np.isscalar(years) and years == 0:
             return self
 
         def moved(name: str, values: Floats) -> Floats:
@@ -106,12 +110,20 @@ class RuleContext:
                 service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
                 served = values + years * service_accrual
                 return np.round(np.maximum(served, 0, out=served), SERVICE_PLACES, out=served)
-            return values + years if name == "age" else values + int(years) if name == "year" else values
+            return values + years if name == "age" else values + np.trunc(years) if name == "year" else values
 
         timed = {
             name: self.array(name) for name in ("age", "service", "year") if name not in self.values and self.has(name)
         }
         return replace(self, values=_Derived(ChainMap(timed, self.values), moved))  # type: ignore[arg-type]
+
+    def tested(self, years: float = 0) -> Self:
+        """The same as eligibility sees them, `years` on."""
+        cases = self.later(years)
+        if self.round_up_from is None or not cases.has("service"):
+            return cases
+        whole = {"service": np.floor(cases.array("service") + 1 - self.round_up_from + 1e-9)}
+        return replace(cases, values=ChainMap(whole, cases.values), rounded_in=frozenset(), round_up_from=None)  # type: ignore[arg-type]
 
     def has(self, name: str) -> bool:
         return name in self.values or name in self.terms or name in self.members or name in self.names
@@ -232,7 +244,11 @@ class RuleContext:
             values: NDArray[Any] | None
             if name in self.values:
                 values = self.values[name]
-            elif name not in self.terms or (values := self._by_arithmetic(self.terms[name])) is None:
+            elif (
+                name not in self.terms
+                or name in self.rounded_in
+                or (values := self._by_arithmetic(self.terms[name])) is None
+            ):
                 column = self._called(call, rule) if call else self.column(name)
                 values = column.to_numpy() if column.dtype in _PLAIN_TYPES and not column.has_nulls() else None
             is_plain = values is not None and (
@@ -245,7 +261,7 @@ class RuleContext:
         if name in self.values:
             return pl.Series(self.values[name], nan_to_null=True)
         if name in self.terms:
-            return self.evaluate(self.terms[name])
+            return (self.tested() if name in self.rounded_in else self).evaluate(self.terms[name])
         if name in self.tables:
             return pl.Series(self.tables[name].attempt(self), nan_to_null=True)
         if name in self.members.columns:
@@ -260,14 +276,24 @@ class RuleContext:
         return self._known[call.name]
 
     def _call(self, call: Call, rule: Rule) -> pl.Series:
+        if call.name in self.values:
+            return self.column(call.name)
         if call.name == "first_year(retirement)" and self.has("first_eligible"):
             return self.column("first_eligible").alias(call.name)
-        if call.function == "first_year":
+        if call.function in ELIGIBILITY_FUNCTIONS:
             # A study holds an eligibility as a column, and keeps its rule under this other name.
             if (eligibility := self.terms.get(call.argument) or self.terms.get(f"{call.argument} rule")) is None:
                 cause = f"`{call.name}` names no eligibility."
                 raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
-            return self._first_year(eligibility).alias(call.name)
+            if call.function == "first_year":
+                return self._first_year(eligibility).alias(call.name)
+            years = self._years_since(eligibility) if call.function == "years_since" else self._years_until(eligibility)
+            return pl.Series(call.name, years, nan_to_null=True)
+        if call.function == "annuity_factor":
+            if self.annuity_factor is None:
+                cause = f"`{call.name}` needs the plan's basis of equivalence."
+                raise ProjectError(Problem(rule.place, cause, "Add `plan.equivalence`, and use it only in a benefit."))
+            return pl.Series(call.name, self.annuity_factor(self, self.numbers(parse_rule(call.argument, rule.place))))
         if call.function == "service_before":
             earned = np.clip(self.service_on(date.fromisoformat(call.argument)), 0, self.array("service"))
             return pl.Series(call.name, earned, nan_to_null=True)
@@ -297,7 +323,33 @@ class RuleContext:
         return np.asarray(then.round(SERVICE_PLACES))
 
     def _first_year(self, eligibility: Rule) -> pl.Series:
-        return self.evaluate(eligibility) & ~self.later(-1).evaluate(eligibility)
+        return self._meets(eligibility, 0) & ~self._meets(eligibility, -1)
+
+    def _meets(self, eligibility: Rule, years: float | Floats) -> pl.Series:
+        terms = {name.removesuffix(" rule"): rule for name, rule in self.terms.items()}
+        return replace(self, terms=terms).later(years).tested().evaluate(eligibility)
+
+    def _years_until(self, eligibility: Rule) -> Floats:
+        """Whole years of further service. 0 for one who is eligible, and NaN for one who never will be."""
+        years = self._first_where(lambda on: self._meets(eligibility, on))
+        return np.where(years < _LONGEST, years, np.nan)
+
+    def _years_since(self, eligibility: Rule) -> Floats:
+        """0 in the first year, and NaN before it. Years before the hire do not count."""
+        years = self._first_where(lambda back: ~self._meets(eligibility, -back)) - 1
+        service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
+        with np.errstate(all="ignore"):
+            worked = np.floor(self.array("service") / service_accrual + 1e-9) if self.has("service") else np.nan
+        return np.where(years >= 0, np.fmin(years, worked), np.nan)
+
+    def _first_where(self, holds: Callable[[Floats], pl.Series]) -> Floats:
+        """The fewest whole years, found by halving: an eligibility, once met, is taken to last."""
+        low, high = np.full(len(self), -1.0), np.full(len(self), float(_LONGEST))
+        while (unsettled := high - low > 1).any():
+            middle = np.maximum((low + high) // 2, 0)
+            found = holds(middle).cast(pl.Boolean).fill_null(False).to_numpy()
+            low, high = np.where(unsettled & ~found, middle, low), np.where(unsettled & found, middle, high)
+        return high
 
     def _empty_behind(self, names: Iterable[str], case: int) -> Iterator[str]:
         """Those that are empty for a case; or, for a term or a factor, whatever it reads that is."""

@@ -5,17 +5,17 @@ and service on by half years. So between two `breaks`, which are fractions of a 
 members of one age and like fields the same answer, now and in every later year.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
 
 from muster.project.arrays import Floats
-from muster.project.rates import Rate, RateTable
+from muster.project.rates import BY, Rate, RateTable
 from muster.project.rules.arithmetic import COMPARISONS
 from muster.project.rules.expressions import Expression, expression_of
-from muster.project.rules.parsing import Rule
+from muster.project.rules.parsing import Rule, parse_rule
 
 HALF_YEAR = 0.5
 PAY = frozenset({"salary", "contribution_balance"})
@@ -86,14 +86,15 @@ def together(parts: Iterable[Dependence]) -> Dependence:
 class Dependences:
     """Looks through a plan's named rules and tables."""
 
-    def __init__(self, terms: Mapping[str, Rule], factors: Mapping[str, Rate]) -> None:
-        self._terms, self._factors = terms, factors
+    def __init__(self, terms: Mapping[str, Rule], factors: Mapping[str, Rate], accounts: Collection[str] = ()) -> None:
+        self._terms, self._factors, self._accounts = terms, factors, accounts
         self._known: dict[Expression, Dependence] = {}
 
     def of(self, source: Rule | RateTable) -> Dependence:
         if isinstance(source, Rule):
             return self.of_part(expression_of(source))
-        steps = (self.of_name(key).stepping_at(source.rows[key].unique()) for key in source.steps)
+        keys = {key: self.of(source.by) if source.by and key == BY else self.of_name(key) for key in source.steps}
+        steps = (read.stepping_at(source.rows[key].unique()) for key, read in keys.items())
         return together([*steps, *map(self.of_name, source.fields)])
 
     def of_part(self, expression: Expression) -> Dependence:
@@ -109,6 +110,8 @@ class Dependences:
             return self.of(self._terms[name])
         if name in self._factors:
             return self.of(self._factors[name].source)
+        if name in self._accounts:
+            return Dependence(own | {"salary"})
         if name == "first_eligible" and "retirement" in self._terms:
             return self.of_name("retirement")
         if name in ("service", "entry_age") and "service_accrual" in self._terms:
@@ -147,6 +150,11 @@ class Dependences:
             return self.of_name(expression.name)
         if call.function == "first_year":
             return self.of_name(call.argument)
+        if call.function in ("years_since", "years_until"):
+            read = [self.of_name(call.argument), self.of_name("age"), self.of_name("service").stepping_at(_WHOLE)]
+            return replace(together(read), offsets=_WHOLE)
+        if call.function == "annuity_factor":
+            return together([self.of(parse_rule(call.argument)), *map(self.of_name, ("age", "year", "sex"))])
         if call.function == "service_before":
             service = self.of_name("service")
             return Dependence(service.names | {"as_of"}, None, fixed_parts=service.fixed_parts)

@@ -20,7 +20,14 @@ MAX_RULE_LENGTH = 20_000
 MAX_RULE_DEPTH = 90
 
 # Functions that Muster works out itself, since they need a member's whole career.
-CAREER_FUNCTIONS = ("final_average_pay", "highest_average_pay", "first_year", "service_before")
+ELIGIBILITY_FUNCTIONS = ("first_year", "years_since", "years_until")
+CAREER_FUNCTIONS = (
+    "final_average_pay",
+    "highest_average_pay",
+    "service_before",
+    "annuity_factor",
+    *ELIGIBILITY_FUNCTIONS,
+)
 
 _PLAIN = {"BETWEEN", "CASE", "CAST", "COLUMN_REF", "COMPARISON", "CONJUNCTION", "CONSTANT", "FUNCTION"}
 _PLAIN |= {"OPERATOR", "TYPE"}
@@ -43,6 +50,10 @@ class Call:
     @property
     def name(self) -> str:
         return f"{self.function}({self.argument})"
+
+    @property
+    def reads_pay(self) -> bool:
+        return self.function.endswith("_pay")
 
 
 @dataclass(frozen=True)
@@ -181,17 +192,20 @@ def expressions(node: object) -> Iterator[Node]:
 
 def _argument(call: Node) -> str:
     arguments = [argument["expression"] for argument in call.get("arguments", ())]
-    if call["function_name"].lower() == "first_year":
-        if len(arguments) == 1 and arguments[0]["class"] == "COLUMN_REF":
-            return str(arguments[0]["column_names"][-1]).lower()
-        raise ValueError("`first_year` takes the name of an eligibility, as in `first_year(retirement)`.")
-    if call["function_name"].lower() == "service_before":
+    function, is_a_name = call["function_name"].lower(), [each["class"] for each in arguments] == ["COLUMN_REF"]
+    if is_a_name and function in (*ELIGIBILITY_FUNCTIONS, "annuity_factor"):
+        return str(arguments[0]["column_names"][-1]).lower()
+    if function in ELIGIBILITY_FUNCTIONS:
+        raise ValueError(f"`{function}` takes the name of an eligibility, as in `{function}(retirement)`.")
+    if function == "service_before":
         with suppress(ValueError, KeyError):
             [argument] = arguments
             return str(date.fromisoformat(argument.get("child", argument)["literal"]["text"]))
         raise ValueError("`service_before` takes a date in quotes, as in `service_before('2011-07-01')`.")
     if len(arguments) == 1 and (years := read_number(arguments[0].get("literal", {}).get("text", ""))):
         return f"{years:g}"
+    if function == "annuity_factor":
+        raise ValueError("`annuity_factor` takes `age`, a number, or the name of a term that gives an age.")
     raise ValueError(
         f"`{call['function_name']}` takes one number above 0. Where it differs by member, write "
         "`if(tier = '1', final_average_pay(3), final_average_pay(5))`."

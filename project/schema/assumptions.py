@@ -2,17 +2,20 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from muster.project.schema.base import (
+    Age,
     Amount,
     Code,
+    EconomicRate,
     FieldName,
     Merging,
     Number,
     OneOrMore,
     RuleText,
     Section,
+    Share,
     StatusName,
     Yield,
     between,
@@ -20,6 +23,7 @@ from muster.project.schema.base import (
 
 Sex = Literal["M", "F"]
 MOST_MULTIPLIER = 20  # above this, it was meant as a percentage
+Multiplier = Annotated[Amount, Field(le=MOST_MULTIPLIER)]
 
 
 class RateSpec(Section):
@@ -35,6 +39,8 @@ class RateSpec(Section):
     """Which of the file's columns of rates to use, by its heading."""
     interpolation: Literal["linear", "geometric", "step"] | None = None
     """How to fill in between sample ages, or else years of service. By default a row holds up to the next."""
+    by: RuleText | None = None
+    """What the table's first column goes by, whatever its heading: `years_since(normal)`, say."""
     multiplier: Amount = 1.0
     """Scales every rate."""
 
@@ -47,6 +53,18 @@ class RateSpec(Section):
     def _one_source(self) -> Self:
         self.one_of("rule", "file")
         return self
+
+
+def is_a_file(table: str) -> bool:
+    """In a `blend`, where a table may be a name, an id or a file."""
+    return table.lower().endswith((".csv", ".txt", ".xml", ".xlsx", ".xls", ".ods"))
+
+
+def _file_named(value: object) -> object:
+    return {"file": value} if isinstance(value, str) else value
+
+
+Table = Annotated[RateSpec, BeforeValidator(_file_named)]
 
 
 class ScaleSpec(Section):
@@ -73,6 +91,8 @@ class MortalitySpec(Section):
     """A name such as `PubG-2010 Retiree`, an SOA id, or one for each sex."""
     file: str | dict[Sex, str] | None = None
     """CSV, XTbML, or a workbook as the SOA publishes it; or a file for each sex."""
+    blend: dict[Sex, dict[Code, Share]] | dict[Code, Share] | None = Field(None, union_mode="left_to_right")
+    """The weight of each of several tables, by name, SOA id or file; or such a blend for each sex."""
     sheet: Code | None = None
     """The workbook's sheet."""
     column: Code | None = None
@@ -87,10 +107,12 @@ class MortalitySpec(Section):
     """The improvement from the base year. By default, none."""
     scale_multiplier: Annotated[Number, between(0, 5)] = 1.0
     """The share of the scale's improvement that is assumed."""
-    multiplier: (
-        Annotated[Amount, Field(le=MOST_MULTIPLIER)] | dict[Sex, Annotated[Amount, Field(le=MOST_MULTIPLIER)]]
-    ) = 1.0
+    multiplier: Multiplier | dict[Sex, Multiplier] = 1.0
     """One figure, or one for each sex."""
+    age_multipliers: dict[Sex, dict[Age, Multiplier]] | dict[Age, Multiplier] = Field(default_factory=dict)
+    """More multipliers, each from an attained age up to the next, as in `{0: 90%, 80: 110%}`; or those of each sex."""
+    floor: Share | dict[Sex, Share] = 0.0
+    """The least rate of death, after any improvement: one figure, or one for each sex."""
     set_forward: int | dict[Sex, int] = 0
     """Years added to the age in the base table; negative for a set-back."""
     rp_2006: bool | None = None
@@ -98,7 +120,11 @@ class MortalitySpec(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.one_of("table", "file")
+        self.one_of("table", "file", "blend")
+        stated = list((self.blend or {}).values())
+        for weights in [list(each.values()) for each in stated if isinstance(each, dict)] or [stated] * bool(stated):
+            if abs(sum(weights) - 1) > 1e-6:
+                raise ValueError("The weights of a `blend` must add up to 1.")
         return self
 
 
@@ -149,6 +175,12 @@ class Rates(Section):
     """The chance of leaving in a year, before eligibility to retire."""
     disability: RateSpec | None = None
     """The chance of disability in a year."""
+    runs_while: dict[Literal["termination", "disability"], RuleText] = Field(default_factory=dict)
+    """When each applies, as in `termination: not normal`. By default: until eligible to retire, and always."""
+    drop_entry: RateSpec | None = None
+    """The chance of entering DROP in a year, beside that of retiring."""
+    drop_share: RateSpec | None = None
+    """The share of those who retire by the `retirement` rates who do so by entering DROP."""
     drop_retirement: RateSpec | None = None
     """The chance of leaving DROP in a year. By default, members stay for all their `years_left`."""
     mortality: MortalitySet = Field(default_factory=MortalitySet)
@@ -163,6 +195,8 @@ class Rates(Section):
     """The age at which members who have already left start their pensions."""
     terms: dict[FieldName, RuleText] = Field(default_factory=dict)
     """Named assumptions that benefits can use, such as `duty_disability` or a take-up rate."""
+    tables: dict[FieldName, Table] = Field(default_factory=dict)
+    """Named tables that rules can use, as in `retirement: if(normal, normal_rates, 5%)`."""
     loads: list[Load] = Field(default_factory=list)
     """Margins added to the values."""
     unknown_sex: Sex | None = None
@@ -181,7 +215,11 @@ class RatesGroup(Rates):
 class Assumptions(Rates):
     based_on: Code | None = None
     """Another set, which supplies whatever this one leaves out."""
-    interest: Yield | None = None
-    """The yearly return at which benefits are discounted."""
+    interest: EconomicRate | None = None
+    """The yearly return at which benefits are discounted. It may be built up: `inflation + 4.5%`."""
+    inflation: Yield | None = None
+    """The yearly rise in prices. Rules, and the other economic rates, can read it by this name."""
+    wage_inflation: EconomicRate | None = None
+    """The yearly rise in the level of pay, without merit. They can read this too."""
     groups: list[RatesGroup] = Field(default_factory=list)
     """Members with rates of their own."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from math import nan
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -14,7 +15,9 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 
@@ -27,6 +30,7 @@ T = TypeVar("T")
 
 # Keys that were released in British spelling, which goes on working.
 BRITISH_KEYS = {"annualize": "annualise", "unrecognized": "unrecognised"}
+INFLATIONS = ("inflation", "wage_inflation")
 
 
 def either_spelling(key: str) -> AliasChoices:
@@ -88,8 +92,8 @@ class Merging(Section):
 
 def rules_in(value: object) -> Iterator[Rule]:
     """Every rule in a section, however deep."""
-    if isinstance(value, Rule):
-        yield value
+    if isinstance(value, Rule | BuiltUp):
+        yield value.rule if isinstance(value, BuiltUp) else value
     elif isinstance(value, Section | dict):
         yield from rules_in(list(dict(value).values()))
     elif isinstance(value, list):
@@ -115,6 +119,30 @@ def _rule(value: object) -> Rule:
     if not isinstance(value, str | int | float):
         raise ValueError("Give a number or a rule here. Inside { } or [ ], put quotes around a rule.")
     return parse_rule(str(value), place_of(value))
+
+
+class BuiltUp(float):
+    """A rate that a rule builds from inflation. It has no value until a set of assumptions gives it one."""
+
+    rule: Rule
+
+    def __new__(cls, rule: Rule, value: float = nan) -> Self:
+        rate = super().__new__(cls, value)
+        rate.rule = rule
+        return rate
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Rule, float]]:
+        return type(self), (self.rule, float(self))
+
+
+def _or_built_up(value: object, as_number: ValidatorFunctionWrapHandler) -> object:
+    if isinstance(value, BuiltUp):
+        return value
+    if not (isinstance(value, str) and "inflation" in value):
+        return as_number(value)
+    if not (rule := _rule(value)).names <= set(INFLATIONS) or rule.calls:
+        raise ValueError("This is one rate for all. Build it from `inflation` or `wage_inflation`, and numbers.")
+    return BuiltUp(rule)
 
 
 def _not_a_share(value: object) -> object:
@@ -191,6 +219,8 @@ RuleText = Annotated[
 Number = Annotated[float, BeforeValidator(_number), WithJsonSchema({"type": ["number", "string"]})]
 Share = Annotated[Number, between(0, 1)]
 Yield = Annotated[Number, between(-0.5, 0.5)]
+# A yield, or a rule such as `inflation + 4.5%`.
+EconomicRate = Annotated[Yield, WrapValidator(_or_built_up)]
 Amount = Annotated[Number, Field(ge=0)]
 Money = Annotated[Amount, BeforeValidator(_not_a_share)]
 Age = Annotated[int, Field(ge=0, le=120)]

@@ -1,6 +1,7 @@
 """`funding`: from liabilities to contributions."""
 
 from datetime import date
+from math import ceil
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -9,6 +10,7 @@ from muster.project.schema.base import (
     Amount,
     Code,
     Day,
+    EconomicRate,
     Merging,
     Money,
     Number,
@@ -180,7 +182,7 @@ class Amortization(Merging):
     """Of the one base, or of each new layer."""
     period: Literal["closed", "open"] = "closed"
     """Whether the years count down."""
-    growth: Yield = 0.0
+    growth: EconomicRate = 0.0
     """0 is a level amount; payroll growth is a level percent."""
     paid: Timing = 0.5
     """When in the year: `advance`, `middle`, `arrears`, `monthly_advance`, `monthly_arrears`, or a fraction."""
@@ -204,6 +206,28 @@ class Amortization(Merging):
         return self.layered or bool(self.layers)
 
 
+class Lag(Section):
+    """The time from the valuation to the fiscal year whose contribution it sets."""
+
+    months: Annotated[int, Field(ge=1, le=48)]
+    """From the valuation date to that year's start. `paid` then counts from there."""
+    carried_by: Literal["interest", "payroll", "both", "nothing"]
+    """What raises the amount meanwhile. `payroll` applies today's rate to that year's payroll."""
+    already_set: OneOrMore[Amount] = Field(default_factory=list)
+    """For a projection: the employer's contributions for the years before that one, in order, as earlier valuations
+    set them. By default, today's contribution with no lag."""
+
+    @property
+    def years(self) -> float:
+        return self.months / 12
+
+    @model_validator(mode="after")
+    def _one_for_each_year(self) -> Self:
+        if self.already_set and len(self.already_set) != ceil(self.years):
+            raise ValueError(f"`already_set` needs an amount for each of the {ceil(self.years)} years before.")
+        return self
+
+
 class Contribution(Merging):
     expenses: Money = 0
     """Administrative expenses for the year, as an amount."""
@@ -213,6 +237,8 @@ class Contribution(Merging):
     """Fees or appropriations, which lower the employer's share."""
     paid: Timing = 0.5
     """When contributions come. Amounts due earlier get interest up to then."""
+    lag: Lag | None = None
+    """Where the valuation sets a later fiscal year's contribution."""
     half_year_interest: HalfYear = "compound"
     """How interest for part of a year is worked out."""
     floor: Share | Literal["normal_cost"] | None = None
@@ -229,6 +255,10 @@ class Contribution(Merging):
     """What the employer pays by law, whatever is calculated."""
     fixed_amount: Money | None = None
     """The same as a level amount. With `fixed_rate`, the two are added."""
+
+    @property
+    def without_lag(self) -> "Contribution":
+        return self.model_copy(update={"lag": None})
 
     @property
     def is_fixed(self) -> bool:
@@ -312,7 +342,7 @@ class Fund(Merging):
     """The census's `fund` whose members it pays for. By default, the one of the same name."""
     interest: Yield | None = None
     """By default, the main assumptions'."""
-    payroll_growth: Yield | None = None
+    payroll_growth: EconomicRate | None = None
     """By default, the amortization's growth."""
     cost_method: CostMethod | None = None
     """For the policy review, where the liabilities are typed in."""
@@ -332,6 +362,12 @@ class Fund(Merging):
     """Asks for GASB 67's figures."""
     returns: Returns | None = None
     """The allocation, for the outlook on returns."""
+
+    @property
+    def growth(self) -> float:
+        """Of the payroll."""
+        stated, amortization = self.payroll_growth, self.amortization
+        return stated if stated is not None else amortization.growth if amortization else 0.0
 
 
 class Funding(Fund):

@@ -2,14 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from muster.project.fields import STATUSES, Decrement
-from muster.project.schema.assumptions import MortalitySpec
+from muster.project.fields import STANDARD_FIELDS, STATUSES, Decrement
+from muster.project.schema.assumptions import MortalitySpec, RateSpec
 from muster.project.schema.base import (
     Age,
     Amount,
     Code,
+    EconomicRate,
     FieldName,
     Merging,
     OneOrMore,
@@ -24,6 +25,7 @@ from muster.project.schema.base import (
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YOUNGEST_PARENTS_END = 30
 _ON_THE_MEMBERS_LIFE = frozenset({"survivor_share", "elections", "certain_years", "cash_refund", "reduced_from"})
+_NOT_FOR_OFFSETS = _ON_THE_MEMBERS_LIFE | {"or_lump_sum", "paid_to", "instead", "as_if_elected"}
 
 
 class Guarantees(Section):
@@ -66,7 +68,11 @@ class Payable(Guarantees):
     probability: RuleText | None = None
     """The share who get it: a duty share, or a take-up rate."""
     lump_sum: RuleText | None = None
-    """An amount paid once."""
+    """An amount paid once: at once, or at `starts_at` to one who lives until then."""
+    paid_on: Literal["start", "death", "start_or_death"] = "start"
+    """For a lump sum. `death`: on the member's later death, from `starts_at`. `start_or_death`: whichever is first."""
+    interest_credit: EconomicRate | None = None
+    """The yearly growth of a lump sum until it is paid."""
     annuity: RuleText | None = None
     """A yearly amount. On death in service it goes to the spouse."""
     or_lump_sum: RuleText | None = None
@@ -75,6 +81,8 @@ class Payable(Guarantees):
     """The share of the annuity that goes on to a spouse."""
     starts_at: RuleText | None = None
     """The member's age when payments start; at once if older."""
+    offsets: Code | None = None
+    """The name of a pension that this `annuity` is taken off, as far as that goes, while the member lives."""
     paid_to: Literal["couple", "children"] | None = None
     """`couple`: only while the member and a spouse both live. `children`: on a death in service, with or without a
     spouse, and for certain until `term_years` are over or the member would have reached `ends_at`."""
@@ -88,9 +96,21 @@ class Payable(Guarantees):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.one_of("lump_sum", "annuity")
-        for_annuities = {"starts_at", "or_lump_sum", "paid_to", "term_years", "ends_at", *_ON_THE_MEMBERS_LIFE}
+        for_annuities = {
+            "offsets",
+            "or_lump_sum",
+            "paid_to",
+            "term_years",
+            "ends_at",
+            "as_if_elected",
+            *_ON_THE_MEMBERS_LIFE,
+        }
         if self.lump_sum and (wrong := self.model_fields_set & for_annuities):
             raise ValueError(f"`{min(wrong)}` goes with an `annuity`, not a `lump_sum`.")
+        if not self.is_paid_later and (wrong := set(self.changed("paid_on", "interest_credit"))):
+            raise ValueError(f"`{min(wrong)}` goes with a `lump_sum` that is paid at `starts_at`, or on death.")
+        if self.offsets and (wrong := {name for name, value in self if value} & _NOT_FOR_OFFSETS):
+            raise ValueError(f"`{min(wrong)}` does not go with `offsets`.")
         if self.ends_at_age_of == "spouse" and (self.paid_to != "couple" or self.ends_at is None):
             raise ValueError("`ends_at_age_of` goes with `paid_to: couple` and `ends_at`.")
         if self.paid_to and (wrong := {name for name, value in self if value} & _ON_THE_MEMBERS_LIFE):
@@ -98,6 +118,11 @@ class Payable(Guarantees):
         if self.cash_refund and (self.survivor_share or self.certain_years):
             raise ValueError("`cash_refund` goes with a plain life pension.")
         return self
+
+    @property
+    def is_paid_later(self) -> bool:
+        """Whether it is a lump sum that waits for an age or for a death."""
+        return bool(self.lump_sum and (self.starts_at or self.paid_on == "death"))
 
     @property
     def has_cola(self) -> bool:
@@ -113,6 +138,9 @@ class Benefit(Payable):
     """The share who choose each of the plan's `forms`, of equal value. The rest keep this one."""
     reduced_from: RuleText | None = None
     """The age from which `annuity` is paid in full. Starting sooner, it is reduced to equal value, by `equivalence`."""
+    as_if_elected: Code | None = None
+    """On a death: one of the plan's `forms`. `annuity` is then the member's, and the spouse gets that form's share of
+    what it converts to."""
 
     @model_validator(mode="after")
     def _can_be_paid(self) -> Self:
@@ -123,8 +151,12 @@ class Benefit(Payable):
             raise ValueError("Say when the children's pension stops, with `term_years` or `ends_at`.")
         if self.paid_to == "children" and self.ends_at is not None and self.ends_at < _YOUNGEST_PARENTS_END:
             raise ValueError("For children, `ends_at` is the age that the member would have reached, such as 50.")
-        if self.reduced_from and (is_temporary or self.decrement == "death"):
-            raise ValueError("`reduced_from` is for a pension paid to the member for life.")
+        if self.reduced_from and (is_temporary or (self.decrement == "death" and not self.as_if_elected)):
+            raise ValueError("`reduced_from` is for a pension paid to the member for life, or with `as_if_elected`.")
+        if self.as_if_elected and (self.decrement != "death" or self.paid_to):
+            raise ValueError("`as_if_elected` is for a spouse's pension, on a death in service.")
+        if self.is_paid_later and self.decrement == "death":
+            raise ValueError("A lump sum on a death in service is paid at once.")
         if self.decrement == "death" and (self.survivor_share or self.elections):
             raise ValueError("A death `annuity` is the spouse's own. Put the share in its amount.")
         if sum(self.elections.values()) > 1 + 1e-9:
@@ -196,30 +228,71 @@ class Equivalence(Section):
     """The yearly increase allowed for in comparing them."""
 
 
-class Contributions(Merging):
-    """What members pay in. With it, `contribution_balance` in a rule is the balance at the exit."""
+class Crediting(Merging):
+    """How an account grows: members' contributions, a cash balance or DROP."""
+
+    interest: EconomicRate = 0.0
+    """Credited on the balance."""
+    deposit_interest: Literal["compound", "simple", "none"] = "compound"
+    """What a year's deposits earn in that year. `simple` is half a year's simple interest."""
+
+
+class Account(Crediting):
+    """A balance that a share of pay is added to. In a benefit's rules, its field is the balance at the exit."""
 
     rate: RuleText
-    """A share of pay, paid through the year."""
-    interest: Yield = 0.0
-    """Credited on the balance."""
+    """A share of pay, paid in or credited through the year."""
 
 
-class Drop(Merging):
+class Contributions(Account):
+    """What members pay in. With it, `contribution_balance` in a rule is the balance at the exit."""
+
+
+class Drop(Crediting):
     """Members in DROP have their pension paid into `drop_balance` until they leave."""
 
-    interest: Yield = 0.0
-    """Credited on the balance."""
-    new_interest: Yield | None = None
+    new_interest: EconomicRate | None = None
     """Credited on the payments from now on, and on `new_balance`, if that is not `interest`."""
     new_balance: RuleText | None = None
     """The part of `drop_balance` that earns `new_interest`."""
-    years_left: RuleText
-    """Whole years until each member leaves and takes the balance; with `drop_retirement`, at the latest."""
+    years_left: RuleText | None = None
+    """Whole years until each member leaves and takes the balance; with `drop_retirement`, at the latest. By default,
+    what is left of `years` since the `retirement_date`."""
+    years: RuleText | None = None
+    """The whole period, from entry."""
+    when: RuleText | None = None
+    """Which active members may enter, of those eligible to retire. By default, all."""
+    share: Share = 1.0
+    """The share of the pension that is credited. The rest is not paid."""
+    contribution_rate: Share = 0.0
+    """The share of their `salary` at entry that members go on paying, into the account."""
+
+    @model_validator(mode="after")
+    def _has_a_period(self) -> Self:
+        if not (self.years_left or self.years):
+            raise ValueError("Give `years`, the whole period, or `years_left` for those now in DROP.")
+        return self
 
     @property
     def credited_interest(self) -> float:
         return self.interest if self.new_interest is None else self.new_interest
+
+
+class PayLimits(Section):
+    """A limit for each calendar year. It holds for the year of the valuation that starts in it."""
+
+    file: str
+    """A table by `year`."""
+    growth: EconomicRate
+    """The limit's yearly rise after the table's last year, and before its first."""
+
+
+def _shape(value: object) -> str:
+    return "keys" if isinstance(value, dict | Section) else "plain"
+
+
+FileOrTable = Annotated[Annotated[str, Tag("plain")] | Annotated[RateSpec, Tag("keys")], Discriminator(_shape)]
+RuleOrLimits = Annotated[Annotated[RuleText, Tag("plain")] | Annotated[PayLimits, Tag("keys")], Discriminator(_shape)]
 
 
 class Provisions(Section):
@@ -227,7 +300,7 @@ class Provisions(Section):
     """Named conditions. `retirement` divides termination from retirement; rules can use any by name."""
     terms: dict[FieldName, RuleText] = Field(default_factory=dict)
     """Named rules, such as the accrued benefit, that other rules can use."""
-    factors: dict[FieldName, str] = Field(default_factory=dict)
+    factors: dict[FieldName, FileOrTable] = Field(default_factory=dict)
     """Named tables, such as early retirement factors, laid out as rate files."""
     benefits: list[Benefit] = Field(default_factory=list)
     """A group's are added to the plan's, and replace any of the same name."""
@@ -236,15 +309,17 @@ class Provisions(Section):
     forms: dict[Code, Form] = Field(default_factory=dict)
     """Forms of pension, by the name that elections and `payment_form` use."""
     equivalence: Equivalence | None = None
-    """The basis for converting to an elected form, and for `reduced_from`."""
+    """The basis for converting to an elected form, for `reduced_from`, and for `annuity_factor`."""
     cola: Cola = Field(default_factory=Cola)
     """When and how pensions rise."""
     contributions: Contributions | None = None
     """What members pay in."""
+    accounts: dict[FieldName, Account] = Field(default_factory=dict)
+    """Accounts that are not members' money, such as a cash balance, by the census field that holds each."""
     drop: Drop | None = None
     """The accounts of members in DROP."""
-    pay_limit: RuleText | None = None
-    """The most pay that counts in a year."""
+    pay_limit: RuleOrLimits | None = None
+    """The most pay that counts in a year: a rule, or `{file, growth}`."""
     service_accrual: RuleText | None = None
     """The service that a member earns in a year, if not 1: a part-timer's `fte`, say."""
     level_amount: bool = False
@@ -255,7 +330,14 @@ class Provisions(Section):
         unique_names((benefit.name for benefit in self.benefits), "benefits")
         unique_names((benefit.name for benefit in self.inactive_benefits), "benefits")
         unique_names([*self.eligibility, *self.terms, *self.factors], "rules")
+        if taken := self.accounts.keys() & STANDARD_FIELDS.keys():
+            raise ValueError(f"`{min(taken)}` is a standard field. Give the account a name of its own.")
         return self
+
+    @property
+    def every_account(self) -> dict[str, Account]:
+        """Those of active members, by field."""
+        return ({"contribution_balance": self.contributions} if self.contributions else {}) | self.accounts
 
     @property
     def named_rules(self) -> dict[str, RuleText]:

@@ -4,18 +4,22 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from muster.project.fields import DECREMENTS, Decrement
 from muster.project.schema.base import Amount, Code, Day, Name, Number, RuleText, Section, Share, Yield, unique_names
 
 Payments = Literal["yearly_advance", "monthly_advance", "monthly_arrears", "monthly_11_24"]
 Moment = Literal["start", "middle", "end"]
+ExitTime = Literal["beginning", "middle", "end"]
 CostMethod = Literal[
     "entry_age_percent", "entry_age_amount", "entry_age_gasb", "projected_unit_credit", "unit_credit", "aggregate"
 ]
 Result = Literal["pvb", "aal", "normal_cost"]
 
 YEARS_ON: dict[Moment, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_MOMENTS: dict[ExitTime, Moment] = {"beginning": "start", "middle": "middle", "end": "end"}
 RESULTS: tuple[Result, ...] = ("pvb", "aal", "normal_cost")
 MAIN_FUND = "main"
+SHARED_WITH_STUDY = ("eligibility_at", "eligibility_service", "decrement_timing", "exact_final_age", "age_basis")
 
 
 class Conventions(Section):
@@ -32,11 +36,15 @@ class Conventions(Section):
     new_entrant_load: bool | Share = Field(False, union_mode="left_to_right")
     """True counts normal cost as if each leaver were replaced at once. A share raises it by that much."""
     salary_is: Literal["coming_year", "prior_year"] | None = None
-    """Which year's pay the census holds. It has no default."""
-    decrement_timing: Literal["beginning", "middle"] = "middle"
-    """When in the year members leave."""
+    """Which year's pay the census holds. It has no default, but a plan with no pay needs none."""
+    decrement_timing: ExitTime | dict[Decrement, ExitTime] = "middle"
+    """When in the year members leave: for all decrements, or for each. One that is not named is in the middle."""
+    exact_final_age: bool = False
+    """Whether one who is eligible as a year starts, with a retirement rate of 100%, retires at that moment."""
     eligibility_at: Moment | None = None
-    """When in the year eligibility, `when` and the retirement rate are read. By default, at the exit."""
+    """When in the year eligibility, `when` and the retirement rate are read. By default, when members retire."""
+    eligibility_service: Literal["exact", "nearest", "completed"] = "exact"
+    """How service is rounded to whole years for those three. Amounts use exact service."""
     payments: Payments = "monthly_advance"
     """How pensions are paid. `monthly_11_24` approximates monthly payments in advance."""
     age_basis: Literal["nearest", "last"] = "nearest"
@@ -48,6 +56,8 @@ class Scenario(Conventions):
     """Another rate of interest."""
     interest_change: Yield = 0.0
     """An amount to add to the rate."""
+    inflation_change: Yield = 0.0
+    """An amount to add to inflation, and so to interest, pay increases, payroll growth and whatever else reads it."""
 
 
 def _by_fund(value: object) -> object:
@@ -66,14 +76,22 @@ class Valuation(Conventions):
     sample_size: int = Field(20_000, ge=100)
     """In a larger plan, the effects of proposed assumptions are estimated from about this many members."""
 
+    def moment_of(self, decrement: Decrement) -> Moment:
+        timing = self.decrement_timing
+        return _MOMENTS[timing.get(decrement, "middle") if isinstance(timing, dict) else timing]
+
+    def exit_time(self, decrement: Decrement) -> float:
+        """How far into the year members leave by it."""
+        return YEARS_ON[self.moment_of(decrement)]
+
     @property
-    def exit_time(self) -> float:
-        """How far into the year members leave."""
-        return 0.5 if self.decrement_timing == "middle" else 0.0
+    def pay_time(self) -> float:
+        """How far into the year pay is taken to be earned: at its start only if every exit is."""
+        return 0.5 if any(map(self.exit_time, DECREMENTS)) else 0.0
 
     @property
     def eligibility_moment(self) -> Moment:
-        return self.eligibility_at or ("middle" if self.decrement_timing == "middle" else "start")
+        return self.eligibility_at or self.moment_of("retirement")
 
     @property
     def charges_whole_payroll(self) -> bool:
@@ -84,7 +102,7 @@ class Valuation(Conventions):
     @property
     def wanted(self) -> bool:
         """A section that sets only what the study shares with it asks for no valuation."""
-        return bool(self.model_fields_set - {"eligibility_at", "decrement_timing", "age_basis"})
+        return bool(self.model_fields_set - set(SHARED_WITH_STUDY))
 
 
 class TheirGroup(Section):

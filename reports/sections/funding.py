@@ -67,6 +67,8 @@ def _contribution(results: Results, fund: str) -> Iterator[Block]:
     ] * bool(period)
     if has_pay and "normal_cost" in lines["item"]:
         notes.append("Amounts are for today's members. Shares are of the whole payroll, with their replacements'.")
+    if fiscal_year := lines["fiscal_year"][0]:
+        notes.append(f"The contribution is for the fiscal year that ends in {fiscal_year}.")
     columns: list[tuple[str, Style]] = [("", "text"), ("Amount", "money"), ("Share of pay", "percent2")]
     if not has_pay:
         columns.pop()

@@ -47,10 +47,10 @@ alone as (
         select comparison, from_id, to_id, from_status, to_status, least(members_before, members_after) as "member count"
         from counted
         union all
-        select comparison, from_id, null, from_status, if(to_id is null, to_status, 'absent'), members_before - members_after
+        select comparison, from_id, null, from_status, case when to_id is null then to_status else 'absent' end, members_before - members_after
         from counted
         union all
-        select comparison, null, to_id, if(from_id is null, from_status, 'absent'), to_status, members_after - members_before
+        select comparison, null, to_id, case when from_id is null then from_status else 'absent' end, to_status, members_after - members_before
         from counted
     )
 {% else %}

@@ -16,7 +16,7 @@
         select
             health,
             benefit,
-            bool_or(valued.pvb > 0)::integer * min(valued.members) as members,
+            bool_or(valued.pvb <> 0)::integer * min(valued.members) as members,
             meta.total(valued.pvb * valued.members) as pvb,
             meta.total(valued.aal * valued.members) as aal,
             meta.total(valued.normal_cost * valued.members) as normal_cost
@@ -37,7 +37,7 @@
     select
         health,
         benefit,
-        count(distinct row_id) filter (valued.pvb > 0) as members,
+        count(distinct row_id) filter (valued.pvb <> 0) as members,
         meta.total(valued.pvb) as pvb,
         meta.total(valued.aal) as aal,
         meta.total(valued.normal_cost) as normal_cost

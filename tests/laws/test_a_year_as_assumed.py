@@ -14,7 +14,7 @@ FUNDING = {"assets": {"market_value": 2_000_000}, "amortization": {"years": 15},
 SLOW = ("elections", "cola_by_service")
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), *range(1050, 1059)])
 def test_no_member_has_a_gain_or_loss_from_any_source(seed):
     settings, censuses = certain_year(seed, exits=seed % 3 != 1)
     year = run_year(settings, censuses)
@@ -24,7 +24,7 @@ def test_no_member_has_a_gain_or_loss_from_any_source(seed):
     if not settings["valuation"].get("new_entrant_load"):
         then, growth = (
             year.valuations.totals(min(censuses), "prior"),
-            1 + settings["assumptions"]["current"]["interest"],
+            1 + year.valuations.current.default.interest,
         )
         expected = (then["aal"].sum() + then["normal_cost"].sum()) * growth + sources["amount"].sum()
         assert year.values["aal"].sum() == pytest.approx(expected, abs=0.05)
@@ -41,7 +41,7 @@ def test_a_projections_next_year_is_next_years_valuation(seed, method):
     assert [getattr(projected, name) for name in names] == pytest.approx([valued[name] for name in names], abs=0.05)
 
 
-@pytest.mark.parametrize(("seed", "method"), list(enumerate(METHODS, 60)))
+@pytest.mark.parametrize(("seed", "method"), [*enumerate(METHODS, 60), *enumerate(METHODS[:4], 1060)])
 def test_next_years_normal_cost_is_that_of_the_members_expected_to_stay(seed, method):
     plan, settings, members = random_case(seed, SLOW, **method)
     actives = [member for member in members if member.status == "active"][3:6]

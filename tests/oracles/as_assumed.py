@@ -9,6 +9,9 @@ from oracles.random_plans import random_case
 
 # A leaver's record cannot show these, so a year with exits goes without them.
 ONLY_FOR_ACTIVES = ("elections", "temporary", "couple", "cola_by_service", "equivalent_reduction", "greater_of")
+ONLY_FOR_ACTIVES += ("cash_balance", "offset", "whole_service", "decrements_in_eligibility")
+# These would let members die, retire or enter DROP by chance.
+UNCERTAIN = ("shaped_mortality", "future_drop", "since_eligible", "simple_deposits")
 LUMP_SUM = 500  # a year of service, on retiring
 
 
@@ -18,7 +21,7 @@ def certain_year(seed, *, exits, drop_paid=True, **valuation):
     A DROP account that falls due at the year's end has been paid by the census, or else is paid the next morning.
     """
     valuation |= {"decrement_timing": "beginning", "eligibility_at": "start"} if exits else {}
-    plan, settings, members = random_case(seed, ONLY_FOR_ACTIVES * exits, **valuation)
+    plan, settings, members = random_case(seed, ONLY_FOR_ACTIVES * exits + UNCERTAIN, **valuation)
     rng, assumed, cola = Random(seed), settings["assumptions"]["current"], settings["plan"]["cola"]
     for table in assumed["mortality"].values():
         table["multiplier"] = 0
@@ -119,4 +122,5 @@ def stays_a_year(plan, member):
     career = plain.Career(plan, member)
     history = {"salary_1": member.salary, "salary_2": member.salary_1, "salary_3": member.salary_2}
     pay = career.full_pay[0 if plan.salary_is == "prior_year" else 1]
-    return replace(member, service=career.service(1), salary=pay, contribution_balance=career.balance(1), **history)
+    balances = {"contribution_balance": career.balance(1), "cash_balance": career.cash_balance(1)}
+    return replace(member, service=career.service(1), salary=pay, **balances, **history)

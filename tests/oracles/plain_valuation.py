@@ -7,7 +7,7 @@ Start reading at `value_member`, at the end.
 import calendar
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, lru_cache
 from itertools import count
@@ -30,6 +30,9 @@ class Mortality(NamedTuple):
     multiplier: float = 1.0
     scale_multiplier: float = 1.0
     set_forward: int = 0
+    floor: float = 0.0
+    from_80: float = 1.0  # a further multiplier
+    disabled_share: float = 0.0  # blended in
 
 
 class Life(NamedTuple):
@@ -73,6 +76,8 @@ class Basis(NamedTuple):
     first_rise: int = 12  # the number of monthly installments before it
     drop_years: int = 0
     drop_interest: float = 0.0
+    drop_share: float = 1.0
+    drop_deposits: str = "compound"
     fixed_cap: float = inf  # as a multiple of the first pension
 
 
@@ -96,6 +101,9 @@ class Exit(NamedTuple):
     balance: float
     final_average_pay: Callable
     highest_average_pay: Callable
+    cash_balance: float = 0.0
+    life: Life | None = None  # at the start of the year
+    pay: float = 0.0
 
 
 @dataclass
@@ -116,6 +124,10 @@ class Benefit:
     health: bool = False
     paid_to: str | None = None
     reduced_from: int | None = None
+    paid_on: str = "start"
+    interest_credit: float = 0.0
+    as_if_elected: Form | None = None
+    is_offset: bool = False
 
 
 @dataclass
@@ -140,12 +152,27 @@ class Plan:
     contribution_rate: float = 0.0
     contribution_interest: float = 0.0
     pay_limit: float = inf
+    pay_limits: Callable | None = None  # by calendar year
+    pay_credit: float = 0.0
+    interest_credit: float = 0.0
+    deposit_interest: str = "compound"  # of every account
     drop_interest: float = 0.0
+    drop_share: float = 1.0
+    drop_contributions: float = 0.0
+    drop_entry: Callable | None = None
+    drop_years: int = 0
+    terminates: Callable | None = None
+    is_disabled: Callable = lambda age, service: True
+    retirement_after: Callable | None = None  # by whole years since first eligible
+    burial: float = 0.0  # on the death of a retiree, or of a vested member who has started a pension
     retiree_health: tuple | None = None  # for those already retired: yearly amount, take-up, last age
     couples_health: float = 0.0  # and a yearly amount more while they have a spouse
     loads: tuple = ()
     salary_is: str = "coming_year"
-    exit_time: float = 0.5
+    exit_time: float = 0.5  # when pay is earned too
+    exit_times: dict = field(default_factory=dict)  # of the decrements that have their own
+    exact_final_age: bool = False
+    eligibility_service: str = "exact"
     eligibility_time: float = 0.5
     payments: str = "monthly_advance"
     cost_method: str = "entry_age_percent"
@@ -185,6 +212,7 @@ class Member:
     beneficiary_sex: str | None = None
     drop_balance: float | None = None
     drop_years_left: int | None = None
+    cash_balance: float = 0.0
 
 
 class Values(NamedTuple):
@@ -234,11 +262,16 @@ def death_rate(life):
     if age >= LAST_AGE:
         return 1.0
     table_age = min(age + mortality.set_forward, LAST_AGE)
-    tables = (soa_table(name, sex) for name in (mortality.table, "Employee", "Retiree"))
-    rate = mortality.multiplier * next(table[table_age] for table in tables if table_age in table)
+
+    def base(first):
+        tables = (soa_table(name, sex) for name in (first, "Employee", "Retiree"))
+        return next(table[table_age] for table in tables if table_age in table)
+
+    rate = (1 - mortality.disabled_share) * base(mortality.table) + mortality.disabled_share * base("Disabled")
+    rate *= mortality.multiplier * (mortality.from_80 if age >= 80 else 1)
     if mortality.projected:
         rate *= improvement(sex, age, year, mortality.scale_multiplier)
-    return min(rate, 1.0)
+    return min(max(rate, mortality.floor), 1.0)
 
 
 @cache
@@ -295,7 +328,9 @@ def payments_in_year(basis, year, certain_months, last_month):
         }
         for time, part in dates[basis.payments]:
             if year < basis.drop_years:
-                growth = (1 + basis.drop_interest) ** (basis.drop_years - year - time)
+                j = basis.drop_interest
+                in_year = {"compound": (1 + j) ** (1 - time), "simple": 1 + j / 2, "none": 1}[basis.drop_deposits]
+                growth = basis.drop_share * in_year * (1 + j) ** (basis.drop_years - year - 1)
                 discount = growth * (1 + basis.interest) ** -basis.drop_years
             else:
                 discount = (1 + basis.interest) ** -(year + time)
@@ -439,6 +474,57 @@ def option_factor(plan, basis, life, spouse, normal, form, refund_years):
     return (given_up - unreduced) / (taken - unreduced)
 
 
+def spouses_factor(plan, benefit, leavers, service):
+    """What the spouse keeps of a life pension of 1 that the member had converted. Two ages' values are added first."""
+    basis = valuation_basis(plan, first_rise_of_new_pension(plan, round(12 * plan.exit_time)), service=service)
+    single = joint = 0.0
+    for leaver in leavers:
+        wait = max(ceil(benefit.starts_at) - leaver.age, 0)
+        life = leaver.older(wait).on(plan.mortality["retired"])
+        spouse = assumed_spouse(plan, life)
+        if own := plan.equivalence:
+            basis = basis._replace(interest=own.interest, widowed=own.mortality, cola=own.cola)
+            leaver, life, spouse = (each.on(own.mortality) for each in (leaver, life, spouse))
+        deferred = survival(leaver, wait) / (1 + basis.interest) ** wait
+        single += deferred * life_annuity(basis, life)
+        joint += deferred * form_factor(basis, life, spouse, 1.0, benefit.as_if_elected)
+    return benefit.as_if_elected.survivor_share * single / joint
+
+
+def conversion_factor(plan, leaving):
+    """`annuity_factor(age)`."""
+    own = plan.equivalence
+    basis, part = Basis(own.interest, plan.payments, own.mortality, own.cola), leaving.age - leaving.life.age
+    now, later = (life_annuity(basis, leaving.life.on(own.mortality).older(years)) for years in (0, 1))
+    return (1 - part) * now + part * later
+
+
+def later_lump_sum(plan, benefit, life, afterwards):
+    """The value of 1 that waits for `starts_at` or a death. `afterwards` is the mortality from that age."""
+    wait, value, alive = max(ceil(benefit.starts_at) - life.age, 0), 0.0, 1.0
+    growth = (1 + benefit.interest_credit) / (1 + plan.interest)
+    for year in range(LAST_AGE + 1 - life.age):
+        if year == wait and benefit.paid_on != "death":
+            return value + alive * growth**year
+        q = death_rate(life.older(year) if year < wait else life.older(year).on(afterwards))
+        if benefit.paid_on == ("start_or_death" if year < wait else "death"):
+            value += alive * q * growth ** (year + 0.5)
+        alive *= 1 - q
+    return value
+
+
+def in_drop(plan, basis, years):
+    terms = {"drop_interest": plan.drop_interest, "drop_share": plan.drop_share, "drop_deposits": plan.deposit_interest}
+    return basis._replace(drop_years=years, **terms)
+
+
+def on_drop_deposits(plan, life, years):
+    """What members get back for depositing 1 a year, less those deposits."""
+    level = valuation_basis(plan, 12, rises=False)
+    back = life_annuity(in_drop(plan, level, years)._replace(drop_share=1.0), life, 0, 12 * years)
+    return back - life_annuity(level, life, 0, 12 * years)
+
+
 def early_factor(plan, benefit, leavers, service):
     """`leavers` are the member at the start of the year of exit and, if that is mid-year, at its end."""
     basis, retired = (
@@ -458,7 +544,7 @@ def early_factor(plan, benefit, leavers, service):
     return in_full / sum(starting_at(benefit.starts_at, leaver) for leaver in leavers)
 
 
-def annuity_on_leaving(plan, benefit, amount, leaving, leaver):
+def annuity_on_leaving(plan, benefit, amount, leaving, leaver, drop_years=0):
     """The value of a benefit's annuity at the start of a year, `leaver` being the member then."""
     wait = max(ceil(benefit.starts_at) - leaver.age, 0)
     life = leaver.older(wait).on(plan.mortality["disabled" if benefit.decrement == "disability" else "retired"])
@@ -477,6 +563,9 @@ def annuity_on_leaving(plan, benefit, amount, leaving, leaver):
     first_rise = first_rise_of_new_pension(plan, round(12 * plan.exit_time))
     basis = valuation_basis(plan, first_rise, rises=not benefit.health, service=leaving.service)
     refund_years = round_half_up(leaving.balance / amount)
+    on_its_own = basis
+    if not (wait or benefit.health or benefit.paid_to):
+        basis = in_drop(plan, basis, drop_years)
     if benefit.paid_to == "children":
         return with_cola(plan, basis, amount, lambda basis: annuity_certain(basis, last_month)) * plan.discount(wait)
     if benefit.paid_to == "couple":
@@ -488,7 +577,7 @@ def annuity_on_leaving(plan, benefit, amount, leaving, leaver):
         plan, basis, amount, life, spouse, plan.married, benefit.form, last_month, refund_years
     )
     for form, share in benefit.elections.items():
-        reduced = amount * option_factor(plan, basis, life, spouse, benefit.form, form, refund_years)
+        reduced = amount * option_factor(plan, on_its_own, life, spouse, benefit.form, form, refund_years)
         value += share * pension_value(
             plan, basis, reduced, life, spouse, 1.0, form, last_month, refund_years, pop_up_to=amount
         )
@@ -515,6 +604,7 @@ class Career:
         self.entry = -max(min(round_half_up(member.service / member.fte), self.age - FIRST_ENTRY_AGE), 0)
         self.start = self.entry if as_assumed else 0
         self.opening_balance = 0.0 if as_assumed else member.contribution_balance
+        self.opening_cash = 0.0 if as_assumed else member.cash_balance
 
         census_year = -1 if plan.salary_is == "prior_year" else 0
         self.full_pay = {census_year: member.salary}
@@ -524,11 +614,14 @@ class Career:
             self.full_pay[year] = self.full_pay[year + 1] / (1 + self.increase(year))
         history = {census_year - 1: member.salary_1, census_year - 2: member.salary_2, census_year - 3: member.salary_3}
         known = {year: pay for year, pay in history.items() if pay is not None and not as_assumed}
-        self.pay = {year: min(pay, plan.pay_limit) for year, pay in self.full_pay.items()}
-        self.pay_for_averages = self.pay | {year: min(pay, plan.pay_limit) for year, pay in known.items()}
+        self.pay = {year: min(pay, self.limit(year)) for year, pay in self.full_pay.items()}
+        self.pay_for_averages = self.pay | {year: min(pay, self.limit(year)) for year, pay in known.items()}
         oldest = min([census_year, *(year for year in known if year >= self.entry)])
         lower = min(self.pay_for_averages[oldest] / self.pay[oldest], 1) if self.pay[oldest] else 1
         self.pay_for_highest = self.pay_for_averages | {y: pay * lower for y, pay in self.pay.items() if y < oldest}
+
+    def limit(self, year):
+        return self.plan.pay_limits(self.plan.first_day.year + year) if self.plan.pay_limits else self.plan.pay_limit
 
     def service(self, year, part=0.0):
         return max(self.member.service + year * self.member.fte, 0) + part * self.member.fte
@@ -553,35 +646,81 @@ class Career:
         earlier = [sum(self.pay_for_highest[year] for year in range(end - years, end)) / years for end in ends]
         return max([*earlier, self.final_average_pay(years, time)])
 
-    def balance(self, time):
-        rate, growth = self.plan.contribution_rate, 1 + self.plan.contribution_interest
-        balance = self.opening_balance
+    def account(self, balance, rate, interest, time):
         for year in range(self.start, ceil(time)):
             part = min(time - year, 1)
-            balance = balance * growth**part + part * rate * self.pay[year] * growth ** (part / 2)
+            in_year = {"compound": (1 + interest) ** (part / 2), "simple": 1 + interest * part / 2, "none": 1}
+            balance = (
+                balance * (1 + interest) ** part + part * rate * self.pay[year] * in_year[self.plan.deposit_interest]
+            )
         return balance
+
+    def balance(self, time):
+        return self.account(self.opening_balance, self.plan.contribution_rate, self.plan.contribution_interest, time)
+
+    def cash_balance(self, time):
+        return self.account(self.opening_cash, self.plan.pay_credit, self.plan.interest_credit, time)
+
+    def as_counted(self, service):
+        """For eligibility."""
+        return {"exact": service, "nearest": round_half_up(service), "completed": floor(service)}[
+            self.plan.eligibility_service
+        ]
+
+    def tested_at(self, year, time):
+        return self.age + year + time, self.as_counted(self.service(year, time))
 
     def when_tested(self, year):
         """The age and service at which eligibility is read."""
-        return self.age + year + self.plan.eligibility_time, self.service(year, self.plan.eligibility_time)
+        return self.tested_at(year, 0.0 if self.is_final(year) else self.plan.eligibility_time)
+
+    def retirement_rate(self, age, service):
+        if self.plan.retirement_after is None:
+            return self.plan.retirement(age, service)
+        fte, years = self.member.fte, 0
+        while years + 1 <= service / fte and self.plan.can_retire(
+            age - years - 1, self.as_counted(max(service - (years + 1) * fte, 0))
+        ):
+            years += 1
+        return self.plan.retirement_after(years)
+
+    def is_final(self, year):
+        at_start, is_late = self.tested_at(year, 0.0), self.plan.exit_times.get("retirement", self.plan.exit_time)
+        is_final = self.plan.exact_final_age and is_late and self.plan.can_retire(*at_start)
+        return bool(is_final) and self.retirement_rate(*at_start) == 1
+
+    def exit_time(self, decrement, year):
+        return 0.0 if self.is_final(year) else self.plan.exit_times.get(decrement, self.plan.exit_time)
+
+    def retiring(self, year):
+        """The rates of retiring at once, and of entering DROP."""
+        if not self.plan.can_retire(*(tested := self.tested_at(year, self.plan.eligibility_time))):
+            return 0.0, 0.0
+        entering = self.plan.drop_entry(*tested) if self.plan.drop_entry else 0.0
+        return min(self.retirement_rate(*tested), 1 - entering), entering
 
     def exit_rates(self, year):
-        plan, age, service = self.plan, self.age + year, self.service(year)
-        eligible = plan.can_retire(*self.when_tested(year))
-        rates = {
+        plan, age, service, tested = self.plan, self.age + year, self.service(year), self.when_tested(year)
+        if self.is_final(year):
+            return {"death": 0.0, "disability": 0.0, "termination": 0.0, "retirement": 1.0}
+        terminates = plan.terminates(*tested) if plan.terminates else not plan.can_retire(*tested)
+        stated = {
             "death": death_rate(self.life(year, "active")),
-            "disability": plan.disability(age, service),
-            "termination": 0.0 if eligible else plan.termination(age, service),
-            "retirement": plan.retirement(*self.when_tested(year)) if eligible else 0.0,
+            "disability": plan.disability(age, service) if plan.is_disabled(*tested) else 0.0,
+            "termination": plan.termination(age, service) if terminates else 0.0,
+            "retirement": sum(self.retiring(year)),
         }
-        if not plan.independent_rates:
-            rates["retirement"] = min(rates["retirement"], 1 - rates["death"] - rates["disability"])
-            return rates
-        probabilities = {}
-        for decrement, rate in rates.items():
-            a, b, c = (other for name, other in rates.items() if name != decrement)
-            probabilities[decrement] = rate * (1 - (a + b + c) / 2 + (a * b + a * c + b * c) / 3 - a * b * c / 4)
-        return probabilities
+        found = {}
+        for time in (0.0, 0.5, 1.0):
+            rates = {name: rate * (self.exit_time(name, year) == time) for name, rate in stated.items()}
+            present = 1 - sum(found.values())
+            for decrement in (name for name in stated if self.exit_time(name, year) == time):
+                a, b, c = (other for name, other in rates.items() if name != decrement)
+                alone = present * (1 - (a + b + c) / 2 + (a * b + a * c + b * c) / 3 - a * b * c / 4)
+                found[decrement] = min(
+                    rates[decrement] * (alone if plan.independent_rates else 1), 1 - sum(found.values())
+                )
+        return found
 
     def years(self):
         """Each year, the chance of being at work as it starts, and its exit rates."""
@@ -593,9 +732,9 @@ class Career:
                 return
             present *= staying
 
-    def exit(self, year, accrued_to=inf):
+    def exit(self, year, accrued_to=inf, decrement="retirement"):
         """The member on leaving in a year, counting service, pay and contributions only up to `accrued_to`."""
-        leaves = year + self.plan.exit_time
+        leaves = year + self.exit_time(decrement, year)
         time = min(leaves, accrued_to)
         return Exit(
             age=self.age + leaves,
@@ -603,6 +742,9 @@ class Career:
             balance=self.balance(time) * (1 + self.plan.contribution_interest) ** (leaves - time),
             final_average_pay=lambda years: self.final_average_pay(years, time),
             highest_average_pay=lambda years: self.highest_average_pay(years, time),
+            cash_balance=self.cash_balance(time) * (1 + self.plan.interest_credit) ** (leaves - time),
+            life=self.life(year, "retired"),
+            pay=self.pay[min(year, accrued_to)],
         )
 
     def service_to_earn(self, benefit, year):
@@ -614,44 +756,60 @@ class Career:
                 if self.exit_rates(y)[benefit.decrement] and benefit.when(*self.when_tested(y))
             )
             year = next(paying)
-        return self.service(year, self.plan.exit_time)
+        return self.service(year, self.exit_time(benefit.decrement, year))
 
     def value_at_exit(self, benefit, year, leaving, accrued_to):
-        plan = self.plan
+        plan = replace(self.plan, exit_time=self.exit_time(benefit.decrement, year))
+        leavers = [
+            self.life(start, "deferred")
+            for start in sorted({year + floor(plan.exit_time), year + ceil(plan.exit_time)})
+        ]
+        at_once, entering = self.retiring(year) if benefit.decrement == "retirement" else (1.0, 0.0)
+        into_drop = entering and entering / (entering + at_once)
 
         def earned(formula):
-            whole, flat = formula(leaving), formula(leaving._replace(service=0, balance=0))
+            whole, flat = formula(leaving), formula(leaving._replace(service=0, balance=0, cash_balance=0))
             if accrued_to == inf or not flat or (needed := self.service_to_earn(benefit, year)) <= leaving.service:
                 return whole
             served = leaving.service / needed
             return min(whole, max(whole - (1 - served) * flat, served * formula(leaving._replace(service=needed))))
 
+        if benefit.name == "deposits":
+            back = sum(on_drop_deposits(plan, each.on(plan.mortality["retired"]), plan.drop_years) for each in leavers)
+            return into_drop * earned(benefit.annuity) * back / len(leavers)
+        if benefit.lump_sum and (benefit.starts_at or benefit.paid_on == "death"):
+            later = sum(later_lump_sum(plan, benefit, leaver, plan.mortality["retired"]) for leaver in leavers)
+            return earned(benefit.lump_sum) * later / len(leavers)
         if benefit.lump_sum:
             return earned(benefit.lump_sum)
         value = 0.0
         if amount := earned(benefit.annuity):
-            starts = [year, year + 1] if plan.exit_time else [year]
-            leavers = [self.life(start, "deferred") for start in starts]
+            if benefit.as_if_elected:
+                amount *= spouses_factor(plan, benefit, leavers, leaving.service)
             if benefit.reduced_from:
                 amount *= early_factor(plan, benefit, leavers, leaving.service)
             for leaver in leavers:
-                value += annuity_on_leaving(plan, benefit, amount, leaving, leaver) / len(starts)
+                for chance, years in ((1 - into_drop, 0), (into_drop, plan.drop_years)):
+                    value += chance and chance * annuity_on_leaving(
+                        plan, benefit, amount, leaving, leaver, years
+                    ) / len(leavers)
+        value = -value if benefit.is_offset else value
         return max(value, earned(benefit.or_lump_sum)) if benefit.or_lump_sum else value
 
     def benefit_values(self, accrued_to=inf):
         """For each benefit, the present value of each year's exits."""
         plan, values = self.plan, {benefit.name: {} for benefit in self.plan.benefits}
         for year, present, rates in self.years():
-            leaving = self.exit(year, accrued_to)
             for benefit in plan.benefits:
-                if rates[benefit.decrement] and benefit.when(*self.when_tested(year)):
+                if rates[benefit.decrement] > 1e-15 and benefit.when(*self.when_tested(year)):
+                    leaving = self.exit(year, accrued_to, benefit.decrement)
                     values[benefit.name][year] = (
                         present
                         * rates[benefit.decrement]
                         * benefit.probability
                         * self.value_at_exit(benefit, year, leaving, accrued_to)
                         * load(plan, "active", benefit.name, benefit.health)
-                        * plan.discount(year + plan.exit_time - self.start)
+                        * plan.discount(year + self.exit_time(benefit.decrement, year) - self.start)
                     )
         return values
 
@@ -660,14 +818,13 @@ class Career:
         plan, values = self.plan, defaultdict(float)
         for year, present, rates in self.years():
             leaving = sum(rates.values())
-            if year >= last_exit + plan.exit_time:  # a year's pay counts if the year starts before that exit
+            if year >= last_exit:  # a year's pay counts if the year starts before that exit
                 break
+            worked = 1 - leaving + sum(rate * self.exit_time(name, year) for name, rate in rates.items())
             if leaving > 1 - 1e-12:
-                worked = plan.exit_time
+                worked = worked if worked > 1e-12 else 0.0
             elif leavers_credited:
                 worked = 1.0
-            else:
-                worked = 1 - leaving + leaving * plan.exit_time
             pay = 1.0 if level else self.pay[year]
             values[year] = present * worked * pay * plan.discount(year + plan.exit_time - self.start)
         return values
@@ -687,7 +844,8 @@ def entry_age(plan, career, pvb):
     spans = defaultdict(float)  # the value at entry of the benefits that are funded up to each last exit
     for benefit in plan.benefits:
         if not benefit.health and (exits := {year: value for year, value in at_entry[benefit.name].items() if value}):
-            last_exit = max(exits) if variants and plan.funding_span == "each_decrement" else inf
+            last_exit = max(exits) + career.exit_time(benefit.decrement, max(exits))
+            last_exit = last_exit if variants and plan.funding_span == "each_decrement" else inf
             spans[last_exit] += sum(exits.values())
 
     aal, normal_cost = pvb, 0.0
@@ -710,7 +868,7 @@ def projected_unit_credit(plan, career, values):
     for benefit in plan.benefits:
         if not benefit.health:
             for year, value in values[benefit.name].items():
-                service_then = career.service(year, plan.exit_time)
+                service_then = career.service(year, career.exit_time(benefit.decrement, year))
                 now += value * career.service(0) / service_then if service_then else 0.0
                 a_year_on += value * min(career.service(1) / service_then, 1) if service_then else value
     return now, a_year_on - now
@@ -777,8 +935,9 @@ def value_payee(plan, member):
     account = 0.0
     if member.status == "drop":
         years = member.drop_years_left
-        basis = basis._replace(drop_years=years, drop_interest=plan.drop_interest)
+        basis = in_drop(plan, basis, years)
         account = member.drop_balance * (1 + plan.drop_interest) ** years * plan.discount(years)
+        account += plan.drop_contributions * (member.salary or 0) * on_drop_deposits(plan, life_of(plan, member), years)
     form = Form(
         survivor_share=0.0 if LIVES[member.status] == "beneficiary" else member.survivor_share,
         certain_months=max(round(12 * member.certain_years) - months_in_pay, 0),
@@ -823,4 +982,9 @@ def value_member(plan, member):
     else:
         value = value_deferred(plan, member) if member.status == "terminated_vested" else value_payee(plan, member)
         value *= load(plan, member.status, "pension")
+        if member.status in ("retired", "terminated_vested") and plan.burial:
+            starts_at = plan.deferred_start_age * (member.status != "retired")
+            on_death = Benefit("burial", "", paid_on="death", starts_at=starts_at)
+            on_death = later_lump_sum(plan, on_death, life_of(plan, member), plan.mortality["retired"])
+            value += plan.burial * on_death * load(plan, member.status, "burial")
     return Values(value, value, health_pvb=value_retiree_health(plan, member))

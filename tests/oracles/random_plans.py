@@ -6,8 +6,10 @@ from math import inf
 from random import Random
 from typing import NamedTuple
 
+from oracles.more_features import with_more_features
 from oracles.plain_valuation import Benefit, Cola, Equivalence, Form, Load, Member, Mortality, Plan
 
+WITH_MORE = 1000
 PAYMENTS = ("yearly_advance", "monthly_advance", "monthly_arrears", "monthly_11_24")
 MOMENTS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 METHODS = (
@@ -45,8 +47,9 @@ def random_case(seed, without=(), **valuation):
     """A plan and its members. `without` names features to leave out, and `valuation` overrides conventions.
 
     Timings and methods go round with the seed, so that any 18 seeds in a row have each method with each timing.
+    Seeds from `WITH_MORE` also draw the features of more_features.py.
     """
-    rng = Random(seed)
+    rng, fixed = Random(seed), set(valuation)
     has = {feature for feature in FEATURES if rng.random() < (0.85 if feature == "cola" else 0.5)} - set(without)
     valuation = {
         "decrement_timing": ("beginning", "middle")[seed % 2],
@@ -78,7 +81,8 @@ def random_case(seed, without=(), **valuation):
         "assumptions": {"current": assumed_settings | {"cola": by_service if cola.by_service else cola.rate}},
         "valuation": given(**valuation),
     }
-    return Case(plan, settings, random_members(rng, has, plan))
+    case = Case(plan, settings, random_members(rng, has, plan))
+    return with_more_features(case, seed, without, fixed) if seed >= WITH_MORE else case
 
 
 def given(**settings):

@@ -19,7 +19,7 @@ from oracles.plain_valuation import LIVES, Career, Member, Values, death_rate, l
 from oracles.random_plans import FEATURES, METHODS, PAYMENTS, months_on, random_case
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), *range(1000, 1018)])
 def test_each_member_agrees_to_a_cent(seed):
     plan, settings, members = random_case(seed)
     values, _ = engine(settings, members, plan.as_of)
@@ -44,7 +44,7 @@ def test_present_value_is_the_same_under_every_cost_method():
         assert other == pytest.approx(present_values[0], abs=CENT, rel=0)
 
 
-@pytest.mark.parametrize("seed", (200, 203))
+@pytest.mark.parametrize("seed", (200, 203, *range(1020, 1024)))
 def test_cash_flows_add_up_to_the_present_value(seed):
     plan, settings, members = random_case(seed)
     values, flows = engine(settings, members, plan.as_of, cash_flows=True)
@@ -66,11 +66,11 @@ def test_yearly_payments_discount_to_the_present_value(seed):
         assert total == pytest.approx(values[column].sum(), abs=CENT, rel=0)
 
 
-@pytest.mark.parametrize("seed", range(405, 409))
+@pytest.mark.parametrize("seed", [*range(405, 409), *range(1030, 1034)])
 def test_a_new_entrant_has_no_accrued_liability(seed):
     plan, settings, members = random_case(seed)
     entrants = [
-        replace(member, service=0.0, contribution_balance=0.0, salary_1=None, salary_2=None)
+        replace(member, service=0.0, contribution_balance=0.0, cash_balance=0.0, salary_1=None, salary_2=None)
         for member in members
         if member.status == "active"
     ]

@@ -50,7 +50,7 @@ def crowd(members, seed, each):
 def stepped_case(seed, without=(), each=12, **valuation):
     """A random plan whose rates go by steps of service, as tables do."""
     valuation = {"funding_span": "career", **valuation}
-    plan, settings, members = random_case(seed, ["cola_by_service", *without], **valuation)
+    plan, settings, members = random_case(seed, ["cola_by_service", "since_eligible", *without], **valuation)
     plan = replace(
         plan,
         salary_increase=lambda age, service: 0.06 if service < 3.25 else 0.03,
@@ -99,7 +99,7 @@ def assert_same(one, other, relative=1e-10, absolute=1e-6):
         assert_frame_equal(*(frame.sort(frame.columns[:keys]) for frame in frames), rel_tol=relative, abs_tol=absolute)
 
 
-@pytest.mark.parametrize("seed", range(600, 618))
+@pytest.mark.parametrize("seed", [*range(600, 618), *range(1040, 1049)])
 def test_sharing_changes_nothing(engine, seed):
     plan, settings, members = stepped_case(seed)
     alone = engine(settings, members, plan.as_of, shared=False)

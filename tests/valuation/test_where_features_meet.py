@@ -114,7 +114,7 @@ def test_a_rate_below_the_aggregate_cost_never_pays_and_the_headline_is_the_fund
     headline = dict(query("select label, value from report.headline"))
     assert headline["Actuarially determined rate"] == pytest.approx(item(query, "adc_rate"))
     assert headline["Rate under the funding policy"] == pytest.approx(0.01)
-    shares = query("select share_of_pay from report.employer_contribution where position < 8")
+    shares = query("select share_of_pay from report.employer_contribution where position < 9")
     assert sum(share for (share,) in shares) == pytest.approx(item(query, "adc_rate"))
 
 

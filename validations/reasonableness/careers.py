@@ -54,7 +54,7 @@ def _odd_retirements(basis: Basis, careers: pl.DataFrame, limits: Limits) -> Ite
             "young members are assumed to retire in their first year. "
             "Only an eligibility that is named `retirement` holds back the retirement rates."
         )
-    pensions = [benefit for benefit in due if benefit.annuity]
+    pensions = [benefit for benefit in due if benefit.annuity and not benefit.offsets]
     in_cash = pl.any_horizontal(False, *(amount[benefit.name] > 0 for benefit in due if benefit.lump_sum))
     # A small supplement must not hide a missing pension, so each is set against the usual rate of accrual.
     accrual = pl.sum_horizontal(0, *(amount[benefit.name] for benefit in pensions)) / col("service") / col("pay")

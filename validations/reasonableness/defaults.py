@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from muster.project.fields import DECREMENTS
 from muster.project.model import Project
 from muster.project.notices import Area, Default
 from muster.project.rates import RateTable
@@ -48,6 +49,12 @@ def _conventions(project: Project, group: Membership) -> Iterator[Default]:
     )
     if actives:
         yield from _eligibility(project)
+    for name in DECREMENTS if actives and isinstance(timing := settings.decrement_timing, dict) else ():
+        if name not in timing and (name == "death" or name in group.basis.rates):
+            yield Default("valuation", f"valuation.decrement_timing.{name}", "middle", "It is not named.")
+    if actives and not project.has_pay:
+        reason = "No benefit goes by pay, so entry age normal is level dollar. Any pay in the census stays as it is."
+        yield Default("valuation", f"assumptions.{project.main_assumptions}.salary_increase", "none", reason)
 
 
 def _eligibility(project: Project) -> Iterator[Default]:
@@ -104,10 +111,17 @@ def _provisions(group: Membership) -> Iterator[Default]:
         yield Default("valuation", "plan.contributions", "none", "Members pay nothing toward the normal cost.")
     elif plan.contributions and group.benefits and group.basis.reads_balance:
         yield from _left_out("valuation", "plan.contributions", plan.contributions, interest="Balances earn nothing.")
-    if not plan.equivalence and any(benefit.elections or benefit.reduced_from for benefit in group.benefits):
+    if not plan.equivalence and any(
+        benefit.elections or benefit.reduced_from or benefit.as_if_elected for benefit in group.benefits
+    ):
         reason = "Optional forms and early pensions are converted on the valuation's own interest and mortality."
         yield Default("valuation", "plan.equivalence", "the valuation's basis", reason)
-    if plan.drop and "drop" in group.statuses:
+    for name, account in plan.accounts.items() if group.benefits else ():
+        yield from _left_out("valuation", f"plan.accounts.{name}", account, interest="Balances earn nothing.")
+    if plan.drop and group.benefits and not group.basis.has_future_drop:
+        reason = "No active member is assumed to enter DROP."
+        yield Default("valuation", "drop_entry", "none", reason)
+    if plan.drop and ("drop" in group.statuses or group.basis.has_future_drop):
         yield from _left_out("valuation", "plan.drop", plan.drop, interest="DROP accounts earn nothing.")
 
 
@@ -186,6 +200,12 @@ def funding_defaults(project: Project, result: FundResult) -> Iterator[Default]:
         if settings.contribution.follows_last_rate and settings.prior.employer_rate is None:
             reason = "Last year's rate is worked out again, with no phase-in, collar or hold."
             yield Default("funding", f"{path}.prior.employer_rate", f"{result.last_rate:.2%}", reason)
+    if (lag := settings.contribution.lag) and (settings.projection or settings.gasb) and not lag.already_set:
+        reason = "Until the lag is over, the employer is taken to pay what today's valuation gives with no lag."
+        yield Default("funding", f"{path}.contribution.lag.already_set", "today's, with no lag", reason)
+    if lag and lag.carried_by in ("payroll", "both") and settings.payroll_growth is None:
+        reason = "Payroll grows at this rate up to the fiscal year of the contribution."
+        yield Default("funding", f"{path}.payroll_growth", f"{fund.growth:.2%}", reason)
     if settings.projection and not settings.projection.benefit_payments:
         reason = "The projection is of today's members alone."
         yield from _left_out("funding", f"{path}.projection", settings.projection, new_entrants=reason)

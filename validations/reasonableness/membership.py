@@ -10,6 +10,7 @@ from muster.project.basis import Basis
 from muster.project.codes import plain_codes
 from muster.project.fields import MEMBER_COUNT, STATUSES, statuses
 from muster.project.schema.plan import Benefit, Form, InactiveBenefit, Payable
+from muster.valuation.actives.exit_annuities import life_while_waiting
 from muster.valuation.inactives.benefits import benefits_of
 
 _NOT_FIELDS = ("row_id", "file", "row", "record_key", "shared_key", "age", MEMBER_COUNT)
@@ -96,7 +97,8 @@ class Membership:
 
     @property
     def _elected(self) -> list[str]:
-        return [name for benefit in self.benefits for name in benefit.elections if name in self.basis.plan.forms]
+        named = (name for benefit in self.benefits for name in (*benefit.elections, benefit.as_if_elected))
+        return [name for name in named if name and name in self.basis.plan.forms]
 
     def _forms_of(self, codes: pl.Series) -> dict[str, Form]:
         forms, held = self.basis.plan.forms, set(plain_codes(codes))
@@ -105,6 +107,11 @@ class Membership:
 
     def _lives_of_actives(self) -> Iterator[str]:
         yield from ["active"] * ("active" in self.statuses)
+        for benefit in (benefit for benefit in self.benefits if benefit.is_paid_later):
+            yield from [life_while_waiting(self.basis, benefit)] * bool(benefit.starts_at)
+            yield from ["disabled" if benefit.decrement == "disability" else "retired"] * (benefit.paid_on == "death")
+        if not self.basis.plan.equivalence and any(benefit.as_if_elected for benefit in self.benefits):
+            yield from ("retired", "spouse")
         for benefit in (benefit for benefit in self.benefits if benefit.annuity and benefit.paid_to != "children"):
             yield {"disability": "disabled", "death": "beneficiary"}.get(benefit.decrement, "retired")
             if benefit.decrement != "death" and (benefit.starts_at or benefit.reduced_from):
@@ -113,6 +120,9 @@ class Membership:
             yield from ("spouse", "beneficiary") if benefit.survivor_share or benefit.paid_to or elects else ()
 
     def _lives_of_former_members(self) -> Iterator[str]:
+        for status, benefit in (each for each in self.inactive_benefits if each[1].is_paid_later):
+            own = STATUSES[status].life or "deferred"
+            yield from (own, "retired") if own == "deferred" and benefit.paid_on == "death" else (own,)
         for status in {status for status, benefit in self.inactive_benefits if benefit.annuity}:
             life = STATUSES[status].life or "deferred"
             yield from ("deferred", "retired") if life == "deferred" else (life,)

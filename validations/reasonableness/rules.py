@@ -83,8 +83,10 @@ def _unused_names(project: Project, bases: Sequence[Basis]) -> Iterator[str]:
 def _fractions_overlooked(basis: Basis, service_has_fractions: bool) -> Iterator[str]:
     settings, plan, retirement = basis.settings, basis.plan, basis.assumptions.retirement
     tests = [plan.eligibility.get("retirement"), retirement, *(benefit.when for benefit in plan.benefits)]
+    tests += basis.assumptions.runs_while.values()
     amounts = [[rule for name, rule in benefit if name != "when"] for benefit in plan.benefits]
-    mid_year = [tests] * (settings.eligibility_moment == "middle") + [amounts] * (settings.exit_time > 0)
+    mid_year: list[object] = [tests] * (settings.eligibility_moment == "middle")
+    mid_year += (own for own, b in zip(amounts, plan.benefits, strict=True) if settings.exit_time(b.decrement) == 0.5)
     for rule in with_their_terms(rules_in(mid_year), basis.terms):
         if takes_for_whole(rule, "age", bounds_too=True):
             yield (
@@ -92,8 +94,9 @@ def _fractions_overlooked(basis: Basis, service_has_fractions: bool) -> Iterator
                 "Write `floor(age)`, or use only `<` and `>=`."
             )
     read = [tests, amounts, basis.assumptions] if service_has_fractions else mid_year
+    in_whole_years = {*rules_in(tests), *plan.eligibility.values()} if settings.eligibility_service != "exact" else ()
     for rule in with_their_terms(rules_in(read), basis.terms):
-        if takes_for_whole(rule, "service", bounds_too=False):
+        if rule not in in_whole_years and takes_for_whole(rule, "service", bounds_too=False):
             yield (
                 f"A rule ({rule.place}) takes `service` for a whole number, but it has fractions. "
                 "Write `floor(service)`, or use only `<` and `>=`."

@@ -44,6 +44,22 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         "A benefit reads `contribution_balance`, which is held at the census's figure. Add `plan.contributions`.": (
             "active" in here and basis.reads_balance and not plan.contributions
         ),
+        (
+            "A lump sum that is paid later reads an account, and is taken to earn nothing while it waits. "
+            "Give it an `interest_credit`, even of 0."
+        ): any(
+            b.starts_at
+            and b.lump_sum
+            and b.interest_credit is None
+            and basis.dependences.of(b.lump_sum).names & {"contribution_balance", *plan.accounts}
+            for b in (*plan.benefits, *plan.inactive_benefits)
+        ),
+        "A benefit reads an account that only another group has, so its balance is held at the census's figure.": (
+            "active" in here
+            and isinstance(plan, Plan)
+            and {name for other in plan.groups for name in other.accounts if name not in plan.accounts}
+            & {name for rule in with_their_terms(rules_in(plan.benefits), basis.terms) for name in rule.names}
+        ),
         "The COLA cap is set against the normal form, before members' elections reduce it.": (
             "active" in here and plan.cola.cap and any(benefit.elections for benefit in plan.benefits)
         ),

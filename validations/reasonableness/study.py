@@ -82,6 +82,11 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
             "The exact method counts a year of service for each calendar year, whatever `service_accrual` says. "
             "Part-timers are studied at too much service, and may be exposed to retirement too soon."
         )
+    if any("termination" in basis.assumptions.runs_while for basis in main):
+        yield (
+            "The exact method studies termination only until eligibility to retire, whatever `runs_while` says. "
+            "Later terminations are left out."
+        )
     for name in ("termination", "retirement") if "rate_year" not in study.model_fields_set else ():
         keys = [basis.rates[name].keys for basis in main if name in basis.rates]
         if any("service" in read and (name == "termination" or "age" not in read) for read in keys):

@@ -25,7 +25,7 @@ from muster.valuation.actives.projection import ActiveProjection
 def service_to_come(projection: ActiveProjection, decrement: Decrement, due: Ints) -> Floats:
     """S − s, flattened, for a benefit that is paid on the exits `due`."""
     assert projection.accrued is not None
-    at_exit = projection.grid("service") + projection.basis.settings.exit_time * projection.service_accrual
+    at_exit = projection.grid("service") + projection.exit_times(decrement) * projection.service_accrual
     if decrement in ("retirement", "termination"):
         at_exit = np.where(projection.on_grid(due, np.ones(len(due))) > 0, at_exit, np.inf).min(axis=0, keepdims=True)
     to_come: Floats = np.maximum(at_exit - projection.accrued.array("service").reshape(projection.pay.shape), 0).ravel()
@@ -34,10 +34,10 @@ def service_to_come(projection: ActiveProjection, decrement: Decrement, due: Int
 
 def earned(exits: OwnExits, rule: Rule | None) -> Polynomial:
     """The whole amount, unless the projection's benefits are frozen."""
-    if exits.projection.to_serve is None or rule is None:
+    if exits.to_serve is None or rule is None:
         return exits.amount(rule)
-    to_come, nothing = exits.projection.to_serve.take(exits.due), np.zeros(len(exits.due))
-    unserved = _with(exits.at_exit, service=nothing, contribution_balance=nothing)
+    to_come, nothing = exits.to_serve.take(exits.due), np.zeros(len(exits.due))
+    unserved = _with(exits.at_exit, **dict.fromkeys(exits.varying - {"salary"}, nothing))
     if isinstance(exits, SharedExits):  # a share of service is no polynomial, so each member's is worked out apart
         nothing_flat = replace(exits, at_exit=unserved, unserved=True).signed(rule).signs()[1]
         return exits.amount(rule).where(nothing_flat | (to_come == 0), np.nan)

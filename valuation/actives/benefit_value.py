@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from muster.project.arrays import Floats, Ints
+from muster.project.fields import Decrement
 from muster.valuation.actives.cohorts.grouping import NONE, Powers
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.projection import ActiveProjection
@@ -13,17 +14,20 @@ from muster.valuation.actives.projection import ActiveProjection
 
 @dataclass
 class BenefitValue:
-    """The chance of each exit, times what is then due."""
+    """The chance of each exit, times what is then due, valued at the moment in the year when pay is."""
 
     projection: ActiveProjection
+    decrement: Decrement
     grids: dict[Powers, Floats] = field(default_factory=dict)  # a polynomial's coefficients, as [year, cohort]
     apart: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # exits, members and values, beside those
     amounts: Floats | float = 0.0  # [year, member]: the lump sum, or the yearly pension; kept only to explain a value
 
     def set(self, due: Ints, value: Polynomial) -> None:
-        self.grids = {
-            powers: self.projection.on_grid(due, coefficients) for powers, coefficients in value.terms.items()
-        }
+        for powers, coefficients in value.terms.items():
+            if powers in self.grids:
+                self.grids[powers].ravel()[due] = coefficients
+            else:
+                self.grids[powers] = self.projection.on_grid(due, coefficients)
 
     @property
     def grid(self) -> Floats:

@@ -1,23 +1,24 @@
 """What one of the plan's benefits is worth on each exit, and the payments that follow."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 
 import numpy as np
 
-from muster.project.arrays import Floats, Ints
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
+from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.valuation.actives.accrued import earned, service_to_come
 from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.cohorts.forming import node_name
 from muster.valuation.actives.cohorts.grouping import NONE, Powers, SharedCohorts
 from muster.valuation.actives.cohorts.polynomials import Polynomial
-from muster.valuation.actives.early_retirement import EarlyReduction
+from muster.valuation.actives.early_retirement import EarlyReduction, SurvivorsOption
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
 from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of, life_while_waiting
 from muster.valuation.actives.projection import ActiveProjection
@@ -25,9 +26,12 @@ from muster.valuation.amounts import bounded, starting_age, weight
 from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import at_few_rates, cola_rates, cola_reads
+from muster.valuation.factors.drop import DropTerms
 from muster.valuation.factors.profiles import YEARS
+from muster.valuation.inactives.drop import leaving_drop, whole_years
 
 _CASES_AT_ONCE = 200_000
+DROP_DEPOSITS = "interest on members' deposits in DROP"
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,73 @@ class BenefitValuer:
     """Values a benefit for batch after batch of members, and can gather its cash flow as it goes."""
 
     def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
-        self.benefit, self._basis = benefit, basis
-        self.reads_balance, self._waiting = basis.depends_on_balance(benefit), life_while_waiting(basis, benefit)
+        self.benefit, self._basis, self._cola = benefit, basis, cola
+        self.reads_balance = basis.depends_on_balance(benefit) or bool(basis.plan.accounts)
+        self._time = basis.settings.exit_time(benefit.decrement)
+        times = {self._time, *[0.0] * (benefit.decrement == "retirement" and basis.settings.exact_final_age)}
+        self._valuers = {time: ExitValuer(basis, benefit, cola, time) for time in sorted(times)}
+
+    @property
+    def cola_changes_later(self) -> bool:
+        return any(valuer.cola_changes_later for valuer in self._valuers.values())
+
+    def value(self, projection: ActiveProjection, *, gather: bool = False, keep_amounts: bool = False) -> BenefitValue:
+        benefit_value, by_time = BenefitValue(projection, self.benefit.decrement), self._due(projection)
+        for time, due in ((time, due) for time, due in by_time.items() if len(due)):
+            timed, to_serve = projection.leaving_at(time), None
+            if timed.frozen_after is not None:
+                to_serve = service_to_come(timed, self.benefit.decrement, np.concatenate(list(by_time.values())))
+            self._valuers[time].value(benefit_value, timed, due, to_serve, gather=gather, keep_amounts=keep_amounts)
+        return benefit_value
+
+    def in_cash(self, projection: ActiveProjection) -> BenefitValue | None:
+        """The value if everyone took the `or_lump_sum`; or that of a lump sum to those who need not wait for it."""
+        benefit = self.benefit
+        kept = {name: getattr(benefit, name) for name in ("name", "decrement", "when", "probability")}
+        if benefit.or_lump_sum:
+            cash = benefit.or_lump_sum
+        elif benefit.lump_sum and benefit.starts_at and benefit.paid_on != "death":
+            cash = parse_rule(f"if(age >= ({benefit.starts_at.text}), {benefit.lump_sum.text}, 0)")
+        else:
+            return None
+        return BenefitValuer(self._basis, Benefit(**kept, lump_sum=cash), self._cola).value(projection)
+
+    def cash_flow(self) -> CashFlow:
+        """The payments to all members gathered since the last call."""
+        flow = CashFlow.empty()
+        for valuer in self._valuers.values():
+            flow.add(valuer.cash_flow())
+        return flow
+
+    def _due(self, projection: ActiveProjection) -> dict[float, Ints]:
+        """The exits on which it is paid, by how far into the year they are."""
+        benefit, final = self.benefit, projection.at_final_age
+        if benefit.decrement not in projection.exits:
+            raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
+        possible = (projection.exits[benefit.decrement].ravel() > 0) & projection.reached
+        if benefit.decrement != "retirement" or final is None:
+            return {self._time: self._meeting(projection.leaving_at(self._time).tested, possible)}
+        return {
+            0.0: self._meeting(projection.leaving_at(0.0).cases.tested(), possible & final),
+            self._time: self._meeting(projection.leaving_at(self._time).tested, possible & ~final),
+        }
+
+    def _meeting(self, tested: RuleContext, possible: Flags) -> Ints:
+        if (when := self.benefit.when) is None:
+            return np.flatnonzero(possible)
+        if (met := tested.plain_flags(when)) is not None:
+            return np.flatnonzero(possible & met)
+        due = np.flatnonzero(possible)
+        return due[tested.take(due).flags(when)]
+
+
+class ExitValuer:
+    """Values a benefit on the exits that are at one moment of the year."""
+
+    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms, exit_time: float) -> None:
+        self.benefit, self._basis, self._exit_time = benefit, basis, exit_time
+        self._waiting = life_while_waiting(basis, benefit)
+        self._to_pay_time: float = (1 + basis.interest) ** (basis.settings.pay_time - exit_time)
         self._cola, self._rises = cola, bool(benefit.annuity) and benefit.has_cola and "cola" in basis.rates
         self.cola_changes_later = False
         self._lump_sums = CashFlow.empty().payments
@@ -61,44 +130,45 @@ class BenefitValuer:
             *((self._form(name), part) for name, part in benefit.elections.items()),
         ]
         self._choices = [(elected, chosen) for elected, chosen in choices if chosen > 1e-9]
-        self._pensions: dict[tuple[Form | None, Part, float], ExitAnnuities] = {}
+        self._pensions: dict[tuple[Form | None, Part, float, DropTerms | None], ExitAnnuities] = {}
         refunds = benefit.cash_refund or any(elected and elected.cash_refund for elected, _ in self._choices)
         # These terms depend on the size of each member's own pension.
         self._by_member = refunds or (self._rises and (cola.has_fixed_cap or "annual_benefit" in cola_reads(basis)))
-        self._early = EarlyReduction(basis, benefit, cola) if benefit.reduced_from else None
+        self._factors: list[EarlyReduction | SurvivorsOption] = []
+        if benefit.reduced_from:
+            self._factors.append(EarlyReduction(basis, benefit, cola, exit_time))
+        if benefit.as_if_elected:
+            self._factors.append(SurvivorsOption(basis, benefit, cola, exit_time, self._form(benefit.as_if_elected)))
+        self._enters_drop = basis.has_future_drop and is_credited_in_drop(benefit)
 
-    def value(self, projection: ActiveProjection, *, gather: bool = False, keep_amounts: bool = False) -> BenefitValue:
-        benefit_value, due = BenefitValue(projection), self._due(projection)
-        if not len(due):
-            return benefit_value
-        if projection.accrued is not None:
-            projection = replace(projection, to_serve=service_to_come(projection, self.benefit.decrement, due))
+    def value(
+        self,
+        benefit_value: BenefitValue,
+        projection: ActiveProjection,
+        due: Ints,
+        to_serve: Floats | None,
+        *,
+        gather: bool,
+        keep_amounts: bool,
+    ) -> None:
+        """Adds to `benefit_value`."""
         leavers = projection.cases.take(due)
         at_exit, chance = projection.at_exit(leavers, due), projection.exits[self.benefit.decrement].ravel().take(due)
-        exits = OwnExits(projection, due, leavers, at_exit)
+        exits = OwnExits(projection, due, leavers, at_exit, to_serve)
         if (share := weight(self._basis, self.benefit, "active", exits.with_all_service)) is not None:
             chance = chance * share
-        if isinstance(projection.cohorts, SharedCohorts):
-            self._value_shared(
-                benefit_value, SharedExits(projection, due, leavers, at_exit, projection.cohorts), chance, gather
-            )
-            return benefit_value
+        if isinstance(cohorts := projection.cohorts, SharedCohorts):
+            shared = SharedExits(projection, due, leavers, at_exit, to_serve, cohorts)
+            self._value_shared(benefit_value, shared, chance, gather)
+            return
         benefit_value.set(due, self._value(exits, chance, gather))
         if keep_amounts:
-            benefit_value.amounts = projection.on_grid(due, self._amount(exits)[0].terms[NONE])
-        return benefit_value
-
-    def in_cash(self, projection: ActiveProjection) -> BenefitValue | None:
-        """The value if everyone took the `or_lump_sum`."""
-        if self.benefit.or_lump_sum is None:
-            return None
-        kept = {name: getattr(self.benefit, name) for name in ("name", "decrement", "when", "probability")}
-        cash = Benefit(**kept, lump_sum=self.benefit.or_lump_sum)
-        return BenefitValuer(self._basis, cash, self._cola).value(projection)
+            amounts = self._amount(exits)[0].terms[NONE] * (-1 if self.benefit.offsets else 1)
+            benefit_value.amounts = benefit_value.amounts + projection.on_grid(due, amounts)
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""
-        paid_at = np.arange(len(self._lump_sums)) + self._basis.settings.exit_time
+        paid_at = np.arange(len(self._lump_sums)) + self._exit_time
         flow = CashFlow(self._lump_sums, self._lump_sums * (1 + self._basis.interest) ** -paid_at)
         self._lump_sums = np.zeros_like(self._lump_sums)
         for pensions in self._pensions.values():
@@ -107,26 +177,14 @@ class BenefitValuer:
 
     def _form(self, name: str) -> Form:
         if name not in self._basis.plan.forms:
-            cause = f"`{self.benefit.name}` has an election of `{name}`, which is not one of the plan's `forms`."
+            cause = f"`{self.benefit.name}` names `{name}`, which is not one of the plan's `forms`."
             raise ProjectError(Problem("muster.yml (plan)", cause, suggest(name, self._basis.plan.forms)))
         return self._basis.plan.forms[name]
-
-    def _due(self, projection: ActiveProjection) -> Ints:
-        benefit = self.benefit
-        if benefit.decrement not in projection.exits:
-            raise self._basis.lacks("mortality.active" if benefit.decrement == "death" else benefit.decrement)
-        possible = (projection.exits[benefit.decrement].ravel() > 0) & projection.reached
-        if benefit.when is None:
-            return np.flatnonzero(possible)
-        if (met := projection.tested.plain_flags(benefit.when)) is not None:
-            return np.flatnonzero(possible & met)
-        due = np.flatnonzero(possible)
-        return due[projection.tested.take(due).flags(benefit.when)]
 
     def _value_shared(self, benefit_value: BenefitValue, exits: SharedExits, chance: Floats, gather: bool) -> None:
         """For whole cohorts where that can be done, and then the exits that are left for each member."""
         left = np.arange(len(chance))
-        if not (self._by_member or (self._early and self._cola_nodes(exits))):
+        if not (self._by_member or (self._factors and self._cola_nodes(exits))):
             value = self._value(exits, chance, gather)
             left = left[~(known := value.is_known)]
             benefit_value.set(exits.due, value.where(known, 0.0))
@@ -145,8 +203,8 @@ class BenefitValuer:
             pensions = amount.terms[NONE] if "annual_benefit" in reads else None
             rates, changes = cola_rates(self._basis, at_exit, wait, self._cola.as_of, pensions)
             self.cola_changes_later |= changes
-        if self._early:
-            amount *= self._early.share_paid(exits.with_all_service, cells_of(exits.leavers), rates)
+        for factor in self._factors:
+            amount *= factor.share_paid(exits.with_all_service, cells_of(exits.leavers), rates)
         return amount, rates
 
     def _cola_nodes(self, exits: OwnExits) -> Sequence[float]:
@@ -174,7 +232,8 @@ class BenefitValuer:
         """The chance of each exit times what is then due. One who has no spouse to pay gets any `or_lump_sum`."""
         benefit, (amount, rates) = self.benefit, self._amount(exits)
         expected = exits.projection.survival_from_valuation.ravel().take(exits.due) * chance if gather else chance
-        if not benefit.annuity:
+        chance = chance * self._to_pay_time
+        if not (benefit.annuity or benefit.is_paid_later):
             if gather:
                 self._gather_cash(exits.leavers, np.where(amount.is_known, expected * amount.total(), 0))
             return amount * chance
@@ -184,7 +243,7 @@ class BenefitValuer:
         for quote in quotes:
             for share, factor in zip(quote.shares, quote.pensions.factors(quote.start_age, quote.cells), strict=True):
                 factors[quote.part][quote.node][quote.at] += share * factor
-        value = reduce(Polynomial.__add__, (parts[part] * amount.like(factors[part]) for part in parts))
+        value = reduce(Polynomial.__add__, (parts[p] * amount.like(factors[p] or {NONE: 0 * chance}) for p in parts))
         needs_spouse = benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children")
         in_pension = self._basis.rate("married").of(exits.at_exit) if needs_spouse else np.ones(len(chance))
         if benefit.or_lump_sum:
@@ -217,22 +276,47 @@ class BenefitValuer:
     def _quotes(
         self, exits: OwnExits, amount: Polynomial, parts: Iterable[Part], rates: Floats, to_cap: Ints | int
     ) -> Iterator[_Quote]:
-        at_exit = exits.at_exit
+        at_exit, as_paid = exits.at_exit, [(None, None)] * (self.benefit.name != DROP_DEPOSITS)
+        courses = [*as_paid, *(self._through_drop(exits) if self._enters_drop else ())]
         for (elected, chosen), part in product(self._choices, parts):
             refunds = self.benefit.cash_refund or (elected and elected.cash_refund)
             refund_years = _years_refunded(at_exit, amount.terms[NONE]) if refunds else 0
             cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
             shares = self._shares(at_exit, elected, chosen)
             nodes = [(node, slice(None), 1.0) for node in self._cola_nodes(exits) if part != "level"]
-            for start_age, alike in self._by_start_age(exits.with_all_service):
+            for (start_age, alike), (in_drop, chances) in product(self._by_start_age(exits.with_all_service), courses):
                 for rate, some, weights in nodes or at_few_rates(rates[alike] * (part != "level")):
-                    if (key := (elected, part, rate)) not in self._pensions:
+                    if (key := (elected, part, rate, in_drop)) not in self._pensions:
                         self._pensions[key] = ExitAnnuities(
-                            self._basis, self.benefit, self._cola, part, rate, self._normal, elected, self._waiting
+                            self._basis,
+                            self.benefit,
+                            self._cola,
+                            part,
+                            rate,
+                            self._normal,
+                            self._exit_time,
+                            elected,
+                            self._waiting,
+                            in_drop,
                         )
                     at = alike if isinstance(some, slice) else np.arange(len(cells))[alike][some]
-                    own, node = [share[at] * weights for share in shares], (node_name(rate),) if nodes else NONE
+                    own, node = (
+                        [share[at] * weights * (1 if chances is None else chances[at]) for share in shares],
+                        (node_name(rate),) if nodes else NONE,
+                    )
                     yield _Quote(self._pensions[key], start_age, part, at, cells[at], own, node)
+
+    def _through_drop(self, exits: OwnExits) -> Iterator[tuple[DropTerms, Floats]]:
+        """Each period in DROP, and the share of each exit's members who will have it."""
+        assert exits.projection.into_drop is not None
+        entering, drop = exits.projection.into_drop.take(exits.due), self._basis.drop
+        if len(some := np.flatnonzero(entering)):
+            cases = exits.with_all_service.take(some)
+            for years, chance in leaving_drop(self._basis, cases, whole_years(cases, drop.years)):
+                (chances := np.zeros(len(entering)))[some] = entering[some] * chance
+                yield from [
+                    (DropTerms(years, 1.0 if self.benefit.name == DROP_DEPOSITS else drop.share), chances)
+                ] * bool(years)
 
     def _shares(self, at_exit: RuleContext, elected: Form | None, chosen: float) -> list[Floats]:
         """For each of a form's streams."""
@@ -251,6 +335,19 @@ class BenefitValuer:
         ages = starting_age(at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit, rule)
         for age in np.flatnonzero(np.bincount(ages)).tolist():
             yield age, slice(None) if same_for_all else np.flatnonzero(ages == age)
+
+
+def active_benefits(basis: Basis) -> list[Benefit]:
+    """What members pay into DROP comes back to them, so it costs only the difference in interest."""
+    if not (basis.has_future_drop and basis.drop.contribution_rate):
+        return basis.plan.benefits
+    deposits = parse_rule(f"{basis.drop.contribution_rate} * salary")
+    return [*basis.plan.benefits, Benefit(name=DROP_DEPOSITS, decrement="retirement", annuity=deposits, cola=False)]
+
+
+def is_credited_in_drop(benefit: Benefit) -> bool:
+    """As are the pensions that start on retiring. A DROP member's record holds them as one."""
+    return bool(benefit.decrement == "retirement" and benefit.annuity and not (benefit.health or benefit.paid_to))
 
 
 def _years_refunded(at_exit: RuleContext, pension: Floats) -> Ints:

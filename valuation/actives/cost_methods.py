@@ -8,8 +8,8 @@ import polars as pl
 
 from muster.project.arrays import Floats
 from muster.project.codes import is_surely_a_code
-from muster.project.counts import counts_of
 from muster.project.errors import Problem, ProjectError
+from muster.project.fields import MEMBER_COUNT, Decrement
 from muster.project.schema.valuation import CostMethod
 from muster.project.sums import summed
 from muster.valuation.actives.benefit_value import BenefitValue, Costs, Revalue
@@ -25,17 +25,19 @@ def projected_unit_credit(discounting: Discounting) -> Method:
     """Each exit's benefit is earned evenly over the service that leads up to it."""
     projection = discounting.projection
     service = projection.grid("service")[projection.this_year]
-    at_exit = projection.grid("service") + discounting.settings.exit_time * projection.service_accrual
 
-    @cache
-    def earned(years_on: int) -> Floats:
+    def earned(years_on: int, decrement: Decrement) -> Floats:
+        at_exit = projection.grid("service") + projection.exit_times(decrement) * projection.service_accrual
         by = service + years_on * projection.service_accrual
         share: Floats = np.divide(by, at_exit, out=np.ones_like(at_exit), where=at_exit > by)
         return share * discounting.at_valuation * ((service > 0) | (years_on > 0))
 
+    kept = cache(earned)
+
     def costs(benefit: BenefitValue, pvb: Floats, revalue: Revalue) -> Costs:
-        by_year = partial(_growth, projection, lambda years_on: benefit.plan_total(earned.__wrapped__(years_on)))
-        return Costs(benefit.total(earned(0)), benefit.total(earned(1) - earned(0)), by_year)
+        by_year = partial(_growth, projection, lambda years_on: benefit.plan_total(earned(years_on, benefit.decrement)))
+        now, next_year = kept(0, benefit.decrement), kept(1, benefit.decrement)
+        return Costs(benefit.total(now), benefit.total(next_year - now), by_year)
 
     return costs
 
@@ -86,7 +88,7 @@ def spread_over_pay(values: pl.DataFrame, assets: dict[str, float]) -> pl.DataFr
         which = f"the fund `{min(lacking)}`" if is_code else "a fund that few members have"
         cause = f"The aggregate method needs the assets of {which}."
         raise ProjectError(Problem("muster.yml (valuation)", cause, "Give `assets` here, or a `funding` section."))
-    members = pl.lit(counts_of(values))
+    members = pl.col(MEMBER_COUNT) if MEMBER_COUNT in values else 1.0
     unfunded = summed(pl.col("pvb") * members).over("fund") - pl.col("fund").replace_strict(
         assets, return_dtype=pl.Float64
     )

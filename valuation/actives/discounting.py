@@ -8,17 +8,21 @@ from muster.valuation.actives.projection import ActiveProjection
 
 
 class Discounting:
-    """Weights that turn [year, cohort] amounts, paid at the exit time, into present values."""
+    """Weights that turn [year, cohort] amounts, paid when pay is, into present values."""
 
     def __init__(self, projection: ActiveProjection) -> None:
         self.projection, self.settings = projection, projection.basis.settings
         self.v = 1 / (1 + projection.basis.interest)
         years = np.arange(len(projection.pay))[:, None]
-        discount = self.v ** (years + self.settings.exit_time)
+        discount = self.v ** (years + self.settings.pay_time)
         self.at_entry = projection.survival_from_entry * discount
         self.at_valuation = projection.survival_from_valuation * discount * self.v**-projection.now
-        self.in_first_year = (years == projection.now) * self.v**self.settings.exit_time
-        self.worked = 1 - (1 - self.settings.exit_time) * projection.leaving  # the share of each year
+        self.in_first_year = (years == projection.now) * self.v**self.settings.pay_time
+        not_worked = (1 - self.settings.pay_time) * projection.leaving
+        for decrement, rates in projection.exits.items():
+            if np.any(sooner := self.settings.pay_time - projection.exit_times(decrement)):
+                not_worked = not_worked + sooner * rates
+        self.worked = np.where(not_worked > 1 - 1e-14, 0.0, 1 - not_worked)  # the share of each year
 
     @property
     def is_level_dollar(self) -> bool:
@@ -41,5 +45,5 @@ class Discounting:
         return np.asarray(np.bincount(year.ravel(), amounts.ravel(), len(amounts)), dtype=np.float64)
 
     def first_year(self, amounts: Floats) -> Floats:
-        first: Floats = amounts[self.projection.this_year] * self.v**self.settings.exit_time
+        first: Floats = amounts[self.projection.this_year] * self.v**self.settings.pay_time
         return first

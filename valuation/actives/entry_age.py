@@ -104,8 +104,8 @@ class EntryAgeNormal:
         return pay * (1 + load) if load else pay
 
     def _while_it_can_arise(self, benefit: BenefitValue) -> ValueOfPay:
-        due = (benefit.grid > 0) & (self._projection.survival_from_entry > 0)
-        still_to_come = np.logical_or.accumulate(due[::-1], axis=0)[::-1]
-        if not self._settings.exit_time:  # the year of an exit at its start comes too late to pay for that exit
-            still_to_come = np.vstack([still_to_come[1:], np.zeros_like(still_to_come[:1])])
+        due = (benefit.grid != 0) & (self._projection.survival_from_entry > 0)
+        in_later_years = np.vstack([np.logical_or.accumulate(due[:0:-1], axis=0)[::-1], np.zeros_like(due[:1])])
+        # The year of an exit at its start comes too late to pay for that exit.
+        still_to_come = in_later_years | (due & (self._projection.exit_times(benefit.decrement) > 0))
         return self._value_of(self._career_pay * still_to_come)

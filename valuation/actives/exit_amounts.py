@@ -13,13 +13,12 @@ from muster.project.rules.context import SERVICE_PLACES, RuleContext
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Call, Rule
 from muster.valuation.actives.cohorts.forming import figure_name
-from muster.valuation.actives.cohorts.grouping import BALANCE, NONE, SALARY, SERVICE, Cohorts, Powers, SharedCohorts
+from muster.valuation.actives.cohorts.grouping import NONE, SALARY, SERVICE, Cohorts, Powers, SharedCohorts, balance_of
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded
 
 _MOST_TERMS = 24
-_VARYING = ("service", "salary", "contribution_balance")
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,18 @@ class OwnExits:
     due: Ints  # flat indices into [year, cohort]
     leavers: RuleContext  # at the start of the year
     at_exit: RuleContext
+    to_serve: Floats | None  # where benefits are frozen: the service until this one is wholly earned, on every exit
+
+    @property
+    def varying(self) -> set[str]:
+        """What differs between the members of a cohort, and changes along a career."""
+        return {"service", "salary", "contribution_balance", *self.projection.basis.plan.accounts}
 
     @property
     def with_all_service(self) -> RuleContext:
         """At the exit, for who gets a benefit and when. Service counts toward that even where it earns no more."""
-        frozen = self.projection.accrued is not None
-        return self.leavers.later(self.projection.basis.settings.exit_time) if frozen else self.at_exit
+        frozen = self.to_serve is not None
+        return self.leavers.later(self.projection.exit_time) if frozen else self.at_exit
 
     def amount(self, rule: Rule | None) -> Polynomial:
         return self.like(bounded(self.at_exit, rule, "an amount"))
@@ -78,7 +83,7 @@ class SharedExits(OwnExits):
         def own(shared: Polynomial) -> Floats:
             return reduce(np.add, (ours[exits] * self.cohorts.factor(p)[member] for p, ours in shared.terms.items()))
 
-        cases, values = self.at_exit.take(exits), {name: own(self._varying(name)) for name in _VARYING}
+        cases, values = self.at_exit.take(exits), {name: own(self._varying(name)) for name in self.varying}
         values["service"] = values["service"].round(SERVICE_PLACES)
         if "entry_age" in cases.values:
             values["entry_age"] = (cases.array("entry_age") - self.cohorts.factor(SERVICE)[member]).round(
@@ -91,7 +96,7 @@ class SharedExits(OwnExits):
             values=ChainMap(values, cases.values),  # type: ignore[arg-type]
             career=lambda call: own(self._average_pay(call)),
         )
-        return OwnExits(self.projection, self.due[exits], self.leavers.take(exits), cases), exits
+        return OwnExits(self.projection, self.due[exits], self.leavers.take(exits), cases, self.to_serve), exits
 
     def _varying(self, name: str) -> Polynomial:
         model_point = self.like(self.at_exit.array(name))
@@ -101,9 +106,8 @@ class SharedExits(OwnExits):
             return model_point
         if name == "service":  # before the first day, it is 0 for everyone
             return model_point + model_point.like({SERVICE: (self.leavers.array(name) > 0).astype(np.float64)})
-        return model_point.like(
-            {SALARY: model_point.terms[NONE], BALANCE: self.projection.opening_growth.ravel()[self.due]}
-        )
+        grown = self.projection.opening_growth[name].ravel()[self.due]
+        return model_point.like({SALARY: model_point.terms[NONE], balance_of(name): grown})
 
     def _average_pay(self, call: Call) -> Polynomial:
         """The model point's is over the projected years. Each year of a member's history adds its own share."""
@@ -144,12 +148,12 @@ class SharedExits(OwnExits):
 
     def _read_name(self, expression: Expression) -> Polynomial:
         name, rule = expression.name, expression.rule
-        if name in _VARYING:
+        if name in self.varying:
             return self._varying(name)
-        if name in self.at_exit.terms:
+        if name in self.at_exit.terms and name not in self.at_exit.rounded_in:
             return self._read(expression_of(self.at_exit.terms[name]))
         for call in rule.calls:
-            if call.function.endswith("_pay"):
+            if call.reads_pay:
                 return self._average_pay(call)
             if call.function == "service_before":
                 return self._service_before(date.fromisoformat(call.argument))

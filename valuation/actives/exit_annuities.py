@@ -7,6 +7,7 @@ worked out once, however many members share it.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form
 from muster.valuation.factors.annuities import AnnuityFactors, CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part
+from muster.valuation.factors.drop import DropFactors, DropTerms
 from muster.valuation.factors.lives import Stream, survival
+from muster.valuation.factors.lump_sums import LumpSumFactors
 from muster.valuation.factors.memo import Memo, totals_by_key
 from muster.valuation.factors.profiles import NEVER, YEARS, Profiles
 
@@ -57,15 +60,16 @@ def life_while_waiting(basis: Basis, benefit: Benefit) -> Life:
     """Whose mortality holds until the benefit starts. One who is disabled, or draws another pension, is a payee."""
     at_once = (b for b in basis.plan.benefits if b.decrement == "retirement" and b.annuity and not b.starts_at)
     in_pay = any(benefit.health or b.when is None or str(b.when) == str(benefit.when) for b in at_once if not b.health)
+    in_pay = in_pay or any(b.name == benefit.offsets and not b.starts_at for b in basis.plan.benefits)
     is_payee = benefit.decrement == "disability" or (benefit.decrement == "retirement" and in_pay)
     return _LIFE[benefit.decrement] if is_payee else "deferred"
 
 
 @dataclass(frozen=True)
-class _Starts:
+class Starts:
     """Some exits' pensions, at each of the ages at which they are valued in turn."""
 
-    pensions: AnnuityFactors
+    pensions: AnnuityFactors | LumpSumFactors | DropFactors
     weights: Floats  # [stream, pension]: its share, times the chance of living through any deferral
     wait: Ints  # years from the exit to the first payment
 
@@ -74,6 +78,7 @@ class ExitAnnuities:
     """One benefit's pensions in one form. A `cell` is a flat index into SHAPE.
 
     With an `elected` form, each is converted from the `normal` one so as to be of equal value.
+    With `in_drop`, the factors are of what DROP adds to them. A lump sum that is paid later is valued here too.
     """
 
     def __init__(
@@ -84,15 +89,17 @@ class ExitAnnuities:
         part: Part,
         rate: float,
         normal: Form,
+        exit_time: float,
         elected: Form | None = None,
         waiting: Life = "deferred",
+        in_drop: DropTerms | None = None,
     ) -> None:
-        self._part, self._rate, self._waiting = part, rate, waiting
+        self._part, self._rate, self._waiting, self._in_drop = part, rate, waiting, in_drop
         self._basis, self._decrement, self._cola = basis, benefit.decrement, cola
         self._normal, self._elected, self.form = normal, elected, elected or normal
         self._paid_to, self._ending = benefit.paid_to, "spouse_age" if benefit.ends_at_age_of == "spouse" else "age"
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
-        self._steps = 2 if basis.settings.decrement_timing == "middle" else 1
+        self._benefit, self._exit_time, self._steps = benefit, exit_time, 2 if exit_time == 0.5 else 1
         self._factors = defaultdict[int, Memo](lambda: Memo(len(self.streams), _USUAL))
         self._expected = defaultdict[int, list[tuple[Ints, Floats]]](list)
 
@@ -122,7 +129,7 @@ class ExitAnnuities:
             cells, amounts = totals_by_key(np.concatenate(keys), list(np.hstack(parts)), _USUAL)
             for some in _in_batches(len(cells)):
                 *_, age_now, exit_age = np.unravel_index(cells[some], SHAPE)
-                exit_time = exit_age - age_now + self._basis.settings.exit_time
+                exit_time = exit_age - age_now + self._exit_time
                 starts = self._starts(start_age, cells[some])
                 paid, when = np.tile(amounts[:, some], self._steps) * starts.weights, np.tile(exit_time, self._steps)
                 for stream, amount in zip(self.streams, paid, strict=True):
@@ -130,29 +137,43 @@ class ExitAnnuities:
         self._expected.clear()
         return flow
 
-    def _starts(self, start_age: int, cells: Ints) -> _Starts:
+    def _starts(self, start_age: int, cells: Ints) -> Starts:
         """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
         refund_years, short, sex, age_now, exit_age = np.unravel_index(np.tile(cells, self._steps), SHAPE)
-        basis, to_cap, age = self._basis, YEARS - short, exit_age + np.repeat(np.arange(self._steps), len(cells))
+        basis, to_cap = self._basis, YEARS - short
+        age = exit_age + int(self._exit_time) + np.repeat(np.arange(self._steps), len(cells))
         year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age - age, 0)
         lives = {"sex": sex, "age": age + wait, "year": year + wait}
         chance = np.full(len(age), 1 / self._steps)
+        if self._benefit.lump_sum:
+            tables, lives = (
+                (self._waiting, _LIFE[self._decrement]),
+                {"sex": sex, "age": age, "year": year, "wait": wait},
+            )
+            return Starts(LumpSumFactors(basis, self._benefit, tables, lives), chance[None], 0 * wait)
         if self._decrement != "death":
             chance *= survival(basis, self._waiting, sex, age, year, wait)
         elif self._paid_to != "children":
             lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
         if len(self.streams) > 1:
             lives["spouse_sex"], lives["spouse_age"] = assumed_spouse(basis, sex, age + wait)
-        first_month = 12 * (exit_age - age_now + wait) + round(12 * basis.settings.exit_time)
+        first_month = 12 * (exit_age - age_now + wait) + round(12 * self._exit_time)
         first_rise = self._cola.first_rise(first_month, lives["age"])
         profiles = {**lives, **self._cola.columns(self._part, self._rate, first_rise, to_cap)}
         ratio = self._conversion(profiles, first_rise, refund_years)
         shares = {"member": ratio, "survivor": ratio, "alone": -ratio if self._paid_to == "couple" else 1 - ratio}
-        pensions = self._pensions(basis, profiles, self.form, refund_years)
-        return _Starts(pensions, np.stack([chance * shares[stream] for stream in self.streams]), wait)
+        weights = np.stack([chance * shares[stream] for stream in self.streams])
+        if (drop := self._in_drop) is None:
+            return Starts(self._pensions(basis, profiles, self.form, refund_years), weights, wait)
+        credited = partial(
+            self._pensions, profiles=profiles, form=self.form, refund_years=0 * wait, most=12 * drop.years
+        )
+        return Starts(DropFactors(basis, drop, credited), weights * (wait == 0), wait)
 
-    def _pensions(self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints) -> AnnuityFactors:
-        term = NEVER if form.term_years is None else round(12 * form.term_years)
+    def _pensions(
+        self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints, most: int = NEVER
+    ) -> AnnuityFactors:
+        term = most if form.term_years is None else min(round(12 * form.term_years), most)
         term = term if form.ends_at is None else np.clip(12 * (form.ends_at - profiles[self._ending]), 0, term)
         certain = term if self._paid_to == "children" else round(12 * form.certain_years)
         months = {"term_months": term, "certain_months": certain, "refund_months": 12 * refund_years * form.cash_refund}

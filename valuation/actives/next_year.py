@@ -8,8 +8,9 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.rules.context import SERVICE_PLACES
-from muster.valuation.actives.pay import balances, history_fields
-from muster.valuation.actives.projection import coming_pay, contribution_rates, limited_pay, yearly_service
+from muster.valuation.accounts import deposit_growth
+from muster.valuation.actives.pay import history_fields
+from muster.valuation.actives.projection import coming_pay, deposit_rates, limited_pay, yearly_service
 
 
 def actives_a_year_on(basis: Basis, members: pl.DataFrame, as_of: date) -> pl.DataFrame:
@@ -25,14 +26,8 @@ def actives_a_year_on(basis: Basis, members: pl.DataFrame, as_of: date) -> pl.Da
         years = {0: "salary", **history}
         changes |= {name: pl.lit(None, pl.Float64) for name in history.values()}
         changes |= {f"salary_{back + 1}": pl.col(name) for back, name in years.items()}
-    if contributions := basis.plan.contributions:
-        counted = limited_pay(basis, today, pay)
-        paid_in, opening = (
-            contribution_rates(contributions, today, counted) * counted,
-            today.array("contribution_balance"),
-        )
-        start = np.zeros(len(pay), dtype=np.int64)
-        changes["contribution_balance"] = balances(
-            paid_in[None], contributions.interest, 1, np.nan_to_num(opening), start
-        )[0]
+    counted = limited_pay(basis, today, pay) if basis.plan.every_account else pay
+    for name, account in basis.plan.every_account.items():
+        paid_in = deposit_rates(account, today, counted) * counted * deposit_growth(account)
+        changes[name] = np.nan_to_num(today.array(name)) * (1 + account.interest) + paid_in
     return members.with_columns(**changes)

@@ -1,4 +1,4 @@
-"""Pay and contribution balances along a career. Arrays are [year, member], from entry."""
+"""Pay along a career. Arrays are [year, member], from entry."""
 
 import re
 from collections.abc import Mapping
@@ -55,14 +55,3 @@ def before_history(record: Floats, pay: Floats, members: pl.DataFrame, census_ro
         oldest = np.where(members[name].is_not_null().to_numpy() & (census_row >= back), census_row - back, oldest)
     ratio = np.divide(record[oldest, each], pay[oldest, each], out=np.ones(len(each)), where=pay[oldest, each] > 0)
     return np.where(np.arange(len(pay))[:, None] < oldest, pay * np.minimum(ratio, 1), record)
-
-
-def balances(paid_in: Floats, interest: float, exit_time: float, start: Floats, first_row: Ints) -> Floats:
-    """The balance at an exit in each year, if it is `start` at `first_row`. Contributions come mid-period."""
-    at_exit, opening, growth = np.empty_like(paid_in), np.zeros(len(start)), 1 + interest
-    for row, paid in enumerate(paid_in):
-        np.copyto(opening, start, where=first_row == row)
-        np.add(opening * growth**exit_time, paid * (exit_time * growth ** (exit_time / 2)), out=at_exit[row])
-        opening *= growth
-        opening += paid * growth**0.5
-    return at_exit

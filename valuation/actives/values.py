@@ -13,7 +13,7 @@ from muster.project.basis import Basis
 from muster.project.counts import count_column
 from muster.project.errors import Problem, ProjectError
 from muster.valuation.actives.benefit_value import BenefitValue
-from muster.valuation.actives.benefits import BenefitValuer
+from muster.valuation.actives.benefits import BenefitValuer, active_benefits
 from muster.valuation.actives.cohorts.batches import batches
 from muster.valuation.actives.cohorts.grouping import SALARY
 from muster.valuation.actives.cost_methods import METHODS
@@ -32,11 +32,11 @@ def value_actives(basis: Basis, members: pl.DataFrame, cola: ColaTerms, detail: 
         cause = f"The plan gives no benefits to {whose}, such as {basis.cases(members).place(0)}."
         raise ProjectError(Problem("muster.yml (plan)", cause, "Add `benefits`, or a group that fits."))
     basis.mortality("active")  # without it, careers would never end
-    valuers, horizon = [BenefitValuer(basis, benefit, cola) for benefit in basis.plan.benefits], 75
+    valuers, horizon = [BenefitValuer(basis, benefit, cola) for benefit in active_benefits(basis)], 75
     for fund, in_fund in by_fund(members):
         for cohorts in batches(basis, basis.cases(in_fund, cola.as_of).members, cola.as_of, detail):
             projection = project_actives(basis, cohorts, cola.as_of, horizon)
-            horizon = int(projection.cases.array("age")[projection.reached].max())
+            horizon = int(projection.careers.array("age")[projection.reached].max())
             yield _value_batch(projection, valuers, detail)
         if any(valuer.cola_changes_later for valuer in valuers):
             yield ValuationResult(notices=frozenset({CHANGES_LATER}))
@@ -72,7 +72,8 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             totals[f"health_{name}" if benefit.health else name] += cost
         if detail.first_year and not benefit.health:
             totals[f"cost_{benefit.decrement}"] += benefit_value.total(discounting.in_first_year)
-            if (cash := benefit_value if benefit.lump_sum else valuer.in_cash(projection)) is not None:
+            is_cash = benefit.lump_sum and not benefit.is_paid_later
+            if (cash := benefit_value if is_cash else valuer.in_cash(projection)) is not None:
                 kind = "cash" if benefit.lump_sum else "option"
                 totals[f"{kind}_{benefit.decrement}"] += cash.total(discounting.in_first_year)
         if detail.benefits:
@@ -97,7 +98,7 @@ def _payroll(discounting: Discounting, earned: Floats, future_costs: dict[str, F
         "pay": discounting.by_year(present * projection.pay),
         "earned_pay": discounting.by_year(present * earned),
         "member_contributions": discounting.by_year(present * earned * rate)
-        * discounting.v**discounting.settings.exit_time,
+        * discounting.v**discounting.settings.pay_time,
     }
     years = np.arange(len(earned))
     streams |= {name: cost / discounting.v**years for name, cost in future_costs.items()}
@@ -106,7 +107,7 @@ def _payroll(discounting: Discounting, earned: Floats, future_costs: dict[str, F
 
 
 def _revalue(valuer: BenefitValuer, benefit_value: BenefitValue, projection: ActiveProjection) -> BenefitValue:
-    only_balance_differs = projection.accrued is None and not history_fields(projection.cases.members)
+    only_balance_differs = projection.frozen_after is None and not history_fields(projection.careers.members)
     return benefit_value if only_balance_differs and not valuer.reads_balance else valuer.value(projection)
 
 
@@ -124,6 +125,6 @@ def _years(discounting: Discounting, earned: Floats, benefit_values: dict[str, B
         grids[f"amount of {name}"] = np.broadcast_to(benefit_value.amounts, earned.shape)
         grids[f"value of {name}"] = discounting.at_valuation * benefit_value.grid
     rows = pl.DataFrame(
-        {"row_id": projection.cases.column("row_id"), **{name: grid.ravel() for name, grid in grids.items()}}
+        {"row_id": projection.careers.column("row_id"), **{name: grid.ravel() for name, grid in grids.items()}}
     )
     return rows.filter(projection.reached)

@@ -4,6 +4,7 @@ from calendar import month_name
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from itertools import product
 from typing import get_args
 
 import polars as pl
@@ -11,7 +12,9 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.counts import for_all_members
 from muster.project.errors import MusterError
-from muster.project.schema.valuation import RESULTS, YEARS_ON, Payments
+from muster.project.fields import DECREMENTS
+from muster.project.rules.parsing import parse_rule
+from muster.project.schema.valuation import RESULTS, YEARS_ON, ExitTime, Payments
 from muster.project.sums import sum_of, totals_by
 from muster.valuation.audit.replication import Replicated
 from muster.valuation.audit.sampling import every_kth
@@ -26,7 +29,8 @@ def alternatives(main: AssumptionSet) -> Iterator[tuple[str, str, AssumptionSet]
     now = main.default.settings
     choices: dict[str, dict[str, tuple[object, ...]]] = {
         "Pay rolled on or not": {"salary_is": ("coming_year", "prior_year")},
-        "Decrement timing": {"decrement_timing": ("beginning", "middle")},
+        "Decrement timing": {"decrement_timing": get_args(ExitTime), "exact_final_age": (False, True)},
+        "Service for eligibility": {"eligibility_service": ("exact", "nearest", "completed")},
         "Eligibility timing": {"eligibility_at": tuple(m for m in YEARS_ON if m != now.eligibility_moment)},
         "Age basis": {"age_basis": ("nearest", "last")},
         "Payment timing": {"payments": get_args(Payments)},
@@ -41,9 +45,28 @@ def alternatives(main: AssumptionSet) -> Iterator[tuple[str, str, AssumptionSet]
         for name, values in settings.items():
             for other in (other for other in values if other != getattr(now, name)):
                 yield family, f"{name}: {str(other).lower()}", main.under(now.model_copy(update={name: other}))
+    timing = now.decrement_timing
+    each = {name: timing.get(name, "middle") if isinstance(timing, dict) else timing for name in DECREMENTS}
+    for name, time in product(DECREMENTS[:2], get_args(ExitTime)[:2]):
+        if each[name] != time:
+            moved = now.model_copy(update={"decrement_timing": each | {name: time}})
+            yield "Decrement timing", f"decrement_timing of {name}: {time}", main.under(moved)
+    yield from _decrements_in_eligibility(main)
     if any("cola" in basis.rates for basis in main):
         for month in (month for month in (None, *range(1, 13)) if month != main.default.plan.cola.month):
             yield "COLA month", f"cola month: {month_name[month] if month else 'none'}", main.with_cola_month(month)
+
+
+def _decrements_in_eligibility(main: AssumptionSet) -> Iterator[tuple[str, str, AssumptionSet]]:
+    """Termination and disability, each run throughout, or stopped by each way of retiring in turn."""
+    stated = {str(name): rule for name, rule in main.default.assumptions.runs_while.items()}
+    plans = [basis.plan.eligibility for basis in main if "retirement" in basis.plan.eligibility]
+    ways = sorted({name for own in plans for name in ("retirement", *own["retirement"].names) if name in own})
+    for decrement, usual in (("termination", "not retirement"), ("disability", "true")):
+        for text in ("true", *(f"not {name}" for name in ways)) if ways else ():
+            if any(decrement in basis.rates for basis in main) and text != str(stated.get(decrement, usual)):
+                other = main.assuming(runs_while=stated | {decrement: parse_rule(text)})
+                yield "Decrements during eligibility", f"runs_while of {decrement}: {text}", other
 
 
 def explain_gap(

@@ -87,7 +87,7 @@ def _after_leaving(basis: Basis, records: pl.DataFrame, as_of: date) -> pl.DataF
 
 def _may_be_vested(basis: Basis, records: pl.DataFrame, as_of: date) -> Flags:
     rules = [benefit.when for benefit in basis.plan.benefits if benefit.decrement == "termination" and benefit.annuity]
-    cases = basis.cases(records, as_of)
+    cases = basis.cases(records, as_of).tested()
     try:
         met = [cases.flags(rule, if_empty=True) for rule in (*rules, basis.plan.eligibility.get("retirement"))]
     except MusterError:  # the rule needs a projected career

@@ -11,9 +11,10 @@ import numpy as np
 from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.fields import Life
+from muster.project.payments import INSTALLMENTS
 from muster.valuation.factors.lives import Lives, Stream
 from muster.valuation.factors.profiles import YEARS, Profiles, distinct
-from muster.valuation.factors.schedules import INSTALLMENTS, SCHEDULE, amounts_due
+from muster.valuation.factors.schedules import SCHEDULE, amounts_due
 
 _LIFE, _SPOUSE = ("sex", "age", "year"), ("spouse_sex", "spouse_age")
 
@@ -79,10 +80,10 @@ class AnnuityFactors:
         refunds: Floats = chance * self._refund[self._schedule, : self._lives.years]
         return refunds
 
-    def value(self, stream: Stream) -> Floats:
-        """Each profile's present value when payments start."""
+    def value(self, stream: Stream, *, at_year_end: bool = False) -> Floats:
+        """Each profile's present value when payments start; or as if each year's were all made at its end."""
         time, living = self._installments.time, self._lives.years
-        discount = self._v ** (self._years[:, None] + time)
+        discount = self._v ** (self._years[:, None] + (np.ones_like(time) if at_year_end else time))
         value, discounted = np.zeros(len(self)), self._on_lives(stream) * discount[:living]
         for power, coefficient in enumerate(self._lives.chances(stream)):
             moment = np.einsum("syi,i->sy", discounted, time**power)

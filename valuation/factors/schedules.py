@@ -1,34 +1,14 @@
 """What a pension of 1 pays in each month, if it is paid."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats, Ints
+from muster.project.payments import INSTALLMENTS, Installments
 from muster.project.schema.valuation import Payments
 from muster.valuation.factors.profiles import YEARS, Columns, distinct, profiles_in
 
 SCHEDULE = ("cola", "simple", "first_cola", "most_rises", "refund_months", "certain_months", "term_months")
-
-
-@dataclass(frozen=True)
-class Installments:
-    """The payments in a year of a pension of 1."""
-
-    time: Floats  # when each is paid
-    month: Ints  # the month that it pays for, from 0
-    weight: Floats
-
-
-_MONTHS = np.arange(12)
-INSTALLMENTS: dict[Payments, Installments] = {
-    "yearly_advance": Installments(np.zeros(1), _MONTHS[:1], np.ones(1)),
-    "monthly_advance": Installments(_MONTHS / 12, _MONTHS, np.full(12, 1 / 12)),
-    "monthly_arrears": Installments((_MONTHS + 1) / 12, _MONTHS, np.full(12, 1 / 12)),
-    # Summed over the years, this is the annuity-due less 11/24. Year by year, it stays right with a COLA.
-    "monthly_11_24": Installments(np.repeat([0.0, 1.0], 12), np.tile(_MONTHS, 2), np.repeat([13 / 288, 11 / 288], 12)),
-}
 
 
 def risen_by(rows: pl.DataFrame, month: int) -> Floats:

@@ -1,9 +1,9 @@
 """The employer's contribution: as calculated, and as the funding policy sets it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from muster.project.schema.funding import Amortization, Contribution
+from muster.project.schema.funding import Amortization, Contribution, Lag
 from muster.valuation.funding.amortization import Layer
 from muster.valuation.funding.assets import interest_for
 
@@ -19,6 +19,7 @@ class Year:
     last_rate: float | None
     elapsed: int = 0  # years since the valuation
     share_earned: float = 1.0  # of `pay`, by today's members. The normal cost is for that part alone
+    payroll_growth: float = 0.0
 
     @property
     def cost_of_replacements(self) -> float:
@@ -32,6 +33,8 @@ class Year:
 
 @dataclass(frozen=True)
 class EmployerContribution:
+    """With a lag, all from `adc` on are for the later fiscal year."""
+
     expenses: float
     amortization_payment: float
     timing_interest: float
@@ -42,6 +45,9 @@ class EmployerContribution:
     rates: Mapping[str, float]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
     is_adc: bool  # whether the employer pays what was calculated
     is_rate: bool  # or a share of pay that the policy sets
+    pay: float  # that the rates are on
+    carried: float  # what the lag multiplies the costs by
+    for_lag: float  # and what that adds to them
 
 
 def employer_contribution(
@@ -53,6 +59,15 @@ def employer_contribution(
     on_cost = interest_for(policy.paid, interest, policy.half_year_interest)
     timing = cost * on_cost + payment * interest_for(
         max(policy.paid - amortization.paid, 0), interest, policy.half_year_interest
+    )
+    carried, grown_pay = _over_the_lag(policy.lag, interest, year.payroll_growth)
+    today, for_lag = (expenses, payment, timing), (cost + payment + timing) * (carried - 1)
+    expenses, cost, payment, timing = (amount * carried for amount in (expenses, cost, payment, timing))
+    year = replace(
+        year,
+        normal_cost=year.normal_cost * carried,
+        member_contributions=year.member_contributions * carried,
+        pay=year.pay * grown_pay,
     )
     adc = max(cost + payment + timing - policy.outside, 0)
     # Limits are rates on the whole payroll, so they are set against the cost of the whole payroll.
@@ -80,7 +95,15 @@ def employer_contribution(
     rates = {name: amount / year.pay for name, amount in amounts.items() if year.pay > 0}
     is_rate = policy.fixed_rate is not None if policy.is_fixed else not is_adc and whole != whole_cost
     replacing = min(year.cost_of_replacements - (whole - paid) / grown, value) * is_rate
-    return EmployerContribution(expenses, payment, timing, adc, paid, value, replacing, rates, is_adc, is_rate)
+    return EmployerContribution(*today, adc, paid, value, replacing, rates, is_adc, is_rate, year.pay, carried, for_lag)
+
+
+def _over_the_lag(lag: Lag | None, interest: float, payroll_growth: float) -> tuple[float, float]:
+    """The growth of the costs, and of the payroll."""
+    if lag is None:
+        return 1.0, 1.0
+    by_interest, pay = (1 + interest) ** lag.years, (1 + payroll_growth) ** lag.years
+    return {"interest": by_interest, "payroll": pay, "both": by_interest * pay, "nothing": 1.0}[lag.carried_by], pay
 
 
 def _by_policy(policy: Contribution, adc: float, employer_cost: float, year: Year) -> float:

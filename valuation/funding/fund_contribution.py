@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from muster.project.basis import AssumptionSet
-from muster.project.calendar import year_of
+from muster.project.calendar import first_day_after, year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.schema.funding import Amortization
+from muster.project.schema.funding import Amortization, Lag
 from muster.valuation.funding import policy
 from muster.valuation.funding.amortization import Layer, years_to_pay_off
 from muster.valuation.funding.assets import interest_for
@@ -21,6 +21,7 @@ class ContributionResult:
     figures: dict[str, float]
     layers: list[Layer]
     due: EmployerContribution
+    without_lag: EmployerContribution  # what the policy would give for the year that starts on the valuation date
 
     @property
     def pay(self) -> float:
@@ -80,14 +81,11 @@ def cost_the_year(
         funded,
         last_rate,
         share_earned=figures.get("share_earned", 1.0),
+        payroll_growth=fund.growth,
     )
-    return ContributionResult(
-        figures,
-        layers,
-        employer_contribution(
-            fund.settings.contribution, amortization, layers, year, fund.interest if interest is None else interest
-        ),
-    )
+    stated, interest = fund.settings.contribution, fund.interest if interest is None else interest
+    due = (employer_contribution(each, amortization, layers, year, interest) for each in (stated, stated.without_lag))
+    return ContributionResult(figures, layers, *due)
 
 
 def amortization_schedule(
@@ -108,7 +106,7 @@ def amortization_schedule(
 
 
 def payoff(fund: FundValuation, result: ContributionResult) -> Payoff:
-    i, due, stated = fund.interest, result.due, fund.settings.contribution
+    i, due, stated = fund.interest, result.without_lag, fund.settings.contribution
     uaal = result.figures["aal"] - fund.assets.actuarial
     toward_uaal = due.value_at_start - due.for_replacements - result.employer_cost
     negative = (uaal - toward_uaal) * (1 + i) > max(uaal, 0) + 1e-9 * abs(result.figures["aal"])
@@ -134,11 +132,23 @@ def policy_grades(
     yield policy.texas_guideline(paid_off.years)
 
 
+def _lag_items(fund: FundValuation, lag: Lag, result: ContributionResult) -> dict[str, float | None]:
+    due, stated, first_day = result.due, fund.settings.contribution, first_day_after(fund.as_of)
+    last_month = 12 * first_day.year + first_day.month - 1 + lag.months + 11
+    return {
+        "lag_adjustment": due.for_lag,
+        "fiscal_year": last_month // 12,
+        "fiscal_year_pay": due.pay or None,
+        "adc_at_fiscal_year_start": due.adc / (1 + interest_for(stated.paid, fund.interest, stated.half_year_interest)),
+    }
+
+
 def contribution_items(fund: FundValuation, result: ContributionResult, paid_off: Payoff) -> dict[str, float | None]:
     names = ("expenses", "amortization_payment", "timing_interest", "adc", "employer_contribution")
     return {
         **{name: getattr(result.due, name) for name in names},
         "outside_contributions": fund.settings.contribution.outside,
+        **(_lag_items(fund, lag, result) if (lag := fund.settings.contribution.lag) else {}),
         **result.due.rates,
         "funding_period": paid_off.years,
     }

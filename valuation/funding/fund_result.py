@@ -191,6 +191,9 @@ def _with_projections(result: FundResult, settings: Projection, start: Start, hi
         hires = hiring.hires if settings.new_entrants and hiring.actives.height else None
         said += hires.disclosed(fund) if hires else []
         current, entrants = census_cash_flows(fund, hiring.valuations, hires)
+        if hires and not current.pay[0]:
+            message = f"The {fund.name} fund has no payroll to keep up, so no new entrants are projected."
+            said.append(warning("funding", f"{message} To keep up the membership, give every active a `salary` of 1."))
         cash_flows = current + entrants
     paths = {name: path if isinstance(path, list) else [path] * HORIZON for name, path in settings.returns.items()}
     years = {

@@ -53,8 +53,7 @@ class FundValuation:
 
     @property
     def growth(self) -> float:
-        amortization, stated = self.settings.amortization, self.settings.payroll_growth
-        return stated if stated is not None else amortization.growth if amortization else 0.0
+        return self.settings.growth
 
     @property
     def has_typed_liability(self) -> bool:

@@ -129,7 +129,8 @@ def _as_hired_today(under: AssumptionSet, members: pl.DataFrame, as_of: date, gr
         younger = pl.col("birth_date").dt.offset_by(pl.format("{}y", pl.lit(career.now)))
         parts.append(group.with_columns(birth_date=younger, salary=career.pay[0] * (1 + growth) ** career.now))
     hires = pl.concat(parts).drop("age", *history_fields(members).values()).sort("row_id")
-    return hires.with_columns(service=0.0, contribution_balance=0.0, hire_date=as_of)
+    accounts = {name: 0.0 for basis in under for name in basis.plan.accounts}
+    return hires.with_columns(service=0.0, contribution_balance=0.0, hire_date=as_of, **accounts)
 
 
 def new_entrants(

@@ -72,14 +72,17 @@ def last_years_results(
 def _due_last_year(
     fund: FundValuation, how: Amortization, result: ContributionResult, assets: float, interest: float, paid: float
 ) -> float:
-    """From the employer and from outside: what the policy gave, or else what `prior.employer_rate` comes to."""
+    """From the employer and from outside: what the policy gave, or else what `prior.employer_rate` comes to.
+
+    It is for that year's own costs, so any lag shows as a gain or loss on contributions.
+    """
     rate, policy = fund.settings.prior.employer_rate, fund.settings.contribution
     more = 0.0 if rate is None else rate - result.due.rates["employer_rate"]
     if abs(more) > _ROUNDING and not policy.is_fixed:  # a collar or the like set it, on the whole payroll
         held = fund.settings.model_copy(update={"contribution": policy.model_copy(update={"floor": rate, "cap": rate})})
         result = cost_the_year(replace(fund, settings=held), how, result.figures, result.layers, assets, None, interest)
         more = 0.0
-    return float(result.due.value_at_start * (1 + interest) ** paid + more * result.pay)
+    return float(result.without_lag.value_at_start * (1 + interest) ** paid + more * result.pay)
 
 
 def _shows_last_year(how: Amortization, today: date) -> bool:

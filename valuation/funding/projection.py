@@ -11,7 +11,8 @@ from muster.project.calendar import add_years, year_of
 from muster.project.schema.funding import Amortization, Fund, Statement
 from muster.valuation.funding.amortization import Layer, update_amortization_layers
 from muster.valuation.funding.assets import AssetValues, smooth
-from muster.valuation.funding.contribution import Year, employer_contribution
+from muster.valuation.funding.contribution import EmployerContribution, Year, employer_contribution
+from muster.valuation.funding.lag import paid_in_year
 
 HORIZON = 150
 
@@ -82,6 +83,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
     fund, i = start.fund, start.interest
     smoothing = fund.assets.model_copy(update={"half_year_interest": "compound"})
     assets, aal, layers, last_rate = start.assets, start.aal, list(start.layers), start.last_rate
+    set_so_far, unlagged = list[EmployerContribution](), list[EmployerContribution]()
     for t in range(min(years + 1, HORIZON)):
         year, earned = year_of(start.as_of) + t, returns[t] if t < len(returns) else i
         normal_cost, pay = cash_flows.normal_cost[t], cash_flows.pay[t]
@@ -95,9 +97,16 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
         )
         funded = assets.actuarial / aal if aal > 0 else np.inf
         share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
-        facts = Year(normal_cost, cash_flows.member_contributions[t], pay, funded, last_rate, t, share_earned)
+        facts = Year(
+            normal_cost, cash_flows.member_contributions[t], pay, funded, last_rate, t, share_earned, fund.growth
+        )
         due = employer_contribution(fund.contribution, start.amortization, layers, facts, i)
-        paid_in = due.value_at_start - due.for_replacements - due.expenses
+        set_so_far.append(due)
+        paid = due
+        if (lag := fund.contribution.lag) is not None:
+            unlagged.append(employer_contribution(fund.contribution.without_lag, start.amortization, layers, facts, i))
+            paid = paid_in_year(fund.contribution, lag, set_so_far, unlagged, i)
+        paid_in = paid.value_at_start - paid.for_replacements - due.expenses
         flow = (paid_in + facts.member_contributions - cash_flows.benefits_at_start[t]) * (1 + i) ** 0.5
         market = assets.market * (1 + earned) + flow * (1 + earned) ** 0.5
         yield Projected(
@@ -108,12 +117,12 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
             facts.pay,
             facts.normal_cost,
             due.adc,
-            due.employer_contribution,
+            paid.employer_contribution,
             cash_flows.benefits[t],
             earned,
             paid_in,
-            due.for_replacements,
-            due.is_rate,
+            paid.for_replacements,
+            paid.is_rate,
             depleted=market < -1e-6 * start.aal,
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.

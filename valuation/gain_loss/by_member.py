@@ -114,7 +114,11 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     # What the valuation rolled on, and this year's record lacks, is lost here.
     amounts_now = {
         name: actual[name] if name in actual.columns else record[name].clear(record.height)
-        for name in (*_AMOUNTS, *history_fields(record).values())
+        for name in (
+            *_AMOUNTS,
+            *sorted({a for basis in years.assumption_set for a in basis.plan.accounts}),
+            *history_fields(record).values(),
+        )
         if name in record.columns
     }
     popped = lost_spouse & record["pop_up_benefit"].is_not_null()  # a rise that comes of the death, and is no COLA

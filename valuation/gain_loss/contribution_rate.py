@@ -21,9 +21,14 @@ def reconcile_adc_rate(
         years = how.years_by_source.get(_LAYERS.get(source, "experience"), how.years)
         return float(Layer("", "", loss, years, how.growth).payment(i, how.paid) * (1 + i) ** max(paid - how.paid, 0))
 
-    steps = grouped({source: first_payment(source, loss) / now.pay for source, loss in analysis.sources.items()})
+    lagged = now.due.carried * now.pay / now.due.pay
+    steps = grouped(
+        {source: first_payment(source, loss) * lagged / now.pay for source, loss in analysis.sources.items()}
+    )
     costs = [year.due.rates["employer_normal_cost_rate"] + year.due.rates["expense_rate"] for year in (last, now)]
     steps["normal cost"] = costs[1] - costs[0]
-    steps["payroll growth"] = last.due.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing
+    steps["payroll growth"] = (
+        last.due.amortization_payment * ((1 + how.growth) / now.pay - 1 / last.pay) * timing * lagged
+    )
     steps["other"] = now.due.rates["adc_rate"] - last.due.rates["adc_rate"] - sum(steps.values())
     return {"last year": last.due.rates["adc_rate"], **steps, "this year": now.due.rates["adc_rate"]}

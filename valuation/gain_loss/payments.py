@@ -7,7 +7,7 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import first_day_after
 from muster.project.fields import DECREMENTS, statuses
-from muster.valuation.inactives.next_year import PAID, PAID_ON_LEAVING
+from muster.valuation.inactives.next_year import PAID, PAID_ON_DEATH, PAID_ON_LEAVING, PAYMENTS
 from muster.valuation.next_year import a_year_on
 
 col = pl.col
@@ -24,29 +24,29 @@ def with_payments(
     new = after.join(
         rows.filter(is_paid & ~was_paid).select(row_id="to_id"), on="row_id", how="semi", maintain_order="left"
     )
-    rows = rows.join(
-        rolled.select(PAID, PAID_ON_LEAVING, from_id="row_id"), on="from_id", how="left", maintain_order="left"
-    )
+    rows = rows.join(rolled.select(*PAYMENTS, from_id="row_id"), on="from_id", how="left", maintain_order="left")
     rows = rows.join(_in_a_whole_year(assumption_set, new, start), on="to_id", how="left", maintain_order="left")
 
     def elapsed(day: str) -> pl.Expr:
         return (col(day) - first_day_after(start)).dt.total_days() / (end - start).days
 
     was_active, gone = col("was") & (col("from_status") == "active"), col("to_status").is_in(["withdrawn", "absent"])
+    times = {decrement: settings.exit_time(decrement) for decrement in DECREMENTS}
+    exit_time = col("event").replace_strict(times, default=times["termination"], return_dtype=pl.Float64)
     # One whose pension ran out had all of it, and so had one who is paid yearly in advance.
     whole = is_paid | (col("rolled") == 0) | pl.lit(settings.payments == "yearly_advance")
     lived = pl.when(whole).then(1.0).otherwise(elapsed("death_date_after").clip(0, 1).fill_null(0.5))
     # A survivor's record often keeps the date on which the member retired.
     started = elapsed("retirement_date_after")
     started = pl.when((col("to_status") != "beneficiary") | (started >= 0)).then(started.clip(0, 1))
-    started = started.fill_null(pl.when(was_active).then(settings.exit_time).otherwise(0.5))
+    started = started.fill_null(pl.when(was_active).then(exit_time).otherwise(0.5))
     pension = (
         pl.when(was_paid)
         .then(col(PAID) * lived * growth ** ((1 - lived) / 2))
         .when(is_paid)
         .then(col("whole year") * (1 - started) * growth ** (-started / 2))
     )
-    refund = col("contribution_balance_before") * growth ** (1 - settings.exit_time)
+    refund = col("contribution_balance_before") * growth ** (1 - exit_time)
     left_drop = (col("from_status") == "drop") & (col("to_status") != "drop")
     due = pl.when(was_active).then(_due_on_exit(growth, gone)).otherwise(col(PAID_ON_LEAVING))
     cash = (
@@ -55,7 +55,8 @@ def with_payments(
         .when(was_active | left_drop | (~was_paid & ~col("now")))
         .then(due)
     )
-    return rows.with_columns(paid=pension.fill_null(0) + cash.fill_null(0))
+    on_death = pl.when(event="death").then(col(PAID_ON_DEATH))
+    return rows.with_columns(paid=pension.fill_null(0) + cash.fill_null(0) + on_death.fill_null(0))
 
 
 def _due_on_exit(growth: float, gone: pl.Expr) -> pl.Expr:

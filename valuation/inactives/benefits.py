@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from muster.project.arrays import Floats
+from muster.project.arrays import Flags, Floats, Ints
 from muster.project.basis import Basis
 from muster.project.fields import STATUSES
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import InactiveBenefit
-from muster.valuation.amounts import bounded
+from muster.valuation.amounts import bounded, starting_age
 
 
 def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
@@ -39,3 +39,9 @@ def part_of_pension(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, 
             count += due
     own = bounded(cases, benefit.annuity, "an amount")
     return np.divide(own, whole, out=1 / count, where=(whole > 0) & (count > 1))
+
+
+def wait_for_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str) -> tuple[Ints, Flags]:
+    """The years to `starts_at`, and whether it is still due: a payee who is past that age has had it."""
+    wait = starting_age(cases, benefit.starts_at) - cases.array("age").astype(np.int64)
+    return np.maximum(wait, 0), (wait >= 0) | (benefit.paid_on == "death" or STATUSES[status].role != "payee")

@@ -1,6 +1,7 @@
 """Members in DROP, whose pension goes to an account until they leave."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -8,8 +9,10 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.rules.context import RuleContext
+from muster.project.rules.parsing import Rule, parse_rule
 from muster.project.schema.plan import Drop
 from muster.valuation.amounts import bounded
+from muster.valuation.factors.drop import credited_value
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
 
 # On a record that the valuation has rolled on, in place of the plan's rules. No census field can have such a name.
@@ -19,7 +22,24 @@ YEARS_LEFT, NEW_BALANCE = "years left in DROP", "new DROP balance"
 def years_left(drop: Drop, cases: RuleContext) -> Floats:
     if YEARS_LEFT in cases.members.columns and not cases.column(YEARS_LEFT).has_nulls():
         return cases.array(YEARS_LEFT)
-    return np.floor(bounded(cases, drop.years_left, "years in DROP", 60) + 0.5)
+    if drop.years_left or not drop.years:
+        return whole_years(cases, drop.years_left)
+    served = "greatest(as_of - retirement_date, 0) / 365.25"
+    rule = parse_rule(
+        f"if(retirement_date is null, null, greatest(({drop.years.text}) - {served}, 0))", drop.years.place
+    )
+    return whole_years(cases, rule)
+
+
+def whole_years(cases: RuleContext, rule: Rule | None) -> Floats:
+    return np.floor(bounded(cases, rule, "years in DROP", 60) + 0.5)
+
+
+def own_deposits(drop: Drop, cases: RuleContext) -> Floats:
+    """What members in DROP pay into their accounts in a year."""
+    return drop.contribution_rate * bounded(
+        cases, parse_rule("salary", "`plan.drop`") if drop.contribution_rate else None, "pay"
+    )
 
 
 def drop_balances(drop: Drop, cases: RuleContext) -> tuple[Floats, Floats]:
@@ -30,14 +50,12 @@ def drop_balances(drop: Drop, cases: RuleContext) -> tuple[Floats, Floats]:
     return balance - new, new
 
 
-def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats]]:
-    """Each member's chance of leaving DROP after each number of whole years.
+def leaving_drop(basis: Basis, cases: RuleContext, most: Floats) -> Iterator[tuple[int, Floats]]:
+    """Each member's chance of leaving DROP after each number of whole years, up to the `most`.
 
     An exit in the middle of a year counts half at its start and half at its end.
     """
-    assert basis.plan.drop is not None
-    most = years_left(basis.plan.drop, cases)
-    staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time
+    staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time("retirement")
     for years in range(int(most.max()) + 1):
         forced, by_choice = staying * (most == years), np.zeros(len(cases))
         if (rate := basis.rates.get("drop_retirement")) and (free := (staying > 0) & (most > years)).any():
@@ -48,14 +66,19 @@ def leaving_drop(basis: Basis, cases: RuleContext) -> Iterator[tuple[int, Floats
 
 
 def drop_account(
-    basis: Basis, cases: RuleContext, rows: pl.DataFrame, years: int, chance: Floats, part: Floats
+    basis: Basis,
+    cases: RuleContext,
+    rows: pl.DataFrame,
+    years: int,
+    chance: Floats,
+    part: Floats,
+    credited_share: float,
 ) -> tuple[pl.DataFrame, Floats]:
     """For `years`, the pension goes to an account. Gives minus those payments, and the account then, times `chance`.
 
     `part` is the share of today's balance that goes with this pension.
     """
-    drop = basis.plan.drop
-    assert drop is not None
+    drop = basis.drop
     share = pl.Series(chance[rows["case"].to_numpy()])
     in_drop = 12 * (years - pl.col("wait")).clip(0)
     credited = rows.with_columns(pl.col(STREAMS) * share, term_months=pl.min_horizontal("term_months", in_drop))
@@ -65,5 +88,5 @@ def drop_account(
     )
     old, new = (chance * part * balance for balance in drop_balances(drop, cases))
     for pensions, alike in by_profile(basis.at_interest(interest), "retired", credited):
-        new = new + sum_by_case(pensions, alike, interest, len(cases))
+        new = new + credited_share * sum_by_case(partial(credited_value, drop, pensions), alike, interest, len(cases))
     return credited.with_columns(-pl.col(STREAMS)), old * (1 + drop.interest) ** years + new * (1 + interest) ** years

@@ -8,18 +8,27 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.fields import STATUSES
+from muster.project.payments import INSTALLMENTS
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Drop, InactiveBenefit
+from muster.valuation.accounts import deposit_growth
 from muster.valuation.amounts import bounded, weight
 from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.factors.schedules import first_year_paid, risen_by
-from muster.valuation.inactives.benefits import benefits_of, part_of_pension
-from muster.valuation.inactives.drop import NEW_BALANCE, YEARS_LEFT, drop_balances, leaving_drop, years_left
+from muster.valuation.inactives.benefits import benefits_of, part_of_pension, wait_for_lump_sum
+from muster.valuation.inactives.drop import (
+    NEW_BALANCE,
+    YEARS_LEFT,
+    drop_balances,
+    leaving_drop,
+    own_deposits,
+    years_left,
+)
 from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions
 
-# With interest to the year's end: the payments to one who keeps their status, and those to one who cashes out or
-# leaves DROP. No census field can have such a name.
-PAID, PAID_ON_LEAVING = "paid in the year", "paid on leaving"
+# With interest to the year's end: the payments to one who keeps their status, those to one who cashes out or
+# leaves DROP, and those on a death. No census field can have such a name.
+PAID, PAID_ON_LEAVING, PAID_ON_DEATH = PAYMENTS = "paid in the year", "paid on leaving", "paid on death"
 _ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
 
 
@@ -27,7 +36,7 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
     """It reads no mortality for those in pay, so it can also look back from a new payee's record."""
     today, cola, growth = basis.cases(members, as_of), ColaTerms(basis.plan.cola, as_of), 1 + basis.interest
     fields = {name: today.array(name).copy() for name in _ROLLED}
-    fields |= {PAID: np.zeros(len(today)), PAID_ON_LEAVING: np.zeros(len(today))}
+    fields |= {name: np.zeros(len(today)) for name in PAYMENTS}
     fields |= {name: np.full(len(today), np.nan) for name in (INDEXED_CAP, YEARS_LEFT, NEW_BALANCE)}
     counted = {name: np.zeros(len(today)) for name in fields}  # the share of each pension that has been rolled on
     for benefit in (benefit for benefit in benefits_of(basis, status) if not benefit.health):
@@ -37,17 +46,32 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
         share = weight(basis, benefit, status, cases)
         share = np.ones(len(cases)) if share is None else share
         changes = {PAID_ON_LEAVING: bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount") * growth}
-        if benefit.annuity:
+        if benefit.is_paid_later:
+            changes = _of_later_lump_sum(benefit, cases, status, growth)
+        elif benefit.annuity:
             changes |= _of_pension(basis, benefit, cases, status, cola)
         part = np.maximum(share * part_of_pension(basis, benefit, cases), 1e-300)
         for name, values in changes.items():
-            if name in (PAID, PAID_ON_LEAVING):
+            if name in PAYMENTS:
                 fields[name][due] += share * values
             else:
                 earlier, counted[name][due] = counted[name][due], counted[name][due] + part
                 mean = values + (fields[name][due] - values) * earlier / counted[name][due]
                 fields[name][due] = np.where(np.isnan(mean) | (earlier == 0), values, mean)
     return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
+
+
+def _of_later_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str, growth: float) -> dict[str, Floats]:
+    wait, is_due = wait_for_lump_sum(benefit, cases, status)
+    amount = bounded(cases, benefit.lump_sum, "an amount") * is_due
+    covered = {"start": np.zeros(len(wait)), "death": wait == 0, "start_or_death": wait > 0}[benefit.paid_on]
+    return {
+        PAID if STATUSES[status].role == "payee" else PAID_ON_LEAVING: amount
+        * growth
+        * (wait == 0)
+        * (benefit.paid_on != "death"),
+        PAID_ON_DEATH: amount * covered * (growth * (1 + (benefit.interest_credit or 0))) ** 0.5,
+    }
 
 
 def _of_pension(
@@ -63,8 +87,14 @@ def _of_pension(
     def paid_at(interest: float) -> Floats:
         return total(rows["member"].to_numpy() * first_year_paid(rows, basis.settings.payments, interest), own)
 
+    def credited(drop: Drop) -> Floats:
+        if drop.deposit_interest == "compound":
+            return paid_at(drop.credited_interest)
+        return paid_at(0) * deposit_growth(drop, interest=drop.credited_interest)
+
     own, size = ~pl.col("popped"), rows["size"].to_numpy()
-    changes = {PAID: paid_at(basis.interest)}
+    is_credited = benefit.offsets and status == "drop" and basis.plan.drop
+    changes = {PAID: paid_at(basis.interest) * (not is_credited)}
     if not benefit.instead or STATUSES[status].role != "payee":
         return changes
     risen = risen_by(rows, 12 if cola.census_holds_this_months_rise else 11)
@@ -85,8 +115,8 @@ def _of_pension(
     whole = np.divide(1, part, out=np.zeros(len(part)), where=part > 0)  # as if every part were like this one
     changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - whole * paid_at(0) * refunds, 0)
     if status == "drop" and (drop := basis.plan.drop):
-        changes |= _of_drop(basis, drop, cases, whole * paid_at(drop.credited_interest), whole * changes[PAID])
-        changes[PAID_ON_LEAVING] *= part
+        changes |= _of_drop(basis, drop, cases, drop.share * whole * credited(drop), whole * changes[PAID])
+        changes[PAID], changes[PAID_ON_LEAVING] = changes[PAID] * part, changes[PAID_ON_LEAVING] * part
     return changes
 
 
@@ -94,16 +124,27 @@ def _of_drop(basis: Basis, drop: Drop, cases: RuleContext, credited: Floats, pen
     """One who leaves does so at the start of the year or at its end, in the proportions that were assumed."""
     old, new = drop_balances(drop, cases)
     at_start = (old + new) * (1 + basis.interest) + pension
-    new = new * (1 + drop.credited_interest) + credited
-    balance, exits, nobody = old * (1 + drop.interest) + new, dict(leaving_drop(basis, cases)), np.zeros(len(cases))
+    deposits, paid = own_deposits(drop, cases), INSTALLMENTS[basis.settings.payments]
+    on_deposits, on_assets = (
+        float(paid.weight @ (1 + i) ** (1 - paid.time)) for i in (drop.credited_interest, basis.interest)
+    )
+    on_deposits = (
+        on_deposits if drop.deposit_interest == "compound" else deposit_growth(drop, interest=drop.credited_interest)
+    )
+    new = new * (1 + drop.credited_interest) + credited + deposits * on_deposits
+    balance, exits, nobody = (
+        old * (1 + drop.interest) + new,
+        dict(leaving_drop(basis, cases, years_left(drop, cases))),
+        np.zeros(len(cases)),
+    )
     first, both = exits.get(0, nobody), exits.get(0, nobody) + exits.get(1, nobody)
     early = np.divide(first, both, out=np.full(len(cases), 0.5), where=both > 0)
     if "drop_retirement" in basis.rates:  # some exits a year from now belong to next year
-        early = np.where(years_left(drop, cases) > 1, 1 - basis.settings.exit_time, early)
+        early = np.where(years_left(drop, cases) > 1, 1 - basis.settings.exit_time("retirement"), early)
     return {
         "drop_balance": balance,
         NEW_BALANCE: new,
         YEARS_LEFT: np.maximum(years_left(drop, cases) - 1, 0),
-        PAID: nobody,
-        PAID_ON_LEAVING: early * at_start + (1 - early) * balance,
+        PAID: -deposits * on_assets,
+        PAID_ON_LEAVING: early * (at_start + deposits * on_assets) + (1 - early) * balance,
     }

@@ -1,6 +1,6 @@
 """Values former members' pensions, each distinct profile once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
@@ -38,10 +38,10 @@ def by_profile(basis: Basis, life: Life, rows: pl.DataFrame) -> Iterator[tuple[A
                 yield AnnuityFactors(basis, life, {**some, "cola": rate}, joint=joint), share
 
 
-def sum_by_case(pensions: AnnuityFactors, rows: pl.DataFrame, interest: float, cases: int) -> Floats:
+def sum_by_case(value: Callable[[Stream], Floats], rows: pl.DataFrame, interest: float, cases: int) -> Floats:
     profile, at_start = rows["profile"].to_numpy(), np.zeros(rows.height)
     for stream in (stream for stream in STREAMS if rows[stream].abs().sum()):
-        at_start += rows[stream].to_numpy() * pensions.value(stream)[profile]
+        at_start += rows[stream].to_numpy() * value(stream)[profile]
     return np.asarray(
         np.bincount(rows["case"].to_numpy(), at_start / (1 + interest) ** rows["wait"].to_numpy(), cases),
         dtype=np.float64,

@@ -40,12 +40,20 @@ def unread_fields(project: Project, groups: Sequence[Membership]) -> Iterator[No
 
 def _of_actives(group: Membership, filled: Sequence[str]) -> Iterator[str]:
     basis, plan = group.basis, group.basis.plan
-    stated = [plan.eligibility, plan.benefits, plan.contributions, plan.pay_limit, plan.service_accrual, plan.cola]
+    stated: list[object] = [
+        plan.eligibility,
+        plan.benefits,
+        plan.every_account,
+        plan.pay_limit,
+        plan.service_accrual,
+        plan.cola,
+    ]
+    stated += [basis.assumptions.runs_while, basis.has_future_drop and [basis.drop.when, basis.drop.years]]
     rules = list(rules_in([stated, basis.assumptions.loads]))
     rates = (rate.source for name, rate in basis.rates.items() if name != "drop_retirement")
     yield from together(map(basis.dependences.of, [*rules, *rates])).names
     yield from ("birth_date", "sex", "service", "salary", *["contribution_balance"] * basis.reads_balance)
-    if any(call.function.endswith("_pay") for rule in (*rules, *basis.terms.values()) for call in rule.calls):
+    if any(call.reads_pay for rule in (*rules, *basis.terms.values()) for call in rule.calls):
         yield from (name for name in filled if re.fullmatch(r"salary_\d+", name))
 
 
@@ -57,6 +65,9 @@ def _of_others(group: Membership, status: str) -> Iterator[str]:
     rates = (basis.rates[name].source for name in basis.rates.keys() & {"cola", "married", "drop_retirement"})
     yield from (names := together(map(basis.dependences.of, [*rules_in(stated), *rates])).names)
     yield from LEAVING_DATES if {"as_of", "service"} <= names else ()  # as `service_before` reads
+    yield from ("birth_date", "sex") if any(benefit.is_paid_later for benefit in benefits) else ()
+    if status == "drop" and (drop := plan.drop):
+        yield from [*["salary"] * bool(drop.contribution_rate), *["retirement_date"] * (not drop.years_left)]
     if not any(benefit.annuity for benefit in benefits):
         return
     yield from ("birth_date", "sex", "benefit_end_date", "certain_years", *["payment_form"] * bool(plan.forms))

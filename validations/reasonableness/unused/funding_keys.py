@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from muster.project.calendar import DAYS_A_YEAR
 from muster.project.model import Project
 from muster.project.notices import Notice
+from muster.project.schema.base import INFLATIONS
 from muster.project.schema.funding import Assets, Fund, Funding, Liabilities
 from muster.validations.reasonableness.unused.wording import Unused, as_notices
 from muster.valuation.funding.funds import POOL, SMOOTHING_KEYS, FundValuation
@@ -93,7 +94,7 @@ def _of_policy(fund: FundValuation, *, has_census: bool) -> Iterator[Unused]:
     contribution, how = fund.settings.contribution, fund.settings.amortization
     if how is None:
         keys = contribution.changed(
-            *_RATE_LIMITS, "fixed_rate", "fixed_amount", "outside", "paid", "half_year_interest"
+            *_RATE_LIMITS, "fixed_rate", "fixed_amount", "outside", "paid", "half_year_interest", "lag"
         )
         has_last_year = fund.years and (has_census or fund.settings.prior.stated("aal", "uaal"))
         keys += [] if has_last_year else contribution.changed("expenses", "expense_rate")
@@ -102,6 +103,8 @@ def _of_policy(fund: FundValuation, *, has_census: bool) -> Iterator[Unused]:
             "funding", fund.settings.changed("cost_method"), "without `amortization` no policy is graded", False
         )
         return
+    if (lag := contribution.lag) and not (fund.settings.projection or fund.settings.gasb):
+        yield Unused("contribution.lag", lag.stated("already_set"), "nothing is projected")
     if not how.has_layers:
         yield Unused("amortization", how.stated("years_by_source"), "there is one base, and no layers")
     if contribution.is_fixed:
@@ -113,6 +116,11 @@ def _of_policy(fund: FundValuation, *, has_census: bool) -> Iterator[Unused]:
             yield Unused(f"amortization.layers.{layer.name}", layer.changed("growth_step"), "its payments do not grow")
 
 
+def _is_reviewed(project: Project) -> bool:
+    """Whether the economic assumptions are."""
+    return any(own.stated(*INFLATIONS) for own in project.assumptions.values())
+
+
 def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
     projection = fund.projection
     if projection and not projection.benefit_payments:
@@ -122,7 +130,13 @@ def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
         yield Unused("projection", ["new_entrants"], reason)
     grows = projection and (projection.new_entrants or projection.benefit_payments)
     limited = fund.contribution.changed(*_RATE_LIMITS, "fixed_rate", "fixed_amount")
-    if not (grows or (fund.gasb and not fund.gasb.closed) or (fund.amortization and limited)):
+    if not (
+        grows
+        or (fund.gasb and not fund.gasb.closed)
+        or (fund.amortization and limited)
+        or fund.contribution.lag
+        or _is_reviewed(project)
+    ):
         reason = "no payroll is projected; payments grow by `amortization.growth`"
         same = fund.amortization and fund.amortization.growth == fund.payroll_growth
         yield Unused("funding", fund.changed("payroll_growth"), reason, not same)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from muster.project.basis import Basis
 from muster.project.model import Project
 from muster.project.notices import Notice
+from muster.project.rules.dependence import together
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import Section, rules_in
 from muster.project.schema.plan import Cola, Payable
@@ -17,8 +18,8 @@ Use = tuple[Section, str, Sequence[str], object, str]
 
 _VARIANTS = ("funding_span", "leavers_credited", "new_entrant_load")
 _NOBODY = "no member valued has a benefit that needs it"
-_FOR_ACTIVES = ("eligibility", "benefits", "contributions", "pay_limit", "service_accrual", "level_amount")
-_STUDIED = ("salary_increase", "retirement", "termination", "disability", "rates_are")
+_FOR_ACTIVES = ("eligibility", "benefits", "contributions", "accounts", "pay_limit", "service_accrual", "level_amount")
+_STUDIED = ("salary_increase", "retirement", "termination", "disability", "rates_are", "runs_while", "drop_entry")
 
 
 def unused_in_valuation(project: Project, groups: Sequence[Membership]) -> Iterator[Notice]:
@@ -54,12 +55,22 @@ def _by_settings(basis: Basis) -> Iterator[Use]:
     plan, cola = basis.plan, basis.plan.cola
     yield cola, "plan.cola", ["cap_is"], cola.cap, "there is no `cap`"
     yield cola, "plan.cola", ["in_census"], cola.month, "there is no `month`"
-    converts = any(benefit.elections or benefit.reduced_from for benefit in plan.benefits)
-    yield plan, "plan", ["equivalence"], converts, "no benefit has `elections` or `reduced_from`"
+    converts = any(benefit.elections or benefit.reduced_from or benefit.as_if_elected for benefit in plan.benefits)
+    converts = converts or any(
+        call.function == "annuity_factor" for r in rules_in([plan, basis.terms]) for call in r.calls
+    )
+    yield plan, "plan", ["equivalence"], converts, "no benefit has `elections`, `reduced_from` or the like"
+    is_late = basis.settings.exit_time("retirement")
+    yield basis.settings, "valuation", ["exact_final_age"], is_late, "all retirements are at the start of the year"
+    for name in basis.assumptions.runs_while:
+        yield basis.assumptions, "assumptions", ["runs_while"], name in basis.rates, f"no `{name}` is assumed"
     by_pay = basis.settings.cost_method == "entry_age_percent"
     yield plan, "plan", ["level_amount"], by_pay, "it changes only `cost_method: entry_age_percent`"
     if plan.drop:
         yield plan.drop, "plan.drop", ["new_balance"], plan.drop.new_interest is not None, "there is no `new_interest`"
+        yield plan.drop, "plan.drop", ["when"], basis.has_future_drop, "no `drop_entry` or `drop_share` is assumed"
+        is_read = basis.has_future_drop or not plan.drop.years_left
+        yield plan.drop, "plan.drop", ["years"], is_read, "no `drop_entry` or `drop_share` is assumed"
     if own := plan.equivalence:
         scaled = own.mortality.scale or (own.beneficiary_mortality and own.beneficiary_mortality.scale)
         yield own, "plan.equivalence", ["year"], scaled, "its tables have no `scale`"
@@ -94,19 +105,29 @@ def _by_members(project: Project, group: Membership) -> Iterator[Use]:
         (has_actives and is_timed) or studied,
         "nothing depends on age or service then",
     )
+    by_service = "service" in together(map(basis.dependences.of, rules_in([tests, assumed.runs_while]))).names
+    by_service = by_service or (
+        "retirement" in basis.rates and "service" in basis.dependences.of(basis.rates["retirement"].source).names
+    )
+    is_read = (has_actives and by_service) or studied
+    yield basis.settings, "valuation", ["eligibility_service"], is_read, "no test of eligibility reads service"
+    is_read = studied or (has_actives and _has_a_final_age(basis))
+    yield basis.settings, "valuation", ["exact_final_age"], is_read, "no retirement rate is 100%"
+    yield assumed, path, ["drop_share"], has_actives, actives
     yield basis.settings, "valuation", ["decrement_timing"], has_actives or studied or plan.drop, actives
     yield basis.settings, "valuation", ["payments"], group.annuities, "no benefit is an annuity"
     yield basis.settings, "valuation", ["sample_size"], studied, "there is no study whose proposals it would price"
     rises = any(benefit.has_cola for benefit in group.annuities)
     yield assumed, path, ["cola"], rises, "no member valued has a pension that rises"
     yield plan.cola, "plan.cola", list(Cola.model_fields), rises, "no member valued has a pension that rises"
-    yield plan, "plan", ["drop"], "drop" in group.statuses, "nobody is in DROP"
-    yield assumed, path, ["drop_retirement"], "drop" in group.statuses and plan.drop, "nobody has a DROP account"
+    in_drop = "drop" in group.statuses or (basis.has_future_drop and (has_actives or studied))
+    yield plan, "plan", ["drop"], in_drop, "nobody is in DROP, or is assumed to enter it"
+    yield assumed, path, ["drop_retirement"], in_drop and plan.drop, "nobody has a DROP account"
     if plan.contributions:
         yield (
             plan.contributions,
             "plan.contributions",
-            ["interest"],
+            ["interest", "deposit_interest"],
             basis.reads_balance,
             "no benefit reads the balance",
         )
@@ -117,6 +138,15 @@ def _by_members(project: Project, group: Membership) -> Iterator[Use]:
     lives = group.lives | ({"active"} if "deferred" in group.lives and "deferred" not in basis.tables else set())
     for life in basis.tables:
         yield assumed.mortality, f"{path}.mortality", [life], life in lives or (studied and life != "spouse"), _NOBODY
+
+
+def _has_a_final_age(basis: Basis) -> bool:
+    """A rule may have one."""
+    if (rate := basis.rates.get("retirement")) is None:
+        return False
+    if isinstance(rate.source, Rule):
+        return rate.source.constant is None or rate.source.constant * rate.multiplier >= 1
+    return bool((rate.source.rows["rate"] * rate.multiplier >= 1).any())
 
 
 def _names_read(project: Project) -> set[str]:

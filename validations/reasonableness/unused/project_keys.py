@@ -7,12 +7,13 @@ from muster.project.model import Project
 from muster.project.notices import Notice
 from muster.project.rates import RateTable
 from muster.project.schema.assumptions import MortalitySpec, RateSpec
-from muster.project.schema.base import rules_in, sections_in
+from muster.project.schema.base import INFLATIONS, rules_in, sections_in
 from muster.project.schema.experience import Experience
+from muster.project.schema.valuation import SHARED_WITH_STUDY
 from muster.validations.reasonableness.unused.wording import Unused, as_notices
 
-_STUDY_READS = {"eligibility", "terms", "factors", "groups", "service_accrual"}
-_ONLY_VALUED = ("interest", "cola", "drop_retirement", "loads")
+_STUDY_READS = {"eligibility", "terms", "factors", "groups", "service_accrual", "drop"}
+_ONLY_VALUED = ("interest", "cola", "drop_retirement", "drop_share", "loads")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _PROPOSING = ("smoothness", "order", "target", "table", "adjust")
 
@@ -31,7 +32,7 @@ def _of_stages(project: Project) -> Iterator[Unused]:
         yield Unused("", ["history"], "only a study with `method: exact` counts it", False)
     if not valued:
         reason = "there is no `valuation`" if project.census else "there is no `census` to value"
-        shared = ["assumptions", "eligibility_at", "decrement_timing", "age_basis"] if study else []
+        shared = ["assumptions", *SHARED_WITH_STUDY] if study else []
         shared += ["age_basis"] * bool(project.census) + ["assumptions"] * bool(funding)
         yield Unused("valuation", [key for key in project.valuation.changed() if key not in shared], reason, False)
         yield Unused(
@@ -39,7 +40,12 @@ def _of_stages(project: Project) -> Iterator[Unused]:
         )
         for name, own in project.assumptions.items():
             keys = own.changed(*_ONLY_VALUED) if study else own.changed()
-            yield Unused(f"assumptions.{name}", [k for k in keys if not (funding and k == "interest")], reason, False)
+            yield Unused(
+                f"assumptions.{name}",
+                [k for k in keys if not (funding and k in ("interest", *INFLATIONS))],
+                reason,
+                False,
+            )
     elif not study:
         used = {project.main_assumptions, funding and funding.prior_assumptions}
         used |= {scenario.assumptions for scenario in project.valuation.scenarios.values()}
@@ -53,6 +59,8 @@ def _of_tables(project: Project) -> Iterator[Unused]:
         if isinstance(spec, MortalitySpec):
             if spec.scale is None:
                 yield Unused(path, spec.changed("base_year", "scale_multiplier"), "there is no `scale`")
+            if spec.blend is not None:
+                yield Unused(path, spec.changed("below"), "it goes with a `file`, not a `blend`")
             if spec.table is not None:
                 yield Unused(
                     path,
@@ -71,6 +79,7 @@ def _of_tables(project: Project) -> Iterator[Unused]:
 def _of_names(project: Project, sets: Mapping[str, AssumptionSet]) -> Iterator[Unused]:
     """The plan's own terms and eligibilities are looked at with its other rules."""
     read = {name for rule in rules_in(project) for name in rule.names} | {"duty_disability", "duty_death"}
+    read |= {call.argument for rule in rules_in(project) for call in rule.calls}
     rates = (
         rate for each in sets.values() for basis in each for rate in (*basis.rates.values(), *basis.factors.values())
     )
@@ -80,6 +89,12 @@ def _of_names(project: Project, sets: Mapping[str, AssumptionSet]) -> Iterator[U
     for name, own in project.assumptions.items():
         terms = (term for rates in (own, *own.groups) for term in rates.terms)
         yield Unused(f"assumptions.{name}.terms", [term for term in terms if term not in read], "no rule reads it")
+        tables = (table for rates in (own, *own.groups) for table in rates.tables)
+        yield Unused(f"assumptions.{name}.tables", [table for table in tables if table not in read], "no rule reads it")
+    for plan in (project.plan, *project.plan.groups) if project.valuation_date else ():
+        yield Unused("plan.accounts", [name for name in plan.accounts if name not in read], "no benefit reads it")
+    if not any(own.stated(*INFLATIONS) for own in project.assumptions.values()):
+        yield Unused("", project.changed("economic_history"), "no assumptions state `inflation`")
 
 
 def _of_study(study: Experience) -> Iterator[Unused]:

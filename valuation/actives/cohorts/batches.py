@@ -30,7 +30,7 @@ def batches(basis: Basis, members: pl.DataFrame, as_of: date, detail: Detail) ->
         shared = form_cohorts(basis, sharing, reads, _entry_ages(sharing))
         if sharing.height >= max(FEWEST_IN_A_COHORT * len(shared.sizes), 1):
             members = members.filter(~can)
-            if basis.plan.pay_limit is not None or (shared.history and _reads_highest_pay(basis)):
+            if basis.pay_limit is not None or (shared.history and _reads_highest_pay(basis)):
                 free = np.concatenate([_in_proportion(basis, batch, as_of) for batch in shared.batches(BATCH)])
                 members, shared = pl.concat([members, shared.members.filter(~free)]), shared.only(free)
             yield from shared.batches(BATCH)
@@ -54,8 +54,8 @@ def _in_proportion(basis: Basis, cohorts: SharedCohorts, as_of: date) -> Flags:
     """
     projection, members = project_actives(basis, cohorts, as_of), cohorts.members
     free, history = np.ones(members.height, dtype=bool), [members[name].to_numpy() for name in cohorts.history]
-    if basis.plan.pay_limit is not None:
-        limit = bounded(projection.cases, basis.plan.pay_limit, "a pay limit").reshape(projection.pay.shape)
+    if basis.pay_limit is not None:
+        limit = bounded(projection.careers, basis.pay_limit, "a pay limit").reshape(projection.pay.shape)
         room = np.divide(limit, projection.pay, out=np.zeros_like(limit), where=projection.pay < limit).min(axis=0)
         free &= cohorts.factor(SALARY) < cohorts.each(room)
         for pay in history:

@@ -40,8 +40,20 @@ def what_is_read(basis: Basis) -> Reads | None:
     plan, settings, read = basis.plan, basis.settings, basis.dependences
     benefits = [dict(benefit) for benefit in plan.benefits]
     amounts = [read.of(rule) for benefit in benefits for name in _AMOUNTS if (rule := benefit.pop(name))]
-    others = [plan.eligibility, benefits, plan.contributions, plan.pay_limit, plan.service_accrual, plan.cola]
-    rates = {name: read.of(rate.source) for name, rate in basis.rates.items() if name != "drop_retirement"}
+    others: list[object] = [
+        plan.eligibility,
+        benefits,
+        plan.every_account,
+        basis.pay_limit,
+        plan.service_accrual,
+        plan.cola,
+    ]
+    others += [basis.assumptions.runs_while, basis.has_future_drop and [basis.drop.when, basis.drop.years]]
+    rates = {
+        name: read.of(rate.source)
+        for name, rate in basis.rates.items()
+        if name != "drop_retirement" or basis.has_future_drop
+    }
     cola = Dependence() if cola_reads(basis) & CHANGING else rates.pop("cola", Dependence())
     career = together([*map(read.of, rules_in([others, basis.assumptions.loads])), *rates.values()])
     # Under `each_decrement`, the years that fund a benefit depend on each member's own amounts.
@@ -96,7 +108,11 @@ def form_cohorts(basis: Basis, members: pl.DataFrame, reads: Reads, entry_age: I
     cohorts = cohorts.gather(np.argsort(entry_age[cohorts.list.first().to_numpy()], kind="stable"))
     order, sizes = cohorts.explode(), cohorts.list.len().cast(pl.Int64).to_numpy()
     return SharedCohorts(
-        members[order], sizes, pl.DataFrame({name: v[order] for name, v in figures.items()}), cola_nodes
+        members[order],
+        sizes,
+        pl.DataFrame({name: v[order] for name, v in figures.items()}),
+        cola_nodes,
+        ["contribution_balance", *basis.plan.accounts],
     )
 
 

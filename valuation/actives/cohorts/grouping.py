@@ -17,10 +17,14 @@ from muster.project.rules.context import SERVICE_PLACES
 from muster.valuation.actives.pay import history_fields
 
 # Some of a member's differences from the model point, in order, to be multiplied. Service is the part beyond the
-# model point's; the balance and earlier years' pay are over today's pay.
+# model point's; balances and earlier years' pay are over today's pay.
 Powers = tuple[str, ...]
 NONE: Powers = ()
-SERVICE, SALARY, BALANCE = ("service",), ("salary",), ("contribution_balance", "salary")
+SERVICE, SALARY = ("service",), ("salary",)
+
+
+def balance_of(account: str) -> Powers:
+    return tuple(sorted((account, "salary")))
 
 
 class Cohorts:
@@ -64,14 +68,23 @@ class SharedCohorts(Cohorts):
     Where their COLA rates differ too, it holds their weights on the rates `cola_nodes`; see cola_rates.py.
     """
 
-    def __init__(self, members: pl.DataFrame, sizes: Ints, figures: pl.DataFrame, cola_nodes: Sequence[float]) -> None:
-        self.cola_nodes = cola_nodes
+    def __init__(
+        self,
+        members: pl.DataFrame,
+        sizes: Ints,
+        figures: pl.DataFrame,
+        cola_nodes: Sequence[float],
+        accounts: Sequence[str],
+    ) -> None:
+        self.cola_nodes, self.accounts = cola_nodes, accounts
         self.members, self.sizes, self.figures, self.firsts = members, sizes, figures, np.cumsum(sizes) - sizes
         self.history = [name for _, name in sorted(history_fields(members).items()) if members[name].count()]
         self.model_points = members[self.firsts].with_columns(
-            *(pl.col(name) * 0 for name in self.history), salary=1.0, contribution_balance=0.0
+            *(pl.col(name) * 0 for name in self.history), salary=1.0, **dict.fromkeys(accounts, 0.0)
         )
-        self._factors: dict[Powers, Floats] = {BALANCE: members["contribution_balance"].fill_null(0).to_numpy()}
+        self._factors: dict[Powers, Floats] = {
+            balance_of(name): members[name].fill_null(0).to_numpy() for name in accounts
+        }
         self._spans: dict[Powers, tuple[Floats, Floats]] = {}
 
     def each(self, by_cohort: Floats) -> Floats:
@@ -111,13 +124,14 @@ class SharedCohorts(Cohorts):
             sizes[sizes > 0],
             figures.filter(kept) if figures.width else figures,
             self.cola_nodes,
+            self.accounts,
         )
 
     def batches(self, most: int) -> Iterator["SharedCohorts"]:
         for start in range(0, len(self.sizes), most):
             sizes = self.sizes[start : start + most]
             members, figures = (rows.slice(self.firsts[start], sizes.sum()) for rows in (self.members, self.figures))
-            yield SharedCohorts(members, sizes, figures, self.cola_nodes)
+            yield SharedCohorts(members, sizes, figures, self.cola_nodes, self.accounts)
 
     def _difference(self, name: str) -> Floats:
         if name in self.figures:

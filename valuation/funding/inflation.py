@@ -1,0 +1,36 @@
+"""A fund's contribution if inflation were otherwise."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from muster.project.basis import AssumptionSet
+from muster.project.calendar import year_of
+from muster.project.inflation import built, inflations, moved
+from muster.valuation.funding.amortization import update_amortization_layers
+from muster.valuation.funding.fund_contribution import cost_the_year
+from muster.valuation.funding.fund_result import FundResult
+from muster.valuation.revaluations import with_pay_valued
+
+
+def with_other_inflation(
+    result: FundResult, scenario: AssumptionSet, change: float, totals: pl.DataFrame
+) -> dict[str, float | None]:
+    """`totals` are the scenario's. The assets stay as they are, and so do level dollar payments."""
+    basis, settings = scenario.default, built(result.fund.settings, inflations(scenario.default.assumptions))
+    if settings.payroll_growth is not None:
+        settings = settings.model_copy(update={"payroll_growth": moved(settings.payroll_growth, change)})
+    if (how := settings.amortization) and how.growth:
+        how = how.model_copy(update={"growth": moved(how.growth, change)})
+    fund = replace(result.fund, interest=basis.interest, settings=settings.model_copy(update={"amortization": how}))
+    assets = fund.assets.actuarial
+    figures = with_pay_valued(fund.liabilities(settings.liabilities, totals, assets), basis)
+    found = {"interest": basis.interest, "payroll_growth": fund.growth, "uaal": figures["aal"] - assets}
+    found |= {name: figures[name] for name in ("aal", "normal_cost")}
+    if not (how and result.contribution):
+        return {**found, "adc": None, "adc_rate": None}
+    layers = [replace(each, growth=each.growth + change * bool(each.growth)) for each in result.contribution.layers]
+    added = figures["aal"] - result.figures["aal"]
+    layers = update_amortization_layers(how, layers, found["uaal"], year_of(fund.as_of), 0, {"assumptions": added})
+    due = cost_the_year(fund, how, figures, layers, assets, result.last_rate).due
+    return {**found, "adc": due.adc, "adc_rate": due.rates.get("adc_rate")}

@@ -1,0 +1,47 @@
+"""What is paid in a projected year, where each valuation sets the contribution of a later one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from muster.project.schema.funding import Contribution, Lag
+from muster.valuation.funding.assets import interest_for
+from muster.valuation.funding.contribution import EmployerContribution
+
+_AMOUNTS = ("employer_contribution", "value_at_start", "for_replacements")
+
+
+def paid_in_year(
+    policy: Contribution,
+    lag: Lag,
+    set_so_far: Sequence[EmployerContribution],
+    unlagged: Sequence[EmployerContribution],
+    interest: float,
+) -> EmployerContribution:
+    """The two lists have what each year's valuation gives, with the lag and without it, up to this year's.
+
+    A year that straddles two fiscal years has its share of each. A rate is paid on the payroll as it turns out.
+    """
+    whole_years, months = divmod(lag.months, 12)
+    year, now, grown = (
+        len(set_so_far) - 1,
+        unlagged[-1],
+        1 + interest_for(policy.paid, interest, policy.half_year_interest),
+    )
+
+    def set_by(valuation: int) -> Sequence[float]:
+        if valuation < 0 and lag.already_set:
+            return (amount := lag.already_set[valuation]), (amount + policy.outside) / grown, 0.0
+        due = now if policy.is_fixed else unlagged[0] if valuation < 0 else set_so_far[valuation]
+        on_pay = due.pay and not policy.is_fixed and (due.is_rate or lag.carried_by in ("payroll", "both"))
+        scale = now.pay / due.pay if on_pay else 1.0
+        outside = policy.outside / grown
+        return (
+            due.employer_contribution * scale,
+            (due.value_at_start - outside) * scale + outside,
+            due.for_replacements * scale,
+        )
+
+    shares = {year - whole_years: 1 - months / 12, year - whole_years - 1: months / 12}
+    parts = [[share * amount for amount in set_by(valuation)] for valuation, share in shares.items() if share]
+    amounts = dict(zip(_AMOUNTS, map(sum, zip(*parts, strict=True)), strict=True))
+    return replace(set_so_far[max(year - whole_years, 0)], **amounts)  # type: ignore[arg-type]
