@@ -61,7 +61,7 @@ def stated_rates(basis: Basis, cases: RuleContext) -> Exits:
         exits.exposed["death"] = everyone
     if basis.has_future_drop:
         exits = _with_drop(basis, exits, tested, eligible)
-    if basis.settings.exact_final_age and basis.settings.exit_time("retirement") and "retirement" in basis.rates:
+    if basis.settings.exact_final_age and "retirement" in basis.rates:
         exits = _with_final_age(basis, exits, cases.tested())
     return exits
 

@@ -56,7 +56,8 @@ def stand_ins(
     grid = grid_of(rows.drop("row"), name)
     grid.cells = grid.cells.with_columns(rows["row"])
     constants = {field: value for field, value in layout.constants.items() if field not in rows}
-    plain = Layout(constants=constants, derive=layout.derive, service_from_hire_date=layout.service_from_hire_date)
+    columns = {field: [field] for field in rows.columns if field not in ("row", MEMBER_COUNT)}
+    plain = Layout(columns=columns, constants=constants, derive=layout.derive)
     return bare_table(grid), plain, [_disclosed(name, how, list(ages.values()), list(services.values()))]
 
 
@@ -157,10 +158,11 @@ def _records(
 
 
 def _disclosed(name: str, how: PrintedGrid, ages: Sequence[Span], services: Sequence[Span]) -> Default:
+    name += f" ({', '.join(how.statuses)})" if how.statuses else ""
     reason = f"The members of {name} are stand-ins, "
     reason += "spread evenly over each cell" if how.spread == "even" else "at the middle of each cell"
-    reason += f", with its average amount. Ages run from {ages[0][0]:g} to {ages[-1][1] - 1:g}"
+    reason += f", with its average amount. Its ages run from {ages[0][0]:g} to {ages[-1][1] - 1:g}"
     reason += f", and service to {services[-1][1]:g} years, unbroken since hire." if services else "."
     for field, parts in how.shares.items():
-        reason += f" `{field}` is {', '.join(f'{code} for {share:.4g}' for code, share in parts.items())} of each."
+        reason += f" `{field}` is {' and '.join(f'{code} for {share * 100:.4g}%' for code, share in parts.items())}."
     return Default("data", f"grid {name}", how.spread, reason)

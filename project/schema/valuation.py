@@ -40,7 +40,7 @@ class Conventions(Section):
     decrement_timing: ExitTime | dict[Decrement, ExitTime] = "middle"
     """When in the year members leave: for all decrements, or for each. One that is not named is in the middle."""
     exact_final_age: bool = False
-    """Whether one who is eligible as a year starts, with a retirement rate of 100%, retires at that moment."""
+    """Whether one who is eligible as a year starts, with a retirement rate of 100%, retires before any other exit."""
     eligibility_at: Moment | None = None
     """When in the year eligibility, `when` and the retirement rate are read. By default, when members retire."""
     eligibility_service: Literal["exact", "nearest", "completed"] = "exact"

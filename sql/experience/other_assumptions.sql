@@ -17,8 +17,10 @@ with means as (
         meta.headcount(lives) as members,
         meta.mean(value, lives) as observed,
         meta.mean(assumed, lives) as assumed,
-        sqrt(greatest(meta.total(value * value * lives) - members * observed * observed, 0) / if(members > 1, members - 1, null))
-            as deviation,
+        sqrt(
+            greatest(meta.total(value * value * lives) - members * observed * observed, 0)
+            / if(members > 1, members - 1, null)
+        ) as deviation,
         (select interval_z from experience.settings) as z
     from experience.observations
     group by topic, category, is_share

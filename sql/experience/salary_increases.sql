@@ -56,8 +56,8 @@ bands as (
         -- A year with no long servers has no general part, and so says nothing of merit.
         meta.mean(increase - years.general, pay) as merit,
         meta.mean(raises.assumed - years.assumed_general, pay) as assumed_merit,
-        greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0) / if(members > 1, members - 1, null)
-            as variance,
+        greatest(meta.total(increase_squares) - meta.total(increases) ** 2 / members, 0)
+        / if(members > 1, members - 1, null) as variance,
         sqrt(variance * meta.total(pay_squares)) / total_pay as standard_error
     from raises
     left join years using (assumptions, "year")

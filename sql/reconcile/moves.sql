@@ -37,20 +37,37 @@ alone as (
             moves.*,
             coalesce(earlier."member count", 0) as members_before,
             coalesce(later."member count", 0) as members_after
-        from (select * from followed union all select * from alone) as moves
+        from (
+            select * from followed
+            union all
+            select * from alone
+        ) as moves
         left join intake.records as earlier on moves.from_id = earlier.row_id
         left join intake.records as later on moves.to_id = later.row_id
     ),
 
     -- Where a group has shrunk or grown, the difference has no record on the other side.
     moves as (
-        select comparison, from_id, to_id, from_status, to_status, least(members_before, members_after) as "member count"
+        select
+            comparison, from_id, to_id, from_status, to_status, least(members_before, members_after) as "member count"
         from counted
         union all
-        select comparison, from_id, null, from_status, case when to_id is null then to_status else 'absent' end, members_before - members_after
+        select
+            comparison,
+            from_id,
+            null as to_id,
+            from_status,
+            case when counted.to_id is null then counted.to_status else 'absent' end as to_status,
+            members_before - members_after as "member count"
         from counted
         union all
-        select comparison, null, to_id, case when from_id is null then from_status else 'absent' end, to_status, members_after - members_before
+        select
+            comparison,
+            null as from_id,
+            to_id,
+            case when counted.from_id is null then counted.from_status else 'absent' end as from_status,
+            to_status,
+            members_after - members_before as "member count"
         from counted
     )
 {% else %}

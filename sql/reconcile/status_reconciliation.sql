@@ -6,7 +6,11 @@
 -- members: The count; for a movement, arrivals less departures.
 with entries as (
     select
-        from_date, to_date, movement, if(from_role = 'gone', 'outside', from_status) as status, -"member count" as members
+        from_date,
+        to_date,
+        movement,
+        if(from_role = 'gone', 'outside', from_status) as status,
+        -"member count" as members
     from reconcile.movements
     union all
     select from_date, to_date, movement, if(to_role = 'gone', 'outside', to_status) as status, "member count" as members

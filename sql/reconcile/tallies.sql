@@ -7,18 +7,25 @@ with identical as (
             {% for name in ('compared', 'filled', 'with_a_value') %}
                 [
                     {% for field in compared_fields %}
-                        {% set counts %}
-                            {{ 'true' if name == 'compared' else '"%s" is not null' % field.name }}
-                            {% if field.name in narrowed_fields %}
-                                and row_id not in (
+                        {% if is_grouped and name != 'with_a_value' %}
+                            meta.total(if(
+                                {% if name == 'compared' %}true{% else %}"{{ field.name }}" is not null{% endif %}
+                                {% if field.name in narrowed_fields %}
+                                    and row_id not in (
+                                        select row_id from reconcile.out_of_scope where field = '{{ field.name }}'
+                                    )
+                                {% endif %},
+                                {{ member_count }},
+                                0
+                            )),
+                        {% elif field.name in narrowed_fields %}
+                            count({% if name == 'compared' %}*{% else %}"{{ field.name }}"{% endif %}) filter (
+                                row_id not in (
                                     select row_id from reconcile.out_of_scope where field = '{{ field.name }}'
                                 )
-                            {% endif %}
-                        {% endset %}
-                        {% if is_grouped and name != 'with_a_value' %}
-                            meta.total(if({{ counts }}, {{ member_count }}, 0)),
-                        {% elif name == 'compared' or field.name in narrowed_fields %}
-                            count(*){% if field.name in narrowed_fields %} filter ({{ counts }}){% endif %},
+                            ),
+                        {% elif name == 'compared' %}
+                            count(*),
                         {% else %}
                             count("{{ field.name }}"),
                         {% endif %}
@@ -36,7 +43,15 @@ with identical as (
         group by all
         union all
     {% endfor %}
-    select 0 as comparison, [0] as compared, [0] as filled, [0] as with_a_value, '' as status, '' as fund, '' as tier, '' as unit
+    select
+        0 as comparison,
+        [0] as compared,
+        [0] as filled,
+        [0] as with_a_value,
+        '' as status,
+        '' as fund,
+        '' as tier,
+        '' as unit
     where false
 ),
 

@@ -42,6 +42,7 @@ RUNS = {
         last="study",
         tables=[f"experience.{name}" for name in ("study_tables", "salary_increases", "observations", "year_weights")],
     ),
+    "economy": partial(stored, last="economy", tables=["valuation.economic_assumptions"]),
     "replicate": partial(stored, last="replicate", tables=["replication.compared", "replication.alternatives"]),
 }
 # A group, a scenario or a fund overrides these key by key, through the same code as they are read by.
@@ -79,6 +80,8 @@ STANDING_BY = {
     "Benefit.when": "for a member who does not meet it",
     "Contribution.cap": "for a high rate",
     "Contribution.floor": "for a low rate",
+    "MortalitySpec.floor": "for a low rate",
+    **dict.fromkeys(["Assumptions.inflation", "Assumptions.wage_inflation"], "for the exhibit of economic assumptions"),
 }
 
 

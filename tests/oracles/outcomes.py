@@ -42,7 +42,8 @@ class Outcome(NamedTuple):
 @cache
 def _records(folder):
     project = make_project(
-        {"census": [{"as_of": "2024-06-30", "path": "members.csv"}], "fields": {"fte": "number"}}, folder
+        {"census": [{"as_of": "2024-06-30", "path": "members.csv"}], "fields": {"fte": "number", "notional": "money"}},
+        folder,
     )
     return Reader(project).snapshot(*next(project.snapshots())).rows.drop("row_id", "file", "row", "record_key")
 
@@ -108,6 +109,8 @@ def stored(settings, folder, last, tables):
         steps.do(pipeline.reconcile, inputs)
     if last == "study":
         files = steps.do(pipeline.study_experience, inputs, None, project.experience or Experience())
+    if last == "economy":
+        steps.do(pipeline.review_economy, inputs, "current")
     if last == "replicate":
         valuation = steps.do(pipeline.value_liabilities, inputs, project.valuation_date)
         steps.do(pipeline.replicate, inputs, valuation, project.replication)

@@ -685,8 +685,8 @@ class Career:
         return self.plan.retirement_after(years)
 
     def is_final(self, year):
-        at_start, is_late = self.tested_at(year, 0.0), self.plan.exit_times.get("retirement", self.plan.exit_time)
-        is_final = self.plan.exact_final_age and is_late and self.plan.can_retire(*at_start)
+        at_start = self.tested_at(year, 0.0)
+        is_final = self.plan.exact_final_age and self.plan.can_retire(*at_start)
         return bool(is_final) and self.retirement_rate(*at_start) == 1
 
     def exit_time(self, decrement, year):

@@ -8,6 +8,8 @@ import pytest
 from released.surface import surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.txt"))
+# `pay_limit` still takes an amount. These are required only of the table that it also takes.
+OF_A_NEW_FORM = (".pay_limit.file", ".pay_limit.growth")
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +22,7 @@ def broken_promises(released, today):
     requirements = {line for line in released | today if line.startswith("requires ")}
     owner = re.compile(r"requires (python \w+|command \w+|key .*(?=\.)|key)")
     demanded = {line for line in requirements - released if owner.match(line)[1] in {*released, "key"}}
+    demanded = {line for line in demanded if not line.endswith(OF_A_NEW_FORM)}
     return sorted((released - requirements - today) | demanded)
 
 

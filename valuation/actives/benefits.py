@@ -97,10 +97,9 @@ class BenefitValuer:
         possible = (projection.exits[benefit.decrement].ravel() > 0) & projection.reached
         if benefit.decrement != "retirement" or final is None:
             return {self._time: self._meeting(projection.leaving_at(self._time).tested, possible)}
-        return {
-            0.0: self._meeting(projection.leaving_at(0.0).cases.tested(), possible & final),
-            self._time: self._meeting(projection.leaving_at(self._time).tested, possible & ~final),
-        }
+        at_once = self._meeting(projection.leaving_at(0.0).cases.tested(), possible & final)
+        others = self._meeting(projection.leaving_at(self._time).tested, possible & ~final)
+        return {0.0: at_once, self._time: others} if self._time else {0.0: np.union1d(at_once, others)}
 
     def _meeting(self, tested: RuleContext, possible: Flags) -> Ints:
         if (when := self.benefit.when) is None:

@@ -25,7 +25,7 @@
       paid: advance
       layers: [{name: old, source: plan, balance: 700, years: 12, as_of: 2022-06-30, growth: 2%, growth_step: 0.5%}]
     contribution: {expenses: 2, expense_rate: 0.5%, outside: 5, paid: arrears, half_year_interest: simple,
-                   phase_in_years: 3}
+                   phase_in_years: 3, lag: {months: 12, carried_by: both, already_set: 70}}
     projection: {years: 3, returns: {fall: [-20%]}, benefit_payments: 95, benefit_growth: 2%}
     returns:
       classes: {stocks: {weight: 60%, mean: 8%, deviation: 17%}, bonds: {weight: 40%, mean: 4%, deviation: 5%}}

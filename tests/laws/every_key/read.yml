@@ -43,3 +43,10 @@
     - {name: f, source: processed, when: status = 'deceased', exclude: true}
     - {name: g, source: processed, as_of: 2024-06-30, add: {path: again.csv}}
     - {name: h, source: processed, merge: {first_by: birth_date, fields: {service: sum}}}
+- adjustments: []
+  census:
+    - {as_of: 2024-06-30, path: members.csv, count: fte}
+    - {as_of: 2023-06-30, path: payees.csv, grid: {spread: midpoint, statuses: retired}}
+    - as_of: 2023-06-30
+      path: grid.csv
+      grid: {spread: even, amounts: total, shares: {sex: {M: 50%, F: 50%}}, youngest: 22, oldest: 61, longest_service: 7}

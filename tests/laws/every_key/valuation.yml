@@ -119,3 +119,44 @@
     cola: {kind: simple}
     drop: {years_left: 2}
   funding: null
+- only: [active]
+  plan:
+    eligibility: {retirement: age >= 60 and service >= 20.1}
+    accounts: {notional: {rate: 4%, interest: 3%, deposit_interest: simple}}
+    contributions: {rate: 6%, interest: 3%, deposit_interest: none}
+    pay_limit: {file: limits.csv, growth: 1%}
+    forms: {joint: {survivor_share: 50%}}
+    drop: {years: 3, when: age < 63, share: 80%, contribution_rate: 5%, interest: 2%, deposit_interest: simple}
+    benefits:
+      - {name: pension, decrement: retirement, annuity: 0.01 * service * salary + notional / 10}
+      - {name: less, decrement: retirement, annuity: 900, offsets: pension}
+      - {name: refund, decrement: termination, lump_sum: contribution_balance, starts_at: 65, paid_on: start_or_death,
+         interest_credit: 2%}
+      - {name: option, decrement: death, annuity: 500, as_if_elected: joint}
+  assumptions:
+    current:
+      <<: *plain
+      inflation: 2%
+      wage_inflation: 3%
+      interest: inflation + 5%
+      salary_increase: wage_inflation + merit
+      tables: {merit: {file: since.csv, by: service, multiplier: 0.01}}
+      retirement: {file: since.csv, by: years_since(retirement)}
+      termination: 3%
+      runs_while: {termination: age < 50}
+      drop_entry: 10%
+      drop_share: 20%
+      mortality:
+        active: {blend: {PubG-2010 Retiree: 40%, PubS-2010 Retiree: 60%}, floor: 1%, age_multipliers: {50: 2}}
+        retired: *table
+        beneficiary: *table
+  valuation: {salary_is: coming_year, usual_scenarios: false, exact_final_age: true, eligibility_service: completed,
+              scenarios: {up: {inflation_change: 1%}}}
+- only: [retired]
+  plan:
+    forms: *forms
+    inactive_benefits:
+      - {name: less, status: retired, annuity: 900, offsets: pension}
+      - {name: burial, status: retired, lump_sum: 5000, paid_on: death, interest_credit: 1%}
+  assumptions: {current: *plain}
+  valuation: *simple

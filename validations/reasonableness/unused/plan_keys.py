@@ -60,8 +60,6 @@ def _by_settings(basis: Basis) -> Iterator[Use]:
         call.function == "annuity_factor" for r in rules_in([plan, basis.terms]) for call in r.calls
     )
     yield plan, "plan", ["equivalence"], converts, "no benefit has `elections`, `reduced_from` or the like"
-    is_late = basis.settings.exit_time("retirement")
-    yield basis.settings, "valuation", ["exact_final_age"], is_late, "all retirements are at the start of the year"
     for name in basis.assumptions.runs_while:
         yield basis.assumptions, "assumptions", ["runs_while"], name in basis.rates, f"no `{name}` is assumed"
     by_pay = basis.settings.cost_method == "entry_age_percent"
