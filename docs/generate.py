@@ -63,6 +63,10 @@ class EditorSchema(GenerateJsonSchema):
         }.get(schema["function"]["function"].__name__)
         return {"anyOf": [full, short]} if short else full
 
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
+        """A short form may fit more than one choice."""
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         made, model = super().model_schema(schema), schema["cls"]
         if hasattr(model, "_from_scalar") or hasattr(model, "_one_date"):

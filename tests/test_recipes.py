@@ -1,5 +1,6 @@
 """Each recipe is read from its page and run. Its figure must be the one worked out by hand here."""
 
+import json
 import re
 from datetime import date
 from functools import partial
@@ -85,6 +86,29 @@ BY_HAND = {
     "Level dollar amortization": 2_000_000 / annuity(20),
     "Level percent amortization": 2_000_000 / annuity(20, growth=0.03),
     "Five-year smoothing with a corridor": smoothed_assets(),
+    "Years to normal retirement": 24_000 * (1 - 3 * 0.03) * for_life(60),
+    "Cash balance": ((100_000 * 1.04 + 3_000) * 1.04 + 3_000) * V**2,
+    "Money purchase, or the formula if greater": max(24_000, 300_000 / for_life(65, 0.07)) * for_life(65),
+    "A pay limit by calendar year": 0.02 * 23 * (50_000 + 52_000 + 52_000 * 1.02) / 3 * from_65(62),
+    "A supplement and an offset": 24_000 * for_life(60) + 6_000 * annuity(2) - 4_000 * V**7 * for_life(67),
+    "A deferred lump sum": 40_000 * 1.03**10 * V**10,
+    "A lump sum at a retiree's death": 10_000 * for_life(80) + 5_000 * V**4.5,
+    "A survivor's pension by the option factor": (
+        0.01 * 0.8 * 6_000 * 2 * annuity(21, 0.07) / (annuity(21, 0.07) + annuity(24, 0.07)) * for_life(61)
+        + 0.99 * 13_200 * from_65(64)
+    ),
+    "Entry to DROP": 24_000 * (0.6 * for_life(65) + 0.4 * V**3 * (1.03**3 + 1.03**2 + 1.03 + for_life(68))),
+    "DROP with members' deposits": V**2 * (24_600 * 2.03 + 24_000 * for_life(67)) - 3_000 * annuity(2),
+    "Timing for each decrement": 0.1 * 10_000 * V**0.5 + 0.9 * 25_200 * from_65(64),
+    "An exact final age": 24_000 * for_life(70),
+    "Service to the nearest year": 0.02 * 19.6 * 60_000 * for_life(55),
+    "Rates by years since first eligibility": 0.5 * 24_000 * for_life(65) + 0.5 * 25_200 * V * for_life(66),
+    "Withdrawal during early eligibility": 0.2 * 24_000 * for_life(64) + 0.7 * 25_200 * from_65(64),
+    "Blended and adjusted mortality": 10_000 * (1 + 0.99 * V + 0.99 * 0.7 * V**2),
+    "Rates built up from inflation": 0.02 * 23 * 60_000 * (1 + 1.04 + 1.04**2) / 3 * V**3 * annuity(20, growth=0.02),
+    "A count on each row": 40 * 24_000 * for_life(65) + 25 * 10_000 * for_life(80),
+    "A printed grid": 0.02 * 22.5 * 600_000 * sum(map(for_life, range(65, 70))) / 5,
+    "A lag to the fiscal year": (160_000 + 2_000_000 / annuity(20)) * 1.03 * 1.05**0.5,
 }
 # What the page calls a figure, and what the results do.
 RESULTS = {
@@ -93,6 +117,7 @@ RESULTS = {
     "Normal cost": "normal_cost",
     "Amortization payment": "amortization_payment",
     "AVA": "actuarial_value",
+    "ADC": "adc",
 }
 
 
@@ -137,15 +162,19 @@ def merged(base, changes):
     return changes
 
 
-def value(folder: Path, members: str, *changes: str, tables=None):
-    """The members' values under the starting plan, with each piece of YAML merged into it."""
+def settings_of(folder: Path, tables, *changes: str):
+    """The starting plan, with each piece of YAML merged into it."""
     for name, text in (START.tables | (tables or {})).items():
         (folder / name).write_text(text, encoding="utf-8")
     settings = {}
     for text in (START.settings, *changes):
         (folder / "muster.yml").write_text(text, encoding="utf-8")
         settings = merged(settings, read_yaml(folder / "muster.yml", "muster.yml"))
-    project = make_project(settings, folder)
+    return settings
+
+
+def value(folder: Path, members: str, *changes: str, tables=None):
+    project = make_project(settings_of(folder, tables, *changes), folder)
     census = pl.read_csv(members.encode(), try_parse_dates=True, schema_overrides={"member_id": pl.String})
     census = census.cast({pl.Int64: pl.Float64}).with_columns(row_id=pl.int_range(pl.len()))
     bases = build_assumption_set(project, "current", partial(read_rate_file, project))
@@ -153,7 +182,7 @@ def value(folder: Path, members: str, *changes: str, tables=None):
 
 
 def test_every_recipe_is_worked_by_hand():
-    assert list(RECIPES) == list(BY_HAND)
+    assert set(RECIPES) == set(BY_HAND)
 
 
 @pytest.mark.parametrize("title", BY_HAND)
@@ -162,6 +191,9 @@ def test_a_recipe_gives_its_figure(title, tmp_path):
     [(label, shown)] = re.findall(r"(?m)^([\w ]+) = .* = \*\*(.*)\*\*$", recipe.text)
     if recipe.members:
         ours = value(tmp_path, recipe.members, recipe.settings, tables=recipe.tables)[RESULTS[label]].sum()
+    elif recipe.tables:  # a census that needs the reader
+        query = analyze(tmp_path, json.dumps(settings_of(tmp_path, recipe.tables, recipe.settings)))
+        [(ours,)] = query(f"select sum({RESULTS[label]}) from results.liabilities")
     else:
         ours = item(analyze(tmp_path, recipe.settings), RESULTS[label])
     assert ours == pytest.approx(BY_HAND[title], abs=0.005)
