@@ -7,7 +7,7 @@ import polars as pl
 
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.model import Project

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from math import ceil
 from typing import Literal
 
@@ -12,39 +12,26 @@ import polars as pl
 
 from muster.project.arrays import Flags, Ints
 from muster.project.counts import counts_of
-from muster.project.errors import Problem, Problems, ProjectError
+from muster.project.errors import Problem, ProjectError
 from muster.project.fields import STATUSES, Life
-from muster.project.inflation import built, inflations, with_more_inflation, with_rates_built
-from muster.project.model import Project
-from muster.project.mortality import Mortality, blended, build_mortality
-from muster.project.offsets import with_offsets_bound
+from muster.project.inflation import built, inflations, with_more_inflation
+from muster.project.mortality import Mortality
 from muster.project.payments import ConversionFactors
-from muster.project.rates import BY, Rate, RateTable, ReadTable, TableFile
+from muster.project.rates import BY, Rate, RateTable
 from muster.project.rules.comparisons import with_their_terms
 from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependence, Dependences, together
 from muster.project.rules.parsing import Rule, parse_rule
-from muster.project.schema.assumptions import Assumptions, MortalitySet, RateSpec
+from muster.project.schema.assumptions import Assumptions
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Account, Benefit, Drop, Equivalence, PayLimits, Plan, Provisions
+from muster.project.schema.plan import Account, Benefit, Drop, PayLimits, Plan, Provisions
 from muster.project.schema.valuation import Valuation
 
-_PROBABILITY, _GROWTH = (0.0, 1.0), (-0.5, 1.0)
-_BOUNDS = {
-    "retirement": _PROBABILITY,
-    "termination": _PROBABILITY,
-    "disability": _PROBABILITY,
-    "drop_entry": _PROBABILITY,
-    "drop_share": _PROBABILITY,
-    "drop_retirement": _PROBABILITY,
-    "married": _PROBABILITY,
-    "salary_increase": _GROWTH,
-    "cola": (-0.25, 0.25),
-}
+GROWTH = (-0.5, 1.0)
 _STANDS_IN = {"deferred": "active", "spouse": "beneficiary"}
 _IN_SERVICE = ("retirement", "termination", "disability", "salary_increase", "rates_are", "runs_while")
 _ROUND_UP_FROM = {"exact": None, "nearest": 0.5, "completed": 1.0}
-_PAY_LIMITS = "pay limits"  # no table that a project names can be called so
+PAY_LIMITS = "pay limits"  # no table that a project names can be called so
 _UNREAD_TABLES: dict[Life | None, tuple[Life, ...]] = {
     None: ("disabled",),
     "deferred": ("disabled",),
@@ -106,11 +93,11 @@ class Basis:
     def pay_limit(self) -> Rule | None:
         if not isinstance(stated := self.plan.pay_limit, PayLimits):
             return stated
-        table = self.factors[_PAY_LIMITS].source
+        table = self.factors[PAY_LIMITS].source
         assert isinstance(table, RateTable)
         first, last = table.rows[BY].to_numpy()[[0, -1]]
         beyond = f"year - least(greatest(year, {first:g}), {last:g})"
-        return parse_rule(f'"{_PAY_LIMITS}" * power({1 + stated.growth}, {beyond})', stated.file)
+        return parse_rule(f'"{PAY_LIMITS}" * power({1 + stated.growth}, {beyond})', stated.file)
 
     @property
     def has_future_drop(self) -> bool:
@@ -159,7 +146,7 @@ class Basis:
 
     def rate(self, name: str) -> Rate:
         if name == "salary_increase" and not self.has_pay:
-            return Rate(name, parse_rule("0"), bounds=_GROWTH)
+            return Rate(name, parse_rule("0"), bounds=GROWTH)
         if name not in self.rates:
             raise self.lacks(name)
         return self.rates[name]
@@ -308,90 +295,3 @@ class AssumptionSet:
 def members_in_group(sizes: GroupSizes, axis: int, number: int) -> int:
     """Those in a group of the plan (`axis` 0) or of the assumptions (1), numbered from 1."""
     return sum(size for key, size in sizes.items() if key[axis] == number)
-
-
-def build_assumption_set(
-    project: Project, name: str, read: ReadTable, assumptions: Assumptions | None = None
-) -> AssumptionSet:
-    """The bases of the set `name`, or of `assumptions` if given."""
-    assumed = with_rates_built(assumptions) if assumptions else project.assumption_set(name)
-    place = project.place("assumptions", name)
-    read = cache(read)
-    plans = [("", project.plan), *((g.name, project.plan.with_provisions(g)) for g in project.plan.groups)]
-    by_group = {}
-    problems = Problems()
-    for j, (group, own) in enumerate([("", assumed), *((g.name, assumed.overlaid(g)) for g in assumed.groups)]):
-        rates, tables = {}, {}
-        for key in _BOUNDS:
-            if (spec := getattr(own, key)) is not None:
-                with problems.gathered():
-                    rates[key] = build_rate(key, spec, read, _BOUNDS[key])
-        for life in MortalitySet.model_fields:
-            if (spec := getattr(own.mortality, life)) is not None:
-                with problems.gathered():
-                    tables[life] = build_mortality(spec, read, project.place("assumptions", name, "mortality", life))
-        for i, (plan_group, plan) in enumerate(plans):
-            label = ", ".join(dict.fromkeys(filter(None, (plan_group, group))))
-            with problems.gathered():
-                provisions = with_offsets_bound(built(plan, inflations(own)), own.deferred_start_age)
-                factors = _named_tables(plan, own, read)
-                equivalence = _equivalence(plan.equivalence, read, project.place("plan", "equivalence"))
-                by_group[i, j] = Basis(
-                    label,
-                    j,
-                    place,
-                    provisions,
-                    own,
-                    project.valuation,
-                    rates,
-                    tables,
-                    factors,
-                    equivalence,
-                    has_pay=project.has_pay,
-                )
-    problems.raise_any()
-    return AssumptionSet(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
-
-
-def _named_tables(plan: Provisions, assumed: Assumptions, read: ReadTable) -> dict[str, Rate]:
-    factors = {name: RateSpec(file=spec) if isinstance(spec, str) else spec for name, spec in plan.factors.items()}
-    tables = {name: build_rate(name, spec, read, (0, np.inf)) for name, spec in factors.items()}
-    tables |= {name: build_rate(name, spec, read, (-np.inf, np.inf)) for name, spec in assumed.tables.items()}
-    if isinstance(limits := plan.pay_limit, PayLimits):
-        rows = read(TableFile(limits.file))
-        if set(rows.columns) != {"row", "year", "rate"} or rows["rate"].has_nulls():
-            raise ProjectError(Problem(limits.file, "It is not a limit for each year.", "Head it `year` and `limit`."))
-        by = parse_rule(f"greatest(year, {rows['year'].to_numpy().min():g})")
-        table = RateTable(limits.file, rows.sort("year").rename({"year": BY}), by)
-        tables[_PAY_LIMITS] = Rate(_PAY_LIMITS, table, bounds=(0, np.inf))
-    return tables
-
-
-def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dict[str, Mortality]:
-    if stated is None:
-        return {}
-    member, other = (
-        build_mortality(spec, read, place)
-        for spec in (stated.mortality, stated.beneficiary_mortality or stated.mortality)
-    )
-    share = stated.male_share
-    member, other = (
-        blended(member, share, stated.year),
-        blended(other, share if share is None else 1 - share, stated.year),
-    )
-    return {"deferred": member, "retired": member, "disabled": member, "beneficiary": other}
-
-
-def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float]) -> Rate:
-    low, high = bounds
-    remedy = "Rates are fractions: write 0.25 or 25%."
-    if spec.rule is not None:
-        if spec.rule.constant is not None and not low <= spec.rule.constant <= high:
-            raise ProjectError(Problem(spec.rule.place, f"`{name}` is outside {low:g} to {high:g}.", remedy))
-        return Rate(name, spec.rule, spec.multiplier, bounds)
-    file = spec.file or ""
-    rows = read(TableFile(file, spec.sheet, spec.column, "rates", spec.interpolation, spec.by is not None))
-    if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
-        place = f"{file}, row {wrong[0]}, column rate"
-        raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))
-    return Rate(name, RateTable(file, rows, spec.by), spec.multiplier, bounds)

@@ -7,7 +7,8 @@ from typing import Literal
 
 import polars as pl
 
-from muster.project.basis import AssumptionSet, Basis, build_assumption_set
+from muster.project.basis import AssumptionSet, Basis
+from muster.project.build_basis import build_assumption_set
 from muster.project.model import Project
 from muster.project.rates import ReadTable
 from muster.project.schema.funding import Funding, Liabilities

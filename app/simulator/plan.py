@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.calendar import add_years
 from muster.project.load import load_project
 from muster.project.model import FILE_NAME

@@ -12,7 +12,7 @@ import yaml
 from benchmarks.plan import AS_OF, RESULTS
 from benchmarks.sides.stopwatch import Stopwatch, folders
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.load import make_project
 from muster.project.records import with_every_field
 from muster.valuation.actives.cohorts import batches

@@ -12,7 +12,8 @@ from muster.experience.proposals.decrements import decrement_changes
 from muster.experience.proposals.mortality import Ranking, mortality_changes
 from muster.experience.proposals.salary_scale import merit_changes
 from muster.experience.tables import Table, owner
-from muster.project.basis import AssumptionSet, build_assumption_set
+from muster.project.basis import AssumptionSet
+from muster.project.build_basis import build_assumption_set
 from muster.project.notices import Notice
 from muster.project.schema.assumptions import Assumptions
 from muster.valuation.audit.sampling import Sample

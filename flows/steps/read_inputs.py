@@ -17,7 +17,8 @@ from muster.intake.corrections import Correction
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rates.files import read_rate_file
 from muster.intake.snapshots import ParsedSnapshot, Reader
-from muster.project.basis import AssumptionSet, build_assumption_set
+from muster.project.basis import AssumptionSet
+from muster.project.build_basis import build_assumption_set
 from muster.project.calendar import add_years, age_on
 from muster.project.disclosure import describe_adjustment
 from muster.project.errors import DataError, Problem, Problems, ProjectError

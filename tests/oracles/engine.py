@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.fields import STANDARD_FIELDS
 from muster.project.load import make_project
 from muster.project.records import DTYPES, with_every_field

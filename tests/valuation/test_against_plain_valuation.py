@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.load import make_project
 from muster.project.records import with_every_field
 from muster.valuation.liabilities import value_census

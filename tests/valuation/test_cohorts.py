@@ -13,7 +13,7 @@ from polars.testing import assert_frame_equal
 
 from muster import DataError, ProjectError
 from muster.intake.rates.files import read_rate_file
-from muster.project.basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set
 from muster.project.load import make_project
 from muster.project.records import with_every_field
 from muster.project.rules.context import RuleContext
