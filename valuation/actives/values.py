@@ -13,12 +13,13 @@ from muster.project.basis import Basis
 from muster.project.counts import count_column
 from muster.project.errors import Problem, ProjectError
 from muster.valuation.actives.benefit_value import BenefitValue
-from muster.valuation.actives.benefits import BenefitValuer, active_benefits
+from muster.valuation.actives.benefits import BenefitValuer
 from muster.valuation.actives.cohorts.batches import batches
 from muster.valuation.actives.cohorts.grouping import SALARY
 from muster.valuation.actives.cost_methods import METHODS
 from muster.valuation.actives.discounting import Discounting
 from muster.valuation.actives.entry_age import EntryAgeNormal
+from muster.valuation.actives.future_drop import active_benefits
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.actives.projection import ActiveProjection, project_actives
 from muster.valuation.factors.cola import ColaTerms
