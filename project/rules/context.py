@@ -17,12 +17,12 @@ from muster.project.calendar import age_on, completed_months, year_of, years_bet
 from muster.project.database import describe_error
 from muster.project.errors import DataError, MusterError, Problem, ProjectError, suggest
 from muster.project.rules import arithmetic
+from muster.project.rules.eligibility import first_year, years_since, years_until
 from muster.project.rules.parsing import ELIGIBILITY_FUNCTIONS, Call, Rule, engine, parse_rule
 
 # Sums of fractional service are rounded to this many places, so that 9.7 + 0.3 reaches 10.
 SERVICE_PLACES = 9
 LEAVING_DATES = ("termination_date", "retirement_date")
-_LONGEST = 63  # years to or from an eligibility
 _PLAIN_TYPES = {pl.Float64(), pl.Boolean()}
 
 
@@ -268,7 +268,7 @@ class RuleContext:
             return self.members[name].gather(self.member)
         if name == "entry_age":
             return pl.Series((self.array("age") - self.array("service")).round(SERVICE_PLACES), nan_to_null=True)
-        return self._first_year(self.terms["retirement"])
+        return first_year(self, self.terms["retirement"])
 
     def _called(self, call: Call, rule: Rule) -> pl.Series:
         if call.name not in self._known:
@@ -286,8 +286,8 @@ class RuleContext:
                 cause = f"`{call.name}` names no eligibility."
                 raise ProjectError(Problem(rule.place, cause, suggest(call.argument, self.terms)))
             if call.function == "first_year":
-                return self._first_year(eligibility).alias(call.name)
-            years = self._years_since(eligibility) if call.function == "years_since" else self._years_until(eligibility)
+                return first_year(self, eligibility).alias(call.name)
+            years = years_since(self, eligibility) if call.function == "years_since" else years_until(self, eligibility)
             return pl.Series(call.name, years, nan_to_null=True)
         if call.function == "annuity_factor":
             if self.annuity_factor is None:
@@ -321,35 +321,6 @@ class RuleContext:
         since = self.members.select(months / 12 + odd_days).to_series().to_numpy()
         then = self.members["service"].to_numpy()[self.member] - since[self.member] * service_accrual
         return np.asarray(then.round(SERVICE_PLACES))
-
-    def _first_year(self, eligibility: Rule) -> pl.Series:
-        return self._meets(eligibility, 0) & ~self._meets(eligibility, -1)
-
-    def _meets(self, eligibility: Rule, years: float | Floats) -> pl.Series:
-        terms = {name.removesuffix(" rule"): rule for name, rule in self.terms.items()}
-        return replace(self, terms=terms).later(years).tested().evaluate(eligibility)
-
-    def _years_until(self, eligibility: Rule) -> Floats:
-        """Whole years of further service. 0 for one who is eligible, and NaN for one who never will be."""
-        years = self._first_where(lambda on: self._meets(eligibility, on))
-        return np.where(years < _LONGEST, years, np.nan)
-
-    def _years_since(self, eligibility: Rule) -> Floats:
-        """0 in the first year, and NaN before it. Years before the hire do not count."""
-        years = self._first_where(lambda back: ~self._meets(eligibility, -back)) - 1
-        service_accrual = self.array("service_accrual") if "service_accrual" in self.terms else 1.0
-        with np.errstate(all="ignore"):
-            worked = np.floor(self.array("service") / service_accrual + 1e-9) if self.has("service") else np.nan
-        return np.where(years >= 0, np.fmin(years, worked), np.nan)
-
-    def _first_where(self, holds: Callable[[Floats], pl.Series]) -> Floats:
-        """The fewest whole years, found by halving: an eligibility, once met, is taken to last."""
-        low, high = np.full(len(self), -1.0), np.full(len(self), float(_LONGEST))
-        while (unsettled := high - low > 1).any():
-            middle = np.maximum((low + high) // 2, 0)
-            found = holds(middle).cast(pl.Boolean).fill_null(False).to_numpy()
-            low, high = np.where(unsettled & ~found, middle, low), np.where(unsettled & found, middle, high)
-        return high
 
     def _empty_behind(self, names: Iterable[str], case: int) -> Iterator[str]:
         """Those that are empty for a case; or, for a term or a factor, whatever it reads that is."""
