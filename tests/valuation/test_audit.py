@@ -17,6 +17,10 @@ def only_valuation(folder):
 
 
 PLANTS = {
+    "eligibility_service: completed": lambda project: project["valuation"].update(eligibility_service="completed"),
+    "runs_while of termination: true": lambda project: project["assumptions"]["current"].update(
+        runs_while={"termination": "true"}
+    ),
     "cola month: September": lambda project: project["plan"].update(cola={"month": "September"}),
     "salary_is: prior_year": lambda project: project["valuation"].update(salary_is="prior_year"),
 }
@@ -26,6 +30,8 @@ PLANTS = {
     ("planted", "by"),
     [
         ("cola month: September", "member_id"),
+        ("eligibility_service: completed", "member_id"),
+        ("runs_while of termination: true", "member_id"),
         ("salary_is: prior_year", "member_id"),
         ("salary_is: prior_year", "status"),
     ],
