@@ -11,10 +11,10 @@ from intake.adjustments as changes
 left join intake.records as adjusted
     on
         adjusted.snapshot = $adjusted and (adjusted.file, adjusted."row") = (changes.file, changes."row")
-        and (adjusted.member_id is not null or adjusted.record_key = changes.record_key)
+        and (adjusted.member_id is not null or changes.record_key = adjusted.record_key)
 left join intake.records as received
     on
         received.snapshot = $received and (received.file, received."row") = (changes.file, changes."row")
-        and (coalesce(received.member_id, changes.member_id) is not null or received.record_key = changes.record_key)
+        and (coalesce(received.member_id, changes.member_id) is not null or changes.record_key = received.record_key)
 where changes.as_of = $day and changes.source = $source and (changes.field is null or adjusted.row_id is not null)
 order by all
