@@ -42,3 +42,7 @@ def age_on(birth_date: pl.Expr, day: date, basis: Literal["nearest", "last"] = "
 
 def years_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
     return (end - start).dt.total_days() / DAYS_A_YEAR
+
+
+def day_in_words(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"

@@ -43,16 +43,26 @@ def describe_settings(project: Project, main: AssumptionSet | None, sizes: Group
 
 
 def describe_rate_tables(main: AssumptionSet) -> Iterator[pl.DataFrame]:
-    """Rows of `meta.rate_tables`."""
+    """Rows of `meta.rate_grids`. The key with the most values runs down, and a number before a code."""
     rates = (rate for basis in main for rate in (*basis.rates.values(), *basis.factors.values()))
     tables = {(rate.name, rate.source.name): rate.source for rate in rates if isinstance(rate.source, RateTable)}
     for (name, file), table in tables.items():
-        keys = (
-            pl.lit(f"{table.by if key == BY else key} ") + pl.col(key).cast(pl.String).str.strip_suffix(".0")
-            for key in table.keys
+        names = {key: str(table.by) if key == BY else key for key in table.keys}
+        values = {key: pl.col(key).cast(pl.String).str.strip_suffix(".0") for key in table.keys}
+        keys = {key: pl.lit(f"{names[key]} ") + values[key] for key in table.keys}
+        sizes = {key: (key in table.steps, table.rows[key].n_unique()) for key in table.keys}
+        axis = max(sizes, key=sizes.__getitem__, default="")
+        others = [keys[key] for key in keys if key != axis]
+        yield table.rows.select(
+            "row",
+            "rate",
+            name=pl.lit(name),
+            file=pl.lit(file),
+            keys=pl.concat_str(keys.values(), separator=", ") if keys else pl.lit("all"),
+            axis=pl.lit(names.get(axis, "")),
+            down=values.get(axis, pl.lit("All")),
+            across=pl.concat_str(others, separator=", ") if others else pl.lit("rate"),
         )
-        described = pl.concat_str(keys, separator=", ") if table.keys else pl.lit("all")
-        yield table.rows.select("row", "rate", name=pl.lit(name), file=pl.lit(file), keys=described)
 
 
 def describe_adjustment(step: Adjustment) -> str:

@@ -8,6 +8,7 @@ from muster.reports.plot import Plot, Scale, Values
 
 NAVY, ORANGE, GREEN, GRAY = "#1f3a5f", "#c8641e", "#2e7d5b", "#d9dee5"
 PALETTE = (NAVY, "#7fa3cc", ORANGE, GREEN, "#8d6cab", "#b9a13a", "#7a7a7a")
+_LETTERS_ACROSS = 86
 _LINE_COLORS, _DASHES = (NAVY, ORANGE, GREEN, *PALETTE[4:]), ("", "5.5 2.4", "1.5 2.5", "9 2.4 1.5 2.4")
 
 
@@ -31,13 +32,21 @@ def rates_chart(
     interval: tuple[Values, Values] | None,
     lines: Mapping[str, Values],
     notes: Sequence[str] = (),
+    *,
+    logarithmic: bool = False,
 ) -> Chart:
-    """Observed rates against assumed ones, over bars of exposure."""
+    """Observed rates against assumed ones, over bars of exposure. A logarithmic scale has no place for a rate of 0."""
     places, rates = range(len(bands)), [value or 0 for values in (observed, *lines.values()) for value in values]
     # A thin cell's interval can reach 100%, and would flatten everything else.
     reach = [min(value or 0, 1.5 * max(rates) or 1) for value in (interval[1] if interval else ())]
-    ticks, lives = list(enumerate(bands))[:: len(bands) // 16 + 1], Scale.covering(exposure, short_number)
-    plot = Plot(Scale(-0.7, len(bands) - 0.3, ticks), Scale.covering(rates + reach, short_percent), axis, lives)
+    every = len(bands) * (max(map(len, bands), default=0) + 2) // _LETTERS_ACROSS + 1
+    ticks, lives = list(enumerate(bands))[::every], Scale.covering(exposure, short_number)
+    scale = Scale.covering(rates + reach, short_percent)
+    if logarithmic:
+        scale = Scale.logarithmic([*rates, *(interval[1] if interval else ())], short_percent)
+        observed, lines = _above_zero(observed), {name: _above_zero(values) for name, values in lines.items()}
+        notes = [*notes, "The scale is logarithmic, so a band with no events has no dot."]
+    plot = Plot(Scale(-0.7, len(bands) - 0.3, ticks), scale, axis, lives)
     bars = [(place - 0.4, place + 0.4, 0.0, value or 0) for place, value in enumerate(exposure)]
     plot.boxes(bars, GRAY, "Exposure (right)", on=lives)
     if interval:
@@ -46,6 +55,10 @@ def rates_chart(
         plot.line(places, values, color, dashes, name)
     plot.dots(places, observed, NAVY, "Observed")
     return Chart(title, plot.svg(), notes)
+
+
+def _above_zero(values: Values) -> Values:
+    return [value or None for value in values]
 
 
 def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values], notes: Sequence[str] = ()) -> Chart:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from muster.sql.vocabulary import STATUSES
+from muster.sql.vocabulary import STATUSES, day_in_words
 
 Style = Literal[
     "text",
@@ -14,6 +14,7 @@ Style = Literal[
     "year",
     "count",
     "money",
+    "dollars",
     "one",
     "two",
     "three",
@@ -26,7 +27,7 @@ Style = Literal[
 
 # Each style's places in HTML, and its number format in Excel.
 _PERCENTS: dict[Style, int] = {"percent": 0, "percent1": 1, "percent2": 2, "rate": 3}
-_PLACES: dict[Style, int] = {"count": 0, "money": 0, "one": 1, "two": 2, "three": 3, "six": 6}
+_PLACES: dict[Style, int] = {"count": 0, "money": 0, "dollars": 0, "one": 1, "two": 2, "three": 3, "six": 6}
 _ABBREVIATIONS = {"pvb": "present value", "aal": "accrued liability", "pv_future_salary": "value of future pay"}
 
 
@@ -48,17 +49,17 @@ class Cell:
         if style in _PERCENTS:
             text = f"{abs(value) * 100:,.{_PERCENTS[style]}f}%"
         elif style in _PLACES:
-            text = f"{abs(value):,.{_PLACES[style]}f}"
+            text = f"{'$' * (style == 'dollars')}{abs(value):,.{_PLACES[style]}f}"
         else:
             return str(value)
-        return f"({text})" if value < 0 and text.strip("0.,%") else text
+        return f"({text})" if value < 0 and text.strip("$0.,%") else text
 
     @property
     def excel_format(self) -> str:
         if self.style in _PERCENTS:
             digits = f"{0:.{_PERCENTS[self.style]}f}%"
         elif self.style in _PLACES:
-            digits = f"#,##{0:.{_PLACES[self.style]}f}"
+            digits = f"{'$' * (self.style == 'dollars')}#,##{0:.{_PLACES[self.style]}f}"
         else:
             return {"date": "yyyy-mm-dd", "year": "0"}.get(self.style, "@")
         return f"{digits}_);({digits})"
@@ -72,6 +73,7 @@ class Exhibit:
     notes: Sequence[str] = ()
     totals: Iterable[int] = ()  # the positions of the rows to set off, from the end if negative
     folded: bool = False  # detail, shown on request on screen
+    headings: Iterable[int] = ()  # the positions of the rows that only name the group below them
 
     def cells(self) -> list[list[Cell]]:
         return [
@@ -99,10 +101,18 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Figures:
-    """A few headline numbers."""
+class Definitions:
+    """Subjects, and what is said of each."""
 
-    items: Sequence[tuple[str, Cell]]
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A paragraph that opens the report."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -116,7 +126,7 @@ class Heading:
     text: str
 
 
-Block = Exhibit | Chart | Figures | Notice | Heading | str
+Block = Exhibit | Chart | Definitions | Lead | Notice | Heading | str
 
 
 @dataclass(frozen=True)
@@ -125,8 +135,14 @@ class Section:
     blocks: Sequence[Block] = field(default_factory=list)
 
 
-def day_in_words(day: date) -> str:
-    return f"{day:%B} {day.day}, {day.year}"
+def amount_in_words(amount: float, units: str | None = None) -> str:
+    """Its size, to three or four digits, as a sentence would give it."""
+    if units:
+        return f"{abs(amount):,.0f} ({units})"
+    for size, name in ((1e9, "billion"), (1e6, "million")):
+        if abs(amount) >= 0.99995 * size:
+            return f"${abs(amount) / size:,.{1 if abs(amount) >= 9.995 * size else 2}f} {name}"
+    return f"${abs(amount):,.0f}"
 
 
 def percent_in_words(share: float) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import jinja2
 
-from muster.reports.exhibits import Section, day_in_words
+from muster.reports.exhibits import Section
 from muster.reports.questions import QUESTIONS, write_questions
 from muster.reports.sections import (
     basis,
@@ -22,6 +22,7 @@ from muster.reports.sections import (
 )
 from muster.reports.workbook import write_workbook
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 
@@ -47,15 +48,19 @@ def write_reports(warehouse: Path, folder: Path) -> None:
         sections = [Section(title, list(blocks(results))) for title, blocks in SECTIONS.items()]
         sections = [section for section in sections if section.blocks]
         write_questions(results, folder / QUESTIONS)
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("muster.reports"),
+    page = templates().get_template("report.html").render(run=run, sections=sections)
+    (folder / REPORT).write_text(page, encoding="utf-8")
+    write_workbook(run["name"], sections, folder / WORKBOOK)
+
+
+def templates(*packages: str) -> jinja2.Environment:
+    """The report's, with those of any other packages that build on them."""
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, "muster.reports")]),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters |= {"day": day_in_words, "kind": lambda block: type(block).__name__}
-    (folder / REPORT).write_text(
-        templates.get_template("report.html").render(run=run, sections=sections), encoding="utf-8"
-    )
-    write_workbook(run["name"], sections, folder / WORKBOOK)
+    environment.filters |= {"day": day_in_words, "kind": lambda block: type(block).__name__}
+    return environment

@@ -20,6 +20,17 @@ class Scale:
     low: float
     high: float
     ticks: Ticks = ()
+    is_log: bool = False
+
+    @classmethod
+    def logarithmic(cls, values: Values, label: Callable[[float], str]) -> "Scale":
+        """Over the values above 0, on which a steady rise by a share is a straight line."""
+        given = [value for value in values if value and 0 < value < math.inf] or [0.01]
+        low, high = min(given) / 1.6, max(given) * 1.3
+        steps = (1,) if high / low > 3000 else (1, 3) if high / low > 100 else (1, 2, 5)
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        ticks = [tick for power in powers for step in steps if low <= (tick := step * 10.0**power) <= high]
+        return cls(low, high, [(tick, label(tick)) for tick in ticks or given[:1]], is_log=True)
 
     @classmethod
     def covering(cls, values: Values, label: Callable[[float], str], *, whole: bool = False) -> "Scale":
@@ -36,6 +47,8 @@ class Scale:
 
     def share(self, value: float) -> float:
         """Of the way along; a value beyond the scale stops at its end."""
+        if self.is_log:
+            return min(math.log(max(value, self.low) / self.low) / math.log(self.high / self.low), 1)
         return min(max((value - self.low) / (self.high - self.low), 0), 1)
 
 

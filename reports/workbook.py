@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import date
+from io import BytesIO
 from pathlib import Path
 from typing import Any, Self
 
 import xlsxwriter
 
-from muster.reports.exhibits import Cell, Exhibit, Figures, Notice, Section
+from muster.reports.exhibits import Cell, Definitions, Exhibit, Lead, Notice, Section
 
 HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f3a5f", "text_wrap": True, "valign": "bottom"}
 
@@ -17,8 +18,9 @@ HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f3a5f", "text_wra
 class Book:
     """A workbook that writes each value as what it is, so that `=1+1` in a name is never a formula."""
 
-    def __init__(self, path: Path) -> None:
-        self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent)})
+    def __init__(self, to: Path | BytesIO) -> None:
+        options = {"constant_memory": True, "tmpdir": str(to.parent)} if isinstance(to, Path) else {"in_memory": True}
+        self._book = xlsxwriter.Workbook(to, options)
         self._formats: dict[str, Any] = {}
         self._titles: set[str] = set()
 
@@ -71,12 +73,13 @@ def write_workbook(name: str, sections: Sequence[Section], path: Path) -> None:
             book.write(sheet, 0, 0, Cell(f"{name}: {section.title}", "text"), bold=True, font_size=14)
             row = 2
             for block in section.blocks:
-                if isinstance(block, Figures):
-                    block = Exhibit("Headline figures", [("Item", "text"), ("Value", "money")], block.items)
+                if isinstance(block, Definitions):
+                    block = Exhibit(block.title, [("Item", "text"), ("As used", "text")], block.items)
                 if isinstance(block, Exhibit):
                     row = write_exhibit(book, sheet, row, block) + 1
-                elif isinstance(block, Notice):
-                    book.write(sheet, row, 0, Cell(block.text, "text"), font_color="#a04000")
+                elif isinstance(block, Notice | Lead):
+                    color = "#a04000" if isinstance(block, Notice) else "black"
+                    book.write(sheet, row, 0, Cell(block.text, "text"), font_color=color)
                     row += 2
 
 
@@ -96,7 +99,7 @@ def write_exhibit(book: Book, sheet: Any, row: int, exhibit: Exhibit) -> int:
     for position, cells in enumerate(exhibit.cells()):
         total = {"bold": True, "top": 1} if exhibit.is_total(position) else {}
         for column, cell in enumerate(cells):
-            book.write(sheet, row, column, cell, **total)
+            book.write(sheet, row, column, cell, **({"bold": True} if position in exhibit.headings else total))
         row += 1
     for note in exhibit.notes:
         book.write(sheet, row, 0, Cell(note, "text"), italic=True, font_color="#555555")

@@ -108,6 +108,7 @@ def _tables(result: FundResult) -> Iterator[tuple[str, Iterable[Mapping[str, obj
     fund = result.fund
     items = ({"position": i, "item": item, "value": value} for i, (item, value) in enumerate(result.items.items()))
     yield "funding.items", (row for row in items if row["value"] is not None)
+    yield "funding.last_year", ({"item": item, "value": v} for item, v in result.last_items.items() if v is not None)
     yield "funding.apart", [{}] * (fund.settings.health or fund.name == POOL)
     yield "funding.asset_development", map(_asset_row, fund.years)
     yield "funding.deferred_gains", map(asdict, fund.assets.deferred_gains)

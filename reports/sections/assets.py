@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from muster.reports.exhibits import Block, Cell, Exhibit, Style, day_in_words
+from muster.reports.exhibits import Block, Cell, Exhibit, Style
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 
 def assets(results: Results, fund: str) -> Iterator[Block]:

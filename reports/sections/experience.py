@@ -8,7 +8,6 @@ from muster.reports.exhibits import (
     Heading,
     Notice,
     Style,
-    day_in_words,
     interval_in_words,
     percent_in_words,
     words,
@@ -16,8 +15,9 @@ from muster.reports.exhibits import (
 from muster.reports.sections.other_assumptions import other_assumptions
 from muster.reports.sections.proposals import proposed_assumptions
 from muster.reports.sections.salary_increases import salary_increases
-from muster.reports.sections.study_tables import WEIGHTS, mortality_fits, study_tables
+from muster.reports.sections.study_tables import WEIGHTS, mortality_fits, presentation, study_tables
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -38,10 +38,12 @@ def blocks(results: Results) -> Iterator[Block]:
     yield from proposed_assumptions(results)
     totals = results.frame("select * from report.study_totals order by series")
     tables = results.frame("select * from report.study_tables order by series, band_start nulls last, band")
+    age_bands = results.frame("select * from report.age_bands order by series, sex desc, first_age")
     for study in studies.to_dicts():
         yield Heading(study["study"])
         ours = {"study": study["study"], "weighted_by": study["weighted_by"]}
-        yield from study_tables(study, tables.filter(**ours), totals.filter(**ours), main, level)
+        shown, by_age = presentation(study, main, level), age_bands.filter(study=study["study"])
+        yield from study_tables(study["study"], shown, tables.filter(**ours), totals.filter(**ours), by_age)
         yield from mortality_fits(results, study["study"])
     yield from salary_increases(results, main)
     yield from other_assumptions(results, level)

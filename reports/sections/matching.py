@@ -1,32 +1,34 @@
 """The raw file against the processed one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from muster.reports.exhibits import Block, Cell, Exhibit, Heading, Style, day_in_words, in_status_order, words
+from muster.reports.exhibits import Block, Cell, Exhibit, Heading, Style, in_status_order, words
 from muster.reports.sections.mismatches import mismatches
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 _MARKS = str.maketrans("0123456789,", "⁰¹²³⁴⁵⁶⁷⁸⁹˒")
-_WIDEST = 10
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    table = results.frame("select * from report.match_table")
+    table = results.frame("select * from report.match_table order by position")
     if table.is_empty():
         return
-    as_of = table["as_of"][0]
+    as_of, received = table["as_of"][0], table.filter(kind="raw")
     yield (
-        f"For each status in the processed file of {day_in_words(as_of)}, the tables count the records whose value "
-        "is the same in the raw file. A member who is not found there matches on no field."
+        f"For each status in the processed file of {day_in_words(as_of)}, the table gives the share of the records "
+        "whose value is the same in the raw file. A member who is not found there matches on no field."
     )
-    footnotes = results.frame("select * from report.match_footnotes order by position")
-    received = table.filter(kind="raw").sort("position")
-    for status in in_status_order(received["status"]):
-        cells = received.filter(status=status)
-        for part in cells.iter_slices(-(-cells.height // -(-cells.height // _WIDEST))):
-            yield _status_table(status, part, footnotes, cells["field"].to_list())
+    yield match_table(received, results.frame("select * from report.match_footnotes order by position"))
+    counts = received.select("field", "status", "compared", "matched", "both_empty").rows()
+    yield Exhibit(
+        "The counts behind each match rate",
+        [("Field", "text"), ("Status", "text"), ("Compared", "count"), ("Matched", "count"), ("Both empty", "count")],
+        [(words(field), words(status), *rest) for field, status, *rest in counts],
+        folded=True,
+    )
     yield from mismatches(results, as_of, "raw")
     if "adjusted" in table["kind"]:
         yield Heading("After the project's adjustments to the raw file")
@@ -34,41 +36,35 @@ def blocks(results: Results) -> Iterator[Block]:
         yield from mismatches(results, as_of, "adjusted")
 
 
-def _status_table(status: str, cells: pl.DataFrame, footnotes: pl.DataFrame, all_shown: list[str]) -> Exhibit:
-    fields = cells["field"].to_list()
-    ours = pl.col("status") == status
-    last_part = fields[-1] == all_shown[-1]
-    general = pl.col("field").is_null() | (ours & ~pl.col("field").is_in(all_shown))
-    notes = footnotes.filter(ours | pl.col("status").is_null()).filter(
-        pl.col("field").is_in(fields) | (general & last_part)
-    )
-    notes = notes.with_row_index("number", 1)
+def match_table(
+    cells: pl.DataFrame,
+    footnotes: pl.DataFrame,
+    cell: Callable[[str, str, float], Cell] = lambda _field, _status, rate: Cell(rate, "percent2"),
+) -> Exhibit:
+    """Fields down, and statuses across."""
+    statuses, fields = in_status_order(cells["status"]), cells["field"].unique(maintain_order=True).to_list()
+    rates = {(field, status): rate for field, status, rate in cells.select("field", "status", "match_rate").rows()}
+    records = dict(cells.filter(field="member_id").select("status", "compared").rows())
+    notes = footnotes.filter(pl.col("status").is_in(statuses) | pl.col("status").is_null()).with_row_index("number", 1)
 
-    def mark(field: str) -> str:
-        return ",".join(map(str, notes.filter(field=field)["number"])).translate(_MARKS)
+    def mark(chosen: pl.DataFrame) -> str:
+        return ",".join(map(str, chosen["number"])).translate(_MARKS)
 
-    columns: list[tuple[str, Style]] = [
-        ("", "text"),
-        *((words(field) + mark(field), "count") for field in fields),
+    general = notes.filter(pl.col("field").is_null())
+    columns: list[tuple[str, Style]] = [("Field", "text")]
+    columns += [(words(status) + mark(general.filter(status=status)), "percent2") for status in statuses]
+    rows: list[tuple[object, ...]] = [
+        ("Records compared", *(Cell(records.get(status), "count") for status in statuses))
     ]
-    rows = [
-        ("Compared", *cells["compared"]),
-        ("Matched", *cells["matched"]),
-        ("Match rate", *(Cell(rate, "percent2") for rate in cells["match_rate"])),
-    ]
-    if any(cells["both_empty"]):
-        rows.insert(2, ("of which both empty", *cells["both_empty"]))
+    for field in fields:
+        found = (cell(field, status, rates[field, status]) if (field, status) in rates else None for status in statuses)
+        rows.append((words(field) + mark(notes.filter(field=field)), *found))
     lines = [
-        f"{str(number).translate(_MARKS)} {text}" if field in fields else f"{words(field)}: {text}".lstrip(": ")
-        for number, field, text in notes.select("number", "field", "footnote").rows()
+        f"{str(number).translate(_MARKS)} {', '.join(words(name) for name in (field, status) if name) or 'All'}: {text}"
+        for number, field, status, text in notes.select("number", "field", "status", "footnote").rows()
     ]
-    return Exhibit(
-        words(status) + ("" if fields[0] == all_shown[0] else ", continued"),
-        columns,
-        rows,
-        lines,
-        totals=[-1],
-    )
+    lines.append("A dash marks a field that the status does not have, or that is not compared.")
+    return Exhibit("Match rates", columns, rows, lines, totals=[0])
 
 
 def _before_and_after(results: Results) -> Exhibit:

@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from muster.reports.exhibits import Block, Cell, Exhibit, Style, day_in_words, in_status_order, words
+from muster.reports.exhibits import Block, Cell, Exhibit, Style, in_status_order, words
 from muster.reports.sections.movements import movements
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 _MEASURES: dict[str, Style] = {
     "members": "count",

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from muster.reports.exhibits import Block, Exhibit, Style, day_in_words, in_status_order, words
+from muster.reports.exhibits import Block, Exhibit, Style, in_status_order, words
 from muster.sql.reader import Results
+from muster.sql.vocabulary import day_in_words
 
 _YEARS_SHOWN = 5
 

@@ -44,5 +44,4 @@ def salary_increases(results: Results, main: str) -> Iterator[Block]:
         [(axis, "text"), ("Member-years", "count"), *((words(name), "percent2") for name in shown)],
         rows.select(pl.col("band").cast(pl.String).fill_null("Total"), "member_years", *shown).rows(),
         totals=[-1],
-        folded=True,
     )

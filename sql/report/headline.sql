@@ -1,4 +1,7 @@
--- One row for each headline figure.
+-- One row for each key result, with last year's where that is known.
+-- topic: The group that it is shown in.
+-- prior: Last year's figure.
+-- change: This year's less last year's.
 with latest as (
     select coalesce(
         (select valuation_date from meta.run),
@@ -6,88 +9,110 @@ with latest as (
             select max(as_of) from intake.snapshots
             where source <> 'history'
         )
-    ) as as_of
+    ) as day
 ),
 
--- Health funds are shown apart, and a pool is only its funds' assets again.
-funds as (
+members as (
     select
-        fund,
-        max(case when item = 'aal' then value end) as aal,
-        max(case when item = 'actuarial_value' then value end) as assets,
-        max(case when item = 'adc' then value end) as adc,
-        max(case when item = 'employer_contribution' then value end) as by_policy,
-        max(case when item = 'pay' then value end) as pay,
-        max(case when item = 'adc_rate' then value end) as adc_rate,
-        max(case when item = 'employer_rate' then value end) as employer_rate
-    from funding.items
-    where fund not in (select fund from funding.apart)
-    group by fund
-    qualify aal is not null or count(aal) over () = 0
+        as_of = day as is_current,
+        meta.total(value) as everyone,
+        meta.total(case when role = 'active' then value end) as actives,
+        meta.total(case when role = 'payee' then value end) as payees
+    from reconcile.census_summary
+    inner join latest on as_of = day or experience.a_year_apart(as_of, day)
+    left join meta.statuses using (status)
+    where measure = 'members'
+    group by as_of, day
+    qualify as_of = max(as_of) over (partition by is_current)
 ),
 
--- A rate is shown only where every fund with a contribution has a payroll.
-funded as (
+valued as (
     select
+        true as is_current,
+        meta.total(pvb) as pvb,
         meta.total(aal) as aal,
-        meta.total(assets) as assets,
-        meta.total(adc) as adc,
-        meta.total(by_policy) as by_policy,
-        case when count(adc) = count(adc_rate) then meta.total(case when adc is not null then pay end) end
-            as payroll,
-        meta.total(adc_rate * pay) / nullif(payroll, 0) as adc_rate,
-        meta.total(employer_rate * pay) / nullif(payroll, 0) as employer_rate
-    from funds
+        meta.total(normal_cost) as normal_cost,
+        meta.total(normal_cost) / nullif(meta.total(pv_first_salary), 0) as normal_cost_rate
+    from valuation.liabilities
+),
+
+years as (
+    select
+        is_current,
+        members.* exclude (is_current),
+        funded.* exclude (is_current, pvb, aal, normal_cost, normal_cost_rate),
+        coalesce(funded.pvb, valued.pvb) as pvb,
+        coalesce(funded.aal, valued.aal) as aal,
+        coalesce(funded.normal_cost, valued.normal_cost) as normal_cost,
+        coalesce(funded.normal_cost_rate, valued.normal_cost_rate) as normal_cost_rate,
+        bool_or(is_current and abs(employer_contribution - adc) > 0.5) over () as has_policy
+    from report.plan_totals as funded
+    full join valued using (is_current)
+    full join members using (is_current)
 ),
 
 figures as (
-    select 1 as position, 'Members' as label, meta.total(value) as value, 'count' as style
-    from reconcile.census_summary
-    semi join latest using (as_of)
-    where measure = 'members'
-    union all
-    select 2, 'Present value of benefits', meta.total(pvb), 'money' from valuation.liabilities
-    union all
-    select 3, 'Actuarial accrued liability', coalesce((select aal from funded), meta.total(aal)), 'money'
-    from valuation.liabilities
-    union all
-    select 4, 'Normal cost', meta.total(normal_cost), 'money' from valuation.liabilities
-    union all
-    select 5, 'Normal cost rate', meta.total(normal_cost) / nullif(meta.total(pv_first_salary), 0), 'percent2'
-    from valuation.liabilities
-    union all
-    select 6, 'Actuarial value of assets', assets, 'money' from funded
-    union all
-    select 7, 'Unfunded liability', aal - assets, 'money' from funded
-    union all
-    select 8, 'Funded ratio', assets / nullif(aal, 0), 'percent1' from funded
-    union all
-    select 9, 'Actuarially determined contribution', adc, 'money' from funded
-    union all
-    select 10, 'Actuarially determined rate', adc_rate, 'percent2' from funded
-    union all
-    select 11, 'Contribution under the funding policy', by_policy, 'money' from funded
-    where abs(by_policy - adc) > 0.5
-    union all
-    select 12, 'Rate under the funding policy', employer_rate, 'percent2' from funded
-    where abs(by_policy - adc) > 0.5
-    union all
-    select 20,
+    {% for position, topic, name, label, value, style in (
+        (1, 'Contribution', 'adc', 'Actuarially determined contribution', 'adc', 'dollars'),
+        (2, 'Contribution', 'adc_rate', 'Actuarially determined rate', 'adc_rate', 'percent2'),
+        (3, 'Contribution', 'by_policy', 'Contribution under the funding policy',
+            'case when has_policy then employer_contribution end', 'dollars'),
+        (4, 'Contribution', 'policy_rate', 'Rate under the funding policy',
+            'case when has_policy then employer_rate end', 'percent2'),
+        (5, 'Funded status', 'aal', 'Actuarial accrued liability', 'aal', 'dollars'),
+        (6, 'Funded status', 'assets', 'Actuarial value of assets', 'actuarial_value', 'dollars'),
+        (7, 'Funded status', 'uaal', 'Unfunded liability', 'aal - actuarial_value', 'dollars'),
+        (8, 'Funded status', 'funded_ratio', 'Funded ratio', 'actuarial_value / nullif(aal, 0)', 'percent1'),
+        (9, 'Funded status', 'market_value', 'Market value of assets', 'market_value', 'dollars'),
+        (10, 'Cost of benefits', 'pvb', 'Present value of benefits', 'pvb', 'dollars'),
+        (11, 'Cost of benefits', 'normal_cost', 'Normal cost', 'normal_cost', 'dollars'),
+        (12, 'Cost of benefits', 'normal_cost_rate', 'Normal cost rate', 'normal_cost_rate', 'percent2'),
+        (13, 'Membership', 'members', 'Members', 'everyone', 'count'),
+        (14, 'Membership', 'actives', 'Active members', 'actives', 'count'),
+        (15, 'Membership', 'payees', 'Retirees and beneficiaries', 'payees', 'count'),
+    ) %}
+        select
+            is_current,
+            {{ position }} as position,
+            '{{ topic }}' as topic,
+            '{{ name }}' as name,
+            '{{ label }}' as label,
+            {{ value }} as value,
+            '{{ style }}' as style
+        from years
+        union all
+    {% endfor %}
+    select
+        true,
+        20,
+        'Data',
+        'match_rate',
         'Raw and processed values that match',
         sum(matched - both_empty) / nullif(sum(compared - both_empty), 0),
         'percent2'
     from report.match_table
     where kind = 'raw'
-    union all
-    select 21, 'Open data errors', count(*), 'count'
-    from validation.findings
-    where severity = 'error' and not resolved
-    union all
-    select 22, 'Open data warnings', count(*), 'count'
-    from validation.findings
-    where severity = 'warning' and not resolved
+    {% for position, severity in ((21, 'error'), (22, 'warning')) %}
+        union all
+        select true, {{ position }}, 'Data', '{{ severity }}s', 'Open data {{ severity }}s', count(*), 'count'
+        from validation.findings
+        where severity = '{{ severity }}' and not resolved
+    {% endfor %}
+),
+
+beside as (
+    select
+        position,
+        topic,
+        name,
+        label,
+        max(case when is_current then value end) as value,
+        max(case when not is_current then value end) as prior,
+        case when style = 'dollars' and exists (select 1 from report.funding_units) then 'money' else style end as style
+    from figures
+    group by position, topic, name, label, figures.style
 )
 
-select *
-from figures
+select *, value - prior as change
+from beside
 where value is not null and (position < 20 or exists (select 1 from intake.snapshots))

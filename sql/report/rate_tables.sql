@@ -1,9 +1,16 @@
--- One row for each row of a rate table that the main assumptions use.
+-- One row for each cell of a rate table that the main assumptions use, in the order in which a grid shows them.
 -- stored: no
--- name: The assumption.
--- file: The table's file.
--- row: The row there.
--- keys: The row's keys, such as `sex M, service 5`.
--- rate: The rate.
-select name, file, "row", keys, rate
-from meta.rate_tables
+-- axis: The key that runs down the grid.
+-- down: Its value.
+-- across: The other keys, which head a column.
+-- is_factor: Whether the table has a figure over 1, and so is not shown in percent.
+select
+    row_number() over (order by name, file, try_cast(down as double), "row", across) as position,
+    name,
+    file,
+    axis,
+    down,
+    across,
+    rate,
+    bool_or(abs(rate) > 1) over (partition by name, file) as is_factor
+from meta.rate_grids

@@ -7,6 +7,8 @@
 select
     position,
     study,
+    decrement,
+    status,
     weighted_by,
     axis,
     decrement = 'retirement' and settings.eligibility_at = 'end' and axis in ('age', 'service') as at_year_end

@@ -43,6 +43,7 @@ class FundResult:
     grades: Sequence[policy.Grade] = ()
     figures: Mapping[str, float] = field(default_factory=dict)  # this year's liabilities
     last_year: LastYear | None = None
+    last_items: Mapping[str, float | None] = field(default_factory=dict)  # what is known of last year's `items`
     gain_loss: GainLoss | None = None
     reconciliations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # each measure's steps
     last_rate: float | None = None
@@ -79,7 +80,9 @@ def value_fund(
     if "aal" in figures:
         last_year, last_contribution = last_years_results(fund, valuations)
         result = replace(result, items={**result.items, **measures.liability_items(fund, figures)}, last_year=last_year)
-        result = _with_gain_loss(result, last_year, sources) if last_year else result
+        if last_year:
+            result = replace(result, last_items=measures.last_years_items(fund, last_year, last_contribution))
+            result = _with_gain_loss(result, last_year, sources)
         if settings.amortization:
             result, start = _with_contribution(result, settings.amortization, last_contribution, valuations)
             result = _with_projections(result, settings.projection, start, hiring) if settings.projection else result

@@ -1,10 +1,13 @@
 """A fund's funded status and risk measures, named as `results.funding` names them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from muster.valuation.funding.assets import AssetValues
+from muster.valuation.funding.fund_contribution import ContributionResult
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.funding.returns import Outlook
-from muster.valuation.gain_loss.by_source import GainLoss
+from muster.valuation.gain_loss.by_source import GainLoss, LastYear
 
 Items = dict[str, float | None]
 
@@ -33,6 +36,19 @@ def liability_items(fund: FundValuation, figures: Mapping[str, float]) -> Items:
         "inactive_liability_ratio": _over(figures.get("inactive_aal"), aal),
         "support_ratio": _over(figures.get("actives"), figures.get("inactives")),
     }
+
+
+def last_years_items(fund: FundValuation, last: LastYear, contribution: ContributionResult | None) -> Items:
+    """A rate that is typed in is what was paid, so the policy's own amount is then not shown beside it."""
+    then = replace(fund, assets=AssetValues(fund.years[-1].opening.market, last.actuarial_value))
+    items: Items = {"market_value": then.assets.market, "actuarial_value": last.actuarial_value}
+    items |= liability_items(then, last.figures)
+    if contribution:
+        due = contribution.due
+        items |= {"adc": due.adc, "employer_contribution": due.employer_contribution, **due.rates}
+    if (rate := fund.settings.prior.employer_rate) is not None:
+        items |= {"employer_rate": rate, "employer_contribution": None}
+    return items
 
 
 def gain_loss_items(analysis: GainLoss, uaal: float) -> Items:

@@ -66,6 +66,7 @@ def last_years_results(
         paid,
         members,
         figures["normal_cost"],
+        figures,
     ), result
 
 

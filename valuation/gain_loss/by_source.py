@@ -1,7 +1,7 @@
 """From last year's unfunded liability, contribution rate and funded ratio to this year's. A loss is positive."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from muster.project.schema.funding import Prior
 from muster.valuation.funding.assets import AssetYear, interest_for
@@ -21,6 +21,7 @@ class LastYear:
     employer_paid: float = 0.5  # how far into the year all but members' contributions come
     from_members: float = 0.0  # the part of those expected that is members', at mid-year
     service_cost: float = 0.0  # the normal cost with the members' share, whatever `normal_cost` has
+    figures: Mapping[str, float] = field(default_factory=dict)  # all that is known of the liabilities
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The plan, its assumptions and its methods in sentences, for the report."""
