@@ -18,9 +18,9 @@ from muster.project.inflation import built, inflations, with_more_inflation
 from muster.project.mortality import Mortality
 from muster.project.payments import ConversionFactors
 from muster.project.rates import BY, Rate, RateTable
-from muster.project.rules.comparisons import with_their_terms
 from muster.project.rules.context import RuleContext
 from muster.project.rules.dependence import Dependence, Dependences, together
+from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule, parse_rule
 from muster.project.schema.assumptions import Assumptions
 from muster.project.schema.base import rules_in
@@ -110,11 +110,23 @@ class Basis:
             raise ProjectError(Problem(self.place, cause, "Add `plan.drop.years`."))
         return self.plan.drop
 
-    def reads_inflation(self, rate: str) -> bool:
-        """Through any terms, too."""
-        source = self.rates[rate].source
-        rules = with_their_terms([source] if isinstance(source, Rule) else [], self.terms)
-        return any(rule.names & inflations(self.assumptions).keys() for rule in rules)
+    def reads_inflation(self, rate: str, *, in_every_case: bool = False) -> bool:
+        """Through any terms and named rates, too."""
+        inflation, combine = inflations(self.assumptions), all if in_every_case else any
+
+        def reads(part: Expression) -> bool:
+            if part.operation == "case":
+                return combine(map(reads, (*part.parts[1::2], part.parts[-1])))
+            if part.operation != "name":
+                return any(map(reads, part.parts))
+            named = self.factors[part.name].source if part.name in self.factors else self.terms.get(part.name)
+            return part.name in inflation or source_reads(named)
+
+        def source_reads(source: Rule | RateTable | None) -> bool:
+            rule = source.by if isinstance(source, RateTable) else source
+            return rule is not None and reads(expression_of(rule))
+
+        return source_reads(self.rates[rate].source)
 
     def with_more_inflation(self, change: float) -> "Basis":
         assumed, rates = with_more_inflation(self.assumptions, change), dict(self.rates)

@@ -1,11 +1,12 @@
 """An offset is due only where the pension that it is taken off is, and is never more than that."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import TypeVar
 
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.parsing import Rule, parse_rule
-from muster.project.schema.plan import Benefit, InactiveBenefit, Provisions
+from muster.project.schema.plan import Benefit, InactiveBenefit, Payable, Provisions
 
 B = TypeVar("B", Benefit, InactiveBenefit)
 _CANNOT_BE_OFFSET = ("lump_sum", "or_lump_sum", "paid_to", "reduced_from", "as_if_elected", "offsets", "term_years")
@@ -14,9 +15,29 @@ _CANNOT_BE_OFFSET = ("lump_sum", "or_lump_sum", "paid_to", "reduced_from", "as_i
 def with_offsets_bound(plan: Provisions, deferred_start_age: Rule | None) -> Provisions:
     if not any(benefit.offsets for benefit in (*plan.benefits, *plan.inactive_benefits)):
         return plan
+    for one, other in (*combinations(plan.benefits, 2), *combinations(plan.inactive_benefits, 2)):
+        _refuse_overlap(one, other)
     active = [_bound(b, [p for p in plan.benefits if p.decrement == b.decrement], None) for b in plan.benefits]
     former = [_bound(b, _pensions_of(b.status, plan), deferred_start_age) for b in plan.inactive_benefits]
     return plan.model_copy(update={"benefits": active, "inactive_benefits": former})
+
+
+def _refuse_overlap(one: Payable, other: Payable) -> None:
+    """Each is held to the pension on its own, so two at once could take off more than all of it."""
+
+    def whose(offset: Payable) -> set[str]:
+        return {offset.decrement} if isinstance(offset, Benefit) else set(getattr(offset, "status", ()))
+
+    def follows(later: Payable, earlier: Payable) -> bool:
+        start = later.starts_at.constant if later.starts_at else None
+        return start is not None and earlier.ends_at is not None and earlier.ends_at <= start
+
+    if not (one.offsets and one.annuity and one.offsets == other.offsets and whose(one) & whose(other)):
+        return
+    if not (follows(one, other) or follows(other, one)):
+        cause = f"`{one.name}` and `{other.name}` could both offset `{one.offsets}` at once, by more than all of it."
+        remedy = "Write one offset for each span of ages, with `starts_at` and `ends_at`, and add up the amounts in it."
+        raise ProjectError(Problem(one.annuity.place, cause, remedy))
 
 
 def _pensions_of(statuses: Sequence[str], plan: Provisions) -> list[InactiveBenefit]:

@@ -1,11 +1,12 @@
 """Ranks the standard mortality tables against experience, and proposes an adjustment."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
+import scipy
 
 from muster.experience.mortality_fit import Deaths, Fit, standard
 from muster.experience.proposals.changes import Change, Evidence, step_name
@@ -18,6 +19,7 @@ from muster.project.notices import Notice, warning
 from muster.project.schema.assumptions import MOST_MULTIPLIER, MortalitySpec, Sex
 from muster.project.schema.experience import Study
 
+Build = Callable[[MortalitySpec], Mortality]
 _FEWEST_DEATHS = 5
 _SEXES: tuple[Sex, ...] = ("M", "F")
 
@@ -68,10 +70,10 @@ def mortality_changes(
     alone = {sex: row for sex, row in by_sex.items() if row["expected"] > 0}
     lives = {sex: deaths(cells.filter(sex=sex), alone[sex]) if sex in alone else everyone for sex in _SEXES}
     wanted = {sex: lives[sex].wanted(now, study.target) for sex in _SEXES}
-    proposed = _adjusted(current, now, study, lives, wanted)
+    proposed = _adjusted(current, build, study, lives, wanted)
     if study.table == "best" and ranked and ranked[0].deviance < present.deviance - 1e-6:
         best = standard(ranked[0].table_name, current)
-        other = _adjusted(best, build(best), study, lives, wanted)
+        other = _adjusted(best, build, study, lives, wanted)
         # Whole years of set-forward are coarse, and may leave a table of better shape at a worse level.
         if other and all(_is_as_near(lives[sex], build(other), now, wanted[sex]) for sex in _SEXES):
             proposed = other
@@ -91,7 +93,7 @@ def _cells(rows: pl.DataFrame, basis: Basis, current: Mortality) -> pl.DataFrame
 
 
 def _adjusted(
-    spec: MortalitySpec, table: Mortality, study: Study, lives: Mapping[Sex, Deaths], wanted: Mapping[Sex, float]
+    spec: MortalitySpec, build: Build, study: Study, lives: Mapping[Sex, Deaths], wanted: Mapping[Sex, float]
 ) -> MortalitySpec | None:
     """The table, adjusted to expect the deaths wanted. None if no multiplier that is allowed will do."""
     stated, settings = getattr(spec, study.adjust), dict[Sex, float]()
@@ -100,11 +102,28 @@ def _adjusted(
         if study.adjust == "set_forward":
             settings[sex] = now + lives[sex].set_forward(spec, wanted[sex])
         else:
-            exact = max(now * wanted[sex] / lives[sex].expected(table), MULTIPLIER_UNIT) if now else now
+            exact = _multiplier(spec, build, now, lives[sex], wanted[sex]) if now else now
             settings[sex] = float(rounded(np.array(now), np.array(exact), MULTIPLIER_UNIT))
     if study.adjust == "multiplier" and max(settings.values()) > MOST_MULTIPLIER:
         return None
     return spec.model_copy(update={study.adjust: settings if len(set(settings.values())) > 1 else settings["M"]})
+
+
+def _multiplier(spec: MortalitySpec, build: Build, now: float, lives: Deaths, wanted: float) -> float:
+    """Deaths are in proportion to it, except where a `floor` holds the rates up."""
+    ratio = wanted / lives.expected(build(spec))
+
+    def excess(multiplier: float) -> float:
+        stated = spec.multiplier
+        scaled = {s: m * multiplier / now for s, m in stated.items()} if isinstance(stated, dict) else multiplier
+        return lives.expected(build(spec.model_copy(update={"multiplier": scaled}))) - wanted
+
+    if spec.floor and abs(ratio - 1) > 1e-9:
+        if excess(MOST_MULTIPLIER) < 0:
+            return MOST_MULTIPLIER + 1
+        if excess(MULTIPLIER_UNIT) < 0:
+            return float(scipy.optimize.brentq(excess, MULTIPLIER_UNIT, MOST_MULTIPLIER, xtol=MULTIPLIER_UNIT / 100))
+    return max(now * ratio, MULTIPLIER_UNIT)
 
 
 def _is_as_near(lives: Deaths, table: Mortality, current: Mortality, wanted: float) -> bool:

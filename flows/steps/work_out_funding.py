@@ -25,6 +25,7 @@ from muster.valuation.funding.fund_contribution import amortization_schedule
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
 from muster.valuation.funding.funds import POOL, require_members
 from muster.valuation.funding.inflation import with_other_inflation
+from muster.valuation.gain_loss.by_source import CASH_FLOWS
 from muster.valuation.gain_loss.year import sources_by_member, untraced_survivors
 from muster.valuation.revaluations import Revaluations, stages
 
@@ -99,7 +100,7 @@ def _record_member_sources(context: Context, valuations: Revaluations, start: da
         return None
     context.notify(untraced_survivors(valuations, start, moves, study))
     for sources in sources_by_member(valuations, start, moves, study, partial(warehouse.ask, "main_liabilities")):
-        warehouse.append("funding.member_sources", sources.filter(pl.col("source") != "benefit_payments"))
+        warehouse.append("funding.member_sources", sources.filter(~pl.col("source").is_in(CASH_FLOWS)))
         totals.append(totals_by(sources, ["fund", "source"], ["amount"]))
     return totals_by(pl.concat(totals), ["fund", "source"], ["amount"])
 

@@ -15,5 +15,5 @@
 select
     * exclude (paid_in_at_start, for_replacements, is_rate),
     aal - actuarial_value as uaal,
-    actuarial_value / nullif(aal, 0) as funded_ratio
+    case when aal > 0.005 then actuarial_value / aal end as funded_ratio
 from funding.projected

@@ -32,10 +32,12 @@ numbered as (
         *,
         least(
             floor((sum(round(expected_events, 6)::decimal(18, 6)) over younger - round(expected_events, 6)) / 5 + 1e-6),
-            greatest(floor(sum(round(expected_events, 6)::decimal(18, 6)) over (partition by study, series, sex) / 5) - 1, 0)
+            greatest(floor(sum(round(expected_events, 6)::decimal(18, 6)) over everyone / 5) - 1, 0)
         ) as number
     from fives
-    window younger as (partition by study, series, sex order by five)
+    window
+        everyone as (partition by study, series, sex),
+        younger as (partition by study, series, sex order by five)
 ),
 
 bands as (
@@ -50,7 +52,7 @@ bands as (
     window alike as (partition by study, series, sex, number)
 ),
 
-banded as (
+banded as (  -- noqa: ST03
     select cells.*, bands.first_age, bands.last_age
     from cells
     inner join bands using (study, series, sex, five)

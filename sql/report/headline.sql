@@ -113,6 +113,6 @@ beside as (
     group by position, topic, name, label, figures.style
 )
 
-select *, value - prior as change
+select *, beside.value - beside.prior as change
 from beside
 where value is not null and (position < 20 or exists (select 1 from intake.snapshots))

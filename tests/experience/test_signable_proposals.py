@@ -145,3 +145,22 @@ def test_a_table_of_better_shape_keeps_a_level_that_experience_bears_out(tmp_pat
     assert adjust == "set_forward" or "q.csv" not in steps[0][0]
     ratios = query("select actual_to_expected from results.study_totals where weighted_by = 'count'")
     assert np.array(ratios) == pytest.approx(1, abs=within)
+
+
+def test_a_multiplier_allows_for_the_rates_that_a_floor_holds_up(tmp_path):
+    """The young are at the floor of 4% and the old at 8%, so 120 deaths in place of 90 needs (120 - 30) / 60."""
+    before = [
+        member(n + 1, "retired", birth_date=f"{1960 - 20 * (n % 2)}-01-01", annual_benefit=1000) for n in range(1500)
+    ]
+    after = [row | {"status": "deceased"} if n < 120 else row for n, row in enumerate(before)]
+    project = {
+        "census": yearly("a", "b"),
+        "assumptions": {"current": {"mortality": {"retired": {"file": "q.csv", "floor": 0.04}}}},
+        "experience": {
+            "studies": [{"name": "deaths", "decrement": "death", "status": "retired"}],
+            "credibility": {"error": 0.5},
+        },
+    }
+    query = analyze(tmp_path, project, a=before, b=after, q="age,rate\n0,0.01\n75,0.08\n110,1\n")
+    ratios = "select distinct assumptions, round(actual_to_expected, 6) from results.study_totals where series is null"
+    assert dict(query(ratios)) == pytest.approx({"current": 120 / 90, "proposed": 1})

@@ -120,7 +120,7 @@ def cash_balance(rng, plan, settings, members):
 def burial(rng, plan, settings, members):
     terms = {"lump_sum": 5000, "paid_on": "death"}
     add_benefit(plan, settings, "burial", "retirement", terms | {"lump_sum": lambda leaving: 5000}, terms)
-    later = terms | {"starts_at": plan.deferred_start_age}
+    later = terms | rng.choice([{}, {"starts_at": plan.deferred_start_age}, {"starts_at": 70}])
     plain = later | {"lump_sum": lambda leaving: 5000, "when": accrued_pension(plan)[1]}
     add_benefit(plan, settings, "later_burial", "termination", plain, later | {"when": "vested"})
     stated = {"name": "burial", "status": ["retired", "terminated_vested"], **terms}
@@ -142,11 +142,13 @@ def offset(rng, plan, settings, members):
     accrued, vested = accrued_pension(plan)
     plain = {"when": vested, "annuity": lambda e: min(9000, accrued(e)), "starts_at": max(63, plan.deferred_start_age)}
     stated = {"annuity": 9000, "starts_at": 63, "offsets": "deferred_pension"}
-    if plan.deferred_start_age >= 63 and not any(b.or_lump_sum for b in plan.benefits):
-        add_benefit(plan, settings, "offset", "termination", plain | {"is_offset": True}, stated)
+    if not any(b.or_lump_sum for b in plan.benefits):
+        add_benefit(plan, settings, "offset", "termination", plain | {"offsets": "deferred_pension"}, stated)
     plain = {"when": vested, "annuity": lambda e: min(9000, max(accrued(e), 0.3 * e.final_average_pay(1)))}
     stated |= {"offsets": "disability_pension"}
-    add_benefit(plan, settings, "less", "disability", plain | {"starts_at": 63, "is_offset": True}, stated)
+    add_benefit(
+        plan, settings, "less", "disability", plain | {"starts_at": 63, "offsets": "disability_pension"}, stated
+    )
 
 
 @feature

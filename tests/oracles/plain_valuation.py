@@ -127,7 +127,7 @@ class Benefit:
     paid_on: str = "start"
     interest_credit: float = 0.0
     as_if_elected: Form | None = None
-    is_offset: bool = False
+    offsets: str | None = None
 
 
 @dataclass
@@ -499,14 +499,14 @@ def conversion_factor(plan, leaving):
     return (1 - part) * now + part * later
 
 
-def later_lump_sum(plan, benefit, life, afterwards):
-    """The value of 1 that waits for `starts_at` or a death. `afterwards` is the mortality from that age."""
+def later_lump_sum(plan, benefit, life, afterwards, payee_from):
+    """The value of 1 that waits for `starts_at` or a death. `afterwards` is the mortality from the age `payee_from`."""
     wait, value, alive = max(ceil(benefit.starts_at) - life.age, 0), 0.0, 1.0
     growth = (1 + benefit.interest_credit) / (1 + plan.interest)
     for year in range(LAST_AGE + 1 - life.age):
         if year == wait and benefit.paid_on != "death":
             return value + alive * growth**year
-        q = death_rate(life.older(year) if year < wait else life.older(year).on(afterwards))
+        q = death_rate(life.older(year) if life.age + year < payee_from else life.older(year).on(afterwards))
         if benefit.paid_on == ("start_or_death" if year < wait else "death"):
             value += alive * q * growth ** (year + 0.5)
         alive *= 1 - q
@@ -555,7 +555,11 @@ def annuity_on_leaving(plan, benefit, amount, leaving, leaver, drop_years=0):
         life, reaches_start = spouse.on(plan.mortality["beneficiary"]), plan.married
     else:
         is_payee = benefit.beside_a_pension or benefit.decrement == "disability"
-        reaches_start = survival(leaver.on(life.mortality) if is_payee else leaver, wait)
+        starts = next((b.starts_at for b in plan.benefits if b.name == benefit.offsets), benefit.starts_at)
+        deferred = 0 if is_payee else max(ceil(starts) - leaver.age, 0)
+        reaches_start = survival(leaver, deferred) * survival(
+            leaver.older(deferred).on(life.mortality), wait - deferred
+        )
 
     last_month = FOR_LIFE if benefit.term_years is None else 12 * benefit.term_years
     if benefit.ends_at is not None:
@@ -778,7 +782,10 @@ class Career:
             back = sum(on_drop_deposits(plan, each.on(plan.mortality["retired"]), plan.drop_years) for each in leavers)
             return into_drop * earned(benefit.annuity) * back / len(leavers)
         if benefit.lump_sum and (benefit.starts_at or benefit.paid_on == "death"):
-            later = sum(later_lump_sum(plan, benefit, leaver, plan.mortality["retired"]) for leaver in leavers)
+            pensions = [b for b in plan.benefits if b.annuity and not (b.health or b.offsets or b.paid_to)]
+            due = [b for b in pensions if b.decrement == benefit.decrement and b.when(*self.when_tested(year))]
+            first = min((b.starts_at for b in due), default=benefit.starts_at)
+            later = sum(later_lump_sum(plan, benefit, each, plan.mortality["retired"], first) for each in leavers)
             return earned(benefit.lump_sum) * later / len(leavers)
         if benefit.lump_sum:
             return earned(benefit.lump_sum)
@@ -793,7 +800,7 @@ class Career:
                     value += chance and chance * annuity_on_leaving(
                         plan, benefit, amount, leaving, leaver, years
                     ) / len(leavers)
-        value = -value if benefit.is_offset else value
+        value = -value if benefit.offsets else value
         return max(value, earned(benefit.or_lump_sum)) if benefit.or_lump_sum else value
 
     def benefit_values(self, accrued_to=inf):
@@ -985,6 +992,6 @@ def value_member(plan, member):
         if member.status in ("retired", "terminated_vested") and plan.burial:
             starts_at = plan.deferred_start_age * (member.status != "retired")
             on_death = Benefit("burial", "", paid_on="death", starts_at=starts_at)
-            on_death = later_lump_sum(plan, on_death, life_of(plan, member), plan.mortality["retired"])
+            on_death = later_lump_sum(plan, on_death, life_of(plan, member), plan.mortality["retired"], starts_at)
             value += plan.burial * on_death * load(plan, member.status, "burial")
     return Values(value, value, health_pvb=value_retiree_health(plan, member))

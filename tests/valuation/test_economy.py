@@ -117,3 +117,24 @@ def test_a_set_that_changes_inflation_alone_rebuilds_the_rest(tmp_path):
 def test_a_rate_that_cannot_be_built_is_refused(assumed, said, tmp_path):
     with pytest.raises(ProjectError, match=said):
         run(tmp_path, BUILT_UP | assumed)
+
+
+def scenario_adc(query):
+    return query("select adc from funding.inflation_scenarios")[0][0]
+
+
+def test_inflation_that_a_scale_reads_through_a_named_rate_moves_it_once(query, tmp_path):
+    named = BUILT_UP | {"tables": {"general": {"rule": "wage_inflation"}}}
+    named["salary_increase"] = BUILT_UP["salary_increase"].replace("wage_inflation", "general")
+    assert scenario_adc(run(tmp_path, named)) == pytest.approx(scenario_adc(query))
+
+
+def test_a_scale_that_reads_inflation_only_in_part_is_said(tmp_path):
+    mixed = BUILT_UP | {"salary_increase": "if(service < 5, 6%, wage_inflation + 1%)"}
+    assert "only some of its cases" in warnings(run(tmp_path, mixed))
+
+
+def test_a_scenario_leaves_a_layers_growth_at_its_cap(tmp_path):
+    moved = run(tmp_path / "moved", BUILT_UP, growth="least(wage_inflation, 3%)")
+    assumed, plan, _ = typed(0.035, 0.03)
+    assert scenario_adc(moved) == pytest.approx(item(run(tmp_path / "typed", assumed, plan, 0.03), "adc"))

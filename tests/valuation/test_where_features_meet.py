@@ -152,3 +152,13 @@ def test_expenses_as_provided_for_give_the_same_source_whatever_they_reduce(tmp_
     ]
     returns = query("select distinct market_return from results.asset_development")
     assert returns == [(pytest.approx(110 / (900 - 5)),)]
+
+
+def test_unit_credit_counts_service_toward_an_eligibility_wherever_it_is_read(tmp_path):
+    """She has 20 years at 60, and leaves at 65 with the 25 that end the reduction."""
+    pension = PENSION | {"annuity": "1000 * service * (1 - cut)"}
+    plan = {"eligibility": {"retirement": "age >= 65", "normal": "service >= 25"}, "benefits": [pension]}
+    conventions = {"salary_is": "coming_year", "decrement_timing": "beginning", "payments": "yearly_advance"}
+    assumed, conventions["cost_method"] = {"tables": {"cut": {"rule": "0.05 * years_until(normal)"}}}, "unit_credit"
+    query = run(tmp_path, [WORKER | {"birth_date": "1963-06-30"}], plan, assumed, valuation=conventions)
+    assert query("select aal from results.member_values") == [pytest.approx((20_000 * annuity(20) / 1.05**5,))]

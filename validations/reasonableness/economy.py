@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from muster.project.basis import AssumptionSet
-from muster.project.notices import Notice, note
+from muster.project.notices import Notice, note, warning
 from muster.valuation.economy import Reviewed
 
 _ROUNDING = 0.00005
@@ -55,4 +55,14 @@ def unmoved_by_inflation(name: str, scenario: AssumptionSet) -> Iterator[Notice]
             "valuation",
             f"The scenario `{name}` leaves the COLA as it is, since its rule does not read `inflation`. If it follows "
             "prices, write it like `least(inflation, 3%)`.",
+        )
+    with_pay = (basis for basis in scenario if "salary_increase" in basis.rates)
+    if any(
+        b.reads_inflation("salary_increase") > b.reads_inflation("salary_increase", in_every_case=True)
+        for b in with_pay
+    ):
+        yield warning(
+            "valuation",
+            f"`salary_increase` reads `inflation` in only some of its cases, so the scenario `{name}` moves no others. "
+            "Build up every case from it, or none.",
         )

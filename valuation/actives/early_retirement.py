@@ -9,7 +9,7 @@ from muster.project.basis import Basis
 from muster.project.errors import Problem, ProjectError
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form
-from muster.valuation.actives.exit_annuities import ExitAnnuities
+from muster.valuation.actives.exit_annuities import ExitAnnuities, StartAges
 from muster.valuation.amounts import starting_age
 from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.factors.cola_rates import at_few_rates
@@ -34,7 +34,7 @@ class EquivalentPensions:
         for age in np.flatnonzero(np.bincount(start)).tolist():
             alike = np.flatnonzero(start == age)
             for rate, at, weights in at_few_rates(rates[alike]):
-                factors = self._pensions(form, rate).factors(age, cells[alike[at]])
+                factors = self._pensions(form, rate).factors(StartAges(age, age), cells[alike[at]])
                 values[: len(factors), alike[at]] += weights * factors
         return values
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from muster.project.fields import Decrement, Life
 from muster.project.mortality import sex_index
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form
+from muster.valuation.deferral import survival_to_start
 from muster.valuation.factors.annuities import AnnuityFactors, CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part
 from muster.valuation.factors.drop import DropFactors, DropTerms
-from muster.valuation.factors.lives import Stream, survival
+from muster.valuation.factors.lives import Stream
 from muster.valuation.factors.lump_sums import LumpSumFactors
 from muster.valuation.factors.memo import Memo, totals_by_key
 from muster.valuation.factors.profiles import NEVER, YEARS, Profiles
@@ -60,9 +62,13 @@ def life_while_waiting(basis: Basis, benefit: Benefit) -> Life:
     """Whose mortality holds until the benefit starts. One who is disabled, or draws another pension, is a payee."""
     at_once = (b for b in basis.plan.benefits if b.decrement == "retirement" and b.annuity and not b.starts_at)
     in_pay = any(benefit.health or b.when is None or str(b.when) == str(benefit.when) for b in at_once if not b.health)
-    in_pay = in_pay or any(b.name == benefit.offsets and not b.starts_at for b in basis.plan.benefits)
     is_payee = benefit.decrement == "disability" or (benefit.decrement == "retirement" and in_pay)
     return _LIFE[benefit.decrement] if is_payee else "deferred"
+
+
+class StartAges(NamedTuple):
+    benefit: int
+    as_payee: int  # when the member's pension starts, which may be sooner or later
 
 
 @dataclass(frozen=True)
@@ -100,10 +106,10 @@ class ExitAnnuities:
         self._paid_to, self._ending = benefit.paid_to, "spouse_age" if benefit.ends_at_age_of == "spouse" else "age"
         self.streams: tuple[Stream, ...] = ("member", "alone") if self._paid_to == "couple" else _streams(self.form)
         self._benefit, self._exit_time, self._steps = benefit, exit_time, 2 if exit_time == 0.5 else 1
-        self._factors = defaultdict[int, Memo](lambda: Memo(len(self.streams), _USUAL))
-        self._expected = defaultdict[int, list[tuple[Ints, Floats]]](list)
+        self._factors = defaultdict[StartAges, Memo](lambda: Memo(len(self.streams), _USUAL))
+        self._expected = defaultdict[StartAges, list[tuple[Ints, Floats]]](list)
 
-    def factors(self, start_age: int, cells: Ints) -> Floats:
+    def factors(self, start_age: StartAges, cells: Ints) -> Floats:
         """The value at exit of 1 a year, as [stream, cell]."""
 
         def work_out(new: Ints) -> Floats:
@@ -117,7 +123,7 @@ class ExitAnnuities:
 
         return self._factors[start_age].get(cells, work_out)
 
-    def expect(self, start_age: int, cells: Ints, amounts: list[Floats]) -> None:
+    def expect(self, start_age: StartAges, cells: Ints, amounts: list[Floats]) -> None:
         """Gathers each stream's expected yearly amounts, for the cash flow."""
         self._expected[start_age].append(totals_by_key(cells, amounts, _USUAL))
 
@@ -137,22 +143,20 @@ class ExitAnnuities:
         self._expected.clear()
         return flow
 
-    def _starts(self, start_age: int, cells: Ints) -> Starts:
+    def _starts(self, start_age: StartAges, cells: Ints) -> Starts:
         """A mid-year exit's factor is the mean of those at the start of its year and of the next."""
         refund_years, short, sex, age_now, exit_age = np.unravel_index(np.tile(cells, self._steps), SHAPE)
         basis, to_cap = self._basis, YEARS - short
         age = exit_age + int(self._exit_time) + np.repeat(np.arange(self._steps), len(cells))
-        year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age - age, 0)
+        year, wait = year_of(self._cola.as_of) + age - age_now, np.maximum(start_age.benefit - age, 0)
+        tables, deferral = (self._waiting, _LIFE[self._decrement]), np.maximum(start_age.as_payee - age, 0)
         lives = {"sex": sex, "age": age + wait, "year": year + wait}
         chance = np.full(len(age), 1 / self._steps)
         if self._benefit.lump_sum:
-            tables, lives = (
-                (self._waiting, _LIFE[self._decrement]),
-                {"sex": sex, "age": age, "year": year, "wait": wait},
-            )
+            lives = {"sex": sex, "age": age, "year": year, "wait": wait, "deferral": deferral}
             return Starts(LumpSumFactors(basis, self._benefit, tables, lives), chance[None], 0 * wait)
         if self._decrement != "death":
-            chance *= survival(basis, self._waiting, sex, age, year, wait)
+            chance *= survival_to_start(basis, tables, sex, age, year, deferral, wait)
         elif self._paid_to != "children":
             lives["sex"], lives["age"] = assumed_spouse(basis, sex, age + wait)
         if len(self.streams) > 1:
@@ -165,15 +169,14 @@ class ExitAnnuities:
         weights = np.stack([chance * shares[stream] for stream in self.streams])
         if (drop := self._in_drop) is None:
             return Starts(self._pensions(basis, profiles, self.form, refund_years), weights, wait)
-        credited = partial(
-            self._pensions, profiles=profiles, form=self.form, refund_years=0 * wait, most=12 * drop.years
-        )
-        return Starts(DropFactors(basis, drop, credited), weights * (wait == 0), wait)
+        years = np.maximum(drop.years - wait, 0)  # an offset may start during DROP
+        credited = partial(self._pensions, profiles=profiles, form=self.form, refund_years=0 * wait, most=12 * years)
+        return Starts(DropFactors(basis, years, drop.share, credited), weights * (deferral == 0), wait)
 
     def _pensions(
-        self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints, most: int = NEVER
+        self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints, most: Ints | int = NEVER
     ) -> AnnuityFactors:
-        term = most if form.term_years is None else min(round(12 * form.term_years), most)
+        term = most if form.term_years is None else np.minimum(round(12 * form.term_years), most)
         term = term if form.ends_at is None else np.clip(12 * (form.ends_at - profiles[self._ending]), 0, term)
         certain = term if self._paid_to == "children" else round(12 * form.certain_years)
         months = {"term_months": term, "certain_months": certain, "refund_months": 12 * refund_years * form.cash_refund}

@@ -9,6 +9,7 @@ import numpy as np
 
 from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
+from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
 from muster.project.schema.plan import Benefit, Form, Guarantees
@@ -19,10 +20,17 @@ from muster.valuation.actives.cohorts.grouping import NONE, Powers, SharedCohort
 from muster.valuation.actives.cohorts.polynomials import Polynomial
 from muster.valuation.actives.early_retirement import EarlyReduction, SurvivorsOption
 from muster.valuation.actives.exit_amounts import OwnExits, SharedExits
-from muster.valuation.actives.exit_annuities import MOST_REFUND_YEARS, ExitAnnuities, cells_of, life_while_waiting
+from muster.valuation.actives.exit_annuities import (
+    MOST_REFUND_YEARS,
+    ExitAnnuities,
+    StartAges,
+    cells_of,
+    life_while_waiting,
+)
 from muster.valuation.actives.future_drop import DROP_DEPOSITS, is_credited_in_drop
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
+from muster.valuation.deferral import payee_age, pensions_behind
 from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import at_few_rates, cola_rates, cola_reads
@@ -38,7 +46,7 @@ class _Quote:
     """A pension of 1 on some of the exits, in one form and from the same age."""
 
     pensions: ExitAnnuities
-    start_age: int
+    start_age: StartAges
     part: Part
     at: Ints | slice
     cells: Ints
@@ -50,6 +58,7 @@ class ExitValuer:
     def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms, exit_time: float) -> None:
         self.benefit, self._basis, self._exit_time = benefit, basis, exit_time
         self._waiting = life_while_waiting(basis, benefit)
+        self._behind = pensions_behind(benefit, [b for b in basis.plan.benefits if b.decrement == benefit.decrement])
         self._to_pay_time: float = (1 + basis.interest) ** (basis.settings.pay_time - exit_time)
         self._cola, self._rises = cola, bool(benefit.annuity) and benefit.has_cola and "cola" in basis.rates
         self.cola_changes_later = False
@@ -217,7 +226,7 @@ class ExitValuer:
             cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
             shares = self._shares(at_exit, elected, chosen)
             nodes = [(node, slice(None), 1.0) for node in self._cola_nodes(exits) if part != "level"]
-            for (start_age, alike), (in_drop, chances) in product(self._by_start_age(exits.with_all_service), courses):
+            for (start_age, alike), (in_drop, chances) in product(self._by_start_age(exits), courses):
                 for rate, some, weights in nodes or at_few_rates(rates[alike] * (part != "level")):
                     if (key := (elected, part, rate, in_drop)) not in self._pensions:
                         self._pensions[key] = ExitAnnuities(
@@ -263,11 +272,16 @@ class ExitValuer:
             return [own, own * elected.survivor_share, own][: 2 + elected.pop_up]
         return [own]
 
-    def _by_start_age(self, at_exit: RuleContext) -> Iterator[tuple[int, Ints | slice]]:
-        same_for_all = (rule := self.benefit.starts_at) is None or rule.constant is not None
-        ages = starting_age(at_exit.take(np.zeros(1, dtype=np.int64)) if same_for_all else at_exit, rule)
-        for age in np.flatnonzero(np.bincount(ages)).tolist():
-            yield age, slice(None) if same_for_all else np.flatnonzero(ages == age)
+    def _by_start_age(self, exits: OwnExits) -> Iterator[tuple[StartAges, Ints | slice]]:
+        at_exit, rule = exits.with_all_service, self.benefit.starts_at
+        if not self._behind and (rule is None or rule.constant is not None):
+            age = int(starting_age(at_exit.take(np.zeros(1, dtype=np.int64)), rule)[0])
+            yield StartAges(age, age), slice(None)
+            return
+        ages, tested = starting_age(at_exit, rule), exits.projection.tested.take(exits.due)
+        both = (LAST_AGE + 1) * ages + payee_age(self._behind, tested, at_exit, ages)
+        for pair in np.flatnonzero(np.bincount(both)).tolist():
+            yield StartAges(*divmod(pair, LAST_AGE + 1)), np.flatnonzero(both == pair)
 
 
 def _years_refunded(at_exit: RuleContext, pension: Floats) -> Ints:

@@ -111,7 +111,8 @@ class ActiveProjection:
         if self.accrued is None:
             return at_exit
         # Service goes on counting toward eligibility, though it earns nothing more.
-        rules = rules_in([self.basis.terms, self.basis.plan.benefits, self.basis.plan.factors])
+        basis = self.basis
+        rules = rules_in([basis.terms, basis.plan.benefits, basis.plan.factors, basis.assumptions.tables])
         calls = {call.name for rule in rules for call in rule.calls if call.function in ELIGIBILITY_FUNCTIONS}
         eligible = {name: at_exit.evaluate(parse_rule(name)).to_numpy() for name in calls}
         eligible |= {name: at_exit.column(name).to_numpy() for name in self.basis.plan.eligibility}

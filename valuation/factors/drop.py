@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from muster.project.arrays import Floats
+from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.schema.plan import Drop
 from muster.valuation.accounts import deposit_growth
@@ -29,23 +29,23 @@ def credited_value(drop: Drop, payments: AnnuityFactors, stream: Stream) -> Floa
 class DropFactors:
     """The account, less the payments that go to it. `credited` gives those on a basis."""
 
-    def __init__(self, basis: Basis, terms: DropTerms, credited: Callable[[Basis], AnnuityFactors]) -> None:
-        self._drop, self._terms, self._v = basis.drop, terms, 1 / (1 + basis.interest)
+    def __init__(self, basis: Basis, years: Ints, share: float, credited: Callable[[Basis], AnnuityFactors]) -> None:
+        self._drop, self._years, self._share, self._v = basis.drop, years, share, 1 / (1 + basis.interest)
         self._withheld, self._credited = credited(basis), credited(basis.at_interest(basis.drop.credited_interest))
 
     def _account(self, stream: Stream) -> Floats:
-        growth = (1 + self._drop.credited_interest) ** self._terms.years
-        account: Floats = self._terms.share * credited_value(self._drop, self._credited, stream) * growth
+        growth = (1 + self._drop.credited_interest) ** self._years
+        account: Floats = self._share * credited_value(self._drop, self._credited, stream) * growth
         return account
 
     def value(self, stream: Stream) -> Floats:
-        return self._account(stream) * self._v**self._terms.years - self._withheld.value(stream)
+        return self._account(stream) * self._v**self._years - self._withheld.value(stream)
 
     def cash_flow(self, stream: Stream, amounts: Floats, starts: Floats) -> CashFlow:
         flow, paid, when = (
             self._withheld.cash_flow(stream, -amounts, starts),
             amounts * self._account(stream),
-            starts + self._terms.years,
+            starts + self._years,
         )
         flow.add_payments(when.astype(np.int64), paid, paid * self._v**when)
         return flow

@@ -7,7 +7,8 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import year_of
 from muster.project.inflation import built, inflations, moved
-from muster.valuation.funding.amortization import update_amortization_layers
+from muster.project.schema.funding import Amortization
+from muster.valuation.funding.amortization import Layer, update_amortization_layers
 from muster.valuation.funding.fund_contribution import cost_the_year
 from muster.valuation.funding.fund_result import FundResult
 from muster.valuation.revaluations import with_pay_valued
@@ -22,6 +23,9 @@ def with_other_inflation(
         settings = settings.model_copy(update={"payroll_growth": moved(settings.payroll_growth, change)})
     if (how := settings.amortization) and how.growth:
         how = how.model_copy(update={"growth": moved(how.growth, change)})
+    if how and how.surplus and how.surplus.growth:
+        surplus = how.surplus.model_copy(update={"growth": moved(how.surplus.growth, change)})
+        how = how.model_copy(update={"surplus": surplus})
     fund = replace(result.fund, interest=basis.interest, settings=settings.model_copy(update={"amortization": how}))
     assets = fund.assets.actuarial
     figures = with_pay_valued(fund.liabilities(settings.liabilities, totals, assets), basis)
@@ -29,8 +33,17 @@ def with_other_inflation(
     found |= {name: figures[name] for name in ("aal", "normal_cost")}
     if not (how and result.contribution):
         return {**found, "adc": None, "adc_rate": None}
-    layers = [replace(each, growth=each.growth + change * bool(each.growth)) for each in result.contribution.layers]
+    was = result.fund.settings.amortization or how
+    layers = [_with_growth_moved(layer, was, how, change) for layer in result.contribution.layers]
     added = figures["aal"] - result.figures["aal"]
     layers = update_amortization_layers(how, layers, found["uaal"], year_of(fund.as_of), 0, {"assumptions": added})
     due = cost_the_year(fund, how, figures, layers, assets, result.last_rate).due
     return {**found, "adc": due.adc, "adc_rate": due.rates.get("adc_rate")}
+
+
+def _with_growth_moved(layer: Layer, was: Amortization, now: Amortization, change: float) -> Layer:
+    """As far as the rate that it grows by has moved: its own, or the policy's."""
+    for old, new in zip(was.layers, now.layers, strict=True):
+        if old.name == layer.name and old.growth is not None and new.growth is not None:
+            return replace(layer, growth=layer.growth + (new.growth and moved(new.growth, change)) - old.growth)
+    return replace(layer, growth=layer.growth + now.growth - was.growth)

@@ -43,7 +43,7 @@ def last_years_results(
     figures["normal_cost"] += members_share * (prior.normal_cost is not None)  # from here on it is the total
     members = (figures["member_contributions"] - members_share) * (1 + interest) ** 0.5
     result, expected = None, prior.expected_contributions
-    if (how := fund.settings.amortization) and figures.get("pay") and _shows_last_year(how, fund.as_of):
+    if (how := fund.settings.amortization) and "pay" in figures and _shows_last_year(how, fund.as_of):
         layers = update_amortization_layers(
             how,
             stated_layers(how, then, fund.as_of, fund.interest_since),
@@ -78,7 +78,7 @@ def _due_last_year(
     It is for that year's own costs, so any lag shows as a gain or loss on contributions.
     """
     rate, policy = fund.settings.prior.employer_rate, fund.settings.contribution
-    more = 0.0 if rate is None else rate - result.due.rates["employer_rate"]
+    more = 0.0 if rate is None else rate - result.due.rates.get("employer_rate", rate)
     if abs(more) > _ROUNDING and not policy.is_fixed:  # a collar or the like set it, on the whole payroll
         held = fund.settings.model_copy(update={"contribution": policy.model_copy(update={"floor": rate, "cap": rate})})
         result = cost_the_year(replace(fund, settings=held), how, result.figures, result.layers, assets, None, interest)

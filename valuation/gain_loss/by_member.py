@@ -79,7 +79,8 @@ class TwoYears:
 
 def member_sources(years: TwoYears) -> pl.DataFrame:
     """A row for each member and source: `row_id`, `fund`, `source` and `amount`. The source
-    `benefit_payments` holds, with a minus sign, what the records suggest was paid, with interest."""
+    `benefit_payments` holds, with a minus sign, what the records suggest was paid, with interest, and
+    `drop_deposits` what members paid into DROP. Neither is a gain or a loss."""
     interest = years.assumption_set.default.interest
     before = years.before.join(years.values_before, on="row_id", how="semi", maintain_order="left")
     rolled = a_year_on(years.assumption_set, before, years.start)
@@ -184,7 +185,8 @@ def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.E
     was, now, paid = col("was"), col("now"), col("paid")
     active, payee = was & (col("from_status") == "active"), was & col("from_status").is_in(_PAYEES)
     stayed, outcome = was & now & (col("from_status") == col("to_status")), col("aal_after") + paid
-    yield "benefit_payments", paid != 0, -paid
+    yield "benefit_payments", (paid != 0) | (col("deposited") != 0), -paid - col("deposited")
+    yield "drop_deposits", col("deposited") != 0, col("deposited")
     for decrement in DECREMENTS:
         yield (
             EXIT_SOURCES[decrement],

@@ -7,6 +7,7 @@ from muster.project.schema.funding import Prior
 from muster.valuation.funding.assets import AssetYear, interest_for
 
 ASSET_SOURCES = ("investment", "contributions", "expenses", "transfers")
+CASH_FLOWS = ("benefit_payments", "drop_deposits")  # of members, which are set against the statement's
 CHANGES = ("assumption_changes", "plan_changes")
 
 
@@ -42,7 +43,11 @@ def analyze(
     """
     statement, i = year.statement, last.interest
     half = (1 + i) ** 0.5
-    contributed = statement.contributions - statement.member_contributions * (prior.normal_cost_is == "employer")
+    known = dict(by_member)
+    deposits = known.pop("drop_deposits", 0.0) / half  # they add as much to the liability as to the assets
+    contributed = statement.contributions - (
+        statement.member_contributions if prior.normal_cost_is == "employer" else deposits
+    )
     expected_in = contributed if last.expected_contributions is None else last.expected_contributions
     # Expenses that reduce income are part of the investment result, unless the contribution provides for them.
     spent = statement.contributions + statement.transfers - statement.benefits - statement.refunds - year.cash_flow
@@ -70,7 +75,6 @@ def analyze(
     }
     benefits = (statement.benefits + statement.refunds) * half
     expected_aal = (last.aal + last.normal_cost) * (1 + i) + (statement.contributions - contributed) * half - benefits
-    known = dict(by_member)
     if is_whole or "benefit_payments" in known:
         known["benefit_payments"] = benefits + known.get("benefit_payments", 0.0)
     sources |= known if is_whole else {**known, "liabilities": aal - expected_aal - sum(known.values())}

@@ -7,7 +7,14 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import first_day_after
 from muster.project.fields import DECREMENTS, statuses
-from muster.valuation.inactives.next_year import PAID, PAID_ON_DEATH, PAID_ON_LEAVING, PAYMENTS
+from muster.valuation.inactives.next_year import (
+    DEPOSITED,
+    DEPOSITED_BY_LEAVING,
+    PAID,
+    PAID_ON_DEATH,
+    PAID_ON_LEAVING,
+    PAYMENTS,
+)
 from muster.valuation.next_year import a_year_on
 
 col = pl.col
@@ -18,7 +25,7 @@ _MOST_ROUNDS = 8
 def with_payments(
     rows: pl.DataFrame, assumption_set: AssumptionSet, rolled: pl.DataFrame, after: pl.DataFrame, start: date, end: date
 ) -> pl.DataFrame:
-    """Adds `paid`, with interest to the year's end, to the moves. `rolled` are last year's records a year on."""
+    """Adds `paid` and `deposited`, with interest to the year's end. `rolled` are last year's records a year on."""
     settings, growth = assumption_set.default.settings, 1 + assumption_set.default.interest
     was_paid, is_paid = col("from_status").is_in(_PAYEES) & col("was"), col("to_status").is_in(_PAYEES) & col("now")
     new = after.join(
@@ -33,6 +40,8 @@ def with_payments(
     was_active, gone = col("was") & (col("from_status") == "active"), col("to_status").is_in(["withdrawn", "absent"])
     times = {decrement: settings.exit_time(decrement) for decrement in DECREMENTS}
     exit_time = col("event").replace_strict(times, default=times["termination"], return_dtype=pl.Float64)
+    if settings.exact_final_age:
+        exit_time = pl.when(col("chance_retirement") > 1 - 1e-9, event="retirement").then(0.0).otherwise(exit_time)
     # One whose pension ran out had all of it, and so had one who is paid yearly in advance.
     whole = is_paid | (col("rolled") == 0) | pl.lit(settings.payments == "yearly_advance")
     lived = pl.when(whole).then(1.0).otherwise(elapsed("death_date_after").clip(0, 1).fill_null(0.5))
@@ -56,7 +65,8 @@ def with_payments(
         .then(due)
     )
     on_death = pl.when(event="death").then(col(PAID_ON_DEATH))
-    return rows.with_columns(paid=pension.fill_null(0) + cash.fill_null(0) + on_death.fill_null(0))
+    deposited = pl.when(left_drop).then(DEPOSITED_BY_LEAVING).otherwise(DEPOSITED).fill_null(0)
+    return rows.with_columns(paid=pension.fill_null(0) + cash.fill_null(0) + on_death.fill_null(0), deposited=deposited)
 
 
 def _due_on_exit(growth: float, gone: pl.Expr) -> pl.Expr:

@@ -9,6 +9,7 @@ from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import InactiveBenefit
 from muster.valuation.amounts import bounded, starting_age
+from muster.valuation.deferral import payee_age, pensions_behind
 
 
 def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
@@ -45,3 +46,13 @@ def wait_for_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str)
     """The years to `starts_at`, and whether it is still due: a payee who is past that age has had it."""
     wait = starting_age(cases, benefit.starts_at) - cases.array("age").astype(np.int64)
     return np.maximum(wait, 0), (wait >= 0) | (benefit.paid_on == "death" or STATUSES[status].role != "payee")
+
+
+def years_deferred(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, wait: Ints) -> Ints:
+    """Until the member is a payee. The benefit itself starts after `wait`."""
+    status, usual = cases.members["status"][0], basis.assumptions.deferred_start_age
+    pensions, age = pensions_behind(benefit, benefits_of(basis, status)), cases.array("age").astype(np.int64)
+    if STATUSES[status].life != "deferred" or not pensions:
+        return wait
+    years: Ints = np.maximum(payee_age(pensions, cases, cases, age + wait, usual) - age, 0)
+    return years

@@ -7,9 +7,10 @@ import polars as pl
 
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
-from muster.project.fields import STATUSES
+from muster.project.fields import STANDARD_FIELDS, STATUSES
 from muster.project.payments import INSTALLMENTS
 from muster.project.rules.context import RuleContext
+from muster.project.rules.expressions import expression_of
 from muster.project.schema.plan import Drop, InactiveBenefit
 from muster.valuation.accounts import deposit_growth
 from muster.valuation.amounts import bounded, weight
@@ -28,14 +29,18 @@ from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions
 
 # With interest to the year's end: the payments to one who keeps their status, those to one who cashes out or
 # leaves DROP, and those on a death. No census field can have such a name.
-PAID, PAID_ON_LEAVING, PAID_ON_DEATH = PAYMENTS = "paid in the year", "paid on leaving", "paid on death"
+PAID, PAID_ON_LEAVING, PAID_ON_DEATH = "paid in the year", "paid on leaving", "paid on death"
+# What a member pays into DROP, which the first two are net of: in a whole year, and before leaving.
+DEPOSITED, DEPOSITED_BY_LEAVING = "deposited in the year", "deposited by leaving"
+PAYMENTS = PAID, PAID_ON_LEAVING, PAID_ON_DEATH, DEPOSITED, DEPOSITED_BY_LEAVING
 _ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
 
 
 def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of: date) -> pl.DataFrame:
     """It reads no mortality for those in pay, so it can also look back from a new payee's record."""
     today, cola, growth = basis.cases(members, as_of), ColaTerms(basis.plan.cola, as_of), 1 + basis.interest
-    fields = {name: today.array(name).copy() for name in _ROLLED}
+    own = filter(None, (_own_field(benefit, members) for benefit in benefits_of(basis, status)))
+    fields = {name: today.array(name).copy() for name in (*_ROLLED, *own)}
     fields |= {name: np.zeros(len(today)) for name in PAYMENTS}
     fields |= {name: np.full(len(today), np.nan) for name in (INDEXED_CAP, YEARS_LEFT, NEW_BALANCE)}
     counted = {name: np.zeros(len(today)) for name in fields}  # the share of each pension that has been rolled on
@@ -59,6 +64,16 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
                 mean = values + (fields[name][due] - values) * earlier / counted[name][due]
                 fields[name][due] = np.where(np.isnan(mean) | (earlier == 0), values, mean)
     return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
+
+
+def _own_field(benefit: InactiveBenefit, members: pl.DataFrame) -> str | None:
+    """The plan's own census field that is the amount of a further pension, or of an offset, and so rises with it."""
+    if benefit.instead or benefit.health or not (benefit.annuity and benefit.has_cola):
+        return None
+    amount = expression_of(benefit.annuity)
+    amount = amount.parts[0] if benefit.offsets else amount  # it has been held to the pension
+    is_own = amount.operation == "name" and amount.name not in STANDARD_FIELDS
+    return amount.name if is_own and members.schema.get(amount.name) == pl.Float64 else None
 
 
 def _of_later_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str, growth: float) -> dict[str, Floats]:
@@ -95,14 +110,17 @@ def _of_pension(
     own, size = ~pl.col("popped"), rows["size"].to_numpy()
     is_credited = benefit.offsets and status == "drop" and basis.plan.drop
     changes = {PAID: paid_at(basis.interest) * (not is_credited)}
-    if not benefit.instead or STATUSES[status].role != "payee":
+    field = _own_field(benefit, cases.members)
+    if not (benefit.instead or field) or STATUSES[status].role != "payee":
         return changes
     risen = risen_by(rows, 12 if cola.census_holds_this_months_rise else 11)
-    for name, whose in (("annual_benefit", own), ("pop_up_benefit", ~own)):
+    for name, whose in [(field, own)] if field else (("annual_benefit", own), ("pop_up_benefit", ~own)):
         now = total(size, whose)
         changes[name] = cases.array(name) * np.divide(
             total(size * risen, whose), now, out=np.ones(len(now)), where=now != 0
         )
+    if field:
+        return changes
     if cola.rules.kind == "simple":
         first = cases.array("base_benefit")
         changes["base_benefit"] = np.where(np.isnan(first), cases.array("annual_benefit"), first)
@@ -116,7 +134,7 @@ def _of_pension(
     changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - whole * paid_at(0) * refunds, 0)
     if status == "drop" and (drop := basis.plan.drop):
         changes |= _of_drop(basis, drop, cases, drop.share * whole * credited(drop), whole * changes[PAID])
-        changes[PAID], changes[PAID_ON_LEAVING] = changes[PAID] * part, changes[PAID_ON_LEAVING] * part
+        changes |= {name: changes[name] * part for name in PAYMENTS if name in changes}
     return changes
 
 
@@ -145,6 +163,8 @@ def _of_drop(basis: Basis, drop: Drop, cases: RuleContext, credited: Floats, pen
         "drop_balance": balance,
         NEW_BALANCE: new,
         YEARS_LEFT: np.maximum(years_left(drop, cases) - 1, 0),
+        DEPOSITED: deposits * on_assets,
+        DEPOSITED_BY_LEAVING: (1 - early) * deposits * on_assets,
         PAID: -deposits * on_assets,
         PAID_ON_LEAVING: early * (at_start + deposits * on_assets) + (1 - early) * balance,
     }

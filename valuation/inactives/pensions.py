@@ -1,6 +1,7 @@
 """A former member's pension, as the census and the plan's forms describe it."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -17,11 +18,12 @@ from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
 from muster.valuation.actives.exit_annuities import assumed_spouse
 from muster.valuation.amounts import bounded, starting_age
+from muster.valuation.deferral import pensions_behind, survival_to_start
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import cola_rates
 from muster.valuation.factors.lives import survival
 from muster.valuation.factors.profiles import NEVER, YEARS, Columns
-from muster.valuation.inactives.benefits import part_of_pension
+from muster.valuation.inactives.benefits import benefits_of, part_of_pension, years_deferred
 
 col = pl.col
 # On a record that the valuation has rolled on: what its cap has become. No census field can have such a name.
@@ -37,14 +39,9 @@ def own_pensions(
     members, as_of = cases.members, cola_terms.as_of
     sex, age = sex_index(members["sex"]), members["age"].to_numpy().astype(np.int64)
     year, wait = np.full(len(age), year_of(as_of)), _wait(basis, benefit, cases, life, age)
-    amount, chance = bounded(cases, benefit.annuity, "an amount"), survival(basis, life, sex, age, year, wait)
-    first_day = pl.lit(first_day_after(as_of))
-    paid = np.full(len(age), np.nan)  # the months of it so far, where that is known
-    if life != "deferred":
-        paid = _months(members, "retirement_date", completed_months(col("retirement_date"), first_day)).clip(0)
-        if benefit.starts_at:  # it began at that age, or on retiring if later
-            paid = np.fmin(paid, 12 * (age - starting_age(cases, benefit.starts_at)))
-        paid = np.where(wait == 0, paid, np.nan)
+    tables: tuple[Life, Life] = (life, "retired" if life == "deferred" else life)
+    chance = survival_to_start(basis, tables, sex, age, year, years_deferred(basis, benefit, cases, wait), wait)
+    amount, paid = bounded(cases, benefit.annuity, "an amount"), _months_paid(benefit, cases, life, wait, as_of)
     part, form = part_of_pension(basis, benefit, cases), _forms(basis, benefit, cases, life)
     with np.errstate(all="ignore"):
         refund = form["cash_refund"] * 12 * cases.array("contribution_balance") * part / amount
@@ -52,12 +49,13 @@ def own_pensions(
     rows["certain_months"] = _whole_months(12 * form["certain_years"] - np.nan_to_num(paid))
     rows["refund_months"] = _whole_months(np.nan_to_num(refund, posinf=NEVER))
     rows |= _with_spouses(basis, benefit, rows, form, cases, chance, amount, part)
-    limits = [
-        _months(members, "benefit_end_date", completed_months(first_day, col("benefit_end_date"))) + 1 - 12 * wait,
-        12 * form["term_years"] - np.nan_to_num(paid),
-        12 * (form["ends_at"] - rows["spouse_age" if benefit.ends_at_age_of == "spouse" else "age"]),
-    ]
-    rows["term_months"] = _whole_months(np.fmin.reduce(limits, initial=NEVER))
+    ending_age = rows["spouse_age" if benefit.ends_at_age_of == "spouse" else "age"]
+    term = _months_to_run(members, form, paid, wait, ending_age, as_of)
+    for pension in pensions_behind(benefit, benefits_of(basis, members["status"][0])):  # an offset ends with it
+        sooner = _wait(basis, pension, cases, life, age)
+        had, its_form = _months_paid(pension, cases, life, sooner, as_of), _forms(basis, pension, cases, life)
+        term = np.fmin(term, _months_to_run(members, its_form, had, sooner, age + sooner, as_of) - 12 * (wait - sooner))
+    rows["term_months"] = _whole_months(term)
     rates, changes = cola_rates(basis, cases, wait, as_of) if benefit.has_cola else (np.zeros(len(age)), False)
     new = cola_terms.first_rise(12 * wait, age + wait)
     in_pay = cola_terms.first_rise(0 * wait, age, np.nan_to_num(paid, nan=NEVER).astype(np.int64))
@@ -71,6 +69,31 @@ def own_pensions(
         larger = {name: values[pops] for name, values in larger.items()}
         parts += _parts(cola_terms, larger, popped[pops], (share * popped)[pops], cap[pops], popped=True)
     return pl.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}), changes
+
+
+def _months_paid(benefit: InactiveBenefit, cases: RuleContext, life: Life, wait: Ints, as_of: date) -> Floats:
+    """So far; NaN where that is not known."""
+    if life == "deferred":
+        return np.full(len(wait), np.nan)
+    since = completed_months(col("retirement_date"), pl.lit(first_day_after(as_of)))
+    paid = _months(cases.members, "retirement_date", since).clip(0)
+    if benefit.starts_at:  # it began at that age, or on retiring if later
+        paid = np.fmin(paid, 12 * (cases.array("age") - starting_age(cases, benefit.starts_at)))
+    return np.where(wait == 0, paid, np.nan)
+
+
+def _months_to_run(
+    members: pl.DataFrame, form: dict[str, Floats], paid: Floats, wait: Ints, age_then: Floats, as_of: date
+) -> Floats:
+    """From the end of the wait."""
+    to_end = completed_months(pl.lit(first_day_after(as_of)), col("benefit_end_date"))
+    limits = [
+        _months(members, "benefit_end_date", to_end) + 1 - 12 * wait,
+        12 * form["term_years"] - np.nan_to_num(paid),
+        12 * (form["ends_at"] - age_then),
+    ]
+    months: Floats = np.fmin.reduce(limits, initial=NEVER)
+    return np.where(months < NEVER, months, np.inf)
 
 
 def _months(members: pl.DataFrame, field: str, months: pl.Expr) -> Floats:

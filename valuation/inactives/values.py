@@ -21,7 +21,7 @@ from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms
 from muster.valuation.factors.cola_rates import CHANGES_LATER
 from muster.valuation.factors.lump_sums import LumpSumFactors
-from muster.valuation.inactives.benefits import benefits_of, part_of_pension, wait_for_lump_sum
+from muster.valuation.inactives.benefits import benefits_of, part_of_pension, wait_for_lump_sum, years_deferred
 from muster.valuation.inactives.drop import drop_account, leaving_drop, own_deposits, years_left
 from muster.valuation.inactives.pensions import own_pensions
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
@@ -66,9 +66,8 @@ def _value(
     if benefit.is_paid_later:
         wait, is_due = wait_for_lump_sum(benefit, cases, status)
         lives = {name: cases.array(name).astype(np.int64) for name in ("age", "year")}
-        factors = LumpSumFactors(
-            basis, benefit, (life, in_pay), lives | {"sex": sex_index(cases.members["sex"]), "wait": wait}
-        )
+        lives |= {"sex": sex_index(cases.members["sex"]), "deferral": years_deferred(basis, benefit, cases, wait)}
+        factors = LumpSumFactors(basis, benefit, (life, in_pay), lives | {"wait": wait})
         flow = factors.cash_flow("member", paid * cash * is_due, np.zeros(len(cash))) if detail.cash_flows else flow
         return share * cash * is_due * factors.value(), flow, False
     if benefit.lump_sum:
