@@ -6,6 +6,7 @@ BIN := .venv/bin
 demo: .venv/.run .tc
 	test -f demo/muster.yml || $(BIN)/muster init demo --example demo
 	$(BIN)/muster run demo
+	@echo; echo "To see it in the browser: $(BIN)/muster explore demo"
 
 test: .venv/.dev .tc
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)

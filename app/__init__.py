@@ -1,6 +1,6 @@
 """Muster checks a pension plan's member data, studies its experience and values it."""
 
-from muster.api import Checked, Result, check, diff, explain, export, init, query, run, runs, serve, simulate
+from muster.api import Checked, Result, check, diff, explain, explore, export, init, query, run, runs, serve, simulate
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "check",
     "diff",
     "explain",
+    "explore",
     "export",
     "init",
     "query",

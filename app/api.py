@@ -188,6 +188,21 @@ def serve(
     serve_project(project, out_folder(project.folder, out).resolve(), cron, timezone, port, dask, tell)
 
 
+def explore(
+    folder: Folder,
+    *,
+    port: int = 0,
+    browser: bool = True,
+    out: Folder | None = None,
+    run: str | None = None,
+    tell: Callable[[str], object] = print,
+) -> None:
+    """Serves the explorer on 127.0.0.1 until interrupted. With a `port` of 0, any free one is used."""
+    from muster.explorer.server import serve_explorer
+
+    serve_explorer(Path(folder), out_folder(folder, out), run, port, tell, browser=browser)
+
+
 def runs(folder: Folder, *, out: Folder | None = None) -> "pl.DataFrame":
     """The finished runs, oldest first."""
     import polars as pl

@@ -150,6 +150,20 @@ def explain(
 
 
 @app.command()
+def explore(
+    folder: Dir,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port on 127.0.0.1. By default any free one.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    out: Out = None,
+    run_id: Annotated[
+        str | None, typer.Option("--run", help="An earlier run's id. By default the latest, even if it was stopped.")
+    ] = None,
+) -> None:
+    """Open a run in the browser: its records, questions, experience and members."""
+    api.explore(folder, port=port, browser=not no_browser, out=out, run=run_id, tell=say)
+
+
+@app.command()
 def serve(
     folder: Dir,
     cron: Annotated[

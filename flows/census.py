@@ -8,12 +8,13 @@ import polars as pl
 
 from muster.project.records import Snapshot, chunks, valuation_census, with_every_field
 from muster.project.schema.valuation import MAIN_FUND
-from muster.sql.warehouse import Warehouse, identifier
+from muster.sql.reader import Queries
+from muster.sql.warehouse import identifier
 
 
 @dataclass(frozen=True)
 class StoredCensus:
-    warehouse: Warehouse
+    warehouse: Queries
     snapshots: Sequence[Snapshot]
 
     def records(
@@ -60,3 +61,11 @@ class StoredCensus:
     def _row_ids(self, snapshot: Snapshot) -> list[range]:
         query = f"select min(row_id), max(row_id) + 1 from intake.records where snapshot = {snapshot.snapshot}"
         return chunks(*self.warehouse.query(query).row(0))
+
+
+def stored_snapshots(warehouse: Queries) -> list[Snapshot]:
+    return [Snapshot(**row) for row in warehouse.query("from intake.snapshots").iter_rows(named=True)]
+
+
+def stored_hidden_codes(warehouse: Queries) -> dict[str, list[str]]:
+    return dict(warehouse.query("select field, list(code order by rowid) from meta.hidden_codes group by 1").rows())

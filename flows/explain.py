@@ -49,7 +49,20 @@ class Explanation:
 
 
 def explain_member(project: Project, results: Results, member_id: str) -> Explanation:
-    keys = _keys(project, results, member_id)
+    return explain_records(project, results, records_of(project, results, member_id))
+
+
+def records_of(project: Project, results: Results, member_id: str) -> list[int]:
+    plain = Pseudonyms(project).comparable(pl.Series([member_id.strip()])).item()
+    query = "select row_id from intake.records where member_id = $id or split_part(record_key, '|', 1) = $plain"
+    if not (row_ids := results.frame(query, id=member_id, plain=plain)["row_id"].to_list()):
+        raise ProjectError(Problem("muster explain", "No record has that id.", "Look for it in `census.members`."))
+    return row_ids
+
+
+def explain_records(project: Project, results: Results, row_ids: list[int]) -> Explanation:
+    """With any records that were linked to them under another id."""
+    keys = results.ask("linked_keys", row_ids=row_ids)["record_key"].to_list()
     tables = {title: results.frame(query, keys=keys) for title, query in _TABLES.items()}
     warnings = []
     valued = results.frame(
@@ -83,23 +96,6 @@ def explain_member(project: Project, results: Results, member_id: str) -> Explan
                 .sort("health", "year")
             )
     return Explanation({title: _without_blanks(rows) for title, rows in tables.items() if rows.height}, warnings)
-
-
-def _keys(project: Project, results: Results, member_id: str) -> list[str]:
-    """The keys of the member's records, and of any that were linked to them under another id."""
-    plain = Pseudonyms(project).comparable(pl.Series([member_id.strip()])).item()
-    query = """
-        with own as (select row_id, record_key from intake.records where member_id = $id or split_part(record_key, '|',
-            1) = $plain)
-        select record_key from own
-        union select record_key from intake.records semi join (
-            select unnest([left_id, right_id]) as row_id from reconcile.relinked
-            where made and (left_id in (select row_id from own) or right_id in (select row_id from own))
-        ) using (row_id)
-    """
-    if not (keys := results.frame(query, id=member_id, plain=plain)["record_key"].to_list()):
-        raise ProjectError(Problem("muster explain", "No record has that id.", "Look for it in `census.members`."))
-    return keys
 
 
 def _without_blanks(rows: pl.DataFrame) -> pl.DataFrame:

@@ -53,7 +53,7 @@ def all_answers(project: Project, unsaved: Iterable[Path] = ()) -> Answers:
             raise DataError(Problem(name, "This is not a workbook of data questions.", remedy))
         whole.corrections += found.corrections if found else ()
         whole.notices += found.notices if found else ()
-    _refuse_contradictions(whole.corrections)
+    refuse_contradictions(whole.corrections)
     censuses = {(day, source) for day, source, _ in project.snapshots()}
     whole.notices += not_used(
         [c for c in whole.corrections if (c.as_of, c.source) not in censuses], "the project has no such census"
@@ -172,7 +172,7 @@ def _corrections(table: Table, rows: pl.DataFrame, project: Project) -> Iterator
         yield answer if isinstance(about, str) and is_hash(about) else replace(answer, asked_about=about)
 
 
-def _refuse_contradictions(answers: Sequence[Correction]) -> None:
+def refuse_contradictions(answers: Sequence[Correction]) -> None:
     """Two values that differ are found when they are applied."""
     confirmed = {(a.as_of, a.source, a.asked_at, a.member_id, a.field, a.asked_about): a for a in answers if a.confirms}
     for answer in (a for a in answers if not a.confirms and (a.removes or a.value != a.asked_about)):

@@ -55,7 +55,7 @@ def models() -> dict[str, Model]:
 
 @cache
 def named_query(name: str) -> str:
-    return _parse(name, (files("muster.sql") / _QUERIES / f"{name}.sql").read_text(encoding="utf-8")).sql
+    return _parse(name, files("muster.sql").joinpath(_QUERIES, f"{name}.sql").read_text(encoding="utf-8")).sql
 
 
 @cache

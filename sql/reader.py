@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import duckdb
 
@@ -14,6 +14,14 @@ from muster.sql.runs import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+class Queries(Protocol):
+    """A warehouse to read, whether it is being built or is finished."""
+
+    def query(self, sql: str, given: "pl.DataFrame | None" = None, **parameters: Any) -> "pl.DataFrame": ...
+
+    def ask(self, name: str, given: "pl.DataFrame | None" = None, **parameters: Any) -> "pl.DataFrame": ...
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,22 @@ class Results:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._connection.close()
+
+    def query(self, sql: str, given: "pl.DataFrame | None" = None, **parameters: Any) -> "pl.DataFrame":
+        """`given` can be read in the query by that name."""
+        if given is not None:
+            self._connection.register("given", given.to_arrow())
+        return self.frame(sql, **parameters)
+
+    def ask(self, name: str, given: "pl.DataFrame | None" = None, **parameters: Any) -> "pl.DataFrame":
+        """Runs `sql/queries/<name>.sql`."""
+        from muster.sql.models import named_query
+
+        return self.query(named_query(name), given, **parameters)
 
     def frame(self, query: str, **parameters: object) -> "pl.DataFrame":
         with _explained():

@@ -21,11 +21,17 @@ def decrement_changes(
     if not (experience := evidence.experience).propose:
         return
     study, bands = table.study, evidence.summary(table, number, "series", "band", "band_start", movable=True)
-    if not bands["events"].sum() or not bands["expected"].sum():
+    if not ((has_events := bands["events"].sum() and bands["expected"].sum()) or evidence.judgment.rates):
         return
     cuts = {read for cut in study.by for read in cut_named(cut, experience, table.place).by.names}
     if isinstance(grid := rate_grid(evidence, study.decrement, basis, cuts), Notice):
         yield grid
+        return
+    placed, judgment = places(grid.cases, table, experience), evidence.judgment
+    if not has_events:
+        yield from grid.change(
+            judgment.applied(grid.current, grid.current, placed), "Set by judgment", number, name, chance=False
+        )
         return
     trust = dict(evidence.summary(table, number, "series", movable=True).select("series", "credibility").rows())
     each_series = bands.rename({"band_start": "start"}).partition_by("series", as_dict=True)
@@ -33,12 +39,13 @@ def decrement_changes(
         blending.factors(rows, study, trust[series]).with_columns(series=pl.lit(series))
         for (series,), rows in each_series.items()
     )
-    factor = blending.carry(places(grid.cases, table, experience), factors).to_numpy()
+    factor = blending.carry(placed, factors).to_numpy()
     wanted = np.where(grid.current == 1, 1, np.minimum(grid.current * factor, 1))
     graduated = [blending.is_graduated(rows, study) for rows in each_series.values()]
     how = "graduated and blended" if all(graduated) else "partly graduated and blended" if any(graduated) else "blended"
     description = f"Experience by {' and '.join(study.by).replace('_', ' ')}, {how} with the current rates"
     if not evidence.summary(table, number, "movable")["movable"].all():
         description += ", except that rates of 0% or 100% stay as assumed"
-    rates = rounded(grid.current, wanted, rate_units(wanted))
+    rates = judgment.applied(rounded(grid.current, wanted, rate_units(wanted)), grid.current, placed)
+    description += judgment.remark
     yield from grid.change(rates, description, number, name, chance=evidence.could_be_chance(table, number))

@@ -21,6 +21,7 @@ from muster.project.schema.experience import Study
 
 Build = Callable[[MortalitySpec], Mortality]
 _FEWEST_DEATHS = 5
+_OWN_TABLES = ("active", "retired", "disabled", "beneficiary", "terminated_vested")
 _SEXES: tuple[Sex, ...] = ("M", "F")
 
 
@@ -42,7 +43,7 @@ def mortality_changes(
 ) -> Iterator[Ranking | Change | Notice]:
     study, life, read = table.study, STATUSES[table.study.status].life, evidence.read_file
     total = evidence.summary(table, number)
-    if life is None or total.is_empty() or total["events"][0] < _FEWEST_DEATHS or not total["actual"][0]:
+    if life is None or total.is_empty():
         return
     tables = basis.assumptions.mortality
     current: MortalitySpec = getattr(tables, life if life in basis.tables else "active")
@@ -53,15 +54,27 @@ def mortality_changes(
     def deaths(rows: pl.DataFrame, summary: dict[str, Any]) -> Deaths:
         return Deaths(rows, summary["events"], summary["credibility"], read)
 
-    now = build(current)
+    def change(proposed: MortalitySpec, *, chance: bool) -> Iterator[Change]:
+        if not np.array_equal((made := build(proposed)).table, now.table, equal_nan=True):
+            setting = {"mortality": {life: proposed.model_dump(mode="json", exclude_defaults=True)}}
+            yield Change(step_name(f"Mortality, {life}", number, basis), made.description, number, setting, {}, chance)
+
+    # Other statuses borrow these tables, and a deferred member's is the actives' unless it has its own.
+    now, is_own = build(current), study.status in _OWN_TABLES and getattr(tables, life) is not None
+    if is_own and (typed := evidence.judgment.multipliers):
+        stated = (
+            current.multiplier if isinstance(current.multiplier, dict) else dict.fromkeys(_SEXES, current.multiplier)
+        )
+        yield from change(current.model_copy(update={"multiplier": {**stated, **typed}}), chance=False)
+        return
+    if total["events"][0] < _FEWEST_DEATHS or not total["actual"][0]:
+        return
     cells = _cells(evidence.summary(table, number, "sex", "age", "year"), basis, now)
     everyone = deaths(cells, total.row(0, named=True))
     ranked = everyone.rank(life, current, by_count=study.weight == "count")
     yield Ranking(step_name(table.name, number, basis), study.status, ranked)
-    # Other statuses borrow these tables, and a deferred member's is the actives' unless it has its own.
     if (
-        study.status not in ("active", "retired", "disabled", "beneficiary", "terminated_vested")
-        or getattr(tables, life) is None
+        not is_own
         or (present := everyone.fit("", current)) is None
         or evidence.summary(table, number, movable=True).is_empty()
     ):
@@ -79,10 +92,8 @@ def mortality_changes(
             proposed = other
     if proposed is None:
         yield warning("experience", f"{table.name} are too many for any table. Check the data's statuses.")
-    elif not np.array_equal((made := build(proposed)).table, now.table, equal_nan=True):
-        setting = {"mortality": {life: proposed.model_dump(mode="json", exclude_defaults=True)}}
-        step = step_name(f"Mortality, {life}", number, basis)
-        yield Change(step, made.description, number, setting, could_be_chance=evidence.could_be_chance(table, number))
+    else:
+        yield from change(proposed, chance=evidence.could_be_chance(table, number))
 
 
 def _cells(rows: pl.DataFrame, basis: Basis, current: Mortality) -> pl.DataFrame:

@@ -43,9 +43,10 @@ def merit_changes(evidence: Evidence, name: str) -> Iterator[Change | Notice]:
     wanted = grid.current + np.interp(grid.keys[study.by].to_numpy(), at, moves, right=0)
     how = "blended with the current ones" + " and graduated" * graduated
     errors = half_widths / NormalDist().inv_cdf((1 + experience.confidence) / 2)
+    placed = grid.keys.select(series=pl.lit("all"), band=pl.col(study.by).cast(pl.Int64).cast(pl.String))
     yield from grid.change(
-        rounded(grid.current, wanted, PAY_UNIT),
-        f"Merit increases {how}; the general increase is unchanged",
+        evidence.judgment.applied(rounded(grid.current, wanted, PAY_UNIT), grid.current, placed),
+        f"Merit increases {how}; the general increase is unchanged{evidence.judgment.remark}",
         0,
         name,
         chance=merit_could_be_chance(at.astype(np.float64), excess, errors, experience.confidence),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from muster.flows.census import StoredCensus
+from muster.flows.census import StoredCensus, stored_hidden_codes, stored_snapshots
 from muster.flows.context import Context
 from muster.flows.review_digest import review_digest
 from muster.flows.steps.read_inputs import Inputs, name_the_fields, read_assumptions
@@ -16,7 +16,6 @@ from muster.intake.codebook import CodeBook
 from muster.intake.pseudonyms import Pseudonyms
 from muster.project.errors import MusterError, Problems
 from muster.project.notices import note
-from muster.project.records import Snapshot
 from muster.sql.reader import Results
 from muster.validations.reasonableness.unused.review_keys import FileUse
 
@@ -31,7 +30,7 @@ def reuse_review(context: Context, fingerprints: Sequence[Fingerprint], last: Pa
         problems.raise_any()  # a fresh review lists them with any others
         with Results(last) as results:
             review = results.frame("from meta.review")  # which an earlier release did not write
-            snapshots = [Snapshot(**row) for row in results.frame("from intake.snapshots").iter_rows(named=True)]
+            snapshots = stored_snapshots(results)
             rare_codes = results.frame("from intake.rare_codes")["code"]
         [(digest, made_by, text)], codes = review.rows(), CodeBook(project, assumption_sets)
         inputs = Inputs(assumption_sets, StoredCensus(warehouse, snapshots), [], codes, Pseudonyms(project, codes), {})
@@ -43,7 +42,7 @@ def reuse_review(context: Context, fingerprints: Sequence[Fingerprint], last: Pa
         return None
     warehouse.append("meta.review", review)
     codes.shared.update({name: set(shared) for name, shared in summary["shared_codes"].items()})
-    hidden = dict(warehouse.query("select field, list(code order by rowid) from meta.hidden_codes group by 1").rows())
+    hidden = stored_hidden_codes(warehouse)
     inputs = replace(
         inputs,
         files=[

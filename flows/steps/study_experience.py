@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
-from functools import cache, partial
 from statistics import NormalDist
 
 import polars as pl
@@ -12,13 +11,12 @@ from muster.experience.cells import has_liability
 from muster.experience.expected_rates import assumed_rates, cell_rates, qualifying_days, rates_at_other_moments
 from muster.experience.other_assumptions import observations
 from muster.experience.proposals.assumption_set import price_steps, propose
-from muster.experience.proposals.changes import Evidence
 from muster.experience.salary_increases import assumed_raises
 from muster.experience.tables import Table, choose_tables, cut_cells, lay_out
 from muster.flows.context import Context
+from muster.flows.evidence import read_evidence
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
-from muster.intake.rates.files import read_rate_file
 from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import warning
@@ -75,7 +73,9 @@ def study_experience(
     doubtful = _look_over(context, study, main, tables)
     if not exact:
         _record_other_assumptions(context, study, main, sets.values(), fields)
-    proposal = propose(_evidence(context, inputs, study, main, cells), tables, doubtful)
+    raises = pl.DataFrame() if exact else warehouse.preview("experience.salary_increases")
+    evidence = read_evidence(project, study, main, inputs.census, cells, raises, inputs.hidden_codes)
+    proposal = propose(evidence, tables, doubtful)
     context.notify(proposal.notices)
     warehouse.append("experience.mortality_fits", (row for ranking in proposal.rankings for row in ranking.rows()))
     for proposed in proposal.steps[-1:]:
@@ -180,28 +180,3 @@ def _record_raises(context: Context, study: Experience, sets: Collection[Assumpt
         pay_cells = context.warehouse.ask("pay_cells")
         for rows in (rows for each in sets for rows in assumed_raises(each, pay_cells, study.salary.by)):
             context.warehouse.append("experience.assumed_raises", rows)
-
-
-def _evidence(
-    context: Context, inputs: Inputs, study: Experience, main: AssumptionSet, cells: pl.DataFrame
-) -> Evidence:
-    project, warehouse, census = context.project, context.warehouse, inputs.census
-
-    @cache  # one query serves every table
-    def summarize(groups: tuple[str, ...]) -> pl.DataFrame:
-        columns = ["study", "assumptions", "weighted_by", "study_weight", "owner", *groups]
-        rows = f"experience.summarize('experience.weighed_cells', {columns})"
-        return warehouse.query(f"from {rows} where weighted_by = study_weight order by all")
-
-    return Evidence(
-        project,
-        study,
-        main,
-        summarize,
-        pl.DataFrame() if study.method == "exact" else warehouse.preview("experience.salary_increases"),
-        {name for name in fields_in(census.snapshots) if project.field(name).kind == "text"},
-        lambda name: census.codes(name, census.snapshots)["code"].to_list(),
-        partial(read_rate_file, project),
-        cells.filter(status="active").select("service", "exposure").drop_nulls(),
-        inputs.hidden_codes,
-    )

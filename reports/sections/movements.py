@@ -1,10 +1,10 @@
 """How members moved between statuses, from one census to the next."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from muster.reports.exhibits import Block, Exhibit, Style, in_status_order, words
+from muster.reports.exhibits import Block, Cell, Exhibit, Style, in_status_order, words
 from muster.sql.reader import Results
 from muster.sql.vocabulary import day_in_words
 
@@ -14,18 +14,24 @@ _YEARS_SHOWN = 5
 def movements(results: Results) -> Iterator[Block]:
     lines = results.frame("select * from report.status_reconciliation order by to_date desc, position")
     for position, year in enumerate(lines.partition_by("to_date")[:_YEARS_SHOWN]):
-        yield _reconciliation(year, folded=position > 0)
+        yield reconciliation(year, folded=position > 0)
     yield from _flow(results)
 
 
-def _reconciliation(lines: pl.DataFrame, folded: bool) -> Exhibit:
+def reconciliation(
+    lines: pl.DataFrame,
+    cell: Callable[[str, str, float], Cell] = lambda _movement, _status, members: Cell(members, "count"),
+    *,
+    folded: bool = False,
+) -> Exhibit:
+    """`lines` are one year's."""
     start, end = day_in_words(lines["from_date"][0]), day_in_words(lines["to_date"][0])
     shown = in_status_order(lines["status"].drop_nulls())
     counts = {(movement, status): n for movement, status, n in lines.select("movement", "status", "members").rows()}
     labels = {"opening": f"At {start}", "closing": f"At {end}"}
     rows = []
     for movement in dict.fromkeys(["opening", *lines["movement"].filter(lines["movement"] != "closing"), "closing"]):
-        row = [counts.get((movement, status)) for status in shown]
+        row = [cell(movement, s, counts[movement, s]) if (movement, s) in counts else None for s in shown]
         rows.append((labels.get(movement, words(movement)), *row, counts.get((movement, None), 0)))
     columns: list[tuple[str, Style]] = [
         ("", "text"),

@@ -89,6 +89,8 @@ years_with_shares as (
 select
     from_date,
     to_date,
+    from_id,
+    to_id,
     from_status,
     to_status,
     from_role,

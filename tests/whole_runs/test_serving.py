@@ -2,17 +2,17 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
 from types import SimpleNamespace
-from urllib.parse import urlsplit
 
 import httpx
 import pytest
+from browser import local_page
+from playwright.sync_api import expect
 
 import muster
 from support import SECRETS, edit, planted_project
@@ -169,27 +169,7 @@ def test_other_web_pages_cannot_read_the_server(served):
 
 
 def test_the_ui_and_the_report_open_with_no_outside_request(served, scheduled):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium on the path")
-    from playwright.sync_api import expect, sync_playwright
-
-    outside = []
-
-    def only_local(route):
-        address = urlsplit(route.request.url)
-        if address.scheme == "file" or address.hostname == "127.0.0.1":
-            return route.continue_()
-        outside.append(route.request.url)
-        return route.abort()
-
-    with sync_playwright() as playwright:
-        quiet = [
-            "--disable-background-networking",
-            "--disable-quic",
-            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-        ]
-        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
-        page.route("**/*", only_local)
+    with local_page() as page:
         page.goto(f"http://127.0.0.1:{served.port}/")
         page.goto(f"{page.url.split('/dashboard')[0].rstrip('/')}/runs/flow-run/{scheduled['id']}")
         expect(page.get_by_text(scheduled["name"]).first).to_be_visible(timeout=60_000)
@@ -199,7 +179,6 @@ def test_the_ui_and_the_report_open_with_no_outside_request(served, scheduled):
         page.goto((served.project / "out" / "report.html").as_uri())
         expect(page.get_by_role("heading", name="Key results")).to_be_visible()
         assert page.locator("svg").count() >= 1
-    assert outside == []
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(served, scheduled, small_plan):

@@ -28,7 +28,7 @@ class Sample:
         self._value, self._as_of, self._members = value, as_of, census.members(as_of, chosen.select("row_id"))
         whole, part = (_by_status(rows) for rows in (values, chosen))
         self._scale = {key: whole[key] / part[key] if part[key] else 1.0 for key in whole}
-        self.main, self.size = self._scaled(part), chosen.height
+        self.main, self.size, self.population = self._scaled(part), chosen.height, values.height
 
     def totals(self, others: Sequence[AssumptionSet]) -> list[dict[str, float]]:
         parts = self._value([Job(other, self._members, self._as_of) for other in others])
