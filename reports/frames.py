@@ -30,5 +30,11 @@ def write_tables(tables: dict[str, pl.DataFrame], path: Path) -> None:
 
 def _style(column: pl.Series) -> Style:
     if column.dtype.is_float():
-        return "two" if (column.abs() >= 100).any() else "three" if (column.abs() > 1).any() else "six"
+        return (
+            "two"
+            if (column.abs() >= 100).any() or (column == 0).all()
+            else "three"
+            if (column.abs() > 1).any()
+            else "six"
+        )
     return "year" if column.dtype.is_integer() else "date" if column.dtype == pl.Date else "text"

@@ -51,7 +51,7 @@ def statements(project: Project, main: AssumptionSet | None, sizes: GroupSizes |
             if key[axis] and not key[1 - axis]:
                 when = (main.plan_groups, main.assumption_groups)[axis][key[axis] - 1]
                 who = f"Those for whom {rule_in_words(when)}."
-                who += f" {members_in_group(sizes, axis, key[axis]):,} were valued." if sizes else ""
+                who += f" The census lists {members_in_group(sizes, axis, key[axis]):,}." if sizes else ""
                 own = [("Members", who), *(line for line in describe(basis) if line[1] and line not in usual)]
                 yield from (Setting(section, basis.group, *line) for line in own)
 

@@ -19,8 +19,8 @@ def blocks(results: Results) -> Iterator[Block]:
         )
     funds = fund_names(results)
     for fund in funds:
-        query = "select * exclude (fund) from report.inflation_scenarios where fund = $fund order by inflation_change"
-        if rows := results.frame(query, fund=fund).rows():
+        query = "select * from report.inflation_scenarios where fund = $fund order by inflation_change"
+        if rows := results.frame(query, fund=fund).drop("fund").rows():
             yield from fund_heading(fund, funds)
             amounts = ("Accrued liability", "Normal cost", "Unfunded liability", "Contribution")
             yield Exhibit(

@@ -9,6 +9,7 @@ from muster.sql.reader import Results
 
 Figures = Mapping[str, Mapping[str, Any]]  # the rows of `report.headline`, by name
 
+_CAUSE = "a {} of {} from {}"
 _CAUSES = {
     "investment": "investments",
     "payee_mortality": "deaths of those in pay",
@@ -54,7 +55,7 @@ def _moved(figure: Mapping[str, Any], units: str | None = None) -> str:
     )
     if str(now) == str(then):
         return ", the same as last year"
-    return f", {'up' if figure['change'] > 0 else 'down'} from {then} last year"
+    return f", up from {then} last year" if figure["change"] > 0 else f", down from {then} last year"
 
 
 def _contribution(results: Results, figures: Figures, units: str | None) -> Iterator[str]:
@@ -88,8 +89,9 @@ def _funded_status(figures: Figures, units: str | None) -> Iterator[str]:
 def _causes(results: Results, units: str | None) -> Iterator[str]:
     causes = results.rows("select source, amount from report.causes order by position limit 3").rows
     said = [
-        f"a {'loss' if amount > 0 else 'gain'} of {amount_in_words(amount, units)} from "
-        + _CAUSES.get(source, words(source).lower())
+        _CAUSE.format(
+            "loss" if amount > 0 else "gain", amount_in_words(amount, units), _CAUSES.get(source, words(source).lower())
+        )
         for source, amount in causes
     ]
     if said:

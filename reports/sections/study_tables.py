@@ -51,7 +51,7 @@ class Presentation:
         """`bands` are one series', in order, on every set of assumptions."""
         cells = bands.filter(assumptions=self.main)
         return rates_chart(
-            f"{title}: observed and assumed rates",
+            f"{title} – observed and assumed rates",
             self.axis,
             cells["band"].to_list(),
             cells["exposure"].to_list(),

@@ -9,10 +9,10 @@ from muster.sql.reader import Results
 
 _SHOWN = 8
 _WHEN = {"value": "This year", "prior": "Last year", "change": "Change"}
-_PRICES = {"gross": "Price", "net": "Net effect", "liability": "Those members' whole liability"}
+_PRICES = {"gross": "Price", "net": "Net effect", "liability": "Liability of the members"}
 _LAST_YEAR = (
-    "Last year's figures are those from which gain and loss starts: as closed or typed in, or else worked out again "
-    "from last year's census."
+    "Last year's figures are those from which gain and loss starts: as closed or typed in, or else worked out "
+    "again from last year's census."
 )
 _PRICED = (
     "The price is how far the accrued liability would move, adding rises and falls alike, if each record had the raw "

@@ -26,18 +26,22 @@ fives as (
     group by all
 ),
 
+cumulative as (
+    select
+        *,
+        sum(round(expected_events, 6)::decimal(18, 6)) over (partition by study, series, sex) as in_all,
+        sum(round(expected_events, 6)::decimal(18, 6)) over (partition by study, series, sex order by five desc)
+            as from_here
+    from fives
+),
+
 -- The last band takes in whatever is left.
 numbered as (
     select
         *,
-        least(
-            floor((sum(round(expected_events, 6)::decimal(18, 6)) over younger - round(expected_events, 6)) / 5 + 1e-6),
-            greatest(floor(sum(round(expected_events, 6)::decimal(18, 6)) over everyone / 5) - 1, 0)
-        ) as number
-    from fives
-    window
-        everyone as (partition by study, series, sex),
-        younger as (partition by study, series, sex order by five)
+        max(case when from_here >= 5 then floor((in_all - from_here) / 5) else 0 end)
+            over (partition by study, series, sex order by five) as number
+    from cumulative
 ),
 
 bands as (

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import muster
+from muster.project.fields import STATUSES
 from support import RAW_AND_PROCESSED, analyze, member, write_project, yearly
 
 
@@ -351,18 +352,19 @@ def test_a_census_of_utahs_size_prints_its_table(tmp_path):
 
     assert result.query("select sum(compared) from results.match_rates where field = 'member_id'").item() == 228_233
     section = unescape(result.report.read_text(encoding="utf-8")).split("Raw against processed data</h2>")[1]
-    tables = re.findall(r"<figure>(.*?)</figure>", section, re.DOTALL)
-    printed = {}
-    for table in (table for table in tables if "Match rate" in table):
-        status = re.search("<figcaption>(.*?)(, continued)?<", table)[1]
-        head, *_, rates = (re.findall(r"<t[hd] [^>]*>(.*?)</t", row)[1:] for row in table.split("<tr")[1:])
-        printed.setdefault(status, {}).update(
-            {h.rstrip("¹²").lower().replace(" ", "_"): r for h, r in zip(head, rates, strict=True) if h != "Status"}
-        )
-    assert list(printed.values()) == [
-        {name: f"{rate:.2f}%" for name, (_, rate) in matches.items()} for _, matches in UTAH.values()
+    table = re.search(r"<figcaption>Match rates</figcaption>(.*?)</table>", section, re.DOTALL)[1]
+    head, _, *lines = (re.findall(r"<t[hd] [^>]*>(.*?)</t", row) for row in table.split("<tr")[1:])
+    printed = [
+        {
+            line[0].rstrip("¹²³⁴⁵⁶˒").lower().replace(" ", "_"): line[column]
+            for line in lines
+            if line[column] != "–" and line[0] != "Status"
+        }
+        for column in range(1, len(head))
     ]
-    assert "¹ Annualized." in section and "Fund: Not compared." in section
+    published = [UTAH[status][1] for status in STATUSES if status in UTAH]
+    assert printed == [{name: f"{rate:.2f}%" for name, (_, rate) in matches.items()} for matches in published]
+    assert "Salary, Active: Annualized." in section and "Not compared." in section
 
 
 def test_cells_that_cannot_be_read_do_not_match(tmp_path):

@@ -17,7 +17,7 @@ def only_valuation(folder):
 
 
 PLANTS = {
-    "eligibility_service: completed": lambda project: project["valuation"].update(eligibility_service="completed"),
+    "eligibility_service: nearest": lambda project: project["valuation"].update(eligibility_service="nearest"),
     "runs_while of termination: true": lambda project: project["assumptions"]["current"].update(
         runs_while={"termination": "true"}
     ),
@@ -30,7 +30,7 @@ PLANTS = {
     ("planted", "by"),
     [
         ("cola month: September", "member_id"),
-        ("eligibility_service: completed", "member_id"),
+        ("eligibility_service: nearest", "member_id"),
         ("runs_while of termination: true", "member_id"),
         ("salary_is: prior_year", "member_id"),
         ("salary_is: prior_year", "status"),
@@ -38,6 +38,13 @@ PLANTS = {
 )
 def test_a_planted_convention_is_ranked_first(small_plan, planted, by):
     ours, theirs = only_valuation(small_plan), only_valuation(small_plan)
+    if planted.startswith("eligibility_service"):  # it must differ from testing at mid-year, and have part years
+        ours["plan"]["eligibility"] = theirs["plan"]["eligibility"] = {
+            "retirement": "age >= 58 and age + service >= 70"
+        }
+        ours["adjustments"] = theirs["adjustments"] = [
+            {"name": "part years", "source": "processed", "set": {"service": "service + if(sex = 'M', 0.6, 0.3)"}}
+        ]
     PLANTS[planted](theirs)
     rows = analyze(small_plan, theirs)(
         f"select {by}, sum(pvb)::bigint, sum(aal)::bigint, sum(normal_cost)::bigint "
