@@ -1,6 +1,22 @@
 """Muster checks a pension plan's member data, studies its experience and values it."""
 
-from muster.api import Checked, Result, check, diff, explain, explore, export, init, query, run, runs, serve, simulate
+from muster.api import (
+    Checked,
+    Result,
+    check,
+    close,
+    deploy,
+    diff,
+    explain,
+    explore,
+    export,
+    init,
+    query,
+    run,
+    runs,
+    serve,
+    simulate,
+)
 from muster.project.errors import DataError, MusterError, Problem, ProjectError
 
 __all__ = [
@@ -11,6 +27,8 @@ __all__ = [
     "ProjectError",
     "Result",
     "check",
+    "close",
+    "deploy",
     "diff",
     "explain",
     "explore",

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 from muster.flows.second_process import GREAT_EXPECTATIONS, VALUATION, second_process
 from muster.project.errors import Problem, ProjectError
 from muster.project.progress import Progress, no_progress
-from muster.sql.runs import find_run, run_ids
+from muster.sql.runs import STOPPED, find_run, run_ids
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from muster.flows.closing import Closed
     from muster.flows.explain import Explanation
 
 Folder = str | PathLike[str]
@@ -188,6 +189,27 @@ def serve(
     serve_project(project, out_folder(project.folder, out).resolve(), cron, timezone, port, dask, tell)
 
 
+def deploy(
+    folder: Folder,
+    *,
+    pool: str,
+    cron: str | None = None,
+    timezone: str | None = None,
+    notify: str | None = None,
+    out: Folder | None = None,
+    dask: str | None = None,
+) -> str:
+    """Deploys the project to a work pool of the server at PREFECT_API_URL, and gives the deployment's name.
+
+    `notify` is a notification block, as `type/name`, to be told of each run that is flagged or fails.
+    """
+    from muster.flows.orchestration.serving import deploy_project
+    from muster.project.load import load_project
+
+    project = load_project(Path(folder))
+    return deploy_project(project, out_folder(project.folder, out).resolve(), pool, cron, timezone, dask, notify)
+
+
 def explore(
     folder: Folder,
     *,
@@ -201,6 +223,17 @@ def explore(
     from muster.explorer.server import serve_explorer
 
     serve_explorer(Path(folder), out_folder(folder, out), run, port, tell, browser=browser)
+
+
+def close(folder: Folder, *, out: Folder | None = None, run: str | None = None) -> "Closed":
+    """Records the latest run, or the one with the id `run`, as its date's accepted valuation, in `closed`."""
+    from muster.flows.closing import close_run
+
+    target, folder = out_folder(folder, out), Path(folder)
+    if run is None and (target / STOPPED).exists():
+        remedy = "Mend the data and run it again; or name an earlier run with `--run`."
+        raise ProjectError(Problem(str(target), "The latest run was stopped by its data.", remedy))
+    return close_run(folder.parent if folder.is_file() else folder, find_run(target, run))
 
 
 def runs(folder: Folder, *, out: Folder | None = None) -> "pl.DataFrame":

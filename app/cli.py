@@ -29,6 +29,8 @@ RunId = Annotated[
     str | None,
     typer.Option("--run", help="An earlier run's id, or `stopped`. By default the latest good run."),
 ]
+Cron = Annotated[str | None, typer.Option(help='When to run, such as "0 6 * * 1". By default, only from the UI.')]
+Zone = Annotated[str | None, typer.Option(help="The schedule's zone. By default, this machine's.")]
 Dask = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Value the members on this Dask scheduler's workers.")
 ]
@@ -105,6 +107,17 @@ def run(
 
 
 @app.command()
+def close(folder: Dir, out: Out = None, run_id: RunId = None) -> None:
+    """Record the latest run as its date's accepted valuation. The next one starts from it."""
+    closed = api.close(folder, out=out, run=run_id)
+    say(f"Closed: {closed.file}" if closed.is_new else f"These figures are closed already, in {closed.file}.")
+    if closed.replaced:
+        say(f"The record that it replaces is now {closed.replaced}.")
+    for later in closed.later:
+        say(f"Warning: {later} did not start from this one. If it should, run it and close it again.", style="yellow")
+
+
+@app.command()
 def sql(
     folder: Dir,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="One query, such as: select * from results.views")],
@@ -166,16 +179,31 @@ def explore(
 @app.command()
 def serve(
     folder: Dir,
-    cron: Annotated[
-        str | None, typer.Option(help='When to run, such as "0 6 * * 1". By default, only from the UI.')
-    ] = None,
-    timezone: Annotated[str | None, typer.Option(help="The schedule's zone. By default, this machine's.")] = None,
+    cron: Cron = None,
+    timezone: Zone = None,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The server's port on 127.0.0.1.")] = 4200,
     out: Out = None,
     dask: Dask = None,
 ) -> None:
     """Serve the project in the Prefect UI, on a schedule."""
     api.serve(folder, cron=cron, timezone=timezone, port=port, out=out, dask=dask, tell=say)
+
+
+@app.command()
+def deploy(
+    folder: Dir,
+    pool: Annotated[str, typer.Option(help="The work pool. Its workers must have Muster, and see DIR at this path.")],
+    cron: Cron = None,
+    timezone: Zone = None,
+    notify: Annotated[
+        str | None, typer.Option(metavar="TYPE/NAME", help="A block to tell of each run that is flagged or fails.")
+    ] = None,
+    out: Out = None,
+    dask: Dask = None,
+) -> None:
+    """Deploy the project to a work pool of your own Prefect server."""
+    name = api.deploy(folder, pool=pool, cron=cron, timezone=timezone, notify=notify, out=out, dask=dask)
+    say(f"Deployed as {name}. A worker runs it: prefect worker start --pool {pool}")
 
 
 @app.command()

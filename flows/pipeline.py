@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
 from muster.flows.context import Context
+from muster.flows.extracts import with_extracts, with_extracts_apart
 from muster.flows.ownership import is_untouched, read_manifest
 from muster.flows.provenance import InputFiles, InputsChanged
 from muster.flows.publish import Draft, Outcome, refuse_inputs_within, untouched_warehouse
+from muster.flows.ready import ready
 from muster.flows.redaction import redacted
 from muster.flows.second_process import GREAT_EXPECTATIONS, second_process
 from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
 from muster.flows.steps.check_plan import check_plan
 from muster.flows.steps.finish_warehouse import record_settings
+from muster.flows.steps.keep_history import keep_history
 from muster.flows.steps.pair_records import pair_records
 from muster.flows.steps.price_data import price_data
 from muster.flows.steps.read_inputs import Inputs, read_inputs
@@ -41,6 +44,7 @@ from muster.reports.files import write_reports
 from muster.reports.questions import QUESTIONS
 from muster.sql.runs import FORMAT_VERSION, RUNS, STOPPED, WAREHOUSE, run_ids
 from muster.sql.warehouse import Warehouse
+from muster.valuation.funding.fund_result import FundResult
 from muster.valuation.liabilities import Workers, on_threads
 
 T = TypeVar("T")
@@ -60,6 +64,7 @@ STEPS: dict[Callable[..., object], str] = {
     replicate: "Replicate",
     price_data: "Price the data",
     work_out_funding: "Work out the funding",
+    keep_history: "Keep the history",
     review_economy: "Review the economic assumptions",
     study_experience: "Study the experience",
 }
@@ -76,6 +81,12 @@ class Runner:
         self.progress(name, 0, 0)
         return redacted(name, step)()
 
+    def begin(self, project: Project) -> None:
+        """Called once it is known what the run is of."""
+
+    def watched(self, warehouse: Warehouse, step: Callable[[], T]) -> T:
+        return step()
+
 
 @dataclass(frozen=True)
 class Steps:
@@ -87,7 +98,8 @@ class Steps:
 
     def do(self, step: Callable[Concatenate[Context, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         name = STEPS[step]
-        return self.runner.call(name, partial(step, replace(self.context, step=name), *args, **kwargs))
+        work = partial(step, replace(self.context, step=name), *args, **kwargs)
+        return self.runner.call(name, lambda: self.runner.watched(self.context.warehouse, work))
 
     def attempt(self, step: Callable[Concatenate[Context, P], T], *args: P.args, **kwargs: P.kwargs) -> T | None:
         if self.problems is None:
@@ -117,6 +129,7 @@ def review_data(steps: Steps, unsaved: Sequence[Path] = ()) -> Inputs:
 def analyze(steps: Steps, inputs: Inputs) -> Analysis:
     """The study comes last, since the valuation weights it and prices its proposals."""
     project = steps.context.project
+    steps.context.notify(project.known.waiting)
     steps.do(reconcile, inputs)
     steps.attempt(apply_thresholds)
     valuation = steps.attempt(value_liabilities, inputs, project.valuation_date) if project.valuation_date else None
@@ -125,8 +138,11 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
         steps.attempt(replicate, inputs, valuation, project.replication)
     if valuation:
         steps.attempt(price_data, inputs, valuation)
+    funds: Sequence[FundResult] | None = []
     if project.funding and (valuation or not project.valuation_date):
-        steps.attempt(work_out_funding, inputs, valuation, project.funding)
+        funds = steps.attempt(work_out_funding, inputs, valuation, project.funding)
+    if funds or (valuation and not project.funding):
+        steps.attempt(keep_history, funds or [])
     if (main := project.main_assumptions) and inflations(inputs.assumption_sets[main].default.assumptions):
         steps.attempt(review_economy, inputs, main)
     files = steps.attempt(study_experience, inputs, valuation, project.experience) if project.experience else None
@@ -145,7 +161,12 @@ def run_project(folder: Path, out: Path, runner: Runner, *, only_if_new: bool = 
 
 def check_project(project: Project, progress: Progress = no_progress, out: Path | None = None) -> Warehouse:
     """Runs every step in memory and writes no file. Past the data review, one failure hides no other."""
-    problems, out = Problems(), out or project.folder / "out"
+    with with_extracts_apart(project) as fetched:
+        return _check(ready(fetched), progress, out or project.folder / "out")
+
+
+def _check(project: Project, progress: Progress, out: Path) -> Warehouse:
+    problems = Problems()
     refuse_inputs_within(out, files := {name: project.path(name) for name in input_files(project)})
     size = sum(stamp[0] for stamp in stamps(files).values() if stamp)
     steps = start(project, Warehouse(None, size), "check", Runner(progress), problems)
@@ -173,9 +194,11 @@ def start(
 
 
 def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool, fresh: bool) -> Outcome:
-    project, files, rescued = runner.call("Wait for the inputs", partial(_gather, folder, out))
+    project, files, rescued = runner.call("Wait for the inputs", partial(_gather, folder, out, fresh))
+    runner.begin(project)
+    waiting = tuple(notice.message for notice in project.known.waiting if notice.severity == "warning")
     if only_if_new and not fresh and (same := files.same_run_in(out)):
-        return Outcome(same, out, is_new=False)
+        return Outcome(same, out, is_new=False, waiting=waiting)
     with Draft(out, project.keep_runs, list(files.files.values()), rescued) as draft:
         try:
             stopped = _build(project, files, draft, runner, None if fresh else untouched_warehouse(out))
@@ -187,19 +210,20 @@ def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool, fresh: 
             raise DataError(
                 *stopped.problems, Problem(str(kept), "All the findings, and the data questions, are here.")
             )
-        return runner.call("Publish", draft.publish)
+        return replace(runner.call("Publish", draft.publish), waiting=waiting)
 
 
-def _gather(folder: Path, out: Path) -> tuple[Project, InputFiles, list[Path]]:
-    project = load_project(folder)
+def _gather(folder: Path, out: Path, fresh: bool) -> tuple[Project, InputFiles, list[Path]]:
+    project = with_extracts(load_project(folder), fresh=fresh)
     refuse_inputs_within(out, {name: project.path(name) for name in input_files(project)})
     rescued = rescue_answers(project, _workbooks_in(out))
     files = InputFiles.settled(project)
-    if load_project(folder) != project:  # it was being saved
+    again = load_project(folder)
+    if (again.written, again.closings, input_files(again)) != (project.written, project.closings, list(files.files)):
         raise InputsChanged(
             Problem("muster.yml", "The file kept changing during the run.", "Run again when it is saved.")
         )
-    return project, files, rescued
+    return ready(project), files, rescued
 
 
 def _workbooks_in(out: Path) -> list[Path]:

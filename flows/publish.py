@@ -28,6 +28,7 @@ class Outcome:
     held_open: tuple[str, ...] = ()  # the files in `out` that could not be replaced
     is_new: bool = True
     kept: tuple[Path, ...] = ()  # where someone's own files were moved to, out of the results' way
+    waiting: tuple[str, ...] = ()  # what the next valuation lacks, once some of its inputs have come
 
 
 def refuse_inputs_within(out: Path, inputs: Mapping[str, Path]) -> None:

@@ -35,7 +35,7 @@ def review_digest(project: Project, fingerprints: Sequence[Fingerprint], inputs:
         "keys": {key: value for key, value in project.written.items() if key not in apart},
         "files": [asdict(file) for file in fingerprints if file.file in names],
         "today": has_query and date.today(),  # a query may ask for it
-        "dates": sorted(project.dates_in_use),
+        "dates": [sorted(project.dates_in_use), [(day, source) for day, source, _ in project.snapshots()]],
         "ages": project.valuation.age_basis,
         "history": bool(project.history) and [project.history_date, study and study.method],
         "fields": [asdict(required_fields(project, inputs.assumption_sets, each)) for each in inputs.census.snapshots],

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -17,7 +18,7 @@ from muster.project.fields import MEMBER_COUNT, SPELL_FIELDS
 from muster.project.findings import all_findings, findings
 from muster.project.model import Project
 from muster.project.notices import Remark
-from muster.project.schema.inputs import CensusEntry, Entry
+from muster.project.schema.inputs import CensusEntry, Entry, dated
 
 
 @dataclass(frozen=True)
@@ -82,27 +83,27 @@ class Reader:
         return {"birth_date", "service"} - {name for s in project.adjustments for name in (*s.set, *s.derive, *s.fill)}
 
     def _entry(self, entry: Entry, as_of: date, source: str) -> tuple[FileRead, pl.DataFrame]:
-        def dated(text: str) -> str:
-            return text.replace("{year}", str(as_of.year))
-
+        on_the_day = partial(dated, day=as_of)
         layout = self.project.layout_of(entry)
-        layout = layout.model_copy(update={"sheet": layout.sheet and dated(layout.sheet)})
+        layout = layout.model_copy(update={"sheet": layout.sheet and on_the_day(layout.sheet)})
         count = {entry.count_field or MEMBER_COUNT: entry.count or MEMBER_COUNT} if entry.count or entry.grid else {}
         remarks = list[Remark]()
         if entry.path is None:
-            table, inputs = self._queries.run(entry, {k: dated(path) for k, path in entry.files.items()}, as_of)
+            table, inputs = self._queries.run(entry, {k: on_the_day(path) for k, path in entry.files.items()}, as_of)
         elif entry.grid:
-            name = dated(entry.path)
+            name = on_the_day(entry.path)
             table, layout, remarks = stand_ins(self.project.path(name), name, layout, entry.grid, as_of)
             inputs = [table]
         elif isinstance(entry, CensusEntry) and entry.year_column:
-            key, days = (dated(entry.path), layout.model_dump_json()), self.project.valuation_sources
+            key, days = (on_the_day(entry.path), layout.model_dump_json()), self.project.valuation_sources
             if key not in self._long_files:
                 self._long_files[key] = read_table(self.project.path(key[0]), key[0], layout, wanted_headings(layout))
             table = rows_of_year(self._long_files[key], entry.year_column, layout, as_of, days)
             inputs = [table]
         else:
-            table = read_table(self.project.path(dated(entry.path)), dated(entry.path), layout, wanted_headings(layout))
+            table = read_table(
+                self.project.path(on_the_day(entry.path)), on_the_day(entry.path), layout, wanted_headings(layout)
+            )
             inputs = [table]
         records = read_records(
             table, layout, self.project, as_of, self.new_ids(table.cells.height), self._needs(as_of, source), count

@@ -21,8 +21,22 @@ def first_day_after(day: date) -> date:
 
 
 def add_years(day: date, years: int) -> date:
-    year = day.year + years
-    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+    return add_months(day, 12 * years)
+
+
+def add_months(day: date, months: int) -> date:
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def months_between(earlier: date, later: date) -> int:
+    """To the nearest."""
+    return round(12 * (later - earlier).days / DAYS_A_YEAR)
+
+
+def same_day(one: date, other: date) -> bool:
+    """31 December and 1 January are one valuation date."""
+    return abs((one - other).days) <= 1
 
 
 def a_year_apart(earlier: date, later: date) -> bool:

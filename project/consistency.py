@@ -64,7 +64,9 @@ def _adjustments(project: Project) -> Iterator[Problem]:
         if adjustment.name in names[:i]:
             yield Problem(place, f"Two adjustments are named `{adjustment.name}`.", "Rename one.")
         days = [day for day, source, _ in project.snapshots() if source == adjustment.source]
-        if not days or not set(adjustment.as_of) <= set(days):
+        stated = (entry for entry in project.known.stated_census if entry.source == adjustment.source)
+        may_come = any(entry.as_of.to is None or entry.interim for entry in stated)
+        if not may_come and (not days or not set(adjustment.as_of) <= set(days)):
             cause = f"There is no {adjustment.source} census for `{adjustment.name}` to adjust."
             yield Problem(place, cause, "Check its `as_of` and its `source`, which is `raw` by default.")
 
@@ -173,8 +175,8 @@ def _valuation(project: Project) -> Iterator[Problem]:
                 f"There is no benefit `{benefit}`.",
                 suggest(benefit, names),
             )
-    if day is not None and day not in project.valuation_sources:
-        remedy = suggest(str(day), map(str, project.valuation_sources))
+    if day is not None and day not in project.census_dates:
+        remedy = suggest(str(day), map(str, project.census_dates))
         yield Problem(project.place("valuation", "as_of"), f"There is no census as of {day}.", remedy)
     if day is not None and project.valuation.salary_is is None and project.has_pay:
         remedy = "Add `salary_is: coming_year` or `salary_is: prior_year`; the two differ by a year's raise."

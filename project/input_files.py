@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from muster.project.closed import closed_files
 from muster.project.model import FILE_NAME, Project
 from muster.project.schema.assumptions import is_a_file
 from muster.project.schema.base import Section
-from muster.project.schema.inputs import CensusEntry
+from muster.project.schema.inputs import CensusEntry, dated
 
 ANSWERS_FOLDER = "answers"
 _FILE_KEYS = ("path", "file", "files", "query", "corrections", "include", "factors")
@@ -14,7 +15,7 @@ _FILE_KEYS = ("path", "file", "files", "query", "corrections", "include", "facto
 
 def input_files(project: Project) -> list[str]:
     """By the names that the project gives them, whether or not they exist."""
-    return sorted({FILE_NAME, *_named_in(project), *answer_files(project)})
+    return sorted({FILE_NAME, *_named_in(project), *answer_files(project), *closed_files(project.closings)})
 
 
 def files_named_in(project: Project, sections: Iterable[str]) -> set[str]:
@@ -30,7 +31,6 @@ def answer_files(project: Project) -> list[str]:
 
 def _named_in(value: object) -> Iterator[str]:
     if isinstance(value, Section):
-        years = [day.year for day in value.as_of.dates] if isinstance(value, CensusEntry) else ["{year}"]
         for key, item in value:
             if key == "blend" and item:
                 weights = [each for each in item.values() if isinstance(each, dict)] or [item]
@@ -40,8 +40,10 @@ def _named_in(value: object) -> Iterator[str]:
             elif item and (key != "query" or item.lower().endswith(".sql")):
                 names = [item] if isinstance(item, str) else item.values() if isinstance(item, dict) else item
                 for name in names:
-                    dated = (name.replace("{year}", str(year)) for year in years)
-                    yield from dated if isinstance(name, str) else _named_in(name)
+                    if isinstance(name, str) and isinstance(value, CensusEntry):
+                        yield from (dated(name, day) for day in value.as_of.dates)
+                    else:
+                        yield from [name] if isinstance(name, str) else _named_in(name)
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _named_in(item)

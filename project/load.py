@@ -7,6 +7,8 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from muster.project.census_dates import with_census_found
+from muster.project.closed import read_closings
 from muster.project.consistency import inconsistencies
 from muster.project.disks import status_of
 from muster.project.errors import Problem, ProjectError, suggest
@@ -15,13 +17,13 @@ from muster.project.model import FILE_NAME, VERSION, Project, place_in
 from muster.project.yaml_file import place_of, read_yaml
 
 
-def load_project(folder: Path) -> Project:
+def load_project(folder: Path, extracts_in: Path | None = None) -> Project:
     if folder.is_file() and folder.name == FILE_NAME:
         folder = folder.parent
     if not _is_there(folder / FILE_NAME):
         remedy = "Give the folder that holds it, or start one with `muster init`."
         raise ProjectError(Problem(str(folder), f"There is no {FILE_NAME} here.", remedy))
-    return make_project(read_yaml(folder / FILE_NAME, FILE_NAME), folder.resolve())
+    return make_project(read_yaml(folder / FILE_NAME, FILE_NAME), folder.resolve(), extracts_in)
 
 
 def _is_there(file: Path) -> bool:
@@ -31,7 +33,7 @@ def _is_there(file: Path) -> bool:
         return True
 
 
-def make_project(written: object, folder: Path) -> Project:
+def make_project(written: object, folder: Path, extracts_in: Path | None = None) -> Project:
     if not isinstance(written, dict):
         raise ProjectError(Problem(FILE_NAME, "It holds no settings.", "Start from `muster init`."))
     if str(written.get("version", VERSION)) not in (str(VERSION), f"{VERSION}.0"):
@@ -43,6 +45,8 @@ def make_project(written: object, folder: Path) -> Project:
         project = Project.model_validate(written).found_in(folder, written)
     except ValidationError as error:
         raise ProjectError(*_problems(error.errors(), written)) from None
+    project = project.knowing(stated_census=project.census, closings=read_closings(folder), extracts_in=extracts_in)
+    project = with_census_found(project)
     if problems := list(inconsistencies(project)):
         raise ProjectError(*problems)
     main = project.main_assumptions

@@ -1,17 +1,20 @@
 """A whole project file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr
 
 from muster.project import fields
 from muster.project.calendar import a_year_apart
+from muster.project.closed import Closing
 from muster.project.inflation import with_rates_built
+from muster.project.notices import Notice
 from muster.project.schema.assumptions import Assumptions
 from muster.project.schema.base import Code, FieldName, OneOrMore, Section, rules_in, sections_in
 from muster.project.schema.economy import EconomicHistory
@@ -25,7 +28,25 @@ from muster.project.yaml_file import place_of, read_text
 
 FILE_NAME = "muster.yml"
 VERSION = 1
+EXTRACTS = "extracts"
 TODO = "TODO"  # marks a guess in a drafted project file
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is found out about a project, beside its file."""
+
+    stated_census: Sequence[CensusEntry] = ()  # before the latest dates were found
+    closings: Sequence[Closing] = ()  # oldest first
+    last_closed: Closing | None = None  # the one from which this valuation starts
+    stated_funding: Funding | None = None  # before that took the place of any of its keys
+    is_pinned: bool = False  # whether the project itself gives the valuation's date
+    waiting: Sequence[Notice] = ()
+    extracts_in: Path | None = None  # in place of the project's folder, for a check that writes nothing there
+
+    @property
+    def follows_latest(self) -> bool:
+        return any(entry.as_of.to is None and not entry.interim for entry in self.stated_census)
 
 
 class Project(Section):
@@ -78,10 +99,30 @@ class Project(Section):
 
     _folder: Path = PrivateAttr(default=Path())
     _written: object = PrivateAttr(default=None)
+    _known: Known = PrivateAttr(default=Known())
 
     def found_in(self, folder: Path, written: object) -> "Project":
         self._folder, self._written = folder, written
         return self
+
+    def revised(self, **sections: object) -> "Project":
+        made = self.model_copy(update=sections)
+        for name in vars(made).keys() - type(self).model_fields.keys():  # what was worked out from the old ones
+            del vars(made)[name]
+        return made
+
+    def knowing(self, **facts: Any) -> "Project":
+        made = self.model_copy()
+        made._known = replace(self._known, **facts)
+        return made
+
+    @property
+    def known(self) -> Known:
+        return self._known
+
+    @property
+    def closings(self) -> Sequence[Closing]:
+        return self._known.closings
 
     @property
     def folder(self) -> Path:
@@ -94,6 +135,8 @@ class Project(Section):
 
     def path(self, name: str) -> Path:
         """A file that the project names. Either slash will do, so projects move between systems."""
+        if (elsewhere := self._known.extracts_in) and name.startswith(f"{EXTRACTS}/"):
+            return elsewhere / name
         return self._folder / Path(name.replace("\\", "/")).expanduser()
 
     def place(self, *keys: str | int) -> str:
@@ -162,14 +205,19 @@ class Project(Section):
         return sources
 
     @property
+    def census_dates(self) -> list[date]:
+        """Those that may be valued or studied, oldest first."""
+        return sorted({day for entry in self.census if not entry.interim for day in entry.as_of.dates})
+
+    @property
     def key_fields(self) -> list[str]:
         return [name for name in dict.fromkeys(self.key + self.reconciliation.key) if name != "member_id"]
 
     @property
     def valuation_date(self) -> date | None:
-        if not (self.valuation.wanted and self.census):
+        if not (self.valuation.wanted and self.census_dates):
             return None
-        return self.valuation.as_of or max(self.valuation_sources)
+        return self.valuation.as_of or max(self.census_dates)
 
     @property
     def study_dates(self) -> list[date]:
@@ -177,7 +225,7 @@ class Project(Section):
         study = self.experience
         if study is None or study.method != "snapshot":
             return []
-        days = self.valuation_sources
+        days = self.census_dates
         # A day's grace lets 1 July stand for the census of 30 June.
         return [d for d in days if ((study.start or d) - d).days <= 1 and d <= (study.to or d)]
 
@@ -199,7 +247,7 @@ class Project(Section):
             return None
         if not any(fund.assets.statements or fund.assets.file for fund in (funding, *funding.funds.values())):
             return None
-        last = max((other for other in self.valuation_sources if other < day), default=day)
+        last = max((other for other in self.census_dates if other < day), default=day)
         return last if a_year_apart(last, day) else None
 
     @property

@@ -57,6 +57,11 @@ def _bound(offset: B, pensions: Sequence[B], deferred_start_age: Rule | None) ->
     for key in pension.stated(*_CANNOT_BE_OFFSET):
         cause = f"`{pension.name}` has `{key}`, so nothing can offset it."
         raise ProjectError(Problem(place, cause, "Take the offset off in its own amount."))
+    if offset.probability and str(offset.probability) == str(pension.probability):
+        cause = (
+            f"`{offset.name}` repeats the `probability` of `{pension.name}`, but it is a share of those who get that."
+        )
+        raise ProjectError(Problem(place, cause, "Leave it out, to offset them all."))
 
     def joined(form: str, ours: Rule | None, theirs: Rule | None) -> Rule | None:
         return parse_rule(form.format(ours.text, theirs.text), place) if ours and theirs else ours or theirs

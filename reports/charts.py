@@ -73,6 +73,16 @@ def stacked_chart(title: str, years: Sequence[int], series: Mapping[str, Values]
     return Chart(title, plot.svg(), notes)
 
 
+def columns_chart(title: str, years: Sequence[int], series: Mapping[str, Values]) -> Chart:
+    """Each year's amounts side by side."""
+    scale = Scale.covering([value for values in series.values() for value in values], short_number)
+    plot, width = Plot(_years([years[0] - 0.5, years[-1] + 0.5]), scale, has_grid=True), 0.8 / len(series)
+    for place, ((name, values), color) in enumerate(zip(series.items(), cycle(PALETTE))):
+        lefts = [year - 0.4 + place * width for year in years]
+        plot.boxes([(x, x + width, 0, value or 0) for x, value in zip(lefts, values, strict=True)], color, name)
+    return Chart(title, plot.svg())
+
+
 def lines_chart(title: str, years: Sequence[int], series: Mapping[str, Values], *, percent: bool) -> Chart:
     scale = Scale.covering(
         [v for values in series.values() for v in values], short_percent if percent else short_number

@@ -19,12 +19,14 @@ P = TypeVar("P", bound=Payable)
 
 
 def pensions_behind(benefit: P, others: Sequence[P]) -> list[P]:
-    """Those of the member's pensions whose start ends this benefit's deferral. Any other annuity has its own."""
+    """Those of the member's pensions whose start ends this benefit's deferral. One that only some take up does not end
+    another annuity's, since the two may be alternatives."""
     if benefit.offsets:
         return [other for other in others if other.name == benefit.offsets and not other.offsets]
+    pensions = [other for other in others if other.annuity and not (other.health or other.offsets or other.paid_to)]
     if benefit.is_paid_later:
-        return [other for other in others if other.annuity and not (other.health or other.offsets or other.paid_to)]
-    return []
+        return pensions
+    return [other for other in pensions if benefit.starts_at and other.name != benefit.name and not other.probability]
 
 
 def payee_age(

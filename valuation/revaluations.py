@@ -9,12 +9,14 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.build_basis import build_assumption_set
+from muster.project.calendar import add_years, months_between
+from muster.project.closed_basis import closed_stages
 from muster.project.model import Project
 from muster.project.rates import ReadTable
 from muster.project.schema.funding import Funding, Liabilities
-from muster.project.sums import sum_of
 from muster.valuation.census import Census, chunks_to_value
 from muster.valuation.funding.funds import FundValuation
+from muster.valuation.funding.roll_forward import Span
 from muster.valuation.liabilities import Job, ValueJobs, value_jobs
 from muster.valuation.results import Detail, ValuationResult, totals_of
 
@@ -28,7 +30,9 @@ def stages(
     """Stages between which nothing changed are the same object."""
     current = sets[project.main_assumptions or ""]
     prior = amended = sets[funding.prior_assumptions or current.name]
-    if funding.prior_plan is not None:
+    if (closing := project.known.last_closed) and closing.basis:
+        prior, amended = closed_stages(project, funding, closing, sets, read)
+    elif funding.prior_plan is not None:
         then = project.model_copy(update={"plan": project.plan.with_provisions(funding.prior_plan)})
         prior = build_assumption_set(then, amended.name, read).under(current.default.settings)
     return {"prior": prior, "amended": amended, "current": current}
@@ -59,16 +63,31 @@ class Revaluations:
     ) -> ValuationResult:
         return self.value_jobs([Job(assumption_set, members, day, detail or Detail())])[0]
 
+    def last_years_census(self, fund: FundValuation) -> date | None:
+        """Where liabilities are rolled forward a year or more, it is today's."""
+        return self.as_of if months_between(self.as_of, fund.as_of) >= 12 else self.prior_date
+
     def figures(
-        self, fund: FundValuation, typed: Liabilities, day: date, stage: Stage, assets: float
+        self,
+        fund: FundValuation,
+        typed: Liabilities,
+        stage: Stage,
+        assets: float | None,
+        *,
+        last_year: bool = False,
+        gasb_at: float | None = None,
     ) -> dict[str, float]:
         """A fund's liabilities; and the pay that its normal cost is for, valued and as a share of the payroll."""
-        found = fund.liabilities(typed, self.totals(day, stage), assets)
+        day, span = self.as_of, fund.span(self.stages[stage].default.interest if gasb_at is None else gasb_at)
+        if last_year:
+            day = self.last_years_census(fund) or day
+            span = Span(day, add_years(fund.as_of, -1), span.interest)
+        found = fund.liabilities(typed, self.totals(day, stage, gasb_at=gasb_at), assets, span)
         return with_pay_valued(found, self.stages[stage].default) if typed.normal_cost is None else found
 
     def changes(self, fund: FundValuation) -> dict[str, float]:
         """What the year's changes of plan and then of assumptions add to a fund's liability."""
-        prior, amended, current = (sum_of(fund.own(self.totals(self.as_of, stage))["aal"]) for stage in self.stages)
+        prior, amended, current = (self.figures(fund, Liabilities(), s, None).get("aal", 0.0) for s in self.stages)
         return {"plan_changes": amended - prior, "assumption_changes": current - amended}
 
     def totals(self, day: date, stage: Stage, *, gasb_at: float | None = None) -> pl.DataFrame:

@@ -1,8 +1,9 @@
 """The workbook in which the explorer keeps answers. A run reads it as it does any other in `answers`."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from io import BytesIO
+from math import inf
 from typing import Any
 
 from muster.intake.answers import Answers, read_answers, refuse_contradictions
@@ -11,18 +12,22 @@ from muster.intake.decoding import read_bytes
 from muster.intake.remarks import refuse_remarks
 from muster.intake.tables import frame_table
 from muster.intake.workbooks.sheets import read_sheets
+from muster.project.calendar import LAST_AGE, add_years
 from muster.project.disks import make_private, make_private_folder
 from muster.project.errors import DataError, Problem
+from muster.project.fields import STANDARD_FIELDS
 from muster.project.input_files import ANSWERS_FOLDER, answer_files
 from muster.project.model import Project
-from muster.project.questions import HEADINGS
+from muster.project.questions import CONFIRM, HEADINGS
 from muster.project.schema.inputs import Layout
 from muster.reports.workbook import HEADING, Book
 from muster.sql.reader import Results
 from muster.sql.warehouse import identifier
+from muster.validations.severity import NEVER_RIGHT
 
 BOOK = f"{ANSWERS_FOLDER}/explorer.xlsx"
 _COLUMNS = HEADINGS | {"time": "Time (UTC)"}
+_NEEDED = ("member_id", "status", "birth_date", "sex", "service", "salary", "annual_benefit")
 _QUESTION = ("member_id", "field", "as_of", "source", "file", "row", "question")
 
 Line = dict[str, str | None]  # by the keys of _COLUMNS
@@ -47,9 +52,17 @@ def saved_lines(project: Project) -> list[Line]:
 
 def save_answers(project: Project, results: Results, answered: Sequence[Mapping[str, Any]]) -> None:
     """Questions, each with its `answer` and `comment`. All are saved or none. An earlier answer becomes a comment."""
-    keys, now = set(map(question_key, answered)), f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
-    lines = [_withdrawn(line) if question_key(line) in keys else line for line in saved_lines(project)]
+    now, lines = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}", saved_lines(project)
     new = [{name: None if row.get(name) in (None, "") else str(row[name]) for name in _COLUMNS} for row in answered]
+    for line, question in zip(new, answered, strict=True):
+        if _confirms(line) and question["rule"] in NEVER_RIGHT:
+            remedy = "Give the right value, or mend the file."
+            raise DataError(Problem(_unsaved(line), "This error cannot be right as it stands.", remedy))
+        for position, old in enumerate(lines):
+            if question_key(old) == question_key(line) or _replaces(line, old):
+                if old["answer"] and not (_confirms(old) or _confirms(line)):  # the file still has what it had
+                    line["value"] = old["value"]
+                lines[position] = _withdrawn(old)
     path = project.path(BOOK)
     draft = path.with_name(f".{path.name}")  # a run takes no notice of such a name
     make_private_folder(path.parent)
@@ -66,6 +79,21 @@ def save_answers(project: Project, results: Results, answered: Sequence[Mapping[
         raise DataError(Problem(BOOK, f"It cannot be saved: {error.strerror}.", "Close it in Excel.")) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _confirms(line: Line) -> bool:
+    return (line["answer"] or "").lower().strip(" .!") in CONFIRM
+
+
+def _replaces(new: Line, old: Line) -> bool:
+    """A cell has one value, though it may have several questions. To confirm a value given earlier is to keep it."""
+    if not (new["answer"] and old["answer"]) or question_key(new)[:-1] != question_key(old)[:-1]:
+        return False
+    return not _confirms(new) or (not _confirms(old) and new["value"] == old["value"])
+
+
+def _unsaved(line: Line) -> str:
+    return f"Nothing was saved. Member {line['member_id'] or '(no id)'}, {line['field'] or 'record'}"
 
 
 def _withdrawn(line: Line) -> Line:
@@ -94,7 +122,11 @@ def _check(project: Project, results: Results, ours: Answers) -> None:
     values = {_cell(answer): answer for answer in others if not answer.confirms}
     carried = results.frame("from intake.records limit 0").columns
     for answer in ours.corrections:
-        if (other := values.get(_cell(answer))) and not answer.confirms and other.value != answer.value:
+        if answer.confirms:
+            continue
+        if not answer.removes and (fault := _fault(project, answer)):
+            raise DataError(Problem(answer.place, fault, "Give the right value."))
+        if (other := values.setdefault(_cell(answer), answer)).value != answer.value:
             raise DataError(Problem(answer.place, f"There is another answer at {other.place}.", "Change that one."))
         if answer.removes and _copies_left(results, answer, [*others, *ours.corrections]) < 1:
             raise DataError(Problem(answer.place, "That would remove the member's last record.", "Keep one."))
@@ -105,6 +137,19 @@ def _check(project: Project, results: Results, ours: Answers) -> None:
 
 
 _RECEIVED = "from intake.snapshots where as_of = $day and source = $source and not adjusted"
+
+
+def _fault(project: Project, answer: Correction) -> str | None:
+    """Why the answer would have its record set aside."""
+    value, day = answer.value, answer.as_of or date.max
+    if value is None:
+        is_needed = answer.field in _NEEDED and project.valuation_sources.get(day) == answer.source
+        return "A member cannot be valued without it." if is_needed else None
+    if isinstance(value, float) and not 0 <= value <= (1 if project.field(answer.field).kind == "share" else inf):
+        return "It is below 0, or is a share above 1." if answer.field in STANDARD_FIELDS else None
+    if isinstance(value, date) and answer.field == "birth_date" and not add_years(day, -LAST_AGE) <= value <= day:
+        return f"It is after the census, or over {LAST_AGE} years before."
+    return None
 
 
 def _cell(answer: Correction) -> tuple[object, ...]:
@@ -127,6 +172,5 @@ def _placed(problem: Problem, new: Sequence[Line], first_row: int) -> Problem:
     """Names the question on the page, in place of a row of a workbook that was not saved."""
     for row, line in enumerate(new, first_row):
         if problem.place.startswith(BOOK) and problem.place.endswith(f", row {row}"):
-            place = f"Nothing was saved. Member {line['member_id'] or '(no id)'}, {line['field'] or 'record'}"
-            return Problem(place, problem.cause, problem.remedy.replace("the comment column", "the note"))
+            return Problem(_unsaved(line), problem.cause, problem.remedy.replace("the comment column", "the note"))
     return problem

@@ -43,6 +43,11 @@ class Visit:
         wanted = (self.asked.get(name), usual, *options, "")
         return Control(name, label, next(value or "" for value in wanted if value in options or not options), options)
 
+    def edited(self, name: str) -> str | None:
+        """What was posted in an Entry, if that is not what it showed."""
+        typed, shown = (" ".join(self.posted.get(key, "").split()) for key in (name, f"was {name}"))
+        return None if typed == shown else typed
+
     def whole_number(self, name: str) -> int | None:
         number = read_number(self.asked.get(name, ""), name.replace("_", " ").capitalize(), 0, 1e15)
         return None if number is None else int(number)

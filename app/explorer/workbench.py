@@ -23,10 +23,11 @@ from muster.intake.arrival import fingerprints
 from muster.intake.rates.files import read_rate_file
 from muster.project.basis import AssumptionSet
 from muster.project.build_basis import build_assumption_set
+from muster.project.closed import CLOSED
 from muster.project.errors import Problem, ProjectError
-from muster.project.input_files import ANSWERS_FOLDER, input_files
+from muster.project.input_files import ANSWERS_FOLDER, files_named_in
 from muster.project.load import load_project
-from muster.project.model import Project
+from muster.project.model import EXTRACTS, FILE_NAME, Project
 from muster.project.notices import Notice, warning
 from muster.project.records import fields_in
 from muster.sql.reader import Results
@@ -35,6 +36,10 @@ from muster.valuation.audit.sampling import Sample
 from muster.valuation.liabilities import value_jobs
 
 SALARY = "Salary increases"
+_NOT_SET_HERE = (
+    "Either it is the current rate, or it must be set in muster.yml: as must a salary scale that differs by group "
+    "or has little data, and the mortality of a status that borrows another's table."
+)
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,8 @@ class Workbench:
     def __init__(self, folder: Path, results: Results) -> None:
         self.project = project = load_project(folder)
         if project.experience is None or results.frame("from experience.studies").is_empty():
-            raise ProjectError(
-                Problem("Set rates", "This run has no experience study.", "Add `experience` to muster.yml.")
-            )
+            remedy = "It needs `experience` in muster.yml, and data that does not stop the run."
+            raise ProjectError(Problem("Set rates", "This run has no experience study.", remedy))
         _require_unchanged(project, results)
         self.study, self._results = project.experience.model_copy(update={"propose": True}), results
         self._is_exact, main = self.study.method == "exact", _main_assumptions(project, results)
@@ -74,11 +78,14 @@ class Workbench:
         self.names = [*self.tables, *[SALARY] * bool(self.raises.height)]
         self._doubts = dict(doubtful_studies(results.frame("from experience.study_checks")))
         self._doubts |= dict(blurred_by_rate_year(self.study, main))
-        day, values = project.valuation_date, results.ask("main_values")
+        day, values = results.frame("select valuation_date from meta.run").item(), results.ask("main_values")
         self.sample = Sample(census, day, values, project.valuation, value_jobs) if day and values.height else None
         self.choices: dict[str, Choices] = {}
         self._remarks: dict[str, list[Change | Notice]] = {}
         self._outcome: Outcome | None = None
+
+    def require_unchanged(self) -> None:
+        _require_unchanged(self.project, self._results)
 
     def outcome(self) -> Outcome:
         if self._outcome is None:
@@ -96,6 +103,9 @@ class Workbench:
         self.choices = {each: own for each, own in (before | {study: choices}).items() if own != Choices()}
         try:
             remarks[study] = self._from_study(study, name)
+            if choices.judgment != Judgment() and not (choices.keeps_current or _changes({study: remarks[study]})):
+                why = " ".join(each.message for each in remarks[study] if isinstance(each, Notice))
+                raise ProjectError(Problem(study, "What you typed would change no rate.", why or _NOT_SET_HERE))
             self._remarks, self._outcome = remarks, self._priced(remarks, name)
         except Exception:
             self.choices = before
@@ -105,7 +115,10 @@ class Workbench:
         """Writes the set in a new folder of the project's, and gives its file."""
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
             raise ProjectError(Problem("Name", "Use lower-case letters, digits and `_`, starting with a letter."))
-        if name in (*self.project.assumptions, ANSWERS_FOLDER, "out", "closed") or self.project.path(name).exists():
+        if (
+            name in (*self.project.assumptions, ANSWERS_FOLDER, EXTRACTS, CLOSED, "out")
+            or self.project.path(name).exists()
+        ):
             raise ProjectError(Problem("Name", f"The project already has a use for `{name}`.", "Choose another."))
         if not (changes := _changes({study: self._from_study(study, name) for study in self.names})):
             raise ProjectError(Problem("Nothing was saved", "Every rate is the current one."))
@@ -158,8 +171,8 @@ def _main_assumptions(project: Project, results: Results) -> AssumptionSet:
 
 def _require_unchanged(project: Project, results: Results) -> None:
     """The census and the answers are read from the warehouse, so they may have changed."""
-    then, census = results.frame("from results.inputs"), set(results.frame("select file from intake.files")["file"])
-    names = [name for name in input_files(project) if name not in census and not name.startswith(f"{ANSWERS_FOLDER}/")]
+    then = results.frame("from results.inputs")
+    names = [FILE_NAME, *project.include, *files_named_in(project, ["plan", "assumptions"])]
     for now in fingerprints({name: project.path(name) for name in names}):
         if then.filter(file=now.file, sha256=now.sha256).is_empty():
             raise ProjectError(

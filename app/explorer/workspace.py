@@ -55,6 +55,7 @@ class Workspace:
 
     def run(self, run_id: str | None) -> Run:
         """A stopped run is kept only until the next good one, so it is the latest. One with edited rates stays open."""
+        run_id = None if run_id == STOPPED and not self.has_stopped_run else run_id  # a good run has followed
         path = find_run(self.out, run_id or self._asked_for or (STOPPED if self.has_stopped_run else None))
         if (key := (path, path.stat().st_mtime_ns)) not in self._open:
             for other, run in list(self._open.items()):

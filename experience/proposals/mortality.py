@@ -54,46 +54,50 @@ def mortality_changes(
     def deaths(rows: pl.DataFrame, summary: dict[str, Any]) -> Deaths:
         return Deaths(rows, summary["events"], summary["credibility"], read)
 
-    def change(proposed: MortalitySpec, *, chance: bool) -> Iterator[Change]:
-        if not np.array_equal((made := build(proposed)).table, now.table, equal_nan=True):
-            setting = {"mortality": {life: proposed.model_dump(mode="json", exclude_defaults=True)}}
-            yield Change(step_name(f"Mortality, {life}", number, basis), made.description, number, setting, {}, chance)
-
     # Other statuses borrow these tables, and a deferred member's is the actives' unless it has its own.
     now, is_own = build(current), study.status in _OWN_TABLES and getattr(tables, life) is not None
-    if is_own and (typed := evidence.judgment.multipliers):
+    proposed: MortalitySpec | None = current
+    chance, typed = False, evidence.judgment.multipliers
+    if total["events"][0] >= _FEWEST_DEATHS and total["actual"][0]:
+        cells = _cells(evidence.summary(table, number, "sex", "age", "year"), basis, now)
+        everyone = Deaths(cells, total["events"][0], total["credibility"][0], read)
+        ranked = everyone.rank(life, current, by_count=study.weight == "count")
+        yield Ranking(step_name(table.name, number, basis), study.status, ranked)
+        is_movable = not evidence.summary(table, number, movable=True).is_empty()
+        if is_own and is_movable and (present := everyone.fit("", current)):
+            by_sex = (
+                evidence.summary(table, number, "sex").filter(pl.col("expected") > 0) if "sex" in study.by else None
+            )
+            lives = dict.fromkeys(_SEXES, everyone)
+            for row in by_sex.filter(pl.col("sex").is_in(_SEXES)).to_dicts() if by_sex is not None else ():
+                lives[row["sex"]] = Deaths(cells.filter(sex=row["sex"]), row["events"], row["credibility"], read)
+            is_better = study.table == "best" and ranked and ranked[0].deviance < present.deviance - 1e-6
+            proposed = _fitted(current, ranked[0].table_name if is_better else None, build, study, lives)
+            chance = not typed and evidence.could_be_chance(table, number)
+    if is_own and typed:
+        proposed = proposed or current
         stated = (
-            current.multiplier if isinstance(current.multiplier, dict) else dict.fromkeys(_SEXES, current.multiplier)
+            proposed.multiplier if isinstance(proposed.multiplier, dict) else dict.fromkeys(_SEXES, proposed.multiplier)
         )
-        yield from change(current.model_copy(update={"multiplier": {**stated, **typed}}), chance=False)
-        return
-    if total["events"][0] < _FEWEST_DEATHS or not total["actual"][0]:
-        return
-    cells = _cells(evidence.summary(table, number, "sex", "age", "year"), basis, now)
-    everyone = deaths(cells, total.row(0, named=True))
-    ranked = everyone.rank(life, current, by_count=study.weight == "count")
-    yield Ranking(step_name(table.name, number, basis), study.status, ranked)
-    if (
-        not is_own
-        or (present := everyone.fit("", current)) is None
-        or evidence.summary(table, number, movable=True).is_empty()
-    ):
-        return
-    by_sex = {row["sex"]: row for row in evidence.summary(table, number, "sex").to_dicts()} if "sex" in study.by else {}
-    alone = {sex: row for sex, row in by_sex.items() if row["expected"] > 0}
-    lives = {sex: deaths(cells.filter(sex=sex), alone[sex]) if sex in alone else everyone for sex in _SEXES}
-    wanted = {sex: lives[sex].wanted(now, study.target) for sex in _SEXES}
-    proposed = _adjusted(current, build, study, lives, wanted)
-    if study.table == "best" and ranked and ranked[0].deviance < present.deviance - 1e-6:
-        best = standard(ranked[0].table_name, current)
-        other = _adjusted(best, build, study, lives, wanted)
-        # Whole years of set-forward are coarse, and may leave a table of better shape at a worse level.
-        if other and all(_is_as_near(lives[sex], build(other), now, wanted[sex]) for sex in _SEXES):
-            proposed = other
+        proposed = proposed.model_copy(update={"multiplier": {**stated, **typed}})
     if proposed is None:
         yield warning("experience", f"{table.name} are too many for any table. Check the data's statuses.")
-    else:
-        yield from change(proposed, chance=evidence.could_be_chance(table, number))
+    elif not np.array_equal((made := build(proposed)).table, now.table, equal_nan=True):
+        setting = {"mortality": {life: proposed.model_dump(mode="json", exclude_defaults=True)}}
+        yield Change(step_name(f"Mortality, {life}", number, basis), made.description, number, setting, {}, chance)
+
+
+def _fitted(
+    current: MortalitySpec, better: str | None, build: Build, study: Study, lives: Mapping[Sex, Deaths]
+) -> MortalitySpec | None:
+    """The `better` standard table adjusted, if there is one that can be; or else the current one."""
+    now = build(current)
+    wanted = {sex: lives[sex].wanted(now, study.target) for sex in _SEXES}
+    other = _adjusted(standard(better, current), build, study, lives, wanted) if better else None
+    # Whole years of set-forward are coarse, and may leave a table of better shape at a worse level.
+    if other and all(_is_as_near(lives[sex], build(other), now, wanted[sex]) for sex in _SEXES):
+        return other
+    return _adjusted(current, build, study, lives, wanted)
 
 
 def _cells(rows: pl.DataFrame, basis: Basis, current: Mortality) -> pl.DataFrame:

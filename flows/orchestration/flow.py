@@ -1,13 +1,16 @@
 """The Prefect flow: a task for each step. Prefect sees paths, names and totals, and never a record."""
 
+import re
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar, cast
 from uuid import UUID
+
+import duckdb
 
 from muster.flows.orchestration.environment import configure_prefect
 
@@ -19,15 +22,19 @@ from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId  # noqa: E402
 from prefect.client.schemas.objects import State  # noqa: E402
 from prefect.events.worker import EventsWorker  # noqa: E402
+from prefect.runtime import flow_run  # noqa: E402
 from prefect.states import Completed  # noqa: E402
 
+from muster.flows.orchestration.task_log import counts_in_words  # noqa: E402
 from muster.flows.pipeline import STEPS, Runner, run_project  # noqa: E402
 from muster.flows.publish import Outcome  # noqa: E402
 from muster.flows.redaction import redacted  # noqa: E402
 from muster.flows.two_processes import on_two_processes  # noqa: E402
+from muster.project.model import Project  # noqa: E402
 from muster.project.progress import Progress, no_progress  # noqa: E402
 from muster.reports.artifacts import summary_tables  # noqa: E402
 from muster.sql.runs import find_run  # noqa: E402
+from muster.sql.warehouse import Warehouse  # noqa: E402
 from muster.valuation.liabilities import Workers  # noqa: E402
 
 T = TypeVar("T")
@@ -68,8 +75,31 @@ class AsTasks(Runner):
             _step.reset(token)
         return done[0]
 
+    def begin(self, project: Project) -> None:
+        day = project.valuation_date or max(project.valuation_sources, default=None)
+        name = " ".join(re.sub(r"[/%&><]", " ", f"{project.name}{f', {day}' if day else ''}").split())
+        with get_client(sync_client=True) as client:
+            client.update_flow_run(UUID(flow_run.id), name=name)
 
-@flow(name="muster", persist_result=False)
+    def watched(self, warehouse: Warehouse, step: Callable[[], T]) -> T:
+        before = warehouse.row_counts()
+        try:
+            return step()
+        finally:
+            with suppress(duckdb.Error):  # the step's own error is the one to show
+                log = get_run_logger()
+                log.info(counts_in_words(before, warehouse.row_counts()))
+                said = warehouse.query("from meta.said offset $n", n=before.get("meta.said", 0))
+                for message in said.filter(severity="warning")["message"]:
+                    log.warning(message)
+
+
+def _first_name() -> str:
+    """Until the project has been read."""
+    return Path(flow_run.parameters["folder"]).name
+
+
+@flow(name="muster", flow_run_name=_first_name, persist_result=False)
 def muster_flow(
     folder: str, out: str, only_if_new: bool = False, dask: str | None = None, fresh: bool = False
 ) -> State[Outcome]:
@@ -94,6 +124,7 @@ def muster_flow(
     message = (
         f"The results are run {outcome.run_id}." if outcome.is_new else f"Nothing is new since run {outcome.run_id}."
     )
+    message = " ".join([message, *outcome.waiting])
     update_progress_artifact(bar, 100, message)
     get_run_logger().info(message)
     if not outcome.is_new:
@@ -101,7 +132,8 @@ def muster_flow(
     tables = redacted("Summarize", lambda: summary_tables(find_run(outcome.out, outcome.run_id)))()
     for key, (title, rows) in tables.items():
         create_table_artifact(rows, key=key, description=title)
-    return Completed(name="Flagged" if "thresholds-exceeded" in tables else "Completed", message=message, data=outcome)
+    name = "Flagged" if "thresholds-exceeded" in tables else "Waiting" if outcome.waiting else "Completed"
+    return Completed(name=name, message=message, data=outcome)
 
 
 def run_flow(folder: Path, out: Path, progress: Progress, dask: str | None, *, fresh: bool) -> Outcome:
@@ -114,10 +146,10 @@ def run_flow(folder: Path, out: Path, progress: Progress, dask: str | None, *, f
     return cast(Outcome, state.result())
 
 
-def _see_history_stored(flow_run: UUID | None) -> None:
+def _see_history_stored(run_id: UUID | None) -> None:
     """Tasks reach the server as events. An embedded one stops when we do, and would lose those not yet stored."""
     EventsWorker.drain_all(timeout=30)
-    ours, deadline = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run] if flow_run else [])), time.monotonic() + 10
+    ours, deadline = FlowRunFilter(id=FlowRunFilterId(any_=[run_id] if run_id else [])), time.monotonic() + 10
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
             tasks = client.read_task_runs(flow_run_filter=ours)

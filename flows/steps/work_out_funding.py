@@ -17,10 +17,11 @@ from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding, Liabilities
 from muster.project.sums import totals_by
 from muster.validations.reasonableness.assets import fund_warnings
+from muster.validations.reasonableness.closings import closing_remarks
 from muster.validations.reasonableness.defaults import funding_defaults
 from muster.validations.reasonableness.funding import funding_warnings
 from muster.validations.reasonableness.outside_world import outside_warnings
-from muster.valuation.funding.assets import AssetYear
+from muster.valuation.funding.closing import asset_rows
 from muster.valuation.funding.fund_contribution import amortization_schedule
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources, value_fund
 from muster.valuation.funding.funds import POOL, require_members
@@ -29,19 +30,10 @@ from muster.valuation.gain_loss.by_source import CASH_FLOWS
 from muster.valuation.gain_loss.year import sources_by_member, untraced_survivors
 from muster.valuation.revaluations import Revaluations, stages
 
-_STATEMENT = (
-    "member_contributions",
-    "employer_contributions",
-    "other_contributions",
-    "benefits",
-    "refunds",
-    "expenses",
-    "transfers",
-)
-_DEVELOPED = ("cash_flow", "income", "expected_return", "gain", "before_corridor", "market_return", "actuarial_return")
 
-
-def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation | None, funding: Funding) -> None:
+def work_out_funding(
+    context: Context, inputs: Inputs, valuation: MainValuation | None, funding: Funding
+) -> list[FundResult]:
     project, funds, in_census = context.project, read_funds(context, inputs, funding), census_funds(context)
     hidden = inputs.hidden_codes.get("fund", ())
     require_members(funds, in_census, hidden)
@@ -59,8 +51,8 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
         )
         if project.prior_date and any(map(needs_member_sources, funds)):
             sources = _record_member_sources(context, valuations, project.prior_date)
-    for fund in funds:
-        result = value_fund(fund, valuations, sources)
+    results = [value_fund(fund, valuations, sources) for fund in funds]
+    for fund, result in zip(funds, results, strict=True):
         for table, rows in _tables(result):
             context.warehouse.append(table, ({"fund": fund.name, **row} for row in rows))
         if valuation and "aal" in result.figures and not fund.settings.liabilities.stated(*Liabilities.model_fields):
@@ -79,10 +71,12 @@ def work_out_funding(context: Context, inputs: Inputs, valuation: MainValuation 
                 *outside_warnings(result, valuations),
                 *funding_warnings(project, result),
                 *funding_defaults(project, result),
+                *closing_remarks(project, result),
                 *result.notices,
                 *(result.gasb67.notices if result.gasb67 else ()),
             ]
         )
+    return results
 
 
 def _record_member_sources(context: Context, valuations: Revaluations, start: date) -> pl.DataFrame | None:
@@ -111,7 +105,8 @@ def _tables(result: FundResult) -> Iterator[tuple[str, Iterable[Mapping[str, obj
     yield "funding.items", (row for row in items if row["value"] is not None)
     yield "funding.last_year", ({"item": item, "value": v} for item, v in result.last_items.items() if v is not None)
     yield "funding.apart", [{}] * (fund.settings.health or fund.name == POOL)
-    yield "funding.asset_development", map(_asset_row, fund.years)
+    yield "funding.asset_development", asset_rows(fund)
+    yield "funding.roll_forward", ({"item": item, "value": value} for item, value in result.roll_forward.items())
     yield "funding.deferred_gains", map(asdict, fund.assets.deferred_gains)
     yield "funding.policy_review", map(asdict, result.grades)
     if result.gain_loss:
@@ -136,15 +131,3 @@ def _tables(result: FundResult) -> Iterator[tuple[str, Iterable[Mapping[str, obj
         yield "funding.depletion_test", result.gasb67.depletion_test
     if result.returns:
         yield "funding.return_outlook", result.returns.ranges(fund.interest)
-
-
-def _asset_row(year: AssetYear) -> dict[str, object]:
-    return {
-        **{name: getattr(year.statement, name) for name in _STATEMENT},
-        **{name: getattr(year, name) for name in _DEVELOPED},
-        "year_to": year.statement.to,
-        "opening": year.opening.market,
-        "closing": year.closing.market,
-        "deferred": year.closing.market - year.before_corridor,
-        "actuarial_value": year.closing.actuarial,
-    }

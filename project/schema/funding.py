@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from muster.project.calendar import add_months, first_day_after, same_day
 from muster.project.schema.base import (
     Amount,
     Code,
@@ -13,6 +14,7 @@ from muster.project.schema.base import (
     EconomicRate,
     Merging,
     Money,
+    Name,
     Number,
     OneOrMore,
     Section,
@@ -34,6 +36,7 @@ ReturnPath = Annotated[
 ]
 
 ASSUMED = "as assumed"  # the path that every projection has
+MOST_MONTHS_ROLLED = 30  # as GASB 68 allows
 
 _TIMES = {"advance": 0.0, "start": 0.0, "middle": 0.5, "arrears": 1.0, "end": 1.0}
 _TIMES |= {"monthly_advance": 11 / 24, "monthly_arrears": 13 / 24}
@@ -192,6 +195,8 @@ class Amortization(Merging):
     """Those of earlier years. With `layered`, `[]` says that a fresh start is meant."""
     years_by_source: dict[Source, Years] = Field(default_factory=dict)
     """Other periods for new layers of some sources."""
+    fresh_starts: OneOrMore[Day] = Field(default_factory=list)
+    """Valuation dates on which all earlier layers are dropped, and the whole period starts again."""
     surplus: Surplus | None = None
     """A rule of its own for a surplus. By default it is amortized as a shortfall is."""
 
@@ -204,6 +209,9 @@ class Amortization(Merging):
     @property
     def has_layers(self) -> bool:
         return self.layered or bool(self.layers)
+
+    def starts_afresh(self, today: date) -> bool:
+        return any(same_day(day, today) for day in self.fresh_starts)
 
 
 class Lag(Section):
@@ -335,6 +343,40 @@ class Returns(Merging):
         return 1.0 if one == other else found
 
 
+class PastYear(Section):
+    """A valuation from before Muster, for the history. The figures are as in `results.funding`."""
+
+    market_value: Amount | None = None
+    """The assets at market."""
+    actuarial_value: Amount | None = None
+    """After smoothing."""
+    aal: Amount | None = None
+    """The accrued liability."""
+    normal_cost: Number | None = None
+    """With the members' share."""
+    pay: Amount | None = None
+    """The coming year's payroll."""
+    adc: Amount | None = None
+    """The actuarially determined contribution that it gave."""
+    adc_rate: Annotated[Number, between(0, 50)] | None = None
+    """As a share of pay. By default `adc` over `pay`."""
+    employer_paid: Amount | None = None
+    """What employers paid in the year that ended then."""
+    market_return: Return | None = None
+    """That year's return on the market value."""
+    actuarial_return: Return | None = None
+    """And on the actuarial value."""
+    losses: dict[Name, Number] = Field(default_factory=dict)
+    """That year's losses by source, such as `investment` or `salary`. A gain is negative."""
+
+
+class RollForward(Section):
+    """Carries the liabilities from the census to a later date, at which the funds are then measured."""
+
+    months: Annotated[int, Field(ge=1, le=MOST_MONTHS_ROLLED)] | None = None
+    """How far. By default to `as_of`, or else to the last statement."""
+
+
 class Fund(Merging):
     health: bool = False
     """Whether it pays the health benefits: of the census fund `of`, or of all."""
@@ -362,6 +404,8 @@ class Fund(Merging):
     """Asks for GASB 67's figures."""
     returns: Returns | None = None
     """The allocation, for the outlook on returns."""
+    history: dict[Day, PastYear] = Field(default_factory=dict)
+    """Earlier valuations that were not closed in Muster, by date."""
 
     @property
     def growth(self) -> float:
@@ -375,6 +419,8 @@ class Funding(Fund):
 
     as_of: Day | None = None
     """By default the valuation date, or the end of the last statement."""
+    roll_forward: RollForward | None = None
+    """Where the funds are measured after the census. `{}` asks for it."""
     units: Code | None = None
     """A label, such as `thousands`, for figures that are not in dollars."""
     funds: dict[Code, Fund] = Field(default_factory=dict)
@@ -387,4 +433,11 @@ class Funding(Fund):
     """The provisions that were otherwise last year."""
 
     def dated(self, valuation_date: date | None, statements: list[Statement]) -> date | None:
-        return self.as_of or valuation_date or max((statement.to for statement in statements), default=None)
+        last = max((statement.to for statement in statements), default=None)
+        if self.as_of or not (self.roll_forward and valuation_date):
+            return self.as_of or valuation_date or last
+        if months := self.roll_forward.months:
+            return add_months(first_day_after(valuation_date), months) - (
+                first_day_after(valuation_date) - valuation_date
+            )
+        return max(valuation_date, last or valuation_date)

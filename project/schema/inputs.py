@@ -4,9 +4,9 @@ import re
 from datetime import date, timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
-from muster.project.calendar import add_years
+from muster.project.calendar import add_months
 from muster.project.fields import MEMBER_COUNT, RESERVED, STANDARD_FIELDS, snake_case
 from muster.project.schema.base import (
     Age,
@@ -22,6 +22,7 @@ from muster.project.schema.base import (
     known,
 )
 
+_MONTHS = {"month": 1, "quarter": 3, "year": 12, "two_years": 24}
 Source = Literal["raw", "processed"]
 Period = Literal["yearly", "quarterly", "monthly", "semimonthly", "biweekly", "weekly"]
 
@@ -176,54 +177,113 @@ class Entry(Section):
 
     @model_validator(mode="after")
     def _path_or_query(self) -> Self:
-        if (self.path is None) == (self.query is None) or bool(self.files) != (self.query is not None):
+        if getattr(self, "database", None):
+            if self.query is None or self.path or self.files or self.sheet:
+                raise ValueError("A `database` goes with a `query`, and with no file.")
+        elif (self.path is None) == (self.query is None) or bool(self.files) != (self.query is not None):
             raise ValueError("Give either `path`, or both `files` and `query`.")
         if self.grid and (self.query or self.count or getattr(self, "year_column", None)):
             raise ValueError("A `grid` is one date's table at a `path`, and has its own counts.")
         return self
 
 
+def _latest(day: object) -> object:
+    return None if day == "latest" else day
+
+
+def _is_a_name(text: str) -> str:
+    if not re.fullmatch(r"[\w-]+", text):
+        raise ValueError("Give only a name here. The address itself must not be in the project.")
+    return text
+
+
+def dated(text: str, day: date) -> str:
+    return text.replace("{year}", str(day.year)).replace("{month}", f"{day.month:02}")
+
+
 class Years(Section):
-    """One date a year."""
+    """One date a year, or at some other interval."""
 
     start: Day = Field(alias="from")
     """The first date."""
-    to: Day
-    """The last."""
+    to: Annotated[Day | None, BeforeValidator(_latest), WithJsonSchema({"type": "string"})]
+    """The last; or `latest`, for the last whose file is there."""
+    every: Literal["month", "quarter", "year", "two_years"] = "year"
+    """The time between them. Only an `interim` extract comes more often than yearly."""
 
     @model_validator(mode="before")
     @classmethod
     def _one_date(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("to", "") is None:
+            raise ValueError("Give `to` a date, or `latest`.")
         return {"from": data, "to": data} if isinstance(data, str | date) else data
 
     @model_validator(mode="after")
     def _whole_years(self) -> Self:
-        if self.to not in self.dates:
-            raise ValueError("`to` must be a whole number of years after `from`.")
+        if self.to and self.to not in self.dates:
+            raise ValueError(
+                f"`to` must be a whole number of {self.every.replace('two_years', 'two-year period')}s after `from`."
+            )
         return self
 
     @property
     def dates(self) -> list[date]:
-        span = range(self.to.year - self.start.year + 1)
-        day = timedelta(days=1)
-        if (self.start + day).day == 1 and (self.to + day).day == 1:  # the end of February moves
-            return [add_years(self.start + day, years) - day for years in span]
-        return [add_years(self.start, years) for years in span]
+        """Until the latest is found, the first alone."""
+        return self.up_to(self.to or self.start)
+
+    def up_to(self, last: date) -> list[date]:
+        step, day = _MONTHS[self.every], timedelta(days=1)
+        months = range(0, 12 * (last.year - self.start.year) + last.month - self.start.month + 1, step)
+        month_ends = (self.start + day).day == 1 and (self.to is None or (self.to + day).day == 1)
+        found = (add_months(self.start + day, n) - day if month_ends else add_months(self.start, n) for n in months)
+        return [each for each in found if each <= last]
+
+
+class Database(Section):
+    """Where a database's address is kept. It is a SQLAlchemy URL, and never goes in the project."""
+
+    environment: Annotated[str, AfterValidator(_is_a_name)] | None = None
+    """The name of an environment variable that holds it."""
+    prefect_secret: Annotated[str, AfterValidator(_is_a_name)] | None = None
+    """Or the name of a Prefect Secret block."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        self.one_of("environment", "prefect_secret")
+        return self
 
 
 class CensusEntry(Entry):
     """A snapshot of the members, or part of one."""
 
     as_of: Years
-    """The snapshot's date, or `{from, to}` for one a year. `{year}` in a path stands for each one's year."""
+    """The snapshot's date, or `{from, to}` for one a year. `{year}` in a path stands for each one's year,
+    and `{month}` for its month, as `06`."""
     source: Source = "processed"
     """`raw`, from the administrator, or `processed`, from the actuary."""
 
     year_column: Code | None = None
     """For one long file of several years: the heading of the column that gives each row's year or census date."""
 
+    database: Database | None = None
+    """The database on which to run `query`. What it gives is kept in the folder `extracts`."""
+    interim: bool = False
+    """An extract between valuations. The last one is reviewed against the last census, and is not valued or studied."""
+
+    @property
+    def varying(self) -> list[str]:
+        """The files that are each date's own."""
+        return [name for name in (self.path, *self.files.values()) if name and "{year}" in name]
+
     @model_validator(mode="after")
     def _a_file_a_year(self) -> Self:
+        if self.as_of.to is None and not (self.varying or self.database):
+            raise ValueError("`to: latest` looks for each date's own file. Put `{year}` in its path.")
+        if self.as_of.every in ("month", "quarter"):
+            if not self.interim:
+                raise ValueError("A census that comes more often than yearly needs `interim: true`.")
+            if self.year_column or not all("{month}" in name for name in self.varying or [self.path or "{month}"]):
+                raise ValueError("Put `{year}` and `{month}` in its path.")
         if self.year_column and not self.path:
             raise ValueError("`year_column` goes with a `path`. In a query, use `$as_of`.")
         if (

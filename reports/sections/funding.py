@@ -17,6 +17,13 @@ _STATUS: Lines = {
     "market_value": ("Market value of assets", "money"),
     "market_funded_ratio": ("Funded ratio at market value", "percent1"),
 }
+_ROLLED: Lines = {
+    "opening_aal": ("Accrued liability at the census", "money"),
+    "normal_cost": ("Normal cost", "money"),
+    "interest": ("Interest", "money"),
+    "benefit_payments": ("Benefit payments and refunds", "money"),
+    "aal": ("Accrued liability at the measurement date", "money"),
+}
 _GASB: Lines = {
     "opening_liability": ("Total pension liability at the start", "money"),
     "service_cost": ("Service cost", "money"),
@@ -42,6 +49,10 @@ def blocks(results: Results) -> Iterator[Block]:
     funds = fund_names(results)
     for fund in funds:
         yield from fund_heading(fund, funds)
+        if steps := dict(
+            results.rows("select item, value from report.roll_forward where fund = $fund", fund=fund).rows
+        ):
+            yield listed("The liability, rolled forward", steps, _ROLLED, ("aal",))
         yield _funded_status(results, fund)
         yield from _contribution(results, fund)
         yield from assets(results, fund)

@@ -16,8 +16,14 @@ _SOURCES = {
     "salary": "Pay increases",
     "benefit_payments": "Benefits paid, beyond what the records suggest",
     "liabilities": "Liability experience",
+    "restatement": "Last year's liability, restated",
+    "restated_assets": "Last year's assets, restated",
     "uaal": "Unfunded liability",
 }
+
+
+def source_in_words(source: str) -> str:
+    return _SOURCES.get(source, words(source))
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -25,7 +31,7 @@ def blocks(results: Results) -> Iterator[Block]:
     for fund in funds:
         query = "select source, amount, is_total from report.gain_loss_by_source where fund = $fund order by position"
         lines = [
-            (_SOURCES.get(source, words(source)), amount, is_total)
+            (source_in_words(source), amount, is_total)
             for source, amount, is_total in results.rows(query, fund=fund).rows
         ]
         if not lines:

@@ -16,7 +16,10 @@ import pytest
 from browser import local_page
 
 import muster
-from support import ROOT, SECRETS, command, edit, planted_project
+from muster.explorer.answer_book import save_answers
+from muster.project.load import load_project
+from muster.sql.reader import Results
+from support import ROOT, SECRETS, command, edit, member, planted_project, write_project, yearly
 
 
 @contextmanager
@@ -134,7 +137,10 @@ def test_a_cell_of_the_reconciliation_leads_to_its_members_by_pages_and_as_a_wor
         select v.member_id, aal from results.member_values as v join census.members as m using (record_key)
         where m.as_of = '2024-06-30' and m.status = 'active' and v.status = 'retired' order by aal desc
     """)
+    [(members,)] = demo.sql("select count(*) from results.member_values")
+    assert table(page, "Status reconciliation")[-1]["Total"] == f"{members:,}"
     assert click_cell(page, "Status reconciliation", "Retired", "Active") == f"({len(expected)})"
+    assert table(page)[0]["Member"] == expected[0][0]
     page.get_by_role("link", name="Next").click()
     assert [row["Member"] for row in table(page)] == [member for member, _ in expected[50:100]]
     rows = downloaded(page)[1 : len(expected) + 1]
@@ -203,15 +209,19 @@ def test_answers_and_edited_rates_are_what_the_next_run_uses(browser, demo):
     press(page, "Save answers")
     assert "Nothing was saved" in page.inner_text(".notice") and not list(demo.folder.glob("answers/*"))
     assert answers.nth(0).input_value() == "50000"
-    answers.nth(1).fill("ok")
+    for refused, why in (("ok", "cannot be right"), ("-5", "below 0")):
+        answers.nth(1).fill(refused)
+        press(page, "Save answers")
+        assert why in page.inner_text(".notice")
+    answers.nth(1).fill("")
     press(page, "Save answers")
     answers.nth(0).fill("51,234")
     page.get_by_label("Note").nth(0).fill("=payroll says so")
     press(page, "Save answers")
     assert re.fullmatch(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", table(page)[0]["Saved (UTC)"])
     book = list(openpyxl.load_workbook(demo.folder / "answers" / "explorer.xlsx").active.iter_rows(min_row=2))
-    saved = [(None, "Later changed from: 50000."), ("ok", None), ("51,234", "=payroll says so")]
-    assert [(row[7].value, row[8].value) for row in book] == saved and book[2][8].data_type == "s"
+    saved = [(None, "Later changed from: 50000."), ("51,234", "=payroll says so")]
+    assert [(row[7].value, row[8].value) for row in book] == saved and book[1][8].data_type == "s"
 
     open_tab(page, demo, "Set rates")
     before = table(page, "The cost")[0]["Proposed"]
@@ -219,6 +229,10 @@ def test_answers_and_edited_rates_are_what_the_next_run_uses(browser, demo):
     page.get_by_label("Your rate at 62").fill("40")
     press(page, "Try these")
     assert next(r for r in table(page, "eligible: no") if "62" in r.values())["Proposed rate"] == "40.00%"
+    choose(page, study="Deaths of deferred members")
+    page.get_by_label("Multiplier for men").fill("110")
+    press(page, "Try these")
+    assert "would change no rate" in page.inner_text(".notice")
     choose(page, study="Deaths of retirees")
     page.get_by_label("Multiplier for men").fill("110")
     press(page, "Try these")
@@ -227,13 +241,12 @@ def test_answers_and_edited_rates_are_what_the_next_run_uses(browser, demo):
     press(page, "Try these")
     choose(page, study="Salary increases")
     page.get_by_label("Your rate at 3", exact=True).fill("7.25%")
-    press(page, "Try these")
-    cost, ratios = table(page, "The cost")[0]["Proposed"], table(page, "Each assumption")
-    page.get_by_label("Name of the new").fill("current")
-    press(page, "Save this set")
+    page.get_by_label("Name to save").fill("current")
+    press(page, "Save the whole set")
     assert "already has a use" in page.inner_text(".notice")
-    page.get_by_label("Name of the new").fill("mine")
-    press(page, "Save this set")
+    page.get_by_label("Name to save").fill("mine")
+    press(page, "Save the whole set")
+    cost, ratios = table(page, "The cost")[0]["Proposed"], table(page, "Each assumption")
     assert cost != before and "include: mine/assumptions.yml" in page.inner_text(".notice")
 
     edit(
@@ -305,6 +318,20 @@ def test_a_stopped_run_opens_and_its_text_stays_text_and_out_of_addresses(browse
         assert {cell.data_type for row in downloaded(page) for cell in row if cell.value == "=1+1"} == {"s"}
     assert not [secret for secret in SECRETS if secret in " ".join(addresses)]
     assert sorted(folder.rglob("*")) == before
+
+
+def test_a_later_answer_for_a_cell_takes_the_place_of_an_earlier_one(tmp_path):
+    folder = write_project(tmp_path, {"census": yearly("a")}, a=[member("a", salary=5), member("b")])
+
+    def answer(text):
+        result = muster.run(folder, prefect=False)
+        with Results(result.warehouse) as results:
+            [question] = results.ask("explorer/questions", rule="", size=9, skip=0).to_dicts()
+            save_answers(load_project(folder), results, [question | {"answer": text}])
+
+    answer("6")
+    answer("60000")
+    assert muster.run(folder, prefect=False).query("select after::double from results.adjustments").item() == 60_000
 
 
 def test_the_first_releases_warehouse_opens(browser, tmp_path):

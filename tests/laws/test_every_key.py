@@ -52,6 +52,10 @@ LABEL = "It is a label, and no figure depends on it."
 EXCEPTIONS = {
     **dict.fromkeys(["Project.name", "Funding.units", "Load.name", "PlanGroup.name", "RatesGroup.name"], LABEL),
     **dict.fromkeys(["Benefit.name", "InactiveBenefit.name"], LABEL),
+    **dict.fromkeys(
+        ["CensusEntry.database", "Database.environment", "Database.prefect_secret"],
+        "It needs a database; tests/intake/test_databases.py and tests/whole_runs/test_serving.py have one.",
+    ),
     "Project.version": "There is one version, and any other is refused.",
     "Project.settle_seconds": "It changes when a run starts, and not its results.",
     "Project.keep_runs": "It acts on the output folder; see tests/whole_runs/test_output_folder.py.",

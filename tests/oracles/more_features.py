@@ -139,12 +139,12 @@ def survivors_option(rng, plan, settings, members):
 
 @feature
 def offset(rng, plan, settings, members):
-    accrued, vested = accrued_pension(plan)
-    plain = {"when": vested, "annuity": lambda e: min(9000, accrued(e)), "starts_at": max(63, plan.deferred_start_age)}
+    vested = accrued_pension(plan)[1]
+    plain = {"when": vested, "annuity": lambda e: 9000, "starts_at": max(63, plan.deferred_start_age)}
     stated = {"annuity": 9000, "starts_at": 63, "offsets": "deferred_pension"}
     if not any(b.or_lump_sum for b in plan.benefits):
         add_benefit(plan, settings, "offset", "termination", plain | {"offsets": "deferred_pension"}, stated)
-    plain = {"when": vested, "annuity": lambda e: min(9000, max(accrued(e), 0.3 * e.final_average_pay(1)))}
+    plain = {"when": vested, "annuity": lambda e: 9000}
     stated |= {"offsets": "disability_pension"}
     add_benefit(
         plan, settings, "less", "disability", plain | {"starts_at": 63, "offsets": "disability_pension"}, stated

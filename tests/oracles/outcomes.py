@@ -24,6 +24,7 @@ from muster.validations.reasonableness.unused.fields import unread_fields
 from muster.validations.reasonableness.unused.plan_keys import unused_in_valuation
 from muster.validations.reasonableness.unused.project_keys import unused_in_project
 from muster.validations.thresholds import limits_in_force
+from muster.valuation.funding.closing import as_closed, history
 from muster.valuation.funding.fund_result import value_fund
 from muster.valuation.funding.funds import FundInputs, develop_funds
 from muster.valuation.liabilities import value_census
@@ -89,6 +90,7 @@ def calculated(settings, folder, change=lambda members: members):
                 result.reconciliations,
                 layers,
             ]
+            figures += [list(history(result.fund, as_closed(result, day), []))]
             figures += [result.gasb67 and (result.gasb67.items, result.gasb67.depletion_test)]
             remarks += [*result.notices, *funding_defaults(project, result)]
     said = " ".join(remark.message for remark in remarks if isinstance(remark, Notice))

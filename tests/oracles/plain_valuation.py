@@ -544,7 +544,7 @@ def early_factor(plan, benefit, leavers, service):
     return in_full / sum(starting_at(benefit.starts_at, leaver) for leaver in leavers)
 
 
-def annuity_on_leaving(plan, benefit, amount, leaving, leaver, drop_years=0):
+def annuity_on_leaving(plan, benefit, amount, leaving, leaver, drop_years=0, payee_from=inf):
     """The value of a benefit's annuity at the start of a year, `leaver` being the member then."""
     wait = max(ceil(benefit.starts_at) - leaver.age, 0)
     life = leaver.older(wait).on(plan.mortality["disabled" if benefit.decrement == "disability" else "retired"])
@@ -555,7 +555,7 @@ def annuity_on_leaving(plan, benefit, amount, leaving, leaver, drop_years=0):
         life, reaches_start = spouse.on(plan.mortality["beneficiary"]), plan.married
     else:
         is_payee = benefit.beside_a_pension or benefit.decrement == "disability"
-        starts = next((b.starts_at for b in plan.benefits if b.name == benefit.offsets), benefit.starts_at)
+        starts = min(payee_from, benefit.starts_at)
         deferred = 0 if is_payee else max(ceil(starts) - leaver.age, 0)
         reaches_start = survival(leaver, deferred) * survival(
             leaver.older(deferred).on(life.mortality), wait - deferred
@@ -782,15 +782,14 @@ class Career:
             back = sum(on_drop_deposits(plan, each.on(plan.mortality["retired"]), plan.drop_years) for each in leavers)
             return into_drop * earned(benefit.annuity) * back / len(leavers)
         if benefit.lump_sum and (benefit.starts_at or benefit.paid_on == "death"):
-            pensions = [b for b in plan.benefits if b.annuity and not (b.health or b.offsets or b.paid_to)]
-            due = [b for b in pensions if b.decrement == benefit.decrement and b.when(*self.when_tested(year))]
-            first = min((b.starts_at for b in due), default=benefit.starts_at)
+            first = self.payee_from(benefit, year)
             later = sum(later_lump_sum(plan, benefit, each, plan.mortality["retired"], first) for each in leavers)
             return earned(benefit.lump_sum) * later / len(leavers)
         if benefit.lump_sum:
             return earned(benefit.lump_sum)
         value = 0.0
-        if amount := earned(benefit.annuity):
+        offset = (earned(b.annuity) for b in plan.benefits if b.name == benefit.offsets)
+        if amount := min([earned(benefit.annuity), *offset]):
             if benefit.as_if_elected:
                 amount *= spouses_factor(plan, benefit, leavers, leaving.service)
             if benefit.reduced_from:
@@ -798,10 +797,17 @@ class Career:
             for leaver in leavers:
                 for chance, years in ((1 - into_drop, 0), (into_drop, plan.drop_years)):
                     value += chance and chance * annuity_on_leaving(
-                        plan, benefit, amount, leaving, leaver, years
+                        plan, benefit, amount, leaving, leaver, years, self.payee_from(benefit, year)
                     ) / len(leavers)
         value = -value if benefit.offsets else value
         return max(value, earned(benefit.or_lump_sum)) if benefit.or_lump_sum else value
+
+    def payee_from(self, benefit, year):
+        """The age at which the leaver's own pension starts."""
+        pensions = [b for b in self.plan.benefits if b.annuity and not (b.health or b.offsets or b.paid_to)]
+        due = [b for b in pensions if b.decrement == benefit.decrement and b.when(*self.when_tested(year))]
+        sure = [b for b in due if benefit.lump_sum or b.name == benefit.offsets or b.probability == 1]
+        return min((b.starts_at for b in sure), default=benefit.starts_at)
 
     def benefit_values(self, accrued_to=inf):
         """For each benefit, the present value of each year's exits."""

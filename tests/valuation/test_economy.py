@@ -2,6 +2,7 @@
 
 import pytest
 
+import muster
 from muster import ProjectError
 from support import MORTALITY, analyze, item, member, warnings, yearly
 
@@ -138,3 +139,10 @@ def test_a_scenario_leaves_a_layers_growth_at_its_cap(tmp_path):
     moved = run(tmp_path / "moved", BUILT_UP, growth="least(wage_inflation, 3%)")
     assumed, plan, _ = typed(0.035, 0.03)
     assert scenario_adc(moved) == pytest.approx(item(run(tmp_path / "typed", assumed, plan, 0.03), "adc"))
+
+
+def test_a_whole_run_takes_rates_that_are_built_up(tmp_path):
+    expected = item(run(tmp_path, *typed(0.025, 0.025)), "adc")
+    run(tmp_path, BUILT_UP)
+    found = muster.run(tmp_path, prefect=False).query("select value from results.funding where item = 'adc'")
+    assert found.item() == pytest.approx(expected)

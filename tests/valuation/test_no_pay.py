@@ -26,3 +26,9 @@ def test_the_cost_is_level_in_dollars(tmp_path):
     assert query("select normal_cost, aal from results.liabilities") == [pytest.approx((cost, accrued))]
     assert item(query, "adc") == pytest.approx((cost + accrued - 0.01) * 1.05**0.5)
     assert "salary" not in warnings(query)
+
+
+def test_an_open_plans_depletion_test_says_that_it_has_no_future_members(tmp_path):
+    volunteer = {"member_id": 1, "status": "active", "birth_date": date(1968, 6, 30), "sex": "F", "service": 1}
+    settings = SETTINGS | {"funding": SETTINGS["funding"] | {"gasb": {"municipal_rate": 0.03}}}
+    assert "has no future members" in warnings(analyze(tmp_path, settings, a=[volunteer], q="age,rate\n0,0\n99,1\n"))

@@ -73,3 +73,14 @@ def test_two_offsets_may_follow_each_other_but_not_run_together(tmp_path):
     expected = 1000 * paid(range(60, 67), 50, 60) + 6000 * paid(range(67, 85), 50, 60)
     plan = {"inactive_benefits": [first | {"ends_at": 67}, second]}
     assert run(tmp_path, [DEFERRED], plan) == pytest.approx([expected])
+
+
+def test_one_who_draws_a_pension_waits_for_any_later_annuity_as_a_payee(tmp_path):
+    later = {"name": "later", "annuity": 3000, "starts_at": 75}
+    assert on_leaving_and_after(tmp_path, later) == pytest.approx([3000 * paid(range(75, 85), 50, 60)] * 2)
+
+
+def test_an_offset_may_not_repeat_its_pensions_probability(tmp_path):
+    pension = {"name": "pension", "decrement": "retirement", "annuity": 10_000, "probability": 0.25}
+    with pytest.raises(ProjectError, match="repeats the `probability`"):
+        run(tmp_path, [LEAVER], {"benefits": [pension, OFFSET | {"decrement": "retirement", "probability": 0.25}]})

@@ -162,3 +162,20 @@ def test_unit_credit_counts_service_toward_an_eligibility_wherever_it_is_read(tm
     assumed, conventions["cost_method"] = {"tables": {"cut": {"rule": "0.05 * years_until(normal)"}}}, "unit_credit"
     query = run(tmp_path, [WORKER | {"birth_date": "1963-06-30"}], plan, assumed, valuation=conventions)
     assert query("select aal from results.member_values") == [pytest.approx((20_000 * annuity(20) / 1.05**5,))]
+
+
+@pytest.mark.parametrize("copies", [3, 70])
+def test_new_entrants_are_like_all_who_have_the_least_service_in_any_order(tmp_path, copies):
+    """Each is paid 1,000 a year and takes 10,000 at 65 if a man, or 20,000 if a woman. Half join at 35, half at 55."""
+    kinds = [(sex, born) for born in (1988, 1968) for sex in "MF"] * copies * 2
+    members = [
+        member(n + 1, sex=sex, birth_date=f"{born}-06-30", service=0, salary=1000)
+        for n, (sex, born) in enumerate(kinds)
+    ]
+    members.sort(key=lambda row: row["birth_date"])
+    plan = {"benefits": [{"name": "sum", "decrement": "retirement", "lump_sum": "if(sex = 'M', 10000, 20000)"}]}
+    funding = {"assets": {"market_value": 1}, "amortization": {"years": 9}, "projection": {"new_entrants": True}}
+    query = run(tmp_path, members, plan, {"salary_increase": 0}, funding=funding)
+    young, old = (15_000 / 1.05**years / annuity(years) for years in (30, 10))
+    [(cost,)] = query("select normal_cost from results.projection where year = 2034")
+    assert cost == pytest.approx(len(members) * (0.75 * young + 0.25 * old))

@@ -2,20 +2,28 @@
 
 import json
 import os
+import re
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
+import threading
 import time
+from contextlib import closing
+from datetime import date
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import httpx
 import pytest
+import yaml
 from browser import local_page
 from playwright.sync_api import expect
 
 import muster
-from support import SECRETS, edit, planted_project
+from support import SECRETS, analyze, edit, item, planted_project, write_project
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
@@ -137,6 +145,7 @@ def scheduled(served):
 
 def test_a_scheduled_run_completes_with_named_stages_and_artifacts(served, scheduled):
     assert scheduled["state_name"] == "Completed"
+    assert scheduled["name"] == "script alert('plan') script , 2023-06-30"
     assert muster.query(served.project, "select count(*) from results.member_values").item() == 3
     ours = {"id": {"any_": [scheduled["id"]]}}
     eventually(
@@ -150,6 +159,117 @@ def test_a_scheduled_run_completes_with_named_stages_and_artifacts(served, sched
         for artifact in served.ask("artifacts/filter", flow_runs=ours)
     }
     assert artifacts["progress"] == 100 and {"Item": "Members", "Value": "3"} in json.loads(artifacts["key-results"])
+
+
+def test_each_task_logs_its_counts_and_warnings(served, scheduled):
+    def logged():
+        logs = served.ask("logs/filter", logs={"flow_run_id": {"any_": [scheduled["id"]]}})
+        return any("The results are run" in log["message"] for log in logs) and [
+            log for log in logs if log["task_run_id"]
+        ]
+
+    logs = eventually(logged)
+    said = muster.query(served.project, "select message from results.notices where severity = 'warning'")["message"]
+    assert {log["message"] for log in logs if log["level"] == 30} == set(said) != set()
+    assert [log for log in logs if re.match(r"Files read: 2; records read: \d", log["message"])]
+
+
+def run_of(served, deployment):
+    run = served.ask(f"deployments/{deployment['id']}/create_flow_run")
+    return eventually(lambda: finished(served, id=run["id"]))[0]
+
+
+def deployment_for(served, folder):
+    return eventually(
+        lambda: [d for d in served.ask("deployments/filter") if d["parameters"]["folder"] == str(folder)]
+    )[0]
+
+
+def test_three_years_dropped_in_and_closed_are_as_if_typed_by_hand(served, scheduled, tmp_path):
+    source = muster.simulate(tmp_path / "source", members=300, years=4, errors=False).parent
+    settings = yaml.safe_load((source / "muster.yml").read_text())
+    days = [date(year, 6, 30) for year in range(2022, 2026)]
+    statements, policy = (source / "assets.csv").read_text().splitlines(keepends=True), settings["funding"]
+    settings = {key: settings[key] for key in ("name", "plan", "assumptions", "valuation", "funding")} | {
+        "settle_seconds": 0
+    }
+    del settings["valuation"]["as_of"], policy["projection"], policy["returns"]
+    policy["prior"], policy["contribution"]["largest_change"] = {"employer_rate": 0.05}, 0.005
+    folder = tmp_path / "served"
+    shutil.copytree(source / "rates", folder / "rates")
+    write_project(folder, settings | {"census": [{"as_of": {"from": days[0], "to": "latest"}, "path": "{year}.csv"}]})
+    written = (folder / "muster.yml").read_bytes()
+    shutil.copy(source / "processed" / "2022.csv", folder)
+    serving = served.start("muster", "serve", folder, "--port", served.port)
+    deployment = deployment_for(served, folder)
+    views = "select year, layer, balance, payment from results.amortization", "from results.gain_loss"
+    views += "from results.funding", "from results.gasb"
+    for number, day in enumerate(days[1:], 3):
+        shutil.copy(source / "processed" / f"{day.year}.csv", folder)
+        if day.year == 2024:
+            waiting = run_of(served, deployment)
+            assert (
+                waiting["state_name"] == "Waiting"
+                and "statement of assets to 2024-06-30" in waiting["state"]["message"]
+            )
+        (folder / "assets.csv").write_text("".join(statements[:number]))
+        run = run_of(served, deployment)
+        assert run["state_name"] == "Completed" and run["name"].endswith(str(day))
+        assert muster.close(folder).file.name == f"{day}.yml"
+
+        census = [{"as_of": {"from": days[0], "to": day}, "path": "processed/{year}.csv"}]
+        by_hand = analyze(source, settings | {"census": census})
+        for view in views:
+            found = muster.query(folder, f"{view} order by 1, 2").rows()
+            assert found and found == [pytest.approx(row, abs=1e-4) for row in by_hand(f"{view} order by 1, 2")], view
+        layers = by_hand(f"select layer, source, balance, years_left from results.amortization where year = {day.year}")
+        policy["amortization"]["layers"] = [
+            dict(zip(("name", "source", "balance", "years"), layer, strict=True), as_of=day) for layer in layers
+        ]
+        policy["prior"] = {"employer_rate": item(by_hand, "employer_rate")}
+        gasb = dict(by_hand("select item, value from results.gasb"))
+        policy["gasb"] |= {
+            "prior_discount_rate": gasb["discount_rate"],
+            "prior_liability": gasb["total_pension_liability"],
+        }
+    serving.send_signal(signal.SIGINT)
+    assert len(layers) == 4 and (folder / "muster.yml").read_bytes() == written
+    assert muster.query(folder, "select count(distinct as_of) from results.valuation_history").item() == 3
+
+
+def test_a_teams_worker_reads_a_secret_and_the_team_is_told_of_a_flagged_run(served, scheduled, tmp_path):
+    told, api = [], {"PREFECT_API_URL": f"http://127.0.0.1:{served.port}/api"}
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            told.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            self.send_response(200)
+            self.end_headers()
+
+    with closing(sqlite3.connect(tmp_path / "theirs.db")) as database, database:
+        database.execute("create table members as select 1 as member_id, 'active' as status, -5 as salary")
+    census = [{"as_of": "2023-06-30", "database": {"prefect_secret": "pensions"}, "query": "select * from members"}]
+    settings = {"name": "Team", "settle_seconds": 0, "census": census, "validation": {"flag_over": {"errors": 0}}}
+    folder = write_project(tmp_path / "plan", settings)
+    with HTTPServer(("127.0.0.1", 0), Hook) as hook:
+        threading.Thread(target=hook.serve_forever, daemon=True).start()
+        (served.folder / "blocks.py").write_text(
+            "from prefect.blocks.system import Secret\n"
+            "from prefect.blocks.notifications import CustomWebhookNotificationBlock as Webhook\n"
+            f"Secret(value='sqlite:///{tmp_path}/theirs.db').save('pensions')\n"
+            f"Webhook(name='a', url='http://127.0.0.1:{hook.server_port}/', json_data={{'text': '{{{{body}}}}'}}).save('team')\n"
+        )
+        quiet = api | {"DO_NOT_TRACK": "1"}
+        assert served.start("blocks", **quiet).wait(120) == 0
+        served.ask("work_pools/", name="ours", type="process")
+        worker = served.start("prefect", "worker", "start", "--pool", "ours", PREFECT_WORKER_QUERY_SECONDS="1", **quiet)
+        deploying = served.start("muster", "deploy", folder, "--pool", "ours", "--notify", "custom-webhook/team", **api)
+        assert deploying.wait(120) == 0, (served.folder / "output.log").read_text()
+        run = run_of(served, deployment_for(served, folder))
+        assert (run["state_name"], run["work_pool_name"]) == ("Flagged", "ours"), run["state"]["message"]
+        assert "Flagged: Team, 2023-06-30" in eventually(lambda: told, 60)[0]
+        hook.shutdown()
+    worker.send_signal(signal.SIGINT)
 
 
 def test_a_run_started_as_the_ui_starts_it_finds_nothing_new(served, scheduled):
@@ -171,9 +291,11 @@ def test_other_web_pages_cannot_read_the_server(served):
 def test_the_ui_and_the_report_open_with_no_outside_request(served, scheduled):
     with local_page() as page:
         page.goto(f"http://127.0.0.1:{served.port}/")
-        page.goto(f"{page.url.split('/dashboard')[0].rstrip('/')}/runs/flow-run/{scheduled['id']}")
-        expect(page.get_by_text(scheduled["name"]).first).to_be_visible(timeout=60_000)
-        page.get_by_text("Task Runs", exact=False).last.click()
+        page.wait_for_url("**/v2/**")
+        page.goto(f"http://127.0.0.1:{served.port}/v2/runs/flow-run/{scheduled['id']}")
+        expect(page.get_by_text("2023-06-30").first).to_be_visible(timeout=60_000)
+        expect(page.get_by_text("Records valued: 3").first).to_be_visible(timeout=60_000)
+        page.get_by_role("tab", name="Task Runs").click()
         expect(page.get_by_text("Value the liabilities").first).to_be_visible(timeout=60_000)
         page.screenshot(path=served.folder / "ui.png")
         page.goto((served.project / "out" / "report.html").as_uri())

@@ -37,7 +37,7 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None, funds: Sequence[
     policy = fund.settings.assets
     prior, worked_out = fund.settings.prior, policy.actuarial_value is None
     opens_as_stated = prior.actuarial_value is not None or policy.opening_actuarial_value is not None
-    if policy.method in ("fixed", "offset"):
+    if policy.method in ("fixed", "offset") and not fund.opens_as_closed:
         days = [fund.as_of] * worked_out
         sharing = funds if fund.name == POOL else [fund]
         has_last_year = prior_date or any(other.settings.prior.stated("aal", "uaal") for other in sharing)

@@ -209,10 +209,10 @@ def funding_defaults(project: Project, result: FundResult) -> Iterator[Default]:
     if settings.projection and not settings.projection.benefit_payments:
         reason = "The projection is of today's members alone."
         yield from _left_out("funding", f"{path}.projection", settings.projection, new_entrants=reason)
-    if result.last_year and settings.prior.expected_contributions is None:
+    if result.last_year and settings.prior.expected_contributions is None and not fund.last_closed:
         expected = result.last_year.expected_contributions
         value = "those paid" if expected is None else f"{expected:,.0f}"
         yield Default("funding", f"{path}.prior.expected_contributions", value, "It sets the expected UAAL.")
-    if result.gain_loss and project.prior_date and funding and not funding.prior_assumptions:
+    if result.gain_loss and project.prior_date and funding and not (funding.prior_assumptions or fund.closed):
         reason = "Last year is valued on today's assumptions, so no change of them is shown."
         yield Default("funding", "funding.prior_assumptions", project.main_assumptions or "", reason)

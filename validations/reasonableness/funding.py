@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from muster.project.inflation import built, inflations
 from muster.project.model import Project
 from muster.project.notices import Notice, warning
+from muster.project.schema.base import BuiltUp
 from muster.project.schema.funding import ASSUMED
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources
 
@@ -20,10 +22,10 @@ def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
 
 def _of_gain_loss(project: Project, result: FundResult) -> Iterator[str]:
     fund, funding, name = result.fund, project.funding, project.main_assumptions
-    earlier = [day for day in project.valuation_sources if project.valuation_date and day < project.valuation_date]
+    earlier = [day for day in project.census_dates if project.valuation_date and day < project.valuation_date]
     if (
         earlier
-        and not project.prior_date
+        and not (project.prior_date or fund.last_closed)
         and needs_member_sources(fund)
         and project.valuation.cost_method != "aggregate"
     ):
@@ -33,19 +35,31 @@ def _of_gain_loss(project: Project, result: FundResult) -> Iterator[str]:
         )
     if result.gain_loss is None:
         return
-    revalued = project.prior_date and not (fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal"))
+    revalued = project.prior_date and not (
+        fund.closed or fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal")
+    )
     # A set that is based on another has most often just been adopted in its place.
     if revalued and name and funding and not funding.prior_assumptions and (base := project.assumptions[name].based_on):
         yield (
             f"Last year was valued again on `{name}`, so gain and loss shows no change of assumptions. "
             f"Set `funding.prior_assumptions` to the set used then: `{base}`, or `{name}` itself."
         )
+    how, prior = fund.settings.amortization, funding and funding.prior_assumptions
+    if how and isinstance(how.growth, BuiltUp) and prior and not fund.closed:
+        then = built(
+            how.growth, inflations(project.assumption_set(name or prior)) | inflations(project.assumption_set(prior))
+        )
+        if then != how.growth:
+            yield (
+                f"Last year's amortization payments are worked out on today's growth of {how.growth:.2%}, though "
+                f"`{prior}` gives {then:.2%}. Close last year's valuation, or give this year's layers as they stand."
+            )
     if abs(result.gain_loss.sources["unexplained"]) > 0.005 * abs(result.figures["aal"]):
         yield f"More than 0.5% of the {fund.name} fund's liability is an unexplained gain or loss."
 
 
 def _of_what_is_supposed(result: FundResult) -> Iterator[str]:
-    """A run has no memory, so last year's rate and layers are only supposed unless the project gives them."""
+    """Last year's rate and layers are only supposed, unless they were closed or the project gives them."""
     fund, how = result.fund, result.fund.settings.amortization
     if how is None or result.contribution is None:
         return
@@ -56,10 +70,10 @@ def _of_what_is_supposed(result: FundResult) -> Iterator[str]:
             "Give the rate paid as `prior.employer_rate`."
         )
     for layer in result.contribution.layers if how.layered and "layers" not in how.model_fields_set else ():
-        if layer.source == "initial":
+        if layer.source == "initial" and not how.starts_afresh(fund.as_of):
             yield (
                 f"The {fund.name} fund has no `layers` from earlier years, so its whole {layer.name} is amortized "
-                "afresh. List them, or if a fresh start is meant, set `layers: []`."
+                "afresh. Close last year's valuation or list them; or if a fresh start is meant, set `layers: []`."
             )
 
 

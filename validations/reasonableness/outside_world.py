@@ -20,7 +20,7 @@ from muster.valuation.revaluations import Revaluations
 _WITH_TWO, _WITH_ONE, _CONTRIBUTIONS = 0.10, 0.20, 0.20
 _LIABILITY, _SOURCE, _CORRECTIONS = 0.05, 0.025, 0.01  # shares of the liability
 _EXPLAINED = {"investment", "contributions", "expenses", "transfers", "assumption_changes", "plan_changes"}
-_CHECKED_ELSEWHERE = {"unexplained", "benefit_payments", "liabilities"}
+_CHECKED_ELSEWHERE = {"unexplained", "benefit_payments", "liabilities", "restatement", "restated_assets"}
 
 
 def outside_warnings(result: FundResult, valuations: Revaluations | None) -> Iterator[Notice]:

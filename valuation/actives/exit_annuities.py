@@ -169,9 +169,10 @@ class ExitAnnuities:
         weights = np.stack([chance * shares[stream] for stream in self.streams])
         if (drop := self._in_drop) is None:
             return Starts(self._pensions(basis, profiles, self.form, refund_years), weights, wait)
+        is_credited = (deferral if self._benefit.offsets else wait) == 0
         years = np.maximum(drop.years - wait, 0)  # an offset may start during DROP
         credited = partial(self._pensions, profiles=profiles, form=self.form, refund_years=0 * wait, most=12 * years)
-        return Starts(DropFactors(basis, years, drop.share, credited), weights * (deferral == 0), wait)
+        return Starts(DropFactors(basis, years, drop.share, credited), weights * is_credited, wait)
 
     def _pensions(
         self, basis: Basis, profiles: Profiles, form: Form, refund_years: Ints, most: Ints | int = NEVER

@@ -12,6 +12,7 @@ from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError, suggest
 from muster.project.rules.context import RuleContext
+from muster.project.rules.expressions import expression_of
 from muster.project.schema.plan import Benefit, Form, Guarantees
 from muster.valuation.actives.accrued import earned
 from muster.valuation.actives.benefit_value import BenefitValue
@@ -137,7 +138,11 @@ class ExitValuer:
 
     def _amount(self, exits: OwnExits) -> tuple[Polynomial, Floats]:
         """The lump sum or the yearly pension, and its COLA rate."""
-        amount, at_exit = earned(exits, self.benefit.lump_sum or self.benefit.annuity), exits.at_exit
+        rule, at_exit = self.benefit.lump_sum or self.benefit.annuity, exits.at_exit
+        if rule and self.benefit.offsets and exits.to_serve is not None:  # each of the two is earned on its own
+            amount = reduce(Polynomial.smaller, (earned(exits, part.rule) for part in expression_of(rule).parts))
+        else:
+            amount = earned(exits, rule)
         rates = np.zeros(len(at_exit))
         if self._rises:
             reads = cola_reads(self._basis)

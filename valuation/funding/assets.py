@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from muster.project.calendar import a_year_apart, add_years, year_of
+from muster.project.calendar import a_year_apart, add_years, same_day, year_of
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.schema.funding import Assets, HalfYear, Statement
 
@@ -73,7 +73,7 @@ def smooth(
     elif policy.method == "offset":
         deferred_gains = _offset(deferred_gains)
     deferred_gains = _a_year_on(deferred_gains)
-    if policy.method == "market" or any(_same_day(statement.to, day) for day in policy.resets):
+    if policy.method == "market" or any(same_day(statement.to, day) for day in policy.resets):
         deferred_gains = []
     value = market - sum(gain_base.deferred for gain_base in deferred_gains)
     return AssetYear(
@@ -94,11 +94,6 @@ def _a_year_on(deferred_gains: list[DeferredGain]) -> list[DeferredGain]:
         for b in deferred_gains
         if b.years_left > 1
     ]
-
-
-def _same_day(one: date, other: date) -> bool:
-    """31 December and 1 January are one valuation date."""
-    return abs((one - other).days) <= 1
 
 
 def year_ended(day: date) -> int:
@@ -157,7 +152,7 @@ def develop(
         if not a_year_apart(start, statement.to):
             raise DataError(Problem(where, f"It does not follow a year after {start}.", "Give one for each year."))
         for day in policy.resets:
-            if start < day < statement.to and not (_same_day(day, start) or _same_day(day, statement.to)):
+            if start < day < statement.to and not (same_day(day, start) or same_day(day, statement.to)):
                 raise ProjectError(Problem(where, f"The reset of {day} falls within it.", "Give a year's last day."))
         if statement.opening is not None:
             _must_foot(statement.opening - values.market, policy, where, "Its opening differs from the last closing")
@@ -214,7 +209,7 @@ def _opening_values(policy: Assets, market: float, start: date, years_to_go: int
     if policy.method == "rolling" and years_to_go and any(policy.unrecognized.values()):
         cause = "Under `rolling`, today's `unrecognized` balances do not show where the statements start."
         raise ProjectError(Problem(place, cause, "Give `opening_actuarial_value` or `opening_unrecognized`."))
-    deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or _same_day(day, start)]
+    deferred_gains, earlier_resets = [], [day for day in policy.resets if day < start or same_day(day, start)]
     stated, last, since_reset = {key: getattr(policy, key) for key in EARLIER_GAINS}, year_ended(start), []
     for year in sorted({year for by_year in stated.values() for year in by_year}):
         left, (key, *others) = policy.years - 1 - (last - year), [key for key in stated if year in stated[key]]

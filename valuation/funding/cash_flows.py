@@ -1,13 +1,15 @@
 """The payroll, costs and benefit payments from which a fund is projected."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from muster.project.arrays import Floats
+from muster.project.calendar import months_between
 from muster.project.errors import Problem, ProjectError
-from muster.project.schema.funding import Projection
+from muster.project.schema.funding import Liabilities, Projection
 from muster.project.sums import sum_of
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.funding.new_entrants import Hires, new_entrants
@@ -44,6 +46,9 @@ def census_cash_flows(
     if valuations.current.default.settings.cost_method == "aggregate" and not fund.settings.health:
         first = sum_of(fund.own(valuations.totals(valuations.as_of, "current"))["normal_cost"])
         current = replace(current, normal_cost=np.r_[first, current.normal_cost[1:]])  # later years' follow the assets
+    if fund.census_date:
+        figures = valuations.figures(fund, Liabilities(), "current", None)
+        current = _from_later(current, months_between(fund.census_date, fund.as_of) / 12, figures, fund.interest)
     if hires and current.pay[0] > 0:
         cohorts = {year: _of_members(fund, result) for year, result in hires.valued.items()}
         entrants = new_entrants(current, cohorts, fund.growth)
@@ -61,6 +66,21 @@ def census_cash_flows(
             for part in (current, entrants)
         )
     return current, entrants
+
+
+def _from_later(flows: ProjectedCashFlows, years: float, figures: Mapping[str, float], i: float) -> ProjectedCashFlows:
+    """Some years on. Pay and costs are scaled to the payroll then, and benefits to the liability rolled forward."""
+    ahead = np.arange(HORIZON)
+    later = ProjectedCashFlows(*(np.interp(ahead + years, ahead, stream, right=0) for stream in flows.as_array()))
+    scaled: dict[str, Floats] = {}
+    for name, streams in _SCALED.items():
+        first = getattr(later, name)[0]
+        scaled |= {stream: getattr(later, stream) * (figures[name] / first if first else 0.0) for stream in streams}
+    due, to_accrue = (_still_to_come(stream, i)[0] for stream in (later.benefits_at_start, scaled["accrual"]))
+    share = (figures["aal"] + to_accrue) / due if due else 0.0
+    return replace(
+        later, **scaled, **{name: getattr(later, name) * share for name in ("benefits", "benefits_at_start", "pvb")}
+    )
 
 
 def _of_members(fund: FundValuation, part: ValuationResult) -> ProjectedCashFlows:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import polars as pl
 
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import Remark, warning
-from muster.project.schema.funding import ASSUMED, Amortization, Gasb, Projection, Source
+from muster.project.schema.funding import ASSUMED, Amortization, Gasb, Liabilities, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
 from muster.valuation.funding.amortization import listed_as_new, update_amortization_layers
@@ -24,13 +25,15 @@ from muster.valuation.funding.fund_contribution import (
 )
 from muster.valuation.funding.funds import POOL, FundValuation
 from muster.valuation.funding.new_entrants import Hiring
-from muster.valuation.funding.prior_year import carried_layers, last_years_assets, last_years_results
+from muster.valuation.funding.prior_year import carried_layers, last_years_assets, last_years_results, restatement
 from muster.valuation.funding.projection import HORIZON, Projected, Start, project
 from muster.valuation.funding.returns import Outlook, outlook
+from muster.valuation.funding.roll_forward import Span
 from muster.valuation.gain_loss.by_source import GainLoss, LastYear, analyze, reconcile_funded_ratio
 from muster.valuation.gain_loss.contribution_rate import reconcile_adc_rate
 from muster.valuation.revaluations import Revaluations
 
+_NO_TIME = Span(date.min, date.min, 0.0)
 _SAME_CHANGE = 0.1  # a listed layer this near the change that Muster finds is that change
 
 
@@ -53,12 +56,14 @@ class FundResult:
     gasb67: gasb.Gasb67 | None = None
     returns: Outlook | None = None
     changes: Mapping[str, float] = field(default_factory=dict)  # in the liability, of plan and of assumptions
+    restated: Mapping[str, float] = field(default_factory=dict)  # last year's figures now, less those closed
+    roll_forward: Mapping[str, float] = field(default_factory=dict)  # the steps from the census's liability
     notices: Sequence[Remark] = ()
 
 
 def needs_member_sources(fund: FundValuation) -> bool:
     has_a_year = bool(fund.years) and fund.years[-1].statement.has_flows
-    return has_a_year and not (fund.name == POOL or fund.settings.health)
+    return has_a_year and not (fund.name == POOL or fund.settings.health or fund.census_date)
 
 
 def value_fund(
@@ -69,14 +74,16 @@ def value_fund(
         return FundResult(fund, measures.asset_items(fund))
     if valuations:
         fund = _without_repeats(fund, valuations)
-        figures = valuations.figures(
-            fund, fund.settings.liabilities, valuations.as_of, "current", fund.assets.actuarial
-        )
+        figures = valuations.figures(fund, fund.settings.liabilities, "current", fund.assets.actuarial)
     else:
         figures = fund.liabilities(fund.settings.liabilities, None, fund.assets.actuarial)
     settings, changes = fund.settings, valuations.changes(fund) if valuations else {}
     hiring = Hiring(fund, valuations) if valuations else None
     result = FundResult(fund, measures.asset_items(fund), [policy.smoothing(settings.assets)], figures, changes=changes)
+    result = replace(result, restated=restatement(fund, valuations))
+    if valuations and fund.census_date and not fund.has_typed_liability:
+        at_census = fund.liabilities(Liabilities(), valuations.totals(valuations.as_of, "current"), None, _NO_TIME)
+        result = replace(result, roll_forward=fund.rolled(at_census, fund.span())[1])
     if "aal" in figures:
         last_year, last_contribution = last_years_results(fund, valuations)
         result = replace(result, items={**result.items, **measures.liability_items(fund, figures)}, last_year=last_year)
@@ -102,7 +109,7 @@ def value_fund(
 
 def _without_repeats(fund: FundValuation, valuations: Revaluations) -> FundValuation:
     fund = fund.without_repeats("liabilities", valuations.totals(valuations.as_of, "current"), fund.assets.actuarial)
-    if valuations.prior_date and fund.years:
+    if valuations.prior_date and fund.years and not (fund.census_date or fund.last_closed):
         return fund.without_repeats("prior", valuations.totals(valuations.prior_date, "prior"), last_years_assets(fund))
     return fund
 
@@ -113,7 +120,8 @@ def _with_gain_loss(result: FundResult, last: LastYear, sources: pl.DataFrame | 
         assert sources is not None
         known |= dict(totals_by(fund.own(sources), ["source"], ["amount"]).rows())
     typed = fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal", "normal_cost")
-    analysis = analyze(last, fund.settings.prior, fund.years[-1], aal, known, is_whole=by_member and not typed)
+    is_whole = by_member and not typed and ("aal" in result.restated or not fund.last_closed)
+    analysis = analyze(last, fund.settings.prior, fund.years[-1], aal, known, result.restated, is_whole=is_whole)
     if aal and last.aal and analysis.expected_aal:
         reconciliations["funded_ratio"] = {
             "last year": last.actuarial_value / last.aal,
@@ -148,6 +156,7 @@ def _with_contribution(
                 )
                 notices.append(warning("funding", f"{message} for this year's change. If they are one, remove it."))
     was_funded = bool(result.last_year and result.last_year.aal <= result.last_year.actuarial_value)
+    was_funded &= not how.starts_afresh(fund.as_of)
     layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes, was_funded=was_funded)
     now = cost_the_year(fund, how, figures, layers, fund.assets.actuarial, last_rate)
     paid_off, reconciliations = payoff(fund, now), dict(result.reconciliations)

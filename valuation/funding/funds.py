@@ -3,16 +3,17 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
-from math import isclose
+from math import inf, isclose
 from typing import Literal
 
 import polars as pl
 
 from muster.project.basis import AssumptionSet
-from muster.project.calendar import a_year_apart
+from muster.project.calendar import a_year_apart, months_between, same_day
+from muster.project.closed import ClosedFund
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.model import Project
-from muster.project.schema.funding import Assets, Fund, Funding, Liabilities, Statement
+from muster.project.schema.funding import MOST_MONTHS_ROLLED, Assets, Fund, Funding, Liabilities, Statement
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
 from muster.project.sums import sum_of
 from muster.valuation.funding.assets import (
@@ -23,6 +24,8 @@ from muster.valuation.funding.assets import (
     develop,
     expected_return,
 )
+from muster.valuation.funding.carried_forward import Closed
+from muster.valuation.funding.roll_forward import Span, roll_forward
 
 POOL = "pool"
 SMOOTHING_KEYS = ("years", "corridor", *EARLIER_GAINS)
@@ -41,6 +44,27 @@ class FundValuation:
     whole_census: bool  # it pays every member's benefits of its kind
     earlier_interest: float  # in the years before, where a statement gives no other
     in_pool: bool = False
+    census_date: date | None = None  # where the liabilities are rolled forward from an earlier census
+    statements: Sequence[Statement] = ()  # all that the project has, up to `as_of`
+    closed: Closed | None = None
+    opens_as_closed: bool = False  # whether `years` start from the closed assets
+
+    @property
+    def stated(self) -> Fund:
+        """Its keys as the project gives them."""
+        return self.closed.stated if self.closed else self.settings
+
+    @property
+    def last_closed(self) -> ClosedFund | None:
+        """Last year's valuation, if it was closed."""
+        return self.closed.fund if self.closed and a_year_apart(self.closed.as_of, self.as_of) else None
+
+    def span(self, interest: float | None = None) -> Span:
+        """From the census to the valuation."""
+        return Span(self.census_date or self.as_of, self.as_of, self.interest if interest is None else interest)
+
+    def rolled(self, figures: Mapping[str, float], span: Span) -> tuple[dict[str, float], dict[str, float]]:
+        return roll_forward(figures, span, self.statements, self.growth, self.place)
 
     @property
     def census_name(self) -> str:
@@ -71,8 +95,10 @@ class FundValuation:
         )
         return rows.with_columns(*health, member_contributions=0.0)
 
-    def liabilities(self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None) -> dict[str, float]:
-        """Whatever is known of them: what is typed in, over what the valuation gives."""
+    def liabilities(
+        self, typed: Liabilities, totals: pl.DataFrame | None, assets: float | None, span: Span | None = None
+    ) -> dict[str, float]:
+        """Whatever is known of them: what is typed in, over what the valuation gives once it is rolled forward."""
         found: dict[str, float] = {}
         if totals is not None and ((rows := self.own(totals)).height or not self.has_typed_liability):
             found = {name: sum_of(rows[name]) for name in (*RESULTS, "pay", "pv_first_salary", "member_contributions")}
@@ -82,6 +108,7 @@ class FundValuation:
                 "inactives": sum_of(inactive["members"]),
                 "actives": sum_of(rows.filter(status="active")["members"]),
             }
+            found = self.rolled(found, span or self.span())[0]
             if found["pay"] and typed.pay is not None:
                 found["pv_first_salary"] *= typed.pay / found["pay"]
         found |= {name: figure for name in Liabilities.model_fields if (figure := getattr(typed, name)) is not None}
@@ -101,7 +128,9 @@ class FundValuation:
         own["uaal"] = own["aal"] - assets
         stated = {name: getattr(typed, name) for name in typed.stated(*Liabilities.model_fields)}
         same = [
-            name for name, figure in stated.items() if abs(figure - own[name]) <= min(0.5, 1e-4 * own["pvb"]) + 1e-9
+            name
+            for name, figure in stated.items()
+            if abs(figure - own.get(name, inf)) <= min(0.5, 1e-4 * own.get("pvb", own["aal"])) + 1e-9
         ]
         return replace(
             self, settings=self.settings.model_copy(update={section: typed.model_copy(update=dict.fromkeys(same))})
@@ -175,8 +204,7 @@ def _developed(
     as_of = funding.dated(project.valuation_date, statements) or (pool.as_of if pool else None)
     if as_of is None:
         raise ProjectError(Problem(place, "There is no date.", "Add `as_of`."))
-    if abs(((project.valuation_date or as_of) - as_of).days) > 1:
-        raise ProjectError(Problem(place, "Its `as_of` is not the valuation's.", "Remove it here."))
+    census_date = _census_date(project, funding, as_of, place)
     statements = [statement for statement in statements if (statement.to - as_of).days <= 1]
     if (policy.statements or policy.file) and not any(abs((s.to - as_of).days) <= 1 for s in statements):
         raise DataError(Problem(policy.file or place, f"No statement ends on {as_of}.", "Add that year's."))
@@ -191,10 +219,36 @@ def _developed(
             s.model_copy(update={"interest": rates.get(s.to)}) if s.interest is None else s for s in statements
         ]
     earlier = sets[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
-    assets, years = develop(policy, statements, earlier, as_of, settings.prior.actuarial_value, policy.file or place)
+    closed, since_closing, last = None, None, project.known.last_closed
+    if last and name in last.funds:
+        closed = Closed.before(as_of, last.funds[name], last.as_of, settings)
+        settings, since_closing = closed.settings(as_of), closed.assets(policy, statements)
+        earlier = earlier if funding.prior_assumptions else closed.fund.interest
+    if since_closing:
+        settings = settings.model_copy(update={"assets": since_closing[0]}) if pool is None else settings
+    last_value = settings.prior.actuarial_value
+    assets, years = develop(*(since_closing or (policy, statements)), earlier, as_of, last_value, policy.file or place)
     if pool is not None:
         assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
-    return FundValuation(name, place, settings, as_of, interest, assets, years, whole_census, earlier, bool(pool))
+    fund = FundValuation(name, place, settings, as_of, interest, assets, years, whole_census, earlier, bool(pool))
+    return replace(
+        fund, census_date=census_date, statements=statements, closed=closed, opens_as_closed=bool(since_closing)
+    )
+
+
+def _census_date(project: Project, funding: Funding, as_of: date, place: str) -> date | None:
+    """Where it is earlier than the fund's."""
+    if (day := project.valuation_date) is None or same_day(day, as_of):
+        return None
+    if not funding.roll_forward or as_of < day:
+        remedy = "Remove it here" + "; or add `roll_forward: {}`, to carry the liabilities there" * (as_of > day)
+        raise ProjectError(Problem(place, "Its `as_of` is not the valuation's.", f"{remedy}."))
+    if project.valuation.cost_method == "aggregate":
+        raise ProjectError(Problem(place, "The aggregate method has no liability to roll forward.", "Use a census."))
+    if not 0 < (months := months_between(day, as_of)) <= MOST_MONTHS_ROLLED:
+        cause = f"The census of {day} is {months} months before {as_of}. It can be rolled 1 to {MOST_MONTHS_ROLLED}."
+        raise ProjectError(Problem(place, cause, "Use a later census, or give an earlier `as_of`."))
+    return day
 
 
 def _share_of(pool: AssetValues, market: float) -> AssetValues:

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 from muster.project.arrays import Floats
 from muster.project.calendar import year_of
 from muster.project.notices import Default, Remark, note, warning
-from muster.project.schema.funding import Gasb, Statement
-from muster.project.sums import sum_of
+from muster.project.schema.funding import Gasb, Liabilities, Statement
 from muster.valuation.funding.cash_flows import census_cash_flows
 from muster.valuation.funding.depletion import depletion_test
 from muster.valuation.funding.funds import FundValuation
@@ -25,6 +23,7 @@ class Gasb67:
     items: Mapping[str, float]
     depletion_test: Sequence[Mapping[str, float]] = ()  # a row for each year
     notices: Sequence[Remark] = ()
+    next_service_cost: float | None = None
 
 
 def from_typed_liability(
@@ -51,8 +50,8 @@ def from_typed_liability(
 def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
     fund, valuations = hiring.fund, hiring.valuations
 
-    def total(name: str, stage: Stage, at: float, day: date = valuations.as_of) -> float:
-        return sum_of(fund.own(valuations.totals(day, stage, gasb_at=at))[name])
+    def total(name: str, stage: Stage, at: float, *, last_year: bool = False) -> float:
+        return valuations.figures(fund, Liabilities(), stage, None, last_year=last_year, gasb_at=at)[name]
 
     current, entrants, service_cost, notices = _cash_flows(settings, hiring)
     test, first_year = (
@@ -72,14 +71,17 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
     items = {"discount_rate": rate}
     for suffix, step in (("", 0), ("_less_1", -0.01), ("_plus_1", 0.01)):
         items[f"total_pension_liability{suffix}"] = total("aal", "current", rate + step)
-    if (then := valuations.prior_date) and fund.years:
+    closed_cost = fund.last_closed.next_service_cost if fund.last_closed else None
+    if (valuations.last_years_census(fund) or closed_cost is not None) and fund.years:
         if (statement := fund.years[-1].statement).has_flows:
             if (old := settings.prior_discount_rate) is None:
                 old = rate if rate != fund.interest else valuations.stages["prior"].default.interest
                 notices += _supposed_rate(fund, old, is_blended=rate != fund.interest)
             closing = [total("aal", "prior", old), total("aal", "amended", old), items["total_pension_liability"]]
-            opening = total("aal", "prior", old, then) if settings.prior_liability is None else settings.prior_liability
-            items |= roll_forward(statement, opening, total("normal_cost", "prior", old, then), old, closing)
+            opening = settings.prior_liability
+            opening = total("aal", "prior", old, last_year=True) if opening is None else opening
+            cost = total("normal_cost", "prior", old, last_year=True) if closed_cost is None else closed_cost
+            items |= roll_forward(statement, opening, cost, old, closing)
             if settings.prior_liability is None and fund.settings.prior.stated("aal", "uaal"):
                 message = (
                     f"The {fund.name} fund's `prior` liability is not what last year's census gives, and GASB 67 opens "
@@ -102,7 +104,7 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
         for t, (held, due, share) in enumerate(zip(test.net_position, current.benefits, test.covered, strict=True))
         if due >= 0.5
     ]
-    return Gasb67(_with_net_position(fund, settings, items), years, notices)
+    return Gasb67(_with_net_position(fund, settings, items), years, notices, total("normal_cost", "current", rate))
 
 
 def _cash_flows(settings: Gasb, hiring: Hiring) -> tuple[ProjectedCashFlows, ProjectedCashFlows, Floats, list[Remark]]:
@@ -119,6 +121,12 @@ def _cash_flows(settings: Gasb, hiring: Hiring) -> tuple[ProjectedCashFlows, Pro
         return replace(current, pay=current.earned_pay), nobody, nobody.accrual, said  # nobody replaces a leaver
     hires = hiring.hires
     current, entrants = census_cash_flows(fund, valuations, hires)
+    if not current.pay[0]:
+        message = (
+            f"The {fund.name} fund has no payroll, so GASB 67's depletion test has no future members, and spends "
+            "nothing on their service cost. To allow for them, give every active a `salary` of 1."
+        )
+        return current, entrants, entrants.accrual, [*said, warning("funding", message)]
     if is_gasb_method(main):
         return current, entrants, entrants.accrual, said + hires.disclosed(fund)
     by_gasb = census_cash_flows(fund, valuations, hiring.under(under_gasb(main)))[1]

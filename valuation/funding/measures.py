@@ -19,6 +19,7 @@ def asset_items(fund: FundValuation) -> Items:
             "expected_return": year.expected_return,
             "market_return": year.market_return,
             "actuarial_return": year.actuarial_return,
+            "employer_paid": year.statement.employer_contributions if year.statement.has_flows else None,
             "cash_flow_ratio": _over(year.cash_flow, fund.assets.market),
         }
     return items
@@ -46,6 +47,8 @@ def last_years_items(fund: FundValuation, last: LastYear, contribution: Contribu
     if contribution:
         due = contribution.due
         items |= {"adc": due.adc, "employer_contribution": due.employer_contribution, **due.rates}
+    if (closed := fund.last_closed) and fund.settings.prior.employer_rate == closed.results.get("employer_rate"):
+        return items
     if (rate := fund.settings.prior.employer_rate) is not None:
         items |= {"employer_rate": rate, "employer_contribution": None}
     return items

@@ -27,6 +27,7 @@ from muster.valuation.scenarios import individually
 _FEWEST, _MOST = 20, 400
 # Hires are valued as of these years from now, on that year's pay, mortality and rules. Other years lie between.
 _HIRING_YEARS = (1, 10, 30, HORIZON - 1)
+_ALIKE = ("sex", "birth_date", "salary")
 _OPEN_WITHIN = 3  # years since the last hire
 
 
@@ -73,7 +74,9 @@ def _recent_hires(fund: FundValuation, valuations: Revaluations) -> pl.DataFrame
         )
         number = pl.Series(valuations.current.plan_group_of(members, as_of))
         parts.append(
-            members.select("row_id", "service", pl.col("tier").fill_null(""), group=number, members=counts_of(members))
+            members.select(
+                "row_id", "service", *_ALIKE, pl.col("tier").fill_null(""), group=number, members=counts_of(members)
+            )
         )
     return pl.concat(parts).filter(pl.col("members") > 0).sort("service", "row_id")
 
@@ -90,15 +93,19 @@ def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.Data
     tenth = (sum_of(actives["members"]) + 1e-6) // 10
     opened = spans.filter(pl.col("members") >= min(3, tenth))["oldest"]
     closed = spans.filter(pl.col("newest") > pl.lit(opened).min())
-    room = max(tenth, _FEWEST) - pl.col("members").cum_sum().shift(fill_value=0)
-    newest = actives.with_columns(members=pl.min_horizontal("members", room)).filter(pl.col("members") > 1e-9)
+    # Those with the same service share the last places.
+    tied = actives.group_by("service").agg(tied=summed(pl.col("members"))).sort("service")
+    room = max(tenth, _FEWEST) - pl.col("tied").cum_sum().shift(fill_value=0)
+    tied = tied.select("service", share=(room / pl.col("tied")).clip(0, 1))
+    newest = actives.join(tied, on="service", maintain_order="left").with_columns(pl.col("members") * pl.col("share"))
+    newest = newest.filter(pl.col("members") > 1e-9)
     chosen = newest.join(closed, on=["tier", "group"], how="anti", maintain_order="left")
     dropped = newest.join(closed, on=["tier", "group"], how="semi").select("tier", "group").unique().sort(pl.all())
-    members = valuations.census.members(
-        valuations.as_of, chosen.gather_every(-(-chosen.height // _MOST)).select("row_id")
-    )
-    if MEMBER_COUNT in members:
-        members = members.update(chosen.select("row_id", pl.col("members").alias(MEMBER_COUNT)), on="row_id")
+    chosen = _thinned(chosen)
+    members = valuations.census.members(valuations.as_of, chosen.select("row_id"))
+    if MEMBER_COUNT in members or chosen["members"].n_unique() > 1:
+        counts = chosen.select("row_id", pl.col("members").alias(MEMBER_COUNT))
+        members = members.drop(MEMBER_COUNT, strict=False).join(counts, on="row_id", maintain_order="left")
     hires = _as_hired_today(under, members, valuations.as_of, fund.growth)
     coming = individually(under).under(
         individually(under).default.settings.model_copy(update={"salary_is": "coming_year"})
@@ -115,9 +122,23 @@ def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.Data
     ]
     return Hires(
         dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)),
-        round(counts_of(hires).sum()),
+        round(sum_of(chosen["members"])),
         list(dict.fromkeys(names)),
     )
+
+
+def _thinned(hires: pl.DataFrame) -> pl.DataFrame:
+    """About _MOST records, evenly through each tier and sex by age, that keep its number of members."""
+    if hires.height <= _MOST:
+        return hires
+    kind, members = ("tier", "group", "sex"), pl.col("members")
+    whole = pl.col("so_far").max().over(kind)
+    each = whole / (whole / sum_of(hires["members"]) * _MOST).ceil()
+    taken = (pl.col("so_far") / each + 0.5).floor()
+    hires = hires.sort(*kind, *_ALIKE[1:], "service").with_columns(so_far=members.cum_sum().over(kind))
+    hires = hires.with_columns(each=each, taken=taken)
+    times = pl.col("taken") - pl.col("taken").shift(fill_value=0).over(kind)
+    return hires.with_columns(members=times * pl.col("each")).filter(members > 0)
 
 
 def _as_hired_today(under: AssumptionSet, members: pl.DataFrame, as_of: date, growth: float) -> pl.DataFrame:

@@ -1,11 +1,15 @@
 """A fund's results a year ago, and the amortization layers that it brings forward."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from itertools import islice
 
 from muster.project.calendar import add_years, year_of
-from muster.project.schema.funding import Amortization
+from muster.project.closed import ClosedFund
+from muster.project.schema.funding import Amortization, Fund, Liabilities
 from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
+from muster.valuation.funding.carried_forward import Closed
 from muster.valuation.funding.fund_contribution import ContributionResult, cost_the_year
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.gain_loss.by_source import LastYear
@@ -23,36 +27,33 @@ def last_years_results(
     fund: FundValuation, valuations: Revaluations | None
 ) -> tuple[LastYear | None, ContributionResult | None]:
     """Last year's results, and where the policy can be run on them, the contribution that it gave."""
-    prior, day = fund.settings.prior, valuations and valuations.prior_date
+    prior, closed = fund.settings.prior, fund.last_closed
     if not (fund.years and fund.years[-1].statement.has_flows):
         return None, None
-    year = fund.years[-1]
-    assets = last_years_assets(fund)
-    figures = (
-        valuations.figures(fund, prior, day, "prior", assets)
-        if valuations and day
-        else fund.liabilities(prior, None, assets)
-    )
+    year, assets, then = fund.years[-1], last_years_assets(fund), add_years(fund.as_of, -1)
+    revalued = valuations and valuations.last_years_census(fund)
+    if closed and "aal" in closed.liabilities:
+        figures, interest = closed.liabilities | fund.liabilities(prior, None, assets), closed.interest
+        fund = replace(fund, settings=_under_closed_policy(fund.settings, Fund.model_validate(closed.policy)))
+    elif valuations and revalued:
+        figures = valuations.figures(fund, prior, "prior", assets, last_year=True)
+        is_typed = prior.stated("aal", "uaal")
+        interest = fund.interest_since(then) if is_typed else valuations.stages["prior"].default.interest
+    else:
+        figures, interest = fund.liabilities(prior, None, assets), fund.interest_since(then)
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
-    then, revalued = add_years(fund.as_of, -1), day and not prior.stated("aal", "uaal")
     paid = fund.settings.contribution.paid if fund.settings.contribution.paid <= 1 else 0.5
-    interest = valuations.stages["prior"].default.interest if valuations and revalued else fund.interest_since(then)
+    is_typed_cost = prior.normal_cost is not None or bool(closed and "liabilities.normal_cost" in closed.typed)
     figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     members_share = figures["member_contributions"] * (prior.normal_cost_is == "employer")
-    figures["normal_cost"] += members_share * (prior.normal_cost is not None)  # from here on it is the total
+    figures["normal_cost"] += members_share * is_typed_cost  # from here on it is the total
     members = (figures["member_contributions"] - members_share) * (1 + interest) ** 0.5
     result, expected = None, prior.expected_contributions
     if (how := fund.settings.amortization) and "pay" in figures and _shows_last_year(how, fund.as_of):
-        layers = update_amortization_layers(
-            how,
-            stated_layers(how, then, fund.as_of, fund.interest_since),
-            figures["aal"] - assets,
-            year_of(then),
-            -1,
-            {},
-        )
-        result = cost_the_year(fund, how, figures, layers, assets, None, interest)
+        layers = _as_closed(closed) if closed else stated_layers(how, then, fund.as_of, fund.interest_since)
+        layers = update_amortization_layers(how, layers, figures["aal"] - assets, year_of(then), -(not closed), {})
+        result = cost_the_year(fund, how, figures, layers, assets, closed.last_rate if closed else None, interest)
         if expected is None:
             expected = _due_last_year(fund, how, result, assets, interest, paid) + members
     expenses = fund.settings.contribution.expenses + fund.settings.contribution.expense_rate * figures.get("pay", 0.0)
@@ -68,6 +69,28 @@ def last_years_results(
         figures["normal_cost"],
         figures,
     ), result
+
+
+def _under_closed_policy(settings: Fund, was: Fund) -> Fund:
+    return settings.model_copy(
+        update={key: getattr(was, key) for key in ("amortization", "contribution", "payroll_growth")}
+    )
+
+
+def _as_closed(closed: ClosedFund) -> list[Layer]:
+    return [Layer(**layer.model_dump(exclude={"has_own_growth"})) for layer in closed.layers]
+
+
+def restatement(fund: FundValuation, valuations: Revaluations | None) -> dict[str, float]:
+    """How far last year's inputs now are from the closed figures that they gave, by item."""
+    if (closed := fund.last_closed) is None:
+        return {}
+    found = {"market_value": fund.years[-1].opening.market - closed.results["market_value"]} if fund.years else {}
+    is_typed = fund.settings.prior.stated("aal", "uaal", "normal_cost")
+    if valuations and closed.census_date and closed.census_date == valuations.last_years_census(fund) and not is_typed:
+        now = valuations.figures(fund, Liabilities(), "prior", None, last_year=True)
+        found |= {name: now[name] - closed.liabilities[name] for name in ("aal", "normal_cost") if name in now}
+    return found
 
 
 def _due_last_year(
@@ -95,8 +118,19 @@ def _shows_last_year(how: Amortization, today: date) -> bool:
 def carried_layers(
     fund: FundValuation, how: Amortization, last: LastYear | None, result: ContributionResult | None
 ) -> list[Layer]:
+    if how.starts_afresh(fund.as_of):
+        return []
+    if (closed := fund.closed) and closed.gives_layers and (was := closed.policy.amortization):
+        return [*_rolled_from(closed, was, how), *stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)]
     if last and result and not how.layers:
         return [layer.rolled(last.interest, how.paid) for layer in result.layers]
     if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
         how = how.model_copy(update={"layers": [layer for layer in how.layers if not layer.is_before(fund.as_of)]})
     return stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)
+
+
+def _rolled_from(closed: Closed, was: Amortization, how: Amortization) -> Iterator[Layer]:
+    """On the payments that were due. From today they grow as today's policy has it."""
+    for record, layer in zip(closed.fund.layers, _as_closed(closed.fund), strict=True):
+        for today in islice(layer.schedule(closed.fund.interest, was.paid), closed.years_ago, closed.years_ago + 1):
+            yield today if record.has_own_growth else replace(today, growth=how.growth)

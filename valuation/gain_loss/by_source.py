@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from muster.project.schema.funding import Prior
 from muster.valuation.funding.assets import AssetYear, interest_for
 
-ASSET_SOURCES = ("investment", "contributions", "expenses", "transfers")
+ASSET_SOURCES = ("investment", "contributions", "expenses", "transfers", "restated_assets")
 CASH_FLOWS = ("benefit_payments", "drop_deposits")  # of members, which are set against the statement's
 CHANGES = ("assumption_changes", "plan_changes")
 
@@ -34,11 +34,19 @@ class GainLoss:
 
 
 def analyze(
-    last: LastYear, prior: Prior, year: AssetYear, aal: float, by_member: Mapping[str, float], *, is_whole: bool
+    last: LastYear,
+    prior: Prior,
+    year: AssetYear,
+    aal: float,
+    by_member: Mapping[str, float],
+    restated: Mapping[str, float] | None = None,
+    *,
+    is_whole: bool,
 ) -> GainLoss:
     """`by_member` is the liability's sources; its `benefit_payments` is less what the records suggest was paid.
 
     Unless that `is_whole`, as where a liability is typed in, what it leaves is the source `liabilities`.
+    `restated` is what last year's inputs now give, less the figures that were closed.
     `unexplained` is whatever the sources leave of the difference between actual and expected.
     """
     statement, i = year.statement, last.interest
@@ -75,9 +83,14 @@ def analyze(
     }
     benefits = (statement.benefits + statement.refunds) * half
     expected_aal = (last.aal + last.normal_cost) * (1 + i) + (statement.contributions - contributed) * half - benefits
+    more = {name: (restated or {}).get(name, 0.0) * (1 + i) for name in ("aal", "normal_cost", "market_value")}
+    known |= {"restatement": more["aal"] + more["normal_cost"]} if restated else {}
     if is_whole or "benefit_payments" in known:
         known["benefit_payments"] = benefits + known.get("benefit_payments", 0.0)
     sources |= known if is_whole else {**known, "liabilities": aal - expected_aal - sum(known.values())}
+    if more["market_value"]:
+        sources["investment"] += more["market_value"]
+        sources["restated_assets"] = -more["market_value"]
     sources["unexplained"] = aal - year.closing.actuarial - expected_uaal - sum(sources.values())
     return GainLoss(expected_uaal - owed + expected_in, expected_uaal, expected_aal, sources)
 
@@ -88,7 +101,7 @@ def grouped(sources: Mapping[str, float]) -> dict[str, float]:
         ("contributions and expenses", "investment", "liability experience", "assumption and plan changes"), 0.0
     )
     for source, amount in sources.items():
-        on_assets = "investment" if source == "investment" else "contributions and expenses"
+        on_assets = "investment" if source in ("investment", "restated_assets") else "contributions and expenses"
         groups[
             on_assets
             if source in ASSET_SOURCES

@@ -51,7 +51,8 @@ def own_pensions(
     rows |= _with_spouses(basis, benefit, rows, form, cases, chance, amount, part)
     ending_age = rows["spouse_age" if benefit.ends_at_age_of == "spouse" else "age"]
     term = _months_to_run(members, form, paid, wait, ending_age, as_of)
-    for pension in pensions_behind(benefit, benefits_of(basis, members["status"][0])):  # an offset ends with it
+    others = benefits_of(basis, members["status"][0]) if benefit.offsets else []
+    for pension in pensions_behind(benefit, others):  # an offset ends with its pension
         sooner = _wait(basis, pension, cases, life, age)
         had, its_form = _months_paid(pension, cases, life, sooner, as_of), _forms(basis, pension, cases, life)
         term = np.fmin(term, _months_to_run(members, its_form, had, sooner, age + sooner, as_of) - 12 * (wait - sooner))

@@ -40,7 +40,7 @@ def overview(visit: Visit) -> Iterator[Block]:
 
     if (cells := results.ask("explorer/match_cells", day=day.value, kind=kind.value)).height:
         yield match_table(cells, results.frame("from report.match_footnotes order by position"), rate)
-    query = "from reconcile.status_reconciliation where to_date::varchar = $day order by position"
+    query = "from report.status_reconciliation where to_date::varchar = $day order by position"
     if (lines := results.frame(query, day=day.value)).height:
         yield reconciliation(lines, count)
     yield _findings_by_rule(visit, day.value)

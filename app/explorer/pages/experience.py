@@ -108,7 +108,9 @@ def members(visit: Visit) -> Iterator[Block]:
     query = f"""
         {chosen.query}
         select
-            row_id, member_id, year, sex, age, service, amount, exposure, rate, actual, valued.liability,
+            row_id, member_id, year, sex, age, service, amount, exposure, rate, valued.liability,
+            actual::double as actual,
+            case when min(weight) over () < 1 then weight end as weight,
             count(*) over () as total
         from chosen left join valuation.liability_by_key as valued using (record_key)
         where {within}
@@ -117,7 +119,8 @@ def members(visit: Visit) -> Iterator[Block]:
     """
     columns: dict[str, tuple[str, Style]] = {"year": ("Year", "year"), "sex": ("Sex", "text"), "age": ("Age", "count")}
     columns |= {"service": ("Service", "count"), "amount": ("Pay or benefit", "dollars")}
-    columns |= {"exposure": ("Exposure", "three"), "rate": ("Assumed rate", "rate"), "actual": ("Actual", "count")}
+    columns |= {"exposure": ("Exposure", "three"), "rate": ("Assumed rate", "rate"), "actual": ("Actual", "two")}
+    columns |= {"weight": ("The year's weight", "percent")}
     columns |= {"liability": ("Accrued liability now", "dollars")}
     rows = visit.results.frame(query, **chosen.parameters, **cell, **visit.window)
     yield visit.records(title, rows, columns, ["Those who left so come first, and then the largest liability."])

@@ -26,7 +26,7 @@ def show(visit: Visit) -> Iterator[Block]:
         "select rule, questions from report.questions_by_rule order by questions desc, rule"
     ).rows
     if not counts:
-        yield "There are no questions."
+        yield "There are no questions. Any findings in a history are under All tables, in results.findings."
         return
     rule = visit.choice("rule", "Questions", {"": "All"} | {rule: f"{words(rule)} ({n:,})" for rule, n in counts})
     yield Filters([rule])
@@ -53,14 +53,15 @@ def answer(visit: Visit) -> tuple[str, str]:
     project, changed = visit.run.project, []
     saved = {question_key(line): line for line in saved_lines(project)}
     asked = visit.results.ask("explorer/questions", rule=visit.asked.get("rule", ""), **visit.window)
-    known = {f"{name} {place}" for name in ("answer", "comment") for place in asked["run_position"]}
-    if visit.posted.keys() - known - {"action"}:
+    places = {f"answer {place}" for place in asked["run_position"]}
+    if {name for name in visit.posted if name.startswith("answer ")} - places:
         raise DataError(Problem("Nothing was saved", "The run has been replaced since those questions were shown."))
     for row in asked.iter_rows(named=True):
-        line = saved.get(question_key(row), {})
-        was = {name: line.get(name) or "" for name in ("answer", "comment")}
-        typed = {name: " ".join(visit.posted.get(f"{name} {row['run_position']}", was[name]).split()) for name in was}
-        changed += [row | typed] * (typed != was)
+        # Only what was changed on this page counts, since another may have saved answers meanwhile.
+        edits = {name: visit.edited(f"{name} {row['run_position']}") for name in ("answer", "comment")}
+        if typed := {name: text for name, text in edits.items() if text is not None}:
+            line = saved.get(question_key(row), {})
+            changed.append(row | {name: line.get(name) for name in edits} | typed)
     if not changed:
         return visit.again(), "Nothing has changed."
     save_answers(project, visit.results, changed)

@@ -9,7 +9,6 @@ from muster.experience.proposals.changes import Change, Judgment
 from muster.explorer.controls import Block, Control, Entry, Filters, Form, Link
 from muster.explorer.visit import Visit, read_number
 from muster.explorer.workbench import SALARY, Choices, Workbench
-from muster.project.errors import Problem, ProjectError
 from muster.project.schema.assumptions import MOST_MULTIPLIER, Sex
 from muster.reports.charts import rates_chart
 from muster.reports.exhibits import Cell, Chart, Exhibit, Heading, Notice, Style, percent_in_words, words
@@ -32,6 +31,7 @@ _MOST_CHARTS = 4
 
 def show(visit: Visit) -> Iterator[Block]:
     bench = visit.run.workbench
+    bench.require_unchanged()
     which, outcome = _which(visit), bench.outcome()
     name = which.options[which.value]
     yield Filters([which])
@@ -41,28 +41,31 @@ def show(visit: Visit) -> Iterator[Block]:
     yield from (f"{each.caption}." if isinstance(each, Change) else Notice(each.message) for each in remarks)
     if not any(isinstance(each, Change) for each in remarks):
         yield Notice("Nothing here differs from the current assumptions.", "note")
+    if (chosen := bench.choices.get(name)) and chosen.keeps_current and chosen.judgment != Judgment():
+        yield Notice("What you typed is not used while Use is “The current rates”.")
     overview = _overview(visit)
     if name != SALARY:
         now, proposed = (Cell(ratio, "percent1") for ratio in overview.rows[int(which.value)][2:])
         yield f"A/E is {now} on the current rates, and {proposed} on those proposed."
     blocks = list(_salary(bench) if name == SALARY else _decrement(visit, name))
     yield from [block for block in blocks if isinstance(block, Chart)][:_MOST_CHARTS]
-    buttons = {"try": "Try these", "reset": "Back to the proposal"}
-    yield Form(buttons, list(_controls(bench, name)), [block for block in blocks if isinstance(block, Exhibit)])
+    buttons = {"try": "Try these", "reset": "Back to the proposal", "save": "Save the whole set"}
+    controls = [*_controls(bench, name), Control("name", "Name to save the set under")]
+    yield Form(buttons, controls, [block for block in blocks if isinstance(block, Exhibit)])
     yield Heading("The whole set")
     yield overview
-    yield Form({"save": "Save this set"}, [Control("name", "Name of the new assumption set")])
 
 
 def edit(visit: Visit) -> tuple[str, str]:
     bench, posted, which = visit.run.workbench, visit.posted, _which(visit)
+    bench.require_unchanged()
+    study = which.options[which.value]
+    bench.choose(study, Choices() if posted.get("action") == "reset" else _as_posted(visit, study))
     if posted.get("action") == "save":
         file, main = bench.save(name := posted.get("name", "").strip()), bench.project.main_assumptions
         funding = f" Under `funding`, set `prior_assumptions: {main}`." * bool(bench.project.funding)
         adopt = f"add `include: {name}/{file.name}` to muster.yml, and set `assumptions: {name}` under `valuation`."
         return visit.again(), f"Saved in {file.parent}. To adopt it, {adopt}{funding}"
-    study = which.options[which.value]
-    bench.choose(study, Choices() if posted.get("action") == "reset" else _as_posted(visit, study))
     return visit.again(), ""
 
 
@@ -111,10 +114,6 @@ def _as_posted(visit: Visit, name: str) -> Choices:
         for n, place in enumerate(_bands(visit, name))
     }
     judgment = Judgment(_as_shares(rates), _as_shares(multipliers))
-    if judgment.multipliers and settings.keys() & {"table", "adjust"}:
-        raise ProjectError(
-            Problem("Multiplier", "One that is typed goes on the current table, as it is set forward now.")
-        )
     return Choices(posted.get("use") == "current", settings, judgment)
 
 

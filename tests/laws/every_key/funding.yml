@@ -62,3 +62,12 @@
       statements: [{to: 2024-06-30, opening: 1000, member_contributions: 9, benefits: 90, closing: 1215}]
     liabilities: {aal: 2000}
     prior: {aal: 1900, normal_cost: 48, normal_cost_is: employer}
+- funding:
+    as_of: 2024-06-30
+    interest: 7%
+    assets: {market_value: 100}
+    liabilities: {aal: 200, normal_cost: 5}
+    amortization: {years: 20, layers: [{name: old, balance: 50, years: 3}], fresh_starts: 2024-06-30}
+    history:
+      2023-06-30: {market_value: 9, actuarial_value: 8, aal: 19, normal_cost: 1, pay: 7, adc: 2, adc_rate: 30%,
+                   employer_paid: 1, market_return: 3%, actuarial_return: 4%, losses: {salary: 1}}

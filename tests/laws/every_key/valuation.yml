@@ -160,3 +160,6 @@
       - {name: burial, status: retired, lump_sum: 5000, paid_on: death, interest_credit: 1%}
   assumptions: {current: *plain}
   valuation: *simple
+- funding:
+    roll_forward: {months: 12}
+    assets: {statements: [{to: 2025-06-30, opening: 9, benefits: 1, closing: 9}, {to: 2026-06-30, benefits: 1, closing: 9}]}

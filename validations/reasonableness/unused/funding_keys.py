@@ -48,7 +48,7 @@ def unused_keys(project: Project, funding: Funding, fund: FundValuation) -> Iter
     if fund.name != POOL:
         found += [
             *_of_last_year(project, funding, fund),
-            *_of_policy(fund, has_census=bool(project.prior_date)),
+            *_of_policy(fund, has_census=bool(project.prior_date or fund.last_closed or fund.census_date)),
             *_of_outlook(project, fund.settings),
         ]
     return as_notices("funding", found, f"The {fund.name} fund")
@@ -78,15 +78,25 @@ def _of_last_year(project: Project, funding: Funding, fund: FundValuation) -> It
             yield Unused(section, getattr(settings, section).stated("uaal"), "`aal` is given")
     yield Unused("prior", prior.changed("pvb", "inactive_aal"), "no result shows last year's", False)
     still_read = {"employer_rate"} if settings.contribution.follows_last_rate else set()
+    still_read |= {"employer_rate"} if fund.closed else set()
     still_read |= {"actuarial_value"} if fund.years else set()
     idle = [key for key in prior.changed() if key not in {*still_read, "pvb", "inactive_aal"}]
     if not (fund.years and fund.years[-1].statement.has_flows):
         yield Unused("prior", idle, "gain and loss needs the year's statement, with its cash flows")
-    elif not (project.prior_date or (prior.stated("aal", "uaal") and prior.stated("normal_cost"))):
+    elif not (
+        project.prior_date
+        or fund.last_closed
+        or fund.census_date
+        or (prior.stated("aal", "uaal") and prior.stated("normal_cost"))
+    ):
         yield Unused("prior", idle, "gain and loss needs last year's census, or its `aal` and `normal_cost`")
     if not project.valuation_date:
         keys = funding.changed("prior_plan") + ([] if fund.years else funding.changed("prior_assumptions"))
         yield Unused("funding", keys, "there is no census to value on it")
+    if not (fund.census_date or project.known.follows_latest):
+        yield Unused(
+            "funding", funding.stated("roll_forward"), "there is no earlier census to roll forward from", False
+        )
     yield Unused("funding", [] if funding.funds else funding.changed("pooled"), "there are no `funds`")
 
 
@@ -103,8 +113,10 @@ def _of_policy(fund: FundValuation, *, has_census: bool) -> Iterator[Unused]:
             "funding", fund.settings.changed("cost_method"), "without `amortization` no policy is graded", False
         )
         return
-    if (lag := contribution.lag) and not (fund.settings.projection or fund.settings.gasb):
+    if (lag := contribution.lag) and not (fund.settings.projection or fund.settings.gasb or fund.closed):
         yield Unused("contribution.lag", lag.stated("already_set"), "nothing is projected")
+    if not (how.has_layers or fund.closed):
+        yield Unused("amortization", how.stated("fresh_starts"), "there is nothing earlier to drop", False)
     if not how.has_layers:
         yield Unused("amortization", how.stated("years_by_source"), "there is one base, and no layers")
     if contribution.is_fixed:
@@ -135,6 +147,7 @@ def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
         or (fund.gasb and not fund.gasb.closed)
         or (fund.amortization and limited)
         or fund.contribution.lag
+        or (project.funding and project.funding.roll_forward)
         or _is_reviewed(project)
     ):
         reason = "no payroll is projected; payments grow by `amortization.growth`"
