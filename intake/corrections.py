@@ -1,7 +1,7 @@
 """One-off corrections, and how each finds its record."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -41,6 +41,9 @@ class Correction:
 
     def is_about(self, current: object) -> bool:
         return self.asked_about is _UNASKED or current == self.asked_about
+
+    def about_any_value(self) -> "Correction":
+        return replace(self, asked_about=_UNASKED)
 
     def still_applies(self, current: object) -> bool:
         return self.is_about(current) or current == self.value

@@ -9,6 +9,7 @@ from muster.flows.second_process import second_process
 from muster.flows.steps.read_inputs import Inputs, ToValidate
 from muster.intake.answers import not_used
 from muster.intake.confirmations import confirmed_findings
+from muster.intake.corrections import Correction
 from muster.project.errors import Problems
 from muster.project.findings import all_findings
 from muster.project.records import Snapshot, with_every_field
@@ -31,6 +32,7 @@ def validate(
     waiting: list[tuple[Snapshot, Callable[[], FileChecks]]] = []
     last_year = {c.right.snapshot: c for c in comparisons(census.snapshots) if c.between_years}
     kept: dict[int, pl.DataFrame] = {}  # the last snapshot's records, which are most often the next one's prior
+    lapsed: list[Correction] = []  # of the census as received, which comes just before its adjusted one
     for done, snapshot in enumerate(census.snapshots):
         context.advance(done, len(census.snapshots))
         number, comparison = snapshot.snapshot, last_year.get(snapshot.snapshot)
@@ -46,6 +48,8 @@ def validate(
             waiting.append((snapshot, wait))
             found = all_findings([read.findings[number], *link_findings.get(number, ()), *checked.findings])
             answers = [a for a in read.answers if (a.as_of, a.source) == (snapshot.as_of, snapshot.source)]
+            if snapshot.adjusted:  # the question gave the value as it was sent
+                answers = [answer if answer in lapsed else answer.about_any_value() for answer in answers]
             confirmed, lapsed = confirmed_findings(answers, found, with_every_field(records.rows), inputs.ids)
             if not snapshot.adjusted:
                 context.notify(not_used(lapsed, "the file has changed since the question was asked"))

@@ -350,3 +350,12 @@ def test_a_port_in_use_and_a_project_with_no_run_are_said(demo, tmp_path):
     assert "no results here" in command("explore", tmp_path, "--no-browser").err
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot be used" in command("explore", demo.folder, "--no-browser", "--port", taken.getsockname()[1]).err
+
+
+def test_a_value_that_is_confirmed_as_it_was_sent_is_not_asked_about_again_once_adjusted(tmp_path):
+    doubled = {"name": "doubled", "source": "processed", "set": {"salary": "2 * salary"}}
+    folder = write_project(tmp_path, {"census": yearly("a"), "adjustments": [doubled]}, a=[member("a", salary=5)])
+    with Results(muster.run(folder, prefect=False).warehouse) as results:
+        [question] = results.ask("explorer/questions", rule="", size=9, skip=0).to_dicts()
+        save_answers(load_project(folder), results, [question | {"answer": "ok"}])
+    assert muster.run(folder, prefect=False).query("from results.questions").is_empty()

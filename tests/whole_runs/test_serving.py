@@ -146,6 +146,7 @@ def scheduled(served):
 def test_a_scheduled_run_completes_with_named_stages_and_artifacts(served, scheduled):
     assert scheduled["state_name"] == "Completed"
     assert scheduled["name"] == "script alert('plan') script , 2023-06-30"
+    assert [log for log in task_logs(served, scheduled) if re.match(r"Files read: 2; records read: \d", log[1])]
     assert muster.query(served.project, "select count(*) from results.member_values").item() == 3
     ours = {"id": {"any_": [scheduled["id"]]}}
     eventually(
@@ -161,17 +162,12 @@ def test_a_scheduled_run_completes_with_named_stages_and_artifacts(served, sched
     assert artifacts["progress"] == 100 and {"Item": "Members", "Value": "3"} in json.loads(artifacts["key-results"])
 
 
-def test_each_task_logs_its_counts_and_warnings(served, scheduled):
+def task_logs(served, run):
     def logged():
-        logs = served.ask("logs/filter", logs={"flow_run_id": {"any_": [scheduled["id"]]}})
-        return any("The results are run" in log["message"] for log in logs) and [
-            log for log in logs if log["task_run_id"]
-        ]
+        logs = served.ask("logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+        return any("The results are run" in log["message"] for log in logs) and logs
 
-    logs = eventually(logged)
-    said = muster.query(served.project, "select message from results.notices where severity = 'warning'")["message"]
-    assert {log["message"] for log in logs if log["level"] == 30} == set(said) != set()
-    assert [log for log in logs if re.match(r"Files read: 2; records read: \d", log["message"])]
+    return [(log["level"], log["message"]) for log in eventually(logged) if log["task_run_id"]]
 
 
 def run_of(served, deployment):
@@ -212,6 +208,8 @@ def test_three_years_dropped_in_and_closed_are_as_if_typed_by_hand(served, sched
                 waiting["state_name"] == "Waiting"
                 and "statement of assets to 2024-06-30" in waiting["state"]["message"]
             )
+            said = muster.query(folder, "select 30, message from results.notices where severity = 'warning'").rows()
+            assert {log for log in task_logs(served, waiting) if log[0] > 20} == set(said)
         (folder / "assets.csv").write_text("".join(statements[:number]))
         run = run_of(served, deployment)
         assert run["state_name"] == "Completed" and run["name"].endswith(str(day))
@@ -257,7 +255,8 @@ def test_a_teams_worker_reads_a_secret_and_the_team_is_told_of_a_flagged_run(ser
             "from prefect.blocks.system import Secret\n"
             "from prefect.blocks.notifications import CustomWebhookNotificationBlock as Webhook\n"
             f"Secret(value='sqlite:///{tmp_path}/theirs.db').save('pensions')\n"
-            f"Webhook(name='a', url='http://127.0.0.1:{hook.server_port}/', json_data={{'text': '{{{{body}}}}'}}).save('team')\n"
+            f"url = 'http://127.0.0.1:{hook.server_port}/'\n"
+            "Webhook(name='a', url=url, json_data={'text': '{{body}}'}).save('team')\n"
         )
         quiet = api | {"DO_NOT_TRACK": "1"}
         assert served.start("blocks", **quiet).wait(120) == 0

@@ -133,7 +133,7 @@ def _thinned(hires: pl.DataFrame) -> pl.DataFrame:
         return hires
     kind, members = ("tier", "group", "sex"), pl.col("members")
     whole = pl.col("so_far").max().over(kind)
-    each = whole / (whole / sum_of(hires["members"]) * _MOST).ceil()
+    each = whole / (whole / sum_of(hires["members"]) * _MOST - 1e-9).ceil().clip(1)
     taken = (pl.col("so_far") / each + 0.5).floor()
     hires = hires.sort(*kind, *_ALIKE[1:], "service").with_columns(so_far=members.cum_sum().over(kind))
     hires = hires.with_columns(each=each, taken=taken)

@@ -102,10 +102,14 @@ def _due_last_year(
     """
     rate, policy = fund.settings.prior.employer_rate, fund.settings.contribution
     more = 0.0 if rate is None else rate - result.due.rates.get("employer_rate", rate)
-    if abs(more) > _ROUNDING and not policy.is_fixed:  # a collar or the like set it, on the whole payroll
-        held = fund.settings.model_copy(update={"contribution": policy.model_copy(update={"floor": rate, "cap": rate})})
-        result = cost_the_year(replace(fund, settings=held), how, result.figures, result.layers, assets, None, interest)
-        more = 0.0
+    # A collar or the like set it: down to the normal cost's floor, or else as a rate on the whole payroll.
+    for held in ({"largest_change": 0.0}, {"floor": rate, "cap": rate})[policy.floor != "normal_cost" :]:
+        if rate is not None and abs(more) > _ROUNDING and not policy.is_fixed:
+            on = replace(
+                fund, settings=fund.settings.model_copy(update={"contribution": policy.model_copy(update=held)})
+            )
+            result = cost_the_year(on, how, result.figures, result.layers, assets, 0.0, interest)
+            more = rate - result.due.rates["employer_rate"]
     return float(result.without_lag.value_at_start * (1 + interest) ** paid + more * result.pay)
 
 

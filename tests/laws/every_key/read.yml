@@ -31,7 +31,7 @@
     - {as_of: 2020-06-30, path: roster.csv, layout: roster, year_column: FY, source: raw}
     - {as_of: {from: 2021-06-30, to: 2022-06-30}, files: {m: members.csv}, query: from m limit 1}
     - {as_of: {from: 2016-06-30, to: 2018-06-30, every: two_years}, files: {m: members.csv}, query: from m limit 1}
-    - {as_of: 2019-03-31, path: members.csv, interim: true}
+    - {as_of: {from: 2025-03-31, to: 2026-03-31}, files: {m: members.csv}, query: from m limit 1, interim: true}
 - census: [{as_of: 2024-06-30, path: members.csv}, {as_of: 2023-06-30, path: members.csv}]
   key: []
   fields: {fte: number}
