@@ -4,7 +4,7 @@ from functools import partial
 
 from muster.flows.context import Context
 from muster.flows.steps.read_inputs import Inputs
-from muster.intake.asset_files import read_statements
+from muster.intake.asset_files import read_employers, read_statements
 from muster.project.schema.funding import Funding
 from muster.project.schema.valuation import MAIN_FUND
 from muster.valuation.funding.funds import FundInputs, FundValuation, develop_funds
@@ -17,5 +17,5 @@ def census_funds(context: Context) -> set[str]:
 
 
 def read_funds(context: Context, inputs: Inputs, funding: Funding) -> list[FundValuation]:
-    read = partial(read_statements, context.project)
-    return develop_funds(FundInputs(context.project, funding, inputs.assumption_sets, census_funds(context), read))
+    read = partial(read_statements, context.project), partial(read_employers, context.project)
+    return develop_funds(FundInputs(context.project, funding, inputs.assumption_sets, census_funds(context), *read))

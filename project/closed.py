@@ -45,6 +45,7 @@ class ClosedFund(Section):
     deferred_gains: dict[int, float] = Field(default_factory=dict)
     gain_loss: dict[str, float] = Field(default_factory=dict)
     gasb: dict[str, float] = Field(default_factory=dict)
+    gasb68: dict[str, Any] = Field(default_factory=dict)  # that section, with every year's figures filled in
     next_service_cost: float | None = None  # GASB's, for the coming year
     last_rate: float | None = None  # the employer's, the year before
     contributions_set: list[float] = Field(default_factory=list)  # under a lag, for the years after the coming one
@@ -90,7 +91,7 @@ class Closing(Section):
     def digest(self) -> str:
         """Of the figures from which a later valuation starts."""
         figures = {
-            name: fund.model_dump(include={"results", "layers", "deferred_gains", "gasb"})
+            name: fund.model_dump(include={"results", "layers", "deferred_gains", "gasb", "gasb68"})
             for name, fund in self.funds.items()
         }
         return sha256(repr(figures).encode()).hexdigest()[:16]

@@ -93,6 +93,16 @@ def lines_chart(title: str, years: Sequence[int], series: Mapping[str, Values], 
     return Chart(title, plot.svg())
 
 
+def fan_chart(title: str, years: Sequence[int], percentiles: Sequence[Values], *, percent: bool) -> Chart:
+    """The 5th, 25th, 50th, 75th and 95th."""
+    scale = Scale.covering([v for values in percentiles for v in values], short_percent if percent else short_number)
+    plot, (lowest, low, median, high, highest) = Plot(_years(years), scale, has_grid=True), percentiles
+    plot.band(years, lowest, highest, "#d3e0ef", "Nine paths in ten")
+    plot.band(years, low, high, PALETTE[1], "Half the paths")
+    plot.line(years, median, NAVY, "", "Median")
+    return Chart(title, plot.svg())
+
+
 def bars_chart(title: str, amounts: Mapping[str, float]) -> Chart:
     names = Scale(0.4 - len(amounts), 0.6, [(-place, name) for place, name in enumerate(amounts)])
     plot = Plot(

@@ -7,6 +7,7 @@ import jinja2
 from muster.reports.exhibits import Section
 from muster.reports.questions import QUESTIONS, write_questions
 from muster.reports.sections import (
+    accounting,
     basis,
     data_review,
     economy,
@@ -38,6 +39,7 @@ SECTIONS = {
     "Funding": funding.blocks,
     "Gain and loss": gain_loss.blocks,
     "History": history.blocks,
+    "Accounting": accounting.blocks,
     "Economic assumptions": economy.blocks,
     "Risk": risk.blocks,
     "Methods, assumptions and provisions": basis.blocks,

@@ -108,6 +108,11 @@ class Plot:
         sides = ((self.across(a), self.across(b), self.up(c, on), self.up(d, on)) for a, b, c, d in corners)
         self._add(Mark("".join(f"M{a} {c}H{b}V{d}H{a}z" for a, b, c, d in sides), color), name, "M0-3.5h18v7H0z")
 
+    def band(self, xs: Sequence[float], lows: Values, highs: Values, color: str, name: str = "") -> None:
+        outline = [*zip(xs, highs, strict=True), *reversed(list(zip(xs, lows, strict=True)))]
+        path = "L".join(f"{self.across(x)} {self.up(y or 0)}" for x, y in outline)
+        self._add(Mark(f"M{path}z", color), name, "M0-3.5h18v7H0z")
+
     def svg(self) -> str:
         """The legend goes above, on as many lines as it needs."""
         entries, x, row = list[tuple[str, Mark, float, int]](), self.left, 0

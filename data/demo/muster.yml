@@ -115,6 +115,7 @@ valuation:
   decrement_timing: middle
   eligibility_at: end  # some members retire on the day they qualify
   payments: monthly_advance
+  low_default_risk: 4.5%
 
 funding:
   assets: {file: assets.csv, method: fixed, years: 5, corridor: 20%, resets: 2020-06-30}
@@ -124,8 +125,10 @@ funding:
     new_entrants: true
     returns:
       a fall of 15% in the first year: [-15%, 6.75%]
-      5.75% a year: 5.75%
+    usual_stress_tests: true
+    stochastic: {paths: 5000, seed: 1}
   gasb: {municipal_rate: 4%}
+  gasb68: {starts_in: 2025}
   returns:
     classes:
       stocks: {weight: 65%, mean: 8.8%, deviation: 17%}

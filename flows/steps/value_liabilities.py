@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from muster.flows.context import Context
 from muster.flows.funds import read_funds
 from muster.flows.steps.read_inputs import Inputs
+from muster.intake.rates.yield_curves import read_yield_curve
 from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
 from muster.project.fields import MEMBER_COUNT
 from muster.project.notices import warning
-from muster.project.schema.valuation import RESULTS
+from muster.project.schema.valuation import LOW_DEFAULT_RISK, RESULTS, YieldCurve
 from muster.validations.reasonableness.economy import unmoved_by_inflation
 from muster.validations.reasonableness.empty_fields import undecided_conditions
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
@@ -22,6 +24,7 @@ from muster.validations.reasonableness.membership import Membership, kinds_of_me
 from muster.validations.reasonableness.simplifications import simplifications, undated_leavers
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
+from muster.valuation.low_default_risk import single_rate, totals_on_curve
 from muster.valuation.results import Detail, ValuationResult, joined, totals_of
 from muster.valuation.scenarios import MAIN, changes_only_interest, individually, stated_scenarios, under_scenario
 
@@ -69,6 +72,8 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     warehouse.append("valuation.flows", flows.drop("projection_year"))
     for name, assumption_set in scenarios.items():
         warehouse.append("valuation.scenarios", _scenario_rows(name, assumption_set.default, totals[name]))
+    if project.valuation.low_default_risk is not None:
+        warehouse.append("valuation.scenarios", _low_default_risk(context, inputs, main, as_of, expected.flows))
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
         for members in inputs.census.in_chunks(day):
             [result] = context.value([Job(individually(main), members, day)])
@@ -79,6 +84,22 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     by_inflation = {name: (scenarios[name], change, totals[name]) for name, change in changes.items()}
     context.notify(notice for name in changes for notice in unmoved_by_inflation(name, scenarios[name]))
     return MainValuation(as_of, main, sets, dict(sizes), expected, by_interest, memberships(kinds), by_inflation)
+
+
+def _low_default_risk(
+    context: Context, inputs: Inputs, main: AssumptionSet, as_of: date, flows: pl.DataFrame
+) -> pl.DataFrame:
+    """The standard asks for an immediate gain method, so entry age normal stands in for the aggregate one."""
+    stated, interest = context.project.valuation.low_default_risk, main.default.interest
+    curve = read_yield_curve(context.project, stated.file) if isinstance(stated, YieldCurve) else np.array([stated])
+    chosen = individually(main).at_interest(rate := single_rate(flows, interest, curve))
+    totals, payments = [], []
+    for members in chunks_to_value(inputs.census, as_of, chosen):
+        [result] = context.value([Job(chosen, members, as_of, Detail(cash_flows=len(curve) > 1))])
+        totals.append(totals_of(result.values))
+        payments.append(ValuationResult(flows=result.flows))
+    found = totals_on_curve(totals_of(pl.concat(totals)), joined(payments).flows, rate, curve, (flows, interest))
+    return _scenario_rows(LOW_DEFAULT_RISK, chosen.default, found)
 
 
 def _with_assets(context: Context, inputs: Inputs) -> Mapping[str, AssumptionSet]:

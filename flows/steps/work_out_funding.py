@@ -12,6 +12,7 @@ from muster.flows.funds import census_funds, read_funds
 from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
 from muster.intake.rates.files import read_rate_file
+from muster.project.arrays import plain
 from muster.project.notices import note
 from muster.project.schema.experience import Experience
 from muster.project.schema.funding import Funding, Liabilities
@@ -74,6 +75,7 @@ def work_out_funding(
                 *closing_remarks(project, result),
                 *result.notices,
                 *(result.gasb67.notices if result.gasb67 else ()),
+                *(result.gasb68.remarks if result.gasb68 else ()),
             ]
         )
     return results
@@ -125,9 +127,18 @@ def _tables(result: FundResult) -> Iterator[tuple[str, Iterable[Mapping[str, obj
             amortization_schedule(fund, fund.settings.amortization, result.contribution.layers),
         )
     for path, years in result.projections.items():
-        yield "funding.projected", ({"path": path, **asdict(year)} for year in years)
+        yield (
+            "funding.projected",
+            ({"path": path, **{name: plain(value) for name, value in vars(year).items()}} for year in years),
+        )
     if result.gasb67:
         yield "funding.gasb", ({"item": item, "value": value} for item, value in result.gasb67.items.items())
         yield "funding.depletion_test", result.gasb67.depletion_test
+    if result.gasb68:
+        yield "funding.gasb68", result.gasb68.items()
+        yield "funding.gasb68_layers", result.gasb68.run_off()
+    if result.futures:
+        yield "funding.stochastic", result.futures.percentiles()
+        yield "funding.stochastic_chances", result.futures.chances()
     if result.returns:
         yield "funding.return_outlook", result.returns.ranges(fund.interest)

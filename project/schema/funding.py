@@ -4,7 +4,7 @@ from datetime import date
 from math import ceil
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from muster.project.calendar import add_months, first_day_after, same_day
 from muster.project.schema.base import (
@@ -22,7 +22,9 @@ from muster.project.schema.base import (
     Yield,
     between,
     either_spelling,
+    known,
 )
+from muster.project.schema.gasb68 import Gasb68
 from muster.project.schema.plan import Plan
 from muster.project.schema.valuation import CostMethod
 
@@ -37,6 +39,13 @@ ReturnPath = Annotated[
 
 ASSUMED = "as assumed"  # the path that every projection has
 MOST_MONTHS_ROLLED = 30  # as GASB 68 allows
+GASB_ITEMS = (
+    *("opening_liability", "service_cost", "interest", "benefit_changes", "experience", "assumption_changes"),
+    *("benefit_payments", "total_pension_liability", "fiduciary_net_position", "net_pension_liability"),
+    *("employer_contributions", "other_contributions", "member_contributions", "net_investment_income"),
+    *("administrative_expense", "other_changes", "covered_payroll", "determined_contribution"),
+    *("discount_rate", "money_weighted_return"),
+)
 
 _TIMES = {"advance": 0.0, "start": 0.0, "middle": 0.5, "arrears": 1.0, "end": 1.0}
 _TIMES |= {"monthly_advance": 11 / 24, "monthly_arrears": 13 / 24}
@@ -278,6 +287,32 @@ class Contribution(Merging):
         return not self.is_fixed and any(step is not None for step in steps)
 
 
+class StressTest(Section):
+    """A future in which something goes wrong. Members still follow the assumptions."""
+
+    returns: ReturnPath = Field(default_factory=list)
+    """One return for every year, or a list for the first years."""
+    return_change: Yield = 0.0
+    """What is added to the assumed return in the years after that list."""
+    share_paid: Share = 1.0
+    """The share of each year's contribution that the employer pays."""
+    contribution_held: bool = False
+    """The employer keeps to today's rate of pay; or with no payroll, to today's amount."""
+    payroll_growth: Yield | None = None
+    """The growth of the payroll, by hiring fewer or more. Amortization payments grow as before."""
+
+
+class Stochastic(Section):
+    """Each year's return is drawn at random, from the fund's `returns`."""
+
+    paths: Annotated[int, Field(ge=1, le=100_000)] = 5000
+    """How many futures to draw."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The same seed gives the same draws."""
+    distribution: Literal["lognormal", "normal"] = "lognormal"
+    """Of a year's return. Either has the allocation's mean and deviation."""
+
+
 class Projection(Merging):
     years: Annotated[int, Field(ge=1, le=150)] = 30
     """How far to project."""
@@ -289,10 +324,18 @@ class Projection(Merging):
     """In place of the census's: each year's, after which the last grows by `benefit_growth`."""
     benefit_growth: Yield = 0.0
     """The yearly growth of `benefit_payments` after the last one given."""
+    stress_tests: dict[Code, StressTest] = Field(default_factory=dict)
+    """More paths, by name."""
+    usual_stress_tests: bool = False
+    """Adds a fall and recovery, long low returns, contributions short or held, and a payroll that does not grow."""
+    stochastic: Stochastic | None = None
+    """Asks for a projection on random returns. `{}` gives the usual one."""
 
     @model_validator(mode="after")
     def _keeps_the_assumed_path(self) -> Self:
-        if ASSUMED in self.returns:
+        if both := self.returns.keys() & self.stress_tests.keys():
+            raise ValueError(f"`{min(both)}` is in both `returns` and `stress_tests`. Rename one.")
+        if ASSUMED in (*self.returns, *self.stress_tests):
             raise ValueError(f"`{ASSUMED}` is the path on the assumed return. Give yours another name.")
         return self
 
@@ -306,6 +349,18 @@ class Gasb(Merging):
     """Last year's total pension liability, as reported. By default, last year's census is valued again."""
     closed: bool | None = None
     """Whether the plan takes no new members. By default it is closed if nobody has under three years' service."""
+    long_term_return: Yield | None = None
+    """The return expected for accounting, where it is not the funding rate."""
+    discount_rate: Yield | None = None
+    """The single rate, where it is given. By default the depletion test sets it."""
+    half_year_interest: HalfYear = "compound"
+    """How interest on the year's payments and cash flow is worked out."""
+    service_cost_at: Literal["start", "middle"] = "start"
+    """When in the year the service cost starts to earn interest."""
+    covered_payroll: Amount | None = None
+    """That of the year just ended. By default, what last year's valuation expected."""
+    monthly_cash_flows: Annotated[list[Number], Field(min_length=12, max_length=12)] | None = None
+    """Each month's money in less money out, for the money-weighted return. By default the year's is spread evenly."""
 
 
 class AssetClass(Section):
@@ -368,6 +423,10 @@ class PastYear(Section):
     """And on the actuarial value."""
     losses: dict[Name, Number] = Field(default_factory=dict)
     """That year's losses by source, such as `investment` or `salary`. A gain is negative."""
+    gasb: dict[Annotated[str, AfterValidator(lambda name: known(name, GASB_ITEMS, "in the schedules"))], Number] = (
+        Field(default_factory=dict)
+    )
+    """That year's items of `results.gasb`, for GASB 67's ten-year schedules."""
 
 
 class RollForward(Section):
@@ -402,6 +461,8 @@ class Fund(Merging):
     """Asks for a projection. `{}` gives the usual one."""
     gasb: Gasb | None = None
     """Asks for GASB 67's figures."""
+    gasb68: Gasb68 | None = None
+    """Asks for GASB 68's pension expense and deferrals. `{}` works them out from `gasb`."""
     returns: Returns | None = None
     """The allocation, for the outlook on returns."""
     history: dict[Day, PastYear] = Field(default_factory=dict)

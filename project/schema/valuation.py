@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from muster.project.fields import DECREMENTS, Decrement
 from muster.project.schema.base import Amount, Code, Day, Name, Number, RuleText, Section, Share, Yield, unique_names
@@ -19,6 +19,7 @@ YEARS_ON: dict[Moment, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _MOMENTS: dict[ExitTime, Moment] = {"beginning": "start", "middle": "middle", "end": "end"}
 RESULTS: tuple[Result, ...] = ("pvb", "aal", "normal_cost")
 MAIN_FUND = "main"
+LOW_DEFAULT_RISK = "low default risk"
 SHARED_WITH_STUDY = ("eligibility_at", "eligibility_service", "decrement_timing", "exact_final_age", "age_basis")
 
 
@@ -64,6 +65,17 @@ def _by_fund(value: object) -> object:
     return value if isinstance(value, dict) else {MAIN_FUND: value}
 
 
+class YieldCurve(Section):
+    file: str
+    """A table of `year` and spot `rate`, for each year of payment from the first. The last rate holds from then on."""
+
+
+RateOrCurve = Annotated[
+    Annotated[Yield, Tag("a rate")] | Annotated[YieldCurve, Tag("a curve")],
+    Discriminator(lambda given: "a curve" if isinstance(given, dict | YieldCurve) else "a rate"),
+]
+
+
 class Valuation(Conventions):
     as_of: Day | None = None
     """By default, the latest census."""
@@ -73,8 +85,16 @@ class Valuation(Conventions):
     """Other ways to value the same members, by name."""
     usual_scenarios: bool = True
     """Whether to value interest ±1% and the accrued benefits too."""
+    low_default_risk: RateOrCurve | None = None
+    """A rate, or `{file: ...}` with a yield curve, at which to value ASOP 4's low-default-risk obligation measure."""
     sample_size: int = Field(20_000, ge=100)
     """In a larger plan, the effects of proposed assumptions are estimated from about this many members."""
+
+    @model_validator(mode="after")
+    def _keeps_its_own_name(self) -> Self:
+        if self.low_default_risk is not None and LOW_DEFAULT_RISK in self.scenarios:
+            raise ValueError(f"`low_default_risk` adds the scenario `{LOW_DEFAULT_RISK}`. Give yours another name.")
+        return self
 
     def moment_of(self, decrement: Decrement) -> Moment:
         timing = self.decrement_timing

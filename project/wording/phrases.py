@@ -149,6 +149,7 @@ PHRASES: Mapping[type[Section], Mapping[str, Phrase]] = {
     funding.Amortization: {
         **dict.fromkeys(("years", "period", "layered", "layers", "growth"), ""),
         "years_by_source": "New layers of these sources have other periods, in years: {}.",
+        "fresh_starts": "All earlier layers are dropped on {}.",
         "paid": "Payments are due {:timing}.",
         "surplus": "{}",
     },

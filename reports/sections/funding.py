@@ -1,9 +1,9 @@
-"""Each fund's funded status, its contribution and its GASB 67 figures."""
+"""Each fund's funded status and its contribution."""
 
 import math
 from collections.abc import Iterator
 
-from muster.reports.exhibits import Block, Exhibit, Style
+from muster.reports.exhibits import Block, Exhibit, Style, amount_in_words
 from muster.reports.sections.amortization import amortization
 from muster.reports.sections.assets import assets
 from muster.reports.sections.funds import Lines, fund_heading, fund_names, funding_units, listed
@@ -24,23 +24,6 @@ _ROLLED: Lines = {
     "benefit_payments": ("Benefit payments and refunds", "money"),
     "aal": ("Accrued liability at the measurement date", "money"),
 }
-_GASB: Lines = {
-    "opening_liability": ("Total pension liability at the start", "money"),
-    "service_cost": ("Service cost", "money"),
-    "interest": ("Interest", "money"),
-    "benefit_changes": ("Changes of benefit terms", "money"),
-    "experience": ("Differences between expected and actual experience", "money"),
-    "assumption_changes": ("Changes of assumptions", "money"),
-    "benefit_payments": ("Benefit payments and refunds", "money"),
-    "total_pension_liability": ("Total pension liability", "money"),
-    "fiduciary_net_position": ("Fiduciary net position", "money"),
-    "net_pension_liability": ("Net pension liability", "money"),
-    "net_position_ratio": ("Net position as a share of the total liability", "percent1"),
-    "discount_rate": ("Single discount rate", "percent2"),
-    "depletion_year": ("Year in which the assets would run out", "year"),
-    "net_pension_liability_less_1": ("Net pension liability at 1% less", "money"),
-    "net_pension_liability_plus_1": ("Net pension liability at 1% more", "money"),
-}
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -57,7 +40,7 @@ def blocks(results: Results) -> Iterator[Block]:
         yield from _contribution(results, fund)
         yield from assets(results, fund)
         yield from amortization(results, fund)
-        yield from _gasb(results, fund)
+        yield from _implications(results, fund)
         yield from _policy(results, fund)
 
 
@@ -87,10 +70,31 @@ def _contribution(results: Results, fund: str) -> Iterator[Block]:
     yield Exhibit("The employer's contribution", columns, rows, notes, totals=lines["is_total"].arg_true().to_list())
 
 
-def _gasb(results: Results, fund: str) -> Iterator[Block]:
-    if items := dict(results.rows("select item, value from report.gasb_67 where fund = $fund", fund=fund).rows):
-        note = "Employers' schedules under GASB 68 are not part of this report."
-        yield listed("GASB 67", items, _GASB, ("total_pension_liability", "net_pension_liability"), (note,))
+def _implications(results: Results, fund: str) -> Iterator[Block]:
+    if not (
+        items := dict(results.rows("select item, value from report.implications where fund = $fund", fund=fund).rows)
+    ):
+        return
+    units, over = funding_units(results), items["over_normal_cost_and_interest"]
+    falls, paid = items["years_until_uaal_falls"], items["years_until_uaal_paid"]
+    yield " ".join(
+        [
+            f"The normal cost and the interest on the unfunded liability come to "
+            f"{amount_in_words(items['normal_cost_and_interest'], units)} for the employer, which pays "
+            f"{amount_in_words(over, units)} {'more' if over >= 0 else 'less'}.",
+            "If every assumption is met, the unfunded liability",
+            "never starts to fall,"
+            if math.isinf(falls)
+            else f"starts to fall in {_years(falls)},"
+            if falls
+            else "falls at once,",
+            "and is never paid off." if math.isinf(paid) else f"and is paid off in {_years(paid)}.",
+        ]
+    )
+
+
+def _years(number: float) -> str:
+    return "a year" if number == 1 else f"{number:.0f} years"
 
 
 def _policy(results: Results, fund: str) -> Iterator[Block]:

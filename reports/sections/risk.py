@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from muster.reports.charts import lines_chart
+from muster.reports.charts import fan_chart, lines_chart
 from muster.reports.exhibits import Block, Chart, Exhibit, Style, words
 from muster.reports.sections.funds import Lines, fund_heading, fund_names, listed
 from muster.sql.reader import Results
@@ -13,6 +13,17 @@ _MATURITY: Lines = {
     "liability_volatility_ratio": ("Accrued liability as a multiple of pay", "one"),
     "inactive_liability_ratio": ("Share of the liability owed to those who have left", "percent1"),
     "cash_flow_ratio": ("Net cash flow as a share of assets", "percent1"),
+}
+_FANS = {
+    "funded_ratio": "Funded ratio",
+    "employer_rate": "Employer contribution as a share of pay",
+    "employer_contribution": "Employer contribution",
+}
+_EVENTS = {
+    "low_funded_ratio": "Under 40% funded, at market value",
+    "assets_run_out": "The assets run out",
+    "high_rate": "The employer pays over 30% of pay",
+    "sharp_rise": "Its rate rises ten points in five years",
 }
 _PROJECTED: Lines = {
     "aal": ("Accrued liability", "money"),
@@ -25,10 +36,28 @@ _PROJECTED: Lines = {
 
 
 def blocks(results: Results) -> Iterator[Block]:
+    yield from _low_default_risk(results)
     funds = fund_names(results)
     for fund in funds:
-        found = [*_maturity(results, fund), *_returns(results, fund), *_projection(results, fund)]
+        found = [block for part in (_maturity, _returns, _projection, _at_random) for block in part(results, fund)]
         yield from [*fund_heading(fund, funds), *found] if found else ()
+
+
+def _low_default_risk(results: Results) -> Iterator[Block]:
+    for rate, obligation, aal, excess in results.rows(
+        "select interest, obligation, aal, excess from report.low_default_risk"
+    ).rows:
+        note = (
+            f"The measure values the same benefits as if the fund held only bonds that are unlikely to default, which "
+            f"yield about {rate:.2%}. The difference is what the fund expects to save by taking investment risk. It is "
+            "not a funding target, and a higher figure does not itself make benefits less secure."
+        )
+        rows = [
+            ("Low-default-risk obligation measure", obligation),
+            ("Accrued liability for funding", aal),
+            ("Difference", excess),
+        ]
+        yield Exhibit("The liability with little investment risk", [("", "text"), ("", "money")], rows, [note], [-1])
 
 
 def _maturity(results: Results, fund: str) -> Iterator[Block]:
@@ -82,8 +111,8 @@ def _projection(results: Results, fund: str) -> Iterator[Block]:
         ).rows
     ]
     yield Exhibit(
-        "Where each path of returns leads",
-        [("Returns", "text"), ("First fully funded", "text"), ("Assets run out", "text")],
+        "Where each path leads",
+        [("Path", "text"), ("First fully funded", "text"), ("Assets run out", "text")],
         rows,
     )
     for name, path in paths.items():
@@ -105,3 +134,21 @@ def _contributions_chart(results: Results, fund: str, years: list[int]) -> Chart
         {words(name): rows[measure].to_list() for (name,), rows in paid.partition_by("path", as_dict=True).items()},
         percent=by_pay,
     )
+
+
+def _at_random(results: Results, fund: str) -> Iterator[Block]:
+    found = results.frame("select * from report.stochastic where fund = $fund order by percentile, year", fund=fund)
+    for item, title in ((item, title) for item, title in _FANS.items() if item in found["item"]):
+        lines = {p: rows for (p,), rows in found.filter(item=item).partition_by("percentile", as_dict=True).items()}
+        years, values = lines[50]["year"].to_list(), [rows["value"].to_list() for rows in lines.values()]
+        style: Style = "money" if item == "employer_contribution" else "percent1"
+        yield fan_chart(f"{title}, on random returns", years, values, percent=style != "money")
+        columns: list[tuple[str, Style]] = [("Year", "year"), *((f"{p}th percentile", style) for p in lines)]
+        yield Exhibit(f"{title}, by percentile", columns, list(zip(years, *values, strict=True)), folded=True)
+    chances = results.frame("select * from report.stochastic_chances where fund = $fund order by position", fund=fund)
+    if chances.height:
+        rows = [
+            (_EVENTS[event], *own["chance"]) for (event,), own in chances.partition_by("event", as_dict=True).items()
+        ]
+        columns = [("", "text"), *((f"By {year}", "percent1") for year in chances["year"].unique().sort())]
+        yield Exhibit("The chance that it happens in any year", columns, rows, ["Only the returns are random."])

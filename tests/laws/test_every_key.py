@@ -56,6 +56,10 @@ EXCEPTIONS = {
         ["CensusEntry.database", "Database.environment", "Database.prefect_secret"],
         "It needs a database; tests/intake/test_databases.py and tests/whole_runs/test_serving.py have one.",
     ),
+    **dict.fromkeys(
+        ["Valuation.low_default_risk", "YieldCurve.file"],
+        "It is valued by the flow's own step; tests/valuation/test_low_default_risk.py shows what it does.",
+    ),
     "Project.version": "There is one version, and any other is refused.",
     "Project.settle_seconds": "It changes when a run starts, and not its results.",
     "Project.keep_runs": "It acts on the output folder; see tests/whole_runs/test_output_folder.py.",

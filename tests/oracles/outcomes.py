@@ -8,7 +8,7 @@ import polars as pl
 
 from muster.flows import pipeline
 from muster.flows.pipeline import Runner, start
-from muster.intake.asset_files import read_statements
+from muster.intake.asset_files import read_employers, read_statements
 from muster.intake.rates.files import read_rate_file
 from muster.intake.snapshots import Reader
 from muster.project.load import make_project
@@ -76,9 +76,8 @@ def calculated(settings, folder, change=lambda members: members):
         if day:
             by_stage, known = stages(project, funding, sets, partial(read_rate_file, project)), totals_of(valued.values)
             valuations = Revaluations(census, day, project.prior_date, by_stage, valued, {main.default.interest: known})
-        funds = develop_funds(
-            FundInputs(project, funding, sets, {"main"} if day else set(), partial(read_statements, project))
-        )
+        readers = partial(read_statements, project), partial(read_employers, project)
+        funds = develop_funds(FundInputs(project, funding, sets, {"main"} if day else set(), *readers))
         remarks += fund_warnings(project, funding, funds, set())
         for result in (value_fund(fund, valuations) for fund in funds):
             layers = result.contribution and [asdict(layer) for layer in result.contribution.layers]
@@ -91,6 +90,8 @@ def calculated(settings, folder, change=lambda members: members):
                 layers,
             ]
             figures += [list(history(result.fund, as_closed(result, day), []))]
+            figures += [result.gasb68 and (list(result.gasb68.items()), result.gasb68.remarks)]
+            figures += [result.futures and list(result.futures.percentiles())]
             figures += [result.gasb67 and (result.gasb67.items, result.gasb67.depletion_test)]
             remarks += [*result.notices, *funding_defaults(project, result)]
     said = " ".join(remark.message for remark in remarks if isinstance(remark, Notice))

@@ -13,7 +13,7 @@ from muster.project.wording.sentences import phrases_of
 from muster.reports.charts import rates_chart
 from support import member, write_project, yearly
 
-NO_METHODS = {"as_of", "assumptions", "assets", "scenarios", "usual_scenarios", "sample_size"}
+NO_METHODS = {"as_of", "assumptions", "assets", "scenarios", "usual_scenarios", "sample_size", "low_default_risk"}
 
 
 @pytest.fixture(scope="module")

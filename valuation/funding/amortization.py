@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
+from muster.project.arrays import ByPath
 from muster.project.calendar import DAYS_A_YEAR, add_years
 from muster.project.schema.funding import Amortization, Source
 
@@ -24,16 +26,13 @@ _AS_GOOD_AS_NEVER = 500  # years
 class Layer:
     name: str
     source: str
-    balance: float
+    balance: ByPath
     years: int
     growth: float
     growth_step: float = 0.0
 
-    def payment(self, interest: float, paid_at: float) -> float:
-        """This year's payment: the balance over the value of payments that start at 1 and grow."""
-        t = np.arange(self.years)
-        rises = np.maximum(self.growth - self.growth_step * t, min(self.growth, 0))
-        return self.balance / float(np.sum(np.cumprod(np.r_[1, 1 + rises[:-1]]) / (1 + interest) ** (t + paid_at)))
+    def payment(self, interest: float, paid_at: float) -> ByPath:
+        return self.balance / amortization_factor(self.years, interest, self.growth, self.growth_step, paid_at)
 
     def rolled(self, interest: float, paid_at: float) -> "Layer":
         balance = self.balance * (1 + interest) - self.payment(interest, paid_at) * (1 + interest) ** (1 - paid_at)
@@ -45,6 +44,14 @@ class Layer:
         while layer.years > 0:
             yield layer
             layer = layer.rolled(interest, paid_at)
+
+
+@lru_cache(maxsize=4096)
+def amortization_factor(years: int, interest: float, growth: float, growth_step: float, paid_at: float) -> float:
+    """The value of payments that start at 1 and grow, each `paid_at` into its year."""
+    t = np.arange(years)
+    rises = np.maximum(growth - growth_step * t, min(growth, 0))
+    return float(np.sum(np.cumprod(np.r_[1, 1 + rises[:-1]]) / (1 + interest) ** (t + paid_at)))
 
 
 def stated_layers(
@@ -73,7 +80,7 @@ def listed_as_new(policy: Amortization, source: Source, today: date) -> list[flo
 def update_amortization_layers(
     policy: Amortization,
     layers: Sequence[Layer],
-    uaal: float,
+    uaal: ByPath,
     year: int,
     elapsed: int,
     changes: Mapping[Source, float],
@@ -84,9 +91,23 @@ def update_amortization_layers(
 
     With none to carry it is a fresh start, unless the plan `was_funded` a year before, so that all of it is new.
     """
-    if uaal < 0 and (surplus := policy.surplus) is not None:
-        growth = policy.growth if surplus.growth is None else surplus.growth
-        return [Layer("Surplus", "surplus", uaal, surplus.years, growth)] if surplus.years else []
+    found = _without_a_surplus_rule(policy, layers, uaal, year, elapsed, changes, was_funded)
+    if (surplus := policy.surplus) is None or not np.any(uaal < 0):
+        return found
+    owed = [replace(layer, balance=layer.balance * (uaal >= 0)) for layer in found] if np.any(uaal >= 0) else []
+    growth = policy.growth if surplus.growth is None else surplus.growth
+    return [*owed, Layer("Surplus", "surplus", uaal * (uaal < 0), surplus.years, growth)] if surplus.years else owed
+
+
+def _without_a_surplus_rule(
+    policy: Amortization,
+    layers: Sequence[Layer],
+    uaal: ByPath,
+    year: int,
+    elapsed: int,
+    changes: Mapping[Source, float],
+    was_funded: bool,
+) -> list[Layer]:
     if not policy.has_layers:
         years = policy.years if policy.period == "open" else max(policy.years - elapsed, 1)
         return [Layer("Unfunded liability", "initial", uaal, years, policy.growth)]
@@ -102,7 +123,7 @@ def update_amortization_layers(
             f"{year} {_NAMES[source]}", source, amount, policy.years_by_source.get(source, policy.years), policy.growth
         )
         for source, amount in new.items()
-        if abs(amount) > 0.005
+        if np.any(abs(amount) > 0.005)
     ]
 
 

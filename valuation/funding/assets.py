@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+import numpy as np
+
+from muster.project.arrays import ByPath, plain
 from muster.project.calendar import a_year_apart, add_years, same_day, year_of
 from muster.project.errors import DataError, Problem, ProjectError
 from muster.project.schema.funding import Assets, HalfYear, Statement
@@ -21,14 +24,14 @@ class DeferredGain:
     """A year's gain that is still being recognized."""
 
     year: int
-    deferred: float
+    deferred: ByPath
     years_left: int
 
 
 @dataclass(frozen=True)
 class AssetValues:
-    market: float
-    actuarial: float
+    market: ByPath
+    actuarial: ByPath
     deferred_gains: tuple[DeferredGain, ...] = ()
 
 
@@ -54,14 +57,14 @@ class AssetYear:
         return (self.closing.actuarial - self.opening.actuarial - self.cash_flow) / invested if invested else None
 
 
-def expected_return(policy: Assets, opening: AssetValues, cash_flow: float, interest: float) -> float:
+def expected_return(policy: Assets, opening: AssetValues, cash_flow: ByPath, interest: float) -> ByPath:
     on_market = policy.expected_on == "market" or (policy.expected_on is None and policy.method in ("fixed", "market"))
     on_opening = interest * (opening.market if on_market else opening.actuarial)
     return on_opening + cash_flow * interest_for(0.5, interest, policy.half_year_interest)
 
 
 def smooth(
-    policy: Assets, opening: AssetValues, statement: Statement, cash_flow: float, income: float, interest: float
+    policy: Assets, opening: AssetValues, statement: Statement, cash_flow: ByPath, income: ByPath, interest: float
 ) -> AssetYear:
     """One year on. The value is market less what is still deferred, held within the corridor."""
     expected = expected_return(policy, opening, cash_flow, interest)
@@ -114,12 +117,10 @@ def years_not_given(policy: Assets, statements: Sequence[AssetYear], day: date) 
     return [year for year in range(first, year_ended(day) + 1) if year not in given]
 
 
-def within_corridor(policy: Assets, value: float, market: float) -> float:
-    return (
-        value
-        if policy.corridor is None
-        else min(max(value, market * (1 - policy.corridor)), market * (1 + policy.corridor))
-    )
+def within_corridor(policy: Assets, value: ByPath, market: ByPath) -> ByPath:
+    if policy.corridor is None:
+        return value
+    return plain(np.clip(value, market * (1 - policy.corridor), market * (1 + policy.corridor)))
 
 
 def _offset(deferred_gains: list[DeferredGain]) -> list[DeferredGain]:
@@ -127,12 +128,10 @@ def _offset(deferred_gains: list[DeferredGain]) -> list[DeferredGain]:
     *older, new = deferred_gains
     left, kept = new.deferred, []
     for gain_base in older:
-        used = (
-            min(abs(left), abs(gain_base.deferred)) * (1 if left > 0 else -1) if gain_base.deferred * left < 0 else 0.0
-        )
+        used = plain(np.minimum(abs(left), abs(gain_base.deferred)) * np.sign(left) * (gain_base.deferred * left < 0))
         kept.append(replace(gain_base, deferred=gain_base.deferred + used))
-        left -= used
-    return [gain_base for gain_base in (*kept, replace(new, deferred=left)) if gain_base.deferred]
+        left = left - used
+    return [gain_base for gain_base in (*kept, replace(new, deferred=left)) if np.any(gain_base.deferred)]
 
 
 def develop(

@@ -26,7 +26,7 @@ _FOR_ONE_VALUATION = {
     "prior": _OF_LAST_YEAR,
     "amortization": ("years", "layers"),
     "contribution": ("phase_in_years", "lag"),
-    "gasb": ("prior_discount_rate", "prior_liability"),
+    "gasb": ("prior_discount_rate", "prior_liability", "covered_payroll", "monthly_cash_flows"),
 }
 
 

@@ -25,11 +25,14 @@ _SCALED = {
 }
 
 
-def typed_cash_flows(fund: FundValuation, settings: Projection, figures: dict[str, float]) -> ProjectedCashFlows:
+def typed_cash_flows(
+    fund: FundValuation, settings: Projection, figures: Mapping[str, float], payroll_growth: float | None = None
+) -> ProjectedCashFlows:
     """The stated benefit payments, beside a payroll and costs that grow steadily."""
     typed = settings.benefit_payments[:HORIZON]
     benefits = np.r_[typed, typed[-1] * (1 + settings.benefit_growth) ** np.arange(1, HORIZON - len(typed) + 1)]
-    pay, normal_cost, members = (figures.get(name, 0.0) * (1 + fund.growth) ** np.arange(HORIZON) for name in _PAYROLL)
+    growth = fund.growth if payroll_growth is None else payroll_growth
+    pay, normal_cost, members = (figures.get(name, 0.0) * (1 + growth) ** np.arange(HORIZON) for name in _PAYROLL)
     earned, at_start, unknown = (
         pay * figures.get("share_earned", 1.0),
         benefits / (1 + fund.interest) ** 0.5,
@@ -39,7 +42,7 @@ def typed_cash_flows(fund: FundValuation, settings: Projection, figures: dict[st
 
 
 def census_cash_flows(
-    fund: FundValuation, valuations: Revaluations, hires: Hires | None
+    fund: FundValuation, valuations: Revaluations, hires: Hires | None, payroll_growth: float | None = None
 ) -> tuple[ProjectedCashFlows, ProjectedCashFlows]:
     """Today's members', and those of new entrants like any `hires`. Each starts from any figure typed in."""
     current, entrants = _of_members(fund, valuations.cash_flows), ProjectedCashFlows.none()
@@ -51,7 +54,7 @@ def census_cash_flows(
         current = _from_later(current, months_between(fund.census_date, fund.as_of) / 12, figures, fund.interest)
     if hires and current.pay[0] > 0:
         cohorts = {year: _of_members(fund, result) for year, result in hires.valued.items()}
-        entrants = new_entrants(current, cohorts, fund.growth)
+        entrants = new_entrants(current, cohorts, fund.growth, payroll_growth)
     for name in _PAYROLL:
         if (typed := getattr(fund.settings.liabilities, name)) is None:
             continue

@@ -14,6 +14,7 @@ from muster.valuation.funding.assets import AssetYear
 from muster.valuation.funding.carried_forward import typed_for_one_valuation
 from muster.valuation.funding.fund_result import FundResult
 from muster.valuation.funding.funds import FundValuation
+from muster.valuation.funding.gasb_schedules import ratios
 
 _STATEMENT = (
     "member_contributions",
@@ -51,6 +52,7 @@ def as_closed(result: FundResult, census_date: date | None) -> ClosedFund:
         gain_loss={source: amount for source, amount in sources.items() if abs(amount) > 0.005},
         gasb=dict(result.gasb67.items) if result.gasb67 else {},
         next_service_cost=result.gasb67 and result.gasb67.next_service_cost,
+        gasb68=result.gasb68.inputs.model_dump(exclude_none=True) if result.gasb68 else {},
         last_rate=result.last_rate,
         contributions_set=_contributions_set(result),
         asset_years=asset_rows(fund),
@@ -110,7 +112,7 @@ def _subjects(fund: ClosedFund) -> dict[str, Mapping[str, float]]:
 
 
 def _typed(past: PastYear) -> dict[str, Mapping[str, float]]:
-    items = past.model_dump(exclude={"losses"}, exclude_none=True)
+    items = past.model_dump(exclude={"losses", "gasb"}, exclude_none=True)
     for name, part, whole in (
         ("funded_ratio", "actuarial_value", "aal"),
         ("market_funded_ratio", "market_value", "aal"),
@@ -120,4 +122,4 @@ def _typed(past: PastYear) -> dict[str, Mapping[str, float]]:
             items.setdefault(name, items[part] / items[whole])
     if {"aal", "actuarial_value"} <= items.keys():
         items["uaal"] = items["aal"] - items["actuarial_value"]
-    return {"funding": items, "gain_loss": past.losses}
+    return {"funding": items, "gain_loss": past.losses, "gasb": past.gasb | ratios(past.gasb)}

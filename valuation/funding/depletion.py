@@ -25,17 +25,23 @@ class DepletionTest:
 
 
 def depletion_test(
-    start: Start, current: ProjectedCashFlows, entrants: ProjectedCashFlows, service_cost: Floats, municipal_rate: float
+    start: Start,
+    current: ProjectedCashFlows,
+    entrants: ProjectedCashFlows,
+    service_cost: Floats,
+    municipal_rate: float,
+    i: float,
 ) -> DepletionTest:
-    i, t = start.interest, np.arange(HORIZON)
-    years = list(project(start, current + entrants, [], HORIZON))
+    """The assets earn `i`, while the policy sets contributions at the funding rate."""
+    t, years = np.arange(HORIZON), list(project(start, current + entrants, [i] * HORIZON, HORIZON))
     replacing = np.array([year.for_replacements for year in years])
     paid_in = np.array([year.paid_in_at_start for year in years]) + replacing
     payroll = np.where(replacing != 0, (current + entrants).pay, (current + entrants).earned_pay)
     future_cost = service_cost - entrants.member_contributions + replacing
     is_rate = np.array([year.is_rate for year in years])
     paid_in += current.member_contributions - _for_future_members(paid_in, future_cost, payroll, current, is_rate)
-    due = current.benefits_at_start
+    to_start = ((1 + start.interest) / (1 + i)) ** 0.5  # from mid-year, at the one rate in place of the other
+    due, paid_in = current.benefits_at_start * to_start, paid_in * to_start
     position, covered = np.zeros(HORIZON), np.ones(HORIZON)
     held, at_return = start.assets.market, due / (1 + i) ** t
     for year in range(HORIZON):

@@ -9,11 +9,10 @@ import polars as pl
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import Remark, warning
-from muster.project.schema.funding import ASSUMED, Amortization, Gasb, Liabilities, Projection, Source
+from muster.project.schema.funding import Amortization, Gasb, Liabilities, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
 from muster.valuation.funding.amortization import listed_as_new, update_amortization_layers
-from muster.valuation.funding.cash_flows import census_cash_flows, typed_cash_flows
 from muster.valuation.funding.fund_contribution import (
     ContributionResult,
     Payoff,
@@ -24,11 +23,17 @@ from muster.valuation.funding.fund_contribution import (
     require_inputs,
 )
 from muster.valuation.funding.funds import POOL, FundValuation
+from muster.valuation.funding.gasb68.expense import Expenses
+from muster.valuation.funding.gasb68.inputs import expenses_of
+from muster.valuation.funding.gasb_schedules import year_in_schedules
+from muster.valuation.funding.implications import implications
 from muster.valuation.funding.new_entrants import Hiring
 from muster.valuation.funding.prior_year import carried_layers, last_years_assets, last_years_results, restatement
-from muster.valuation.funding.projection import HORIZON, Projected, Start, project
+from muster.valuation.funding.projection import Projected, Start
+from muster.valuation.funding.projections import project_fund
 from muster.valuation.funding.returns import Outlook, outlook
 from muster.valuation.funding.roll_forward import Span
+from muster.valuation.funding.stochastic import Futures
 from muster.valuation.gain_loss.by_source import GainLoss, LastYear, analyze, reconcile_funded_ratio
 from muster.valuation.gain_loss.contribution_rate import reconcile_adc_rate
 from muster.valuation.revaluations import Revaluations
@@ -53,7 +58,9 @@ class FundResult:
     contribution: ContributionResult | None = None
     payoff: Payoff | None = None
     projections: Mapping[str, Sequence[Projected]] = field(default_factory=dict)  # by path of returns
+    futures: Futures | None = None
     gasb67: gasb.Gasb67 | None = None
+    gasb68: Expenses | None = None
     returns: Outlook | None = None
     changes: Mapping[str, float] = field(default_factory=dict)  # in the liability, of plan and of assumptions
     restated: Mapping[str, float] = field(default_factory=dict)  # last year's figures now, less those closed
@@ -93,7 +100,7 @@ def value_fund(
         if settings.amortization:
             result, start = _with_contribution(result, settings.amortization, last_contribution, valuations)
             result = _with_projections(result, settings.projection, start, hiring) if settings.projection else result
-            result = _with_gasb(result, settings.gasb, start, hiring) if settings.gasb else result
+            result = _with_gasb(result, settings.gasb, start, hiring, last_contribution) if settings.gasb else result
         elif settings.projection or settings.gasb:
             raise ProjectError(
                 Problem(fund.place, "A projection needs a way to pay the liability.", "Add `amortization`.")
@@ -101,6 +108,8 @@ def value_fund(
     elif settings.amortization or settings.projection or settings.gasb:
         remedy = "Add a `valuation`, or `liabilities: {aal: ...}`."
         raise ProjectError(Problem(fund.place, "The fund has no liability.", remedy))
+    if settings.gasb68 and not settings.health:
+        result = replace(result, gasb68=expenses_of(fund, settings.gasb68, result.gasb67, valuations))
     if settings.returns:
         expected = outlook(settings.returns, fund.place)
         result = replace(result, returns=expected, items={**result.items, **measures.return_items(expected)})
@@ -182,44 +191,24 @@ def _with_contribution(
         start = replace(
             start, aggregate=aggregate, whole_payroll=valued.charges_whole_payroll or "share_earned" not in figures
         )
-    return result, start
+    return replace(result, items={**result.items, **implications(fund, now, start)}), start
 
 
 def _with_projections(result: FundResult, settings: Projection, start: Start, hiring: Hiring | None) -> FundResult:
-    fund, said = result.fund, list(result.notices)
-    if settings.benefit_payments:
-        if start.aggregate:
-            message = (
-                f"With `benefit_payments`, the {fund.name} fund is projected as if its gains and losses were "
-                "amortized. The aggregate method would spread them over future pay."
-            )
-            said.append(warning("funding", message))
-        start = replace(start, aggregate=False)
-        cash_flows = typed_cash_flows(fund, settings, dict(result.figures))
-    elif hiring is None or fund.has_typed_liability or fund.settings.liabilities.normal_cost is not None:
-        cause = "Typed-in liabilities have no payments to project."
-        raise ProjectError(Problem(fund.place, cause, "Add `projection.benefit_payments`."))
-    else:
-        hires = hiring.hires if settings.new_entrants and hiring.actives.height else None
-        said += hires.disclosed(fund) if hires else []
-        current, entrants = census_cash_flows(fund, hiring.valuations, hires)
-        if hires and not current.pay[0]:
-            message = f"The {fund.name} fund has no payroll to keep up, so no new entrants are projected."
-            said.append(warning("funding", f"{message} To keep up the membership, give every active a `salary` of 1."))
-        cash_flows = current + entrants
-    paths = {name: path if isinstance(path, list) else [path] * HORIZON for name, path in settings.returns.items()}
-    years = {
-        name: list(project(start, cash_flows, path, settings.years)) for name, path in {ASSUMED: [], **paths}.items()
-    }
-    return replace(result, projections=years, notices=said)
+    assert result.contribution is not None
+    found = project_fund(result.fund, settings, result.contribution, start, hiring)
+    return replace(result, projections=found.paths, futures=found.futures, notices=[*result.notices, *found.remarks])
 
 
-def _with_gasb(result: FundResult, settings: Gasb, start: Start, hiring: Hiring | None) -> FundResult:
+def _with_gasb(
+    result: FundResult, settings: Gasb, start: Start, hiring: Hiring | None, last: ContributionResult | None
+) -> FundResult:
     fund = result.fund
     if fund.settings.health:  # GASB 67 is for pensions
         return result
     if hiring is None or fund.has_typed_liability:
-        return replace(
-            result, gasb67=gasb.from_typed_liability(fund, settings, start.aal, result.last_year, result.changes)
-        )
-    return replace(result, gasb67=gasb.from_census(settings, start, hiring))
+        found = gasb.from_typed_liability(fund, settings, start.aal, result.last_year, result.changes)
+    else:
+        found = gasb.from_census(settings, start, hiring)
+    items, remarks = year_in_schedules(fund, settings, found.items, result.last_year, last)
+    return replace(result, gasb67=replace(found, items={**found.items, **items}, notices=[*found.notices, *remarks]))

@@ -1,7 +1,7 @@
 """Each fund's settings, with its assets developed and its share of the valuation's results."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from math import inf, isclose
 from typing import Literal
@@ -14,6 +14,7 @@ from muster.project.closed import ClosedFund
 from muster.project.errors import DataError, Problem, ProjectError, suggest
 from muster.project.model import Project
 from muster.project.schema.funding import MOST_MONTHS_ROLLED, Assets, Fund, Funding, Liabilities, Statement
+from muster.project.schema.gasb68 import EmployerYear
 from muster.project.schema.valuation import MAIN_FUND, RESULTS
 from muster.project.sums import sum_of
 from muster.valuation.funding.assets import (
@@ -47,6 +48,7 @@ class FundValuation:
     census_date: date | None = None  # where the liabilities are rolled forward from an earlier census
     statements: Sequence[Statement] = ()  # all that the project has, up to `as_of`
     closed: Closed | None = None
+    employers: Mapping[str, Mapping[int, EmployerYear]] = field(default_factory=dict)  # those in `gasb68.file`
     opens_as_closed: bool = False  # whether `years` start from the closed assets
 
     @property
@@ -144,6 +146,7 @@ class FundInputs:
     assumption_sets: Mapping[str, AssumptionSet]
     census_funds: Set[str]
     read_statements: Callable[[str], Sequence[Statement]]  # from a file's name
+    read_employers: Callable[[str], Mapping[str, Mapping[int, EmployerYear]]] = lambda _name: {}
 
 
 def develop_funds(inputs: FundInputs) -> list[FundValuation]:
@@ -231,6 +234,8 @@ def _developed(
     if pool is not None:
         assets, years = _share_of(pool.assets, assets.market), list(_pooled_years(pool, years))
     fund = FundValuation(name, place, settings, as_of, interest, assets, years, whole_census, earlier, bool(pool))
+    if settings.gasb68 and settings.gasb68.file:
+        fund = replace(fund, employers=inputs.read_employers(settings.gasb68.file))
     return replace(
         fund, census_date=census_date, statements=statements, closed=closed, opens_as_closed=bool(since_closing)
     )

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 from muster.project.arrays import Floats
 from muster.project.calendar import year_of
+from muster.project.errors import Problem, ProjectError
 from muster.project.notices import Default, Remark, note, warning
 from muster.project.schema.funding import Gasb, Liabilities, Statement
+from muster.valuation.funding.assets import interest_for
 from muster.valuation.funding.cash_flows import census_cash_flows
 from muster.valuation.funding.depletion import depletion_test
 from muster.valuation.funding.funds import FundValuation
@@ -26,9 +28,20 @@ class Gasb67:
     next_service_cost: float | None = None
 
 
+def long_term_return(fund: FundValuation, settings: Gasb) -> float:
+    """A discount rate that is given is taken to be it too."""
+    rates = settings.long_term_return, settings.discount_rate, fund.interest
+    return next(rate for rate in rates if rate is not None)
+
+
 def from_typed_liability(
     fund: FundValuation, settings: Gasb, aal: float, last: LastYear | None, changes: Mapping[str, float]
 ) -> Gasb67:
+    for key in (
+        key for key in settings.stated("discount_rate", "long_term_return") if getattr(settings, key) != fund.interest
+    ):
+        cause = f"A liability that is typed in cannot be valued again at `gasb.{key}`."
+        raise ProjectError(Problem(fund.place, cause, "Type in the liability at that rate, and give it as `interest`."))
     amended = aal - changes.get("assumption_changes", 0.0)
     closing = [amended - changes.get("plan_changes", 0.0), amended, aal]
     items = {"discount_rate": fund.interest, "total_pension_liability": aal}
@@ -39,6 +52,7 @@ def from_typed_liability(
             last.service_cost,
             last.interest,
             closing,
+            settings,
         )
         if last
         else {}
@@ -53,15 +67,23 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
     def total(name: str, stage: Stage, at: float, *, last_year: bool = False) -> float:
         return valuations.figures(fund, Liabilities(), stage, None, last_year=last_year, gasb_at=at)[name]
 
+    expected = long_term_return(fund, settings)
     current, entrants, service_cost, notices = _cash_flows(settings, hiring)
     test, first_year = (
-        depletion_test(start, current, entrants, service_cost, settings.municipal_rate),
+        depletion_test(start, current, entrants, service_cost, settings.municipal_rate, expected),
         year_of(fund.as_of),
     )
     if fund.settings.projection and fund.settings.projection.benefit_payments:
         message = "GASB 67's depletion test uses the census's benefit payments, not `projection.benefit_payments`."
         notices.append(note("funding", message))
-    rate = fund.interest if test.years_to_depletion is None else round(test.single_rate, 4)
+    rate = expected if test.years_to_depletion is None else round(test.single_rate, 4)
+    if settings.discount_rate is not None:
+        if abs(settings.discount_rate - rate) >= _NOTICEABLE and test.years_to_depletion is not None:
+            message = (
+                f"The {fund.name} fund runs out, and the depletion test gives {rate:.2%}, not `gasb.discount_rate`."
+            )
+            notices.append(warning("funding", message))
+        rate = settings.discount_rate
     if abs(test.rate_if_recovering - test.single_rate) >= _NOTICEABLE:
         message = (
             f"The {fund.name} fund runs out, and GASB 67's rate takes it to stay so. Later contributions would make "
@@ -76,12 +98,13 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
         if (statement := fund.years[-1].statement).has_flows:
             if (old := settings.prior_discount_rate) is None:
                 old = rate if rate != fund.interest else valuations.stages["prior"].default.interest
-                notices += _supposed_rate(fund, old, is_blended=rate != fund.interest)
+                notices += _supposed_rate(fund, old, is_blended=rate != expected and settings.discount_rate is None)
             closing = [total("aal", "prior", old), total("aal", "amended", old), items["total_pension_liability"]]
             opening = settings.prior_liability
             opening = total("aal", "prior", old, last_year=True) if opening is None else opening
             cost = total("normal_cost", "prior", old, last_year=True) if closed_cost is None else closed_cost
-            items |= roll_forward(statement, opening, cost, old, closing)
+            cost *= 1 + interest_for(0.5, old, settings.half_year_interest) * (settings.service_cost_at == "middle")
+            items |= roll_forward(statement, opening, cost, old, closing, settings)
             if settings.prior_liability is None and fund.settings.prior.stated("aal", "uaal"):
                 message = (
                     f"The {fund.name} fund's `prior` liability is not what last year's census gives, and GASB 67 opens "
@@ -146,11 +169,12 @@ def _supposed_rate(fund: FundValuation, rate: float, *, is_blended: bool) -> Ite
 
 
 def roll_forward(
-    statement: Statement, opening: float, service_cost: float, rate: float, closing: list[float]
+    statement: Statement, opening: float, service_cost: float, rate: float, closing: list[float], settings: Gasb
 ) -> dict[str, float]:
     """`closing` is the liability on last year's basis, then on this year's plan, then on this year's assumptions."""
     paid = statement.benefits + statement.refunds
-    interest = rate * (opening + service_cost) - paid * ((1 + rate) ** 0.5 - 1)
+    half = interest_for(0.5, rate, settings.half_year_interest)
+    interest = rate * opening + service_cost * (rate if settings.service_cost_at == "start" else half) - paid * half
     return {
         "opening_liability": opening,
         "service_cost": service_cost,
@@ -166,7 +190,7 @@ def _with_net_position(fund: FundValuation, settings: Gasb, items: dict[str, flo
     market, liability = fund.assets.market, items["total_pension_liability"]
     net = {name.replace("total_", "net_"): total - market for name, total in items.items() if name.startswith("total_")}
     return {
-        "long_term_return": fund.interest,
+        "long_term_return": long_term_return(fund, settings),
         "municipal_rate": settings.municipal_rate,
         **items,
         "fiduciary_net_position": market,

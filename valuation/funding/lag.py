@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from muster.project.arrays import ByPath, pick
 from muster.project.schema.funding import Contribution, Lag
 from muster.valuation.funding.assets import interest_for
 from muster.valuation.funding.contribution import EmployerContribution
@@ -28,12 +29,12 @@ def paid_in_year(
         1 + interest_for(policy.paid, interest, policy.half_year_interest),
     )
 
-    def set_by(valuation: int) -> Sequence[float]:
+    def set_by(valuation: int) -> Sequence[ByPath]:
         if valuation < 0 and lag.already_set:
             return (amount := lag.already_set[valuation]), (amount + policy.outside) / grown, 0.0
         due = now if policy.is_fixed else unlagged[0] if valuation < 0 else set_so_far[valuation]
-        on_pay = due.pay and not policy.is_fixed and (due.is_rate or lag.carried_by in ("payroll", "both"))
-        scale = now.pay / due.pay if on_pay else 1.0
+        on_pay = due.is_rate | (lag.carried_by in ("payroll", "both"))
+        scale = pick(on_pay, now.pay / due.pay, 1.0) if due.pay and not policy.is_fixed else 1.0
         outside = policy.outside / grown
         return (
             due.employer_contribution * scale,
@@ -43,5 +44,5 @@ def paid_in_year(
 
     shares = {year - whole_years: 1 - months / 12, year - whole_years - 1: months / 12}
     parts = [[share * amount for amount in set_by(valuation)] for valuation, share in shares.items() if share]
-    amounts = dict(zip(_AMOUNTS, map(sum, zip(*parts, strict=True)), strict=True))
-    return replace(set_so_far[max(year - whole_years, 0)], **amounts)  # type: ignore[arg-type]
+    amounts: dict[str, ByPath] = dict(zip(_AMOUNTS, map(sum, zip(*parts, strict=True)), strict=True))
+    return replace(set_so_far[max(year - whole_years, 0)], **amounts)

@@ -155,9 +155,15 @@ def _as_hired_today(under: AssumptionSet, members: pl.DataFrame, as_of: date, gr
 
 
 def new_entrants(
-    current: ProjectedCashFlows, cohorts: Mapping[int, ProjectedCashFlows], growth: float
+    current: ProjectedCashFlows,
+    cohorts: Mapping[int, ProjectedCashFlows],
+    growth: float,
+    payroll_growth: float | None = None,
 ) -> ProjectedCashFlows:
-    """`cohorts` are the same hires in some years. Between those, a cohort's amounts are linear in the level of pay."""
+    """`cohorts` are the same hires in some years. Between those, a cohort's amounts are linear in the level of pay.
+
+    Starting pay grows by `growth`, and so does the payroll, unless it has its own.
+    """
     index = (1 + growth) ** np.arange(HORIZON)
     position = np.arange(HORIZON) if abs(growth) < 1e-9 else index * np.sign(growth)
     known, valued = position[list(cohorts)], np.stack([cohort.as_array() for cohort in cohorts.values()])
@@ -165,7 +171,11 @@ def new_entrants(
     for year in range(1, HORIZON):
         weights = [np.interp(position[year], known, chosen) for chosen in np.eye(len(known))]
         cohort = np.tensordot(weights, valued, 1)
-        wanting = payroll[:, 0] * index[year] - payroll[:, year] - entrants[:2, year]
+        wanting = (
+            payroll[:, 0] * (index[year] if payroll_growth is None else (1 + payroll_growth) ** year)
+            - payroll[:, year]
+            - entrants[:2, year]
+        )
         if (cohort[:2, 0] > 0).all() and (hired := (wanting / cohort[:2, 0]).max()) > 0:
             entrants[:, year:] += hired * cohort[:, : HORIZON - year]
             entrants[0, year] -= hired * cohort[0, 0] - wanting[0]  # a leaver and a replacement share one salary

@@ -1,16 +1,16 @@
 """A fund's assets, liabilities and contributions in the years to come."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 
 import numpy as np
 
-from muster.project.arrays import Floats
+from muster.project.arrays import ByPath, Floats, pick, plain
 from muster.project.calendar import add_years, year_of
 from muster.project.schema.funding import Amortization, Fund, Statement
 from muster.valuation.funding.amortization import Layer, update_amortization_layers
-from muster.valuation.funding.assets import AssetValues, smooth
+from muster.valuation.funding.assets import AssetValues, interest_for, smooth
 from muster.valuation.funding.contribution import EmployerContribution, Year, employer_contribution
 from muster.valuation.funding.lag import paid_in_year
 
@@ -56,6 +56,7 @@ class Start:
     last_rate: float | None
     aggregate: bool = False  # whether each year's normal cost spreads whatever is unfunded over future pay
     whole_payroll: bool = False  # whether the normal cost already allows for those who replace leavers
+    share_paid: float = 1.0  # of what the policy has the employer pay
 
 
 @dataclass(frozen=True)
@@ -63,23 +64,26 @@ class Projected:
     """Balances at a year's start, and the year's flows."""
 
     year: int
-    market_value: float
-    actuarial_value: float
-    aal: float
-    pay: float
-    normal_cost: float
-    adc: float
-    employer_contribution: float
-    benefit_payments: float
-    investment_return: float
-    paid_in_at_start: float  # by the employer and from outside, less expenses and the cost of replacements
-    for_replacements: float
-    is_rate: bool  # whether the policy sets the contribution as a share of pay
-    depleted: bool
+    market_value: ByPath
+    actuarial_value: ByPath
+    aal: ByPath
+    pay: ByPath
+    normal_cost: ByPath
+    adc: ByPath
+    employer_contribution: ByPath
+    benefit_payments: ByPath
+    investment_return: ByPath
+    paid_in_at_start: ByPath  # by the employer and from outside, less expenses and the cost of replacements
+    for_replacements: ByPath
+    is_rate: ByPath  # whether the policy sets the contribution as a share of pay
+    depleted: ByPath
 
 
-def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[float], years: int) -> Iterator[Projected]:
-    """`returns` are the first years'; after them the assumption is met. Flows earn half of each year's return."""
+def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPath], years: int) -> Iterator[Projected]:
+    """`returns` are the first years'; after them the assumption is met. Flows earn half of each year's return.
+
+    Where a year's return is an array, with one for each path, so are the results from then on.
+    """
     fund, i = start.fund, start.interest
     smoothing = fund.assets.model_copy(update={"half_year_interest": "compound"})
     assets, aal, layers, last_rate = start.assets, start.aal, list(start.layers), start.last_rate
@@ -95,7 +99,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
         layers = (
             update_amortization_layers(start.amortization, layers, aal - assets.actuarial, year, t, {}) if t else layers
         )
-        funded = assets.actuarial / aal if aal > 0 else np.inf
+        funded = pick(aal > 0, assets.actuarial / pick(aal > 0, aal, 1.0), np.inf)
         share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
         facts = Year(
             normal_cost, cash_flows.member_contributions[t], pay, funded, last_rate, t, share_earned, fund.growth
@@ -106,7 +110,11 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
         if (lag := fund.contribution.lag) is not None:
             unlagged.append(employer_contribution(fund.contribution.without_lag, start.amortization, layers, facts, i))
             paid = paid_in_year(fund.contribution, lag, set_so_far, unlagged, i)
-        paid_in = paid.value_at_start - paid.for_replacements - due.expenses
+        unpaid = (1 - start.share_paid) * paid.employer_contribution
+        value = paid.value_at_start - unpaid / (
+            1 + interest_for(fund.contribution.paid, i, fund.contribution.half_year_interest)
+        )
+        paid_in = value - paid.for_replacements - due.expenses
         flow = (paid_in + facts.member_contributions - cash_flows.benefits_at_start[t]) * (1 + i) ** 0.5
         market = assets.market * (1 + earned) + flow * (1 + earned) ** 0.5
         yield Projected(
@@ -117,21 +125,26 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[floa
             facts.pay,
             facts.normal_cost,
             due.adc,
-            paid.employer_contribution,
+            plain(paid.employer_contribution - unpaid),
             cash_flows.benefits[t],
             earned,
-            paid_in,
-            paid.for_replacements,
+            plain(paid_in),
+            plain(paid.for_replacements),
             paid.is_rate,
-            depleted=market < -1e-6 * start.aal,
+            depleted=plain(market < -1e-6 * start.aal),
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.
-        statement = Statement.model_construct(to=add_years(start.as_of, t + 1), closing=max(market, 0))
-        assets = (
-            smooth(smoothing, assets, statement, flow, market - assets.market - flow, i).closing
-            if market > 0
-            else AssetValues(0, 0)
+        statement = Statement.model_construct(to=add_years(start.as_of, t + 1), closing=np.maximum(market, 0))
+        assets = _where(
+            market > 0, smooth(smoothing, assets, statement, flow, market - assets.market - flow, i).closing
         )
         aal = (aal + cash_flows.accrual[t] - cash_flows.benefits_at_start[t]) * (1 + i)
         layers = [layer.rolled(i, start.amortization.paid) for layer in layers]
         last_rate = due.rates.get("employer_rate")
+
+
+def _where(has_assets: ByPath, assets: AssetValues) -> AssetValues:
+    if np.all(has_assets):
+        return assets
+    deferred = (replace(gain, deferred=gain.deferred * has_assets) for gain in assets.deferred_gains)
+    return AssetValues(assets.market * has_assets, assets.actuarial * has_assets, tuple(deferred))

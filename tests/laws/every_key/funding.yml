@@ -71,3 +71,30 @@
     history:
       2023-06-30: {market_value: 9, actuarial_value: 8, aal: 19, normal_cost: 1, pay: 7, adc: 2, adc_rate: 30%,
                    employer_paid: 1, market_return: 3%, actuarial_return: 4%, losses: {salary: 1}}
+- funding:
+    interest: 7%
+    assets: {statements: [{to: 2024-06-30, opening: 1000, benefits: 12, closing: 1100}]}
+    liabilities: {aal: 2000, normal_cost: 50, pay: 400}
+    prior: {aal: 1900, normal_cost: 48}
+    amortization: {years: 20}
+    history: {2023-06-30: {gasb: {service_cost: 5}}}
+    returns: {classes: {all: {weight: 1, mean: 7%, deviation: 10%}}}
+    projection:
+      years: 3
+      benefit_payments: 95
+      usual_stress_tests: true
+      stress_tests: {all: {returns: [-5%], return_change: -1%, share_paid: 90%, contribution_held: true, payroll_growth: 1%}}
+      stochastic: {paths: 5, seed: 7, distribution: normal}
+    gasb: {municipal_rate: 3%, half_year_interest: simple, service_cost_at: middle, covered_payroll: 390,
+           monthly_cash_flows: [-12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]}
+    gasb68:
+      starts_in: 2022
+      file: employers.csv
+      years:
+        2022: {experience: 5, remaining_service: 4}
+        2023: {net_pension_liability: 800, service_cost: 1, interest: 2, benefit_changes: 3, member_contributions: 4,
+               projected_earnings: 5, administrative_expense: 6, other: 7, assumption_changes: 8, investment: 9,
+               contributions: 10, actives: 5, future_service: 9, members: 10}
+        2024: {remaining_service: 4}
+      employers:
+        a: {2023: {net_pension_liability: 300, layer: 2}, 2024: {proportion: 40%, contributions: 5}}

@@ -163,3 +163,4 @@
 - funding:
     roll_forward: {months: 12}
     assets: {statements: [{to: 2025-06-30, opening: 9, benefits: 1, closing: 9}, {to: 2026-06-30, benefits: 1, closing: 9}]}
+- funding: {assets: {market_value: 1000000}, amortization: {years: 9}, gasb: {municipal_rate: 3%, discount_rate: 5%, long_term_return: 6%}}

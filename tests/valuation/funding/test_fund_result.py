@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from muster.project.load import make_project
-from muster.project.schema.funding import Statement
+from muster.project.schema.funding import Gasb, Statement
 from muster.validations.reasonableness.funding import funding_warnings
 from muster.valuation.funding.gasb import roll_forward
 from oracles.engine import typed_fund
@@ -41,7 +41,7 @@ def test_a_contribution_that_misses_the_interest_is_warned_of():
 
 def test_the_gasb_roll_forward():
     paid = Statement(to="2023-06-30", benefits=100, closing=0)
-    lines = roll_forward(paid, 1000, 50, 0.21, [1200, 1230, 1300])
+    lines = roll_forward(paid, 1000, 50, 0.21, [1200, 1230, 1300], Gasb(municipal_rate=0))
     assert lines["interest"] == pytest.approx(0.21 * 1050 - 0.1 * 100)
     assert [lines[name] for name in ("experience", "benefit_changes", "assumption_changes")] == pytest.approx(
         [39.5, 30, 70]

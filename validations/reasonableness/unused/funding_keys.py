@@ -27,7 +27,8 @@ _AMOUNTS = {
     "amortization": ("layers",),
     "contribution": ("expenses", "outside", "fixed_amount"),
     "projection": ("benefit_payments",),
-    "gasb": ("prior_liability",),
+    "gasb": ("prior_liability", "covered_payroll", "monthly_cash_flows"),
+    "gasb68": ("years", "employers", "file"),
 }
 
 
@@ -90,6 +91,9 @@ def _of_last_year(project: Project, funding: Funding, fund: FundValuation) -> It
         or (prior.stated("aal", "uaal") and prior.stated("normal_cost"))
     ):
         yield Unused("prior", idle, "gain and loss needs last year's census, or its `aal` and `normal_cost`")
+    if settings.gasb and not (fund.years and fund.years[-1].statement.has_flows):
+        keys = settings.gasb.changed("half_year_interest", "service_cost_at", "covered_payroll", "monthly_cash_flows")
+        yield Unused("gasb", keys, "there is no statement with the year's cash flows")
     if not project.valuation_date:
         keys = funding.changed("prior_plan") + ([] if fund.years else funding.changed("prior_assumptions"))
         yield Unused("funding", keys, "there is no census to value on it")
@@ -147,13 +151,14 @@ def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
         or (fund.gasb and not fund.gasb.closed)
         or (fund.amortization and limited)
         or fund.contribution.lag
+        or fund.amortization
         or (project.funding and project.funding.roll_forward)
         or _is_reviewed(project)
     ):
         reason = "no payroll is projected; payments grow by `amortization.growth`"
         same = fund.amortization and fund.amortization.growth == fund.payroll_growth
         yield Unused("funding", fund.changed("payroll_growth"), reason, not same)
-    if fund.gasb and fund.health:
-        yield Unused("funding", ["gasb"], "GASB 67 is for pensions", False)
+    if fund.health:
+        yield Unused("funding", fund.stated("gasb", "gasb68"), "GASB 67 and 68 are for pensions", False)
     elif fund.gasb and (fund.liabilities.stated("aal", "uaal") or not project.valuation_date):
         yield Unused("gasb", fund.gasb.stated("closed", "prior_discount_rate"), "the liability is typed in", False)

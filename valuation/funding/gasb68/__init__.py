@@ -1,0 +1,1 @@
+"""GASB 68: pension expense, deferrals, and each employer's share."""

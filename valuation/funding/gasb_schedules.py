@@ -1,0 +1,77 @@
+"""The year's column in GASB 67's ten-year schedules, beyond the liability's roll-forward."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import scipy
+
+from muster.project.errors import DataError, Problem
+from muster.project.notices import Default, Remark
+from muster.project.schema.funding import Gasb
+from muster.valuation.funding.fund_contribution import ContributionResult
+from muster.valuation.funding.funds import FundValuation
+from muster.valuation.gain_loss.by_source import LastYear
+
+_ROUNDING = 12  # of twelve printed amounts
+
+
+def year_in_schedules(
+    fund: FundValuation,
+    settings: Gasb,
+    items: Mapping[str, float],
+    last: LastYear | None,
+    due: ContributionResult | None,
+) -> tuple[dict[str, float], list[Remark]]:
+    if not (fund.years and (statement := fund.years[-1].statement).has_flows):
+        return {}, []
+    opening, said = fund.years[-1].opening.market, list[Remark]()
+    flow = statement.contributions + statement.transfers - statement.benefits - statement.refunds - statement.expenses
+    found = {
+        "employer_contributions": statement.employer_contributions,
+        "other_contributions": statement.other_contributions,
+        "member_contributions": statement.member_contributions,
+        "net_investment_income": statement.closing - opening - flow,
+        "administrative_expense": statement.expenses,
+        "other_changes": statement.transfers,
+    }
+    if (months := settings.monthly_cash_flows) is None:
+        months, reason = [flow / 12] * 12, "The money-weighted return takes each month's cash flow to be the same."
+        said.append(Default("funding", "funding.gasb.monthly_cash_flows", "spread evenly", reason))
+    elif abs(sum(months) - flow) > _ROUNDING + fund.settings.assets.footing_tolerance:
+        cause = f"The `monthly_cash_flows` come to {sum(months):,.0f}, but the statement's flows to {flow:,.0f}."
+        raise DataError(Problem(fund.place, cause, "Give money in less money out, with expenses."))
+    if (rate := money_weighted_return(opening, months, statement.closing)) is not None:
+        found["money_weighted_return"] = rate
+    if (payroll := settings.covered_payroll) is None and (payroll := last.figures.get("pay") if last else None):
+        reason = "It is the payroll that last year's valuation expected, not that on which contributions were paid."
+        said.append(Default("funding", "funding.gasb.covered_payroll", f"{payroll:,.0f}", reason))
+    found |= {"covered_payroll": payroll} if payroll else {}
+    if due and not fund.settings.contribution.lag:  # with one, an earlier valuation set it
+        found["determined_contribution"] = due.due.adc
+    return found | ratios({**items, **found}), said
+
+
+def ratios(items: Mapping[str, float]) -> dict[str, float]:
+    """What follows from the other items, as far as they go."""
+    found = dict(items)
+    if {"total_pension_liability", "fiduciary_net_position"} <= found.keys():
+        found.setdefault("net_pension_liability", found["total_pension_liability"] - found["fiduciary_net_position"])
+    if {"determined_contribution", "employer_contributions"} <= found.keys():
+        found["contribution_deficiency"] = found["determined_contribution"] - found["employer_contributions"]
+    for name, part, whole in (
+        ("net_position_ratio", "fiduciary_net_position", "total_pension_liability"),
+        ("net_liability_to_payroll", "net_pension_liability", "covered_payroll"),
+        ("contributions_to_payroll", "employer_contributions", "covered_payroll"),
+    ):
+        if part in found and found.get(whole):
+            found[name] = found[part] / found[whole]
+    return {name: value for name, value in found.items() if name not in items}
+
+
+def money_weighted_return(opening: float, months: Sequence[float], closing: float) -> float | None:
+    """The internal rate of return, with each month's cash flow at its middle. None if there is no such rate."""
+
+    def excess(rate: float) -> float:
+        return float(opening * (1 + rate) + np.array(months) @ (1 + rate) ** ((11.5 - np.arange(12)) / 12) - closing)
+
+    return float(scipy.optimize.brentq(excess, -0.99, 10, xtol=1e-13)) if excess(-0.99) < 0 < excess(10) else None
