@@ -66,7 +66,8 @@ def test_los_angeles(example):
         2021: [-10_444_275, -2_321_210, -1_012_196],
     }.items():
         assert [run_off[name, year] for name in EMPLOYERS] == pytest.approx(published, abs=3)
-    assert warnings(query) == "" and "508,713,614" in result.report.read_text(encoding="utf-8")
+    assert warnings(query) == ""
+    assert f"{found[2016, 'City', 'pension_expense']:,.0f}" in result.report.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

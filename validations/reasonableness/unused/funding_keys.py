@@ -151,7 +151,6 @@ def _of_outlook(project: Project, fund: Fund) -> Iterator[Unused]:
         or (fund.gasb and not fund.gasb.closed)
         or (fund.amortization and limited)
         or fund.contribution.lag
-        or fund.amortization
         or (project.funding and project.funding.roll_forward)
         or _is_reviewed(project)
     ):
