@@ -20,26 +20,29 @@ _ROUNDS = 3  # at the least, since these are short and a machine's speed drifts
 
 def compare(bench: Bench) -> Iterator[Row]:
     small, demo = (bench.data(name, partial(muster.init, example=name)) for name in ("small-plan", "demo"))
-    edited, out = Path(shutil.copytree(demo, bench.scratch / "edited")), bench.scratch / "small"
-    _lower_the_interest(edited / "muster.yml")
+    edited = _edited(demo, bench.scratch / "edited", "interest: 6.75%", "interest: 6.5%")
+    certain = _edited(demo, bench.scratch / "certain", "stochastic: {paths: 5000, seed: 1}", "")
+    out = bench.scratch / "small"
     rounds = []
     for _ in range(max(bench.repeat, _ROUNDS)):
         shutil.rmtree(out, ignore_errors=True)
-        runs = [(small, out / "small"), (demo, out / "demo"), (edited, out / "demo")]
+        runs = [(small, out / "small"), (demo, out / "demo"), (edited, out / "demo"), (certain, out / "certain")]
         rounds.append([_timed("-c", "import great_expectations"), *(_run(*run) for run in runs)])
     require_same("A reused review", _liabilities(edited, out / "demo"), _liabilities(edited, out / "fresh", run=True))
     loading, *ours = (Measured(min(times), 0, {}, pl.DataFrame()) for times in zip(*rounds, strict=True))
     yield slower("First run of `small-plan`", IMPORT, ours[0], loading, 1.5)
     yield slower("First run of the demo", IMPORT, ours[1], loading, 2.5)
     yield slower("The demo again, at another interest rate", IMPORT, ours[2], loading, 1.5)
+    yield slower("The demo, with 5,000 random paths of 30 years", "The demo without them", ours[1], ours[3], 1.1)
 
 
-def _lower_the_interest(file: Path) -> None:
-    before, found, after = file.read_text().partition("interest: 6.75%")
-    if not found:
-        raise SystemExit("The demo's interest rate is not the one that this benchmark changes.")
-    file.write_text(f"{before}interest: 6.5%{after}")
+def _edited(demo: Path, copy: Path, old: str, new: str) -> Path:
+    file = Path(shutil.copytree(demo, copy)) / "muster.yml"
+    if old not in (text := file.read_text()):
+        raise SystemExit(f"The demo has no `{old}` for this benchmark to change.")
+    file.write_text(text.replace(old, new, 1))
     time.sleep(SETTLE_SECONDS)
+    return copy
 
 
 def _run(project: Path, out: Path) -> float:

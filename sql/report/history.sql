@@ -9,7 +9,7 @@ select
         max(case when subject = 'funding' and item = '{{ item }}' then value end) as {{ item }},
     {% endfor %}
     year(as_of) as "year"
-from funding.history as history
+from funding.history
 where as_of <= (select max(own.as_of) from funding.history as own where own.origin = 'this run')
 group by fund, as_of
 qualify count(*) over (partition by fund) > 1 and row_number() over (partition by fund order by as_of desc) <= 10

@@ -209,7 +209,8 @@ def test_three_years_dropped_in_and_closed_are_as_if_typed_by_hand(served, sched
                 and "statement of assets to 2024-06-30" in waiting["state"]["message"]
             )
             said = muster.query(folder, "select 30, message from results.notices where severity = 'warning'").rows()
-            assert {log for log in task_logs(served, waiting) if log[0] > 20} == set(said)
+            of_tasks = {log for log in said if log[1] not in waiting["state"]["message"]}
+            assert {log for log in task_logs(served, waiting) if log[0] > 20} == of_tasks != set()
         (folder / "assets.csv").write_text("".join(statements[:number]))
         run = run_of(served, deployment)
         assert run["state_name"] == "Completed" and run["name"].endswith(str(day))
