@@ -73,6 +73,19 @@ def build_assumption_set(
     return AssumptionSet(name, [g.when for g in project.plan.groups], [g.when for g in assumed.groups], by_group)
 
 
+def tables_of_plan(project: Project, read: ReadTable) -> set[TableFile]:
+    """One file may also hold assumptions, in other sheets or columns."""
+    found = dict[TableFile, pl.DataFrame]()
+
+    def noted(file: TableFile) -> pl.DataFrame:
+        return found.setdefault(file, read(file))
+
+    for plan in (project.plan, *map(project.plan.with_provisions, project.plan.groups)):
+        _named_tables(plan, Assumptions(), noted)
+        _equivalence(plan.equivalence, noted, project.place("plan", "equivalence"))
+    return set(found)
+
+
 def _named_tables(plan: Provisions, assumed: Assumptions, read: ReadTable) -> dict[str, Rate]:
     factors = {name: RateSpec(file=spec) if isinstance(spec, str) else spec for name, spec in plan.factors.items()}
     tables = {name: build_rate(name, spec, read, (0, np.inf)) for name, spec in factors.items()}

@@ -10,10 +10,9 @@ import polars as pl
 from pydantic import ValidationError
 
 from muster.project.basis import AssumptionSet
-from muster.project.build_basis import build_assumption_set
+from muster.project.build_basis import build_assumption_set, tables_of_plan
 from muster.project.closed import CLOSED, ClosedBasis, ClosedTable, Closing
 from muster.project.errors import Problem, ProjectError
-from muster.project.input_files import files_named_in
 from muster.project.model import Project
 from muster.project.rates import ReadTable, TableFile
 from muster.project.schema.base import rules_in
@@ -85,16 +84,18 @@ def closed_stages(
     current = sets[project.main_assumptions or ""]
     name, settings = then.main_assumptions or "", _conventions(then.valuation, current.default.settings)
 
+    closed_plans = tables_of_plan(then, kept.__getitem__)
+
     def is_unchanged(section: str, old: object, new: object) -> bool:
-        own = (file for file in kept if file.name in files_named_in(then, [section]))
+        own = closed_plans if section == "plan" else kept.keys() - closed_plans
         return old == new and all(read(file).drop("row").equals(kept[file].drop("row")) for file in own)
 
     def built(plan: Plan, *, is_closed: bool) -> AssumptionSet:
         on = (project if funding.prior_assumptions else then).revised(plan=plan)
-        of_plan, are_closed = files_named_in(on, ["plan"]), not funding.prior_assumptions
+        of_plan, are_closed = closed_plans if is_closed else tables_of_plan(on, read), not funding.prior_assumptions
 
         def table(file: TableFile) -> pl.DataFrame:
-            return kept[file] if (is_closed if file.name in of_plan else are_closed) else read(file)
+            return kept[file] if (is_closed if file in of_plan else are_closed) else read(file)
 
         return build_assumption_set(on, funding.prior_assumptions or name, table).under(settings)
 

@@ -1,15 +1,16 @@
 """ASOP 4's low-default-risk obligation measure, on a yield curve. A single rate is a flat curve.
 
-Each year's payments are discounted at that year's spot rate, over the whole time from the valuation date. The active
-members' value is divided between past and future at the single rate that gives them the same value.
+Each year's payments are discounted at that year's spot rate, over the whole time from the valuation date. Entry age
+normal divides the active members' value between past and future at the single rate that gives them the same value.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 import scipy
 
 from muster.project.arrays import Floats
-from muster.project.schema.valuation import RESULTS
 from muster.project.sums import totals_by
 
 col = pl.col
@@ -30,7 +31,9 @@ def on_curve(
     def slope(values: pl.Series, at: float) -> Floats:
         return np.asarray((values.to_numpy() * np.exp(at * middle) - paid) / at if abs(at) > 1e-6 else 0 * paid)
 
-    first, bend = slope(flows["present_value"], force), paid / 24  # as for payments spread through the year
+    first = slope(flows["present_value"], force)
+    early = np.divide(first, paid, out=np.zeros_like(first), where=paid != 0)
+    bend = paid * np.maximum(1 / 24, early**2 / 2)  # as for payments spread through the year, or all at one time
     if other and abs((second := np.log1p(other[1])) - force) > 1e-6 < min(abs(second), abs(force)):
         theirs = flows.select(_WHOSE).join(other[0], on=_WHOSE, how="left", maintain_order="left")
         is_same = np.isclose(theirs["payments"].to_numpy(), paid, rtol=1e-9, atol=0)
@@ -60,14 +63,19 @@ def single_rate(flows: pl.DataFrame, interest: float, curve: Floats) -> float:
 
 
 def totals_on_curve(
-    totals: pl.DataFrame, flows: pl.DataFrame, rate: float, curve: Floats, main: tuple[pl.DataFrame, float]
+    totals: pl.DataFrame,
+    flows: pl.DataFrame,
+    rate: float,
+    curve: Floats,
+    main: tuple[pl.DataFrame, float],
+    results: Sequence[str],
 ) -> pl.DataFrame:
-    """`totals` and `flows` are at the single `rate`. Each fund and status is brought to its own value on the curve."""
+    """`totals` and `flows` are at the single `rate`. The `results` move as the flows' value does on the curve."""
     valued = flows.with_columns(on_curve=on_curve(flows, rate, spot_rates(flows, curve), main))
     for health, prefix in ((False, ""), (True, "health_")):
         sums = totals_by(valued.filter(health=health), ["fund", "status"], ["on_curve", "present_value"])
         ratios = sums.select("fund", "status", ratio=(col("on_curve") / col("present_value")).fill_nan(1))
         totals = totals.join(ratios, on=["fund", "status"], how="left", maintain_order="left")
-        amounts = col([f"{prefix}{name}" for name in RESULTS])
+        amounts = col([f"{prefix}{name}" for name in results])
         totals = totals.with_columns(amounts * col("ratio").fill_null(1)).drop("ratio")
     return totals

@@ -49,6 +49,7 @@ class Detail:
 
     benefits: bool = False
     cash_flows: bool = False
+    only_accrued: bool = False  # under a unit credit method, those cash flows are just what is in the liability
     payroll: bool = False
     first_year: bool = False
     years: bool = False

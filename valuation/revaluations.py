@@ -11,6 +11,7 @@ from muster.project.basis import AssumptionSet, Basis
 from muster.project.build_basis import build_assumption_set
 from muster.project.calendar import add_years, months_between
 from muster.project.closed_basis import closed_stages
+from muster.project.errors import Problem, ProjectError
 from muster.project.model import Project
 from muster.project.rates import ReadTable
 from muster.project.schema.funding import Funding, Liabilities
@@ -22,6 +23,11 @@ from muster.valuation.results import Detail, ValuationResult, totals_of
 
 # Last year's plan and assumptions; this year's plan with last year's assumptions; and this year's both.
 Stage = Literal["prior", "amended", "current"]
+_ON_LAST_YEARS = Problem(
+    "muster.yml (funding)",
+    "That is with this year's plan on last year's assumptions, which the change of plan is measured on.",
+    "If its new provisions need new rates, add those to last year's set, and name it as `prior_assumptions`.",
+)
 
 
 def stages(
@@ -102,7 +108,10 @@ class Revaluations:
                 chosen = under_gasb(chosen)
             chosen = chosen.at_interest(interest)
             parts = (self.value(chosen, members, day).values for members in chunks_to_value(self.census, day, chosen))
-            self._totals[key] = totals_of(pl.concat(map(totals_of, parts)))
+            try:
+                self._totals[key] = totals_of(pl.concat(map(totals_of, parts)))
+            except ProjectError as error:
+                raise ProjectError(*error.problems, *[_ON_LAST_YEARS] * (stage == "amended")) from None
         return self._totals[key]
 
 

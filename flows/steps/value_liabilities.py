@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 
 from muster.flows.context import Context
-from muster.flows.funds import read_funds
+from muster.flows.funds import census_funds, read_funds
 from muster.flows.steps.read_inputs import Inputs
 from muster.intake.rates.yield_curves import read_yield_curve
 from muster.project.basis import AssumptionSet, Basis, GroupSizes
 from muster.project.calendar import year_of
 from muster.project.fields import MEMBER_COUNT
 from muster.project.notices import warning
-from muster.project.schema.valuation import LOW_DEFAULT_RISK, RESULTS, YieldCurve
+from muster.project.schema.valuation import LOW_DEFAULT_RISK, MAIN_FUND, RESULTS, YieldCurve
 from muster.validations.reasonableness.economy import unmoved_by_inflation
 from muster.validations.reasonableness.empty_fields import undecided_conditions
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
@@ -93,12 +93,20 @@ def _low_default_risk(
     stated, interest = context.project.valuation.low_default_risk, main.default.interest
     curve = read_yield_curve(context.project, stated.file) if isinstance(stated, YieldCurve) else np.array([stated])
     chosen = individually(main).at_interest(rate := single_rate(flows, interest, curve))
-    totals, payments = [], []
-    for members in chunks_to_value(inputs.census, as_of, chosen):
-        [result] = context.value([Job(chosen, members, as_of, Detail(cash_flows=len(curve) > 1))])
-        totals.append(totals_of(result.values))
-        payments.append(ValuationResult(flows=result.flows))
-    found = totals_on_curve(totals_of(pl.concat(totals)), joined(payments).flows, rate, curve, (flows, interest))
+
+    def valued(detail: Detail) -> tuple[pl.DataFrame, pl.DataFrame]:
+        totals, payments = [], []
+        for members in chunks_to_value(inputs.census, as_of, chosen):
+            [result] = context.value([Job(chosen, members, as_of, detail)])
+            totals.append(totals_of(result.values))
+            payments.append(ValuationResult(flows=result.flows))
+        return totals_of(pl.concat(totals)), joined(payments).flows
+
+    (found, payments), results = valued(Detail(cash_flows=len(curve) > 1)), RESULTS
+    if len(curve) > 1 and chosen.default.settings.cost_method in ("unit_credit", "projected_unit_credit"):
+        accrued, results = valued(Detail(cash_flows=True, only_accrued=True))[1], ("pvb", "normal_cost")
+        found = totals_on_curve(found, accrued, rate, curve, (flows, interest), ["aal"])
+    found = totals_on_curve(found, payments, rate, curve, (flows, interest), results)
     return _scenario_rows(LOW_DEFAULT_RISK, chosen.default, found)
 
 
@@ -110,7 +118,8 @@ def _with_assets(context: Context, inputs: Inputs) -> Mapping[str, AssumptionSet
     if project.valuation.assets:
         context.notify([warning("funding", "`valuation.assets` is not used: the assets are those under `funding`.")])
     pensions = (fund for fund in read_funds(context, inputs, project.funding) if not fund.settings.health)
-    assets = {fund.census_name: fund.assets.actuarial for fund in pensions}
+    is_unnamed = census_funds(context) == {MAIN_FUND}
+    assets = {MAIN_FUND if f.whole_census and is_unnamed else f.census_name: f.assets.actuarial for f in pensions}
     settings = project.valuation.model_copy(update={"assets": assets})
     return {name: assumption_set.under(settings) for name, assumption_set in inputs.assumption_sets.items()}
 

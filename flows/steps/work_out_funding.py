@@ -50,6 +50,7 @@ def work_out_funding(
             valuation.by_interest,
             context.value,
         )
+        valuations.totals(valuation.as_of, "amended")  # first, since it explains a fault in that basis
         if project.prior_date and any(map(needs_member_sources, funds)):
             sources = _record_member_sources(context, valuations, project.prior_date)
     results = [value_fund(fund, valuations, sources) for fund in funds]

@@ -48,15 +48,12 @@ def _low_default_risk(results: Results) -> Iterator[Block]:
         "select interest, obligation, aal, excess from report.low_default_risk"
     ).rows:
         note = (
-            f"The measure values the same benefits as if the fund held only bonds that are unlikely to default, which "
-            f"yield about {rate:.2%}. The difference is what the fund expects to save by taking investment risk. It is "
-            "not a funding target, and a higher figure does not itself make benefits less secure."
+            f"The measure values the census's benefits, at its date, as if the fund held only bonds that are unlikely "
+            f"to default, which yield about {rate:.2%}. What it adds is what the fund expects to save by taking "
+            "investment risk. It is not a funding target, and a higher figure does not make benefits less secure."
         )
-        rows = [
-            ("Low-default-risk obligation measure", obligation),
-            ("Accrued liability for funding", aal),
-            ("Difference", excess),
-        ]
+        rows = [("Low-default-risk obligation measure", obligation)]
+        rows += [("The same at the assumed return", aal), ("Difference", excess)] * (aal is not None)
         yield Exhibit("The liability with little investment risk", [("", "text"), ("", "money")], rows, [note], [-1])
 
 

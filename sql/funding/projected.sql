@@ -10,6 +10,7 @@ create table funding.projected (
     normal_cost double,
     adc double,
     employer_contribution double,
+    on_whole_payroll double,
     benefit_payments double,
     investment_return double,
     paid_in_at_start double,

@@ -12,8 +12,10 @@
 -- depleted: Whether the assets run out in the year.
 -- uaal: The unfunded liability.
 -- funded_ratio: Actuarial value over accrued liability.
+-- employer_rate: What the employer pays, as a rate on the whole payroll.
 select
-    * exclude (paid_in_at_start, for_replacements, is_rate),
+    * exclude (on_whole_payroll, paid_in_at_start, for_replacements, is_rate),
     aal - actuarial_value as uaal,
-    case when aal > 0.005 then actuarial_value / aal end as funded_ratio
+    case when aal > 0.005 then actuarial_value / aal end as funded_ratio,
+    on_whole_payroll / nullif(pay, 0) as employer_rate
 from funding.projected

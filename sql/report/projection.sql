@@ -5,6 +5,7 @@
 -- funded_ratio: Actuarial value over accrued liability.
 -- pay: Payroll.
 -- employer_contribution: What the policy has the employer pay.
+-- employer_rate: That as a rate on the whole payroll.
 -- benefit_payments: Benefits and refunds.
 select
     fund,
@@ -16,5 +17,6 @@ select
     funded_ratio,
     pay,
     employer_contribution,
+    employer_rate,
     benefit_payments
 from funding.projection

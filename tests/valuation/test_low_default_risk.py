@@ -79,3 +79,26 @@ def test_an_actives_value_is_on_the_curve_and_is_divided_at_the_single_rate(tmp_
     [(_, *found)] = analyze(tmp_path, settings, curve=curve([0.02] * 10 + [0.04, 0.06]), **files)(LOW)
     cost = 1000 / sum(1.04**t for t in range(1, 21))
     assert found == pytest.approx([1000 / 1.04**10, cost * sum(1.04**t for t in range(1, 11)), cost], abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["unit_credit", "projected_unit_credit"])
+def test_under_unit_credit_it_is_the_accrued_payments_that_are_on_the_curve(tmp_path, method):
+    """She has earned 1,000, due in ten years. A new hire has earned nothing, and is paid in forty."""
+    assumed = {"interest": 0.07, "retirement": 1, "mortality": {"active": {"file": "q.csv"}}}
+    settings = {
+        "census": [{"as_of": "2023-06-30", "path": "a.csv"}],
+        "plan": {
+            "eligibility": {"retirement": "age >= 65"},
+            "benefits": [{"name": "s", "decrement": "retirement", "lump_sum": "100 * service"}],
+        },
+        "assumptions": {"current": assumed},
+        "valuation": {
+            "cost_method": method,
+            "decrement_timing": "beginning",
+            "low_default_risk": {"file": "curve.csv"},
+        },
+    }
+    members = [member("a", birth_date="1968-06-30", service=10), member("b", birth_date="1998-06-30", service=0)]
+    query = analyze(tmp_path, settings, a=members, curve=curve([0.03] * 20 + [0.05]), q="age,rate\n0,0\n84,1\n")
+    [(_, pvb, aal, _)] = query(LOW)
+    assert (pvb, aal) == pytest.approx((2000 / 1.03**10 + 4000 / 1.05**40, 1000 / 1.03**10), abs=0.01)

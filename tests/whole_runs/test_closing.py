@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import muster
+from muster.project.errors import ProjectError
 from support import ROOT, SECRETS, analyze, command, csv_text, edit, item, member, warnings, write_project
 
 HALF = 1.05**0.5
@@ -267,3 +268,128 @@ def test_part_of_a_year_is_rolled_forward_with_its_share_of_costs_and_payments(t
     assert item(query, "normal_cost") == pytest.approx(cost * 1.02**1.5)
     steps = dict(query("select item, value from results.roll_forward"))
     assert (steps["benefit_payments"], steps["aal"]) == pytest.approx((-1100, item(query, "aal")))
+
+
+TYPED = {"years": 10, "paid": "advance", "layers": [{"name": "old", "balance": 1000, "years": 1}]}
+
+
+@pytest.fixture(scope="module")
+def closed_with_a_layer(tmp_path_factory):
+    policy = {"paid": "advance", "lag": {"months": 12, "carried_by": "nothing", "already_set": 7}}
+    funding = {"contribution": policy, "projection": {}}
+    close(folder := start(tmp_path_factory.mktemp("typed"), TYPED, funding))
+    land(folder, 2023, 42_000)
+    return folder
+
+
+@pytest.fixture
+def edited(closed_with_a_layer, tmp_path):
+    def run(**sections):
+        folder = shutil.copytree(closed_with_a_layer, tmp_path / "plan", dirs_exist_ok=True)
+        project = yaml.safe_load((folder / "muster.yml").read_text())
+        project["funding"] |= sections
+        return analyze(folder, project)
+
+    return run
+
+
+@pytest.mark.parametrize("name", ["old", "renamed"])
+def test_a_layer_typed_again_is_not_counted_twice(edited, name):
+    query = edited(amortization=TYPED | {"layers": [{"name": name, "balance": 900, "years": 5}]})
+    assert layers(query) == pytest.approx({name: 900, "2023 experience": OWED * 1.05 - 900})
+    assert "no closed one is used" in warnings(query)
+
+
+def test_closed_layers_are_not_dropped_with_the_key_that_was_spent(edited):
+    with pytest.raises(ProjectError, match="no longer asks for them"):
+        edited(amortization={"years": 10})
+    assert list(layers(edited(amortization={"years": 10, "layered": False}))) == ["Unfunded liability"]
+
+
+@pytest.mark.parametrize("lag", [{"carried_by": "interest", "already_set": 7}, {"carried_by": "nothing"}])
+def test_what_was_set_is_paid_though_the_lag_is_edited(edited, lag):
+    query = edited(contribution={"paid": "advance", "lag": {"months": 12, **lag}})
+    [(paid,)] = query("select employer_contribution from results.projection limit 1")
+    assert paid == pytest.approx(1000 + (OWED - 1000) / annuity(10))
+
+
+def test_a_closed_fund_that_has_gone_is_said(edited):
+    assert "The fund `main` was closed" in warnings(edited(funds={"other": {}}))
+
+
+def test_an_actuarial_value_that_no_deferred_gain_explains_is_said_next_year(tmp_path):
+    assets = {"file": "assets.csv", "method": "fixed", "years": 5, "actuarial_value": 55_000}
+    close(folder := start(tmp_path, funding={"assets": assets}))
+    land(folder, 2023, 42_000)
+    edit(folder / "muster.yml", "    actuarial_value: 55000\n", "")
+    assert "was 5,000 away from market" in warnings(analyze(folder))
+
+
+def test_a_closed_level_dollar_layer_stays_level_with_more_inflation(tmp_path):
+    how = {"years": 10, "growth": 0.03, "paid": "advance"}
+    how["layers"] = [{"name": "level", "balance": OWED, "years": 10, "growth": 0}]
+    valuation = SETTINGS["valuation"] | {"scenarios": {"more": {"inflation_change": 0.01}}}
+    close(folder := start(tmp_path, how, {"contribution": {"paid": "advance"}}, valuation=valuation))
+    land(folder, 2023, 42_000 + PAYMENT * 1.05, paid=PAYMENT * HALF)
+    new = 10_000 * (annuity(14, 0.06) - annuity(14)) / annuity(10, 1.06 / 1.04 - 1)
+    expected = max((OWED - PAYMENT) * 1.05 / annuity(9, 0.06) + new, 0)
+    assert analyze(folder)("select adc from results.inflation_scenarios") == [pytest.approx((expected,))]
+
+
+WORKER = member("w", birth_date="1962-06-30", service=10, salary=50_000)
+
+
+def with_a_worker(folder):
+    """The plan's factors and the assumed rates share a file."""
+    settings = {
+        "plan": {
+            "eligibility": {"retirement": "age >= 62"},
+            "factors": {"early": {"file": "both.csv", "column": "factor"}},
+            "benefits": [{"name": "p", "decrement": "retirement", "lump_sum": "1e5 * early"}],
+        },
+        "assumptions": {
+            "current": {
+                "interest": 0.05,
+                "salary_increase": 0,
+                "retirement": {"file": "both.csv", "column": "retiring"},
+                "mortality": {life: {"file": "q.csv"} for life in ("active", "retired")},
+            }
+        },
+    }
+    start(folder, **settings, valuation=SETTINGS["valuation"] | {"salary_is": "coming_year"})
+    (folder / "both.csv").write_text("age,factor,retiring\n0,0.9,0.1\n65,1,1\n")
+    land(folder, 2022, members=[PAYEE, WORKER])
+    close(folder)
+    land(folder, 2023, 42_000, members=[PAYEE, WORKER | {"service": 11}])
+    return folder
+
+
+def test_a_change_in_a_shared_file_is_of_the_section_that_reads_it(tmp_path):
+    edit(with_a_worker(tmp_path) / "both.csv", "0.9,0.1", "0.9,0.5")
+    assert {"plan_changes", "assumption_changes"} & sources(analyze(tmp_path)).keys() == {"assumption_changes"}
+    edit(tmp_path / "both.csv", "0.9,0.5", "0.8,0.1")
+    assert {"plan_changes", "assumption_changes"} & sources(analyze(tmp_path)).keys() == {"plan_changes"}
+
+
+def test_a_move_to_the_aggregate_method_ends_the_layers(tmp_path):
+    edit(with_a_worker(tmp_path) / "muster.yml", "usual_scenarios: false", "cost_method: aggregate")
+    assert item(analyze(tmp_path), "amortization_payment") == 0
+
+
+def test_a_new_provision_that_last_years_assumptions_cannot_value_says_so(tmp_path):
+    project = yaml.safe_load((with_a_worker(tmp_path) / "muster.yml").read_text())
+    project["plan"]["benefits"].append({"name": "d", "decrement": "disability", "lump_sum": 1})
+    project["assumptions"]["current"]["disability"] = 0.01
+    with pytest.raises(ProjectError, match="name it as `prior_assumptions`"):
+        analyze(tmp_path, project)
+
+
+def test_a_closed_total_normal_cost_gains_no_members_share(tmp_path):
+    typed = {"liabilities": {"aal": 60_000, "normal_cost": 300, "member_contributions": 140, "pay": 2000}}
+    expected = []
+    for whose in ("total", "employer"):
+        funding = typed | {"prior": {"normal_cost_is": whose}}
+        close(folder := start(tmp_path / whose, funding=funding))
+        land(folder, 2023, 42_000)
+        expected.append(item(analyze(folder), "expected_uaal"))
+    assert expected == pytest.approx([(10_000 - 10_000 / annuity(10)) * 1.05] * 2)

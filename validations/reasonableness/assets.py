@@ -24,6 +24,12 @@ def fund_warnings(
         messages += () if fund.in_pool else _of_smoothing(fund, project.prior_date, funds)
     if len(whole := [fund.name for fund in funds if fund.settings.health and fund.whole_census]) > 1:
         messages.append(f"The funds {' and '.join(whole)} each have every member's health benefits. Give each an `of`.")
+    if last := project.known.last_closed:
+        for name in sorted(last.funds.keys() - {POOL, *(fund.name for fund in funds)}):
+            messages.append(
+                f"The fund `{name}` was closed as of {last.as_of}, and is no longer under `funding`. "
+                "No fund carries on its layers or its deferred gains."
+            )
     pensions = [fund for fund in funds if fund.name != POOL and not fund.settings.health]
     if not any(fund.whole_census for fund in pensions):
         for name in sorted(in_census - {fund.census_name for fund in pensions}):
@@ -47,6 +53,14 @@ def _of_smoothing(fund: FundValuation, prior_date: date | None, funds: Sequence[
             yield (
                 f"The {fund.name} fund has gains for fewer years than it smooths over. Those of "
                 f"{', '.join(map(str, lacking))} are taken to be nil. If it was reset to market, say so with `resets`."
+            )
+    if fund.opens_as_closed and fund.closed and "assets.actuarial_value" in (was := fund.closed.fund).typed:
+        market, deferred = was.results["market_value"], sum(was.deferred_gains.values())
+        gap = was.results["actuarial_value"] - within_corridor(policy, market - deferred, market)
+        if policy.method in ("fixed", "offset") and abs(gap) > policy.footing_tolerance:
+            yield (
+                f"The {fund.name} fund's closed `actuarial_value` was {abs(gap):,.0f} away from market less its "
+                "deferred gains, and this year recognizes all that. Give the balances as `opening_unrecognized`."
             )
     if policy.method == "market" and fund.years and not opens_as_stated and fund.assets.actuarial != fund.assets.market:
         yield (

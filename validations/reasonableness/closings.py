@@ -77,15 +77,14 @@ def _of_start(project: Project, fund: FundValuation) -> Iterator[str]:
             "Its layers are rolled on as scheduled, and all gains and losses since then go into this year's."
         )
     if fund.settings.amortization and not closed.gives_layers:
-        yield f"{whose} `layers` have been changed for {last.as_of} or before, so the closed ones are not used."
+        yield f"{whose} `layers` restate some that were closed as of {last.as_of}, so no closed one is used."
     if fund.years and not fund.opens_as_closed:
         yield f"{whose} assets start as the project has them, and not from those closed as of {last.as_of}."
     was, now = closed.policy.assets, fund.settings.assets
     if fund.opens_as_closed and not fund.in_pool and (was.method, was.years) != (now.method, now.years):
         yield f"{whose} smoothing has changed since last year. The effect is in the investment gain or loss."
-    if same := [
-        f"`{section}.{key}`" for section, keys in OF_THIS_YEAR.items() for key in closed.unchanged(section, keys)
-    ]:
+    of_this_year = [*OF_THIS_YEAR.items(), *[("assets", ("unrecognized",))] * (not fund.opens_as_closed)]
+    if same := [f"`{section}.{key}`" for section, keys in of_this_year for key in closed.unchanged(section, keys)]:
         yield f"{whose} {', '.join(same)} must be this year's, but {last.as_of} was closed with the same."
 
 

@@ -37,7 +37,7 @@ def outside_warnings(result: FundResult, valuations: Revaluations | None) -> Ite
                 f"The {fund.name} fund's statement has `interest` of {then:.2%}, but last year's assumptions are taken "
                 f"to have had {used:.2%}. Give them as `funding.prior_assumptions`, so that the change is shown.",
             )
-    if result.gain_loss:
+    if result.gain_loss and result.figures["aal"] != fund.assets.actuarial:  # under the aggregate method they are one
         yield from (
             warning("funding", message) for message in _of_liability(fund.name, result.gain_loss, result.figures["aal"])
         )

@@ -1,6 +1,7 @@
 """How a benefit's value is divided between past and future service."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -24,13 +25,9 @@ Method = Callable[[BenefitValue, Floats, Revalue], Costs]
 def projected_unit_credit(discounting: Discounting) -> Method:
     """Each exit's benefit is earned evenly over the service that leads up to it."""
     projection = discounting.projection
-    service = projection.grid("service")[projection.this_year]
 
     def earned(years_on: int, decrement: Decrement) -> Floats:
-        at_exit = projection.grid("service") + projection.exit_times(decrement) * projection.service_accrual
-        by = service + years_on * projection.service_accrual
-        share: Floats = np.divide(by, at_exit, out=np.ones_like(at_exit), where=at_exit > by)
-        return share * discounting.at_valuation * ((service > 0) | (years_on > 0))
+        return _share_served(projection, years_on, decrement) * discounting.at_valuation
 
     kept = cache(earned)
 
@@ -40,6 +37,23 @@ def projected_unit_credit(discounting: Discounting) -> Method:
         return Costs(benefit.total(now), benefit.total(next_year - now), by_year)
 
     return costs
+
+
+def _share_served(projection: ActiveProjection, years_on: int, decrement: Decrement) -> Floats:
+    """Of the service at each exit."""
+    service = projection.grid("service")[projection.this_year]
+    at_exit = projection.grid("service") + projection.exit_times(decrement) * projection.service_accrual
+    by = service + years_on * projection.service_accrual
+    share: Floats = np.divide(by, at_exit, out=np.ones_like(at_exit), where=at_exit > by)
+    return share * ((service > 0) | (years_on > 0))
+
+
+def accrued_part(projection: ActiveProjection, decrement: Decrement) -> ActiveProjection:
+    """Careers whose expected payments are those in the liability, under either unit credit method."""
+    share = _share_served(projection, 0, decrement)
+    if projection.basis.settings.cost_method == "unit_credit":
+        projection, share = projection.frozen(0), np.sign(share)
+    return replace(projection, survival_from_valuation=projection.survival_from_valuation * share)
 
 
 def unit_credit(discounting: Discounting) -> Method:

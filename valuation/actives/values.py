@@ -16,7 +16,7 @@ from muster.valuation.actives.benefit_value import BenefitValue
 from muster.valuation.actives.benefits import BenefitValuer
 from muster.valuation.actives.cohorts.batches import batches
 from muster.valuation.actives.cohorts.grouping import SALARY
-from muster.valuation.actives.cost_methods import METHODS
+from muster.valuation.actives.cost_methods import METHODS, accrued_part
 from muster.valuation.actives.discounting import Discounting
 from muster.valuation.actives.entry_age import EntryAgeNormal
 from muster.valuation.actives.future_drop import active_benefits
@@ -63,7 +63,10 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
     future_costs = {name: np.zeros(len(earned)) for name in COSTS}
     for valuer in valuers:
         benefit = valuer.benefit
-        benefit_value = valuer.value(projection, gather=detail.cash_flows, keep_amounts=detail.years)
+        if detail.only_accrued:
+            valuer.value(accrued_part(projection, benefit.decrement), gather=True)
+        gather = detail.cash_flows and not detail.only_accrued
+        benefit_value = valuer.value(projection, gather=gather, keep_amounts=detail.years)
         pvb, revalue = benefit_value.total(discounting.at_valuation), partial(_revalue, valuer, benefit_value)
         divided = method(benefit_value, pvb, revalue)
         costs = {"pvb": pvb, "aal": divided.aal, "normal_cost": divided.normal_cost}

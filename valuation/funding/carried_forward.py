@@ -7,6 +7,7 @@ valuation, and the closed figures take its place. One that has been typed since 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from math import ceil
 from typing import Any, TypeVar, cast
 
 from muster.project.calendar import a_year_apart, months_between, same_day
@@ -70,8 +71,21 @@ class Closed:
 
     @property
     def gives_layers(self) -> bool:
-        """Not if the project has restated those of that date or before."""
-        return not any(layer.as_of and (layer.as_of - self.as_of).days <= 1 for layer in self.new_layers)
+        """Not if the project has typed any of them again: under its date or its name, or in the place of another."""
+        names, typed = {layer.name for layer in self.fund.layers}, self.fund.typed.get("amortization.layers", [])
+        now = typed_for_one_valuation(self.stated).get("amortization.layers", [])
+        one_has_gone = any(layer not in now for layer in typed)
+        return not any(
+            layer.name in names or ((layer.as_of - self.as_of).days <= 1 if layer.as_of else one_has_gone)
+            for layer in self.new_layers
+        )
+
+    def leaves_layers_in_doubt(self, today: date) -> bool:
+        """Whether the keys that asked for the closed layers are gone, with none in their place."""
+        was, how = self.policy.amortization, self.stated.amortization
+        if not (was and was.has_layers and how) or how.has_layers:
+            return False
+        return not (how.stated("layered") or how.period == "open" or how.starts_afresh(today))
 
     def settings(self, today: date) -> Fund:
         """The project's, as someone would have brought them up to date."""
@@ -100,8 +114,10 @@ class Closed:
         changes: dict[str, object] = {}
         if self.unchanged("contribution", ["phase_in_years"]) and (left := self.policy.contribution.phase_in_years):
             changes["phase_in_years"] = max(left - self.years_ago, 1)
-        if policy.lag and self.unchanged("contribution", ["lag"]):
-            already_set = self.fund.contributions_set if self.years_ago == 1 else []
+        typed = self.fund.typed.get("contribution.lag", {}).get("already_set", [])
+        if policy.lag and policy.lag.already_set in ([], typed):
+            fits = self.years_ago == 1 and len(self.fund.contributions_set) == ceil(policy.lag.years)
+            already_set = self.fund.contributions_set if fits else []
             changes["lag"] = policy.lag.model_copy(update={"already_set": already_set})
         return policy.model_copy(update=changes)
 

@@ -43,6 +43,7 @@ class EmployerContribution:
     timing_interest: ByPath
     adc: ByPath  # the actuarially determined contribution
     employer_contribution: ByPath
+    on_whole_payroll: ByPath  # with the normal cost of those who replace leavers
     value_at_start: ByPath  # of the employer's and outside contributions
     for_replacements: ByPath  # the part of that which pays the normal cost of those who replace leavers
     rates: Mapping[str, ByPath]  # on the whole payroll: `adc_rate`, its parts and `employer_rate`
@@ -95,7 +96,7 @@ def employer_contribution(
     value = pick(as_calculated, cost + payment / (1 + interest) ** amortization.paid, (paid + policy.outside) / grown)
     rates = {name: plain(amount / year.pay) for name, amount in amounts.items() if year.pay > 0}
     replacing = np.minimum(year.cost_of_replacements - (whole - paid) / grown, value) * is_rate
-    figures = (*today, adc, paid, value, replacing, rates, is_adc, is_rate, year.pay, carried, for_lag)
+    figures = (*today, adc, paid, whole, value, replacing, rates, is_adc, is_rate, year.pay, carried, for_lag)
     return EmployerContribution(*map(plain, figures))
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.notices import Remark, warning
+from muster.project.notices import Remark, note, warning
 from muster.project.schema.funding import Amortization, Gasb, Liabilities, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
@@ -99,6 +99,7 @@ def value_fund(
             result = _with_gain_loss(result, last_year, sources)
         if settings.amortization:
             result, start = _with_contribution(result, settings.amortization, last_contribution, valuations)
+            result = _with_implications(result, start, hiring)
             result = _with_projections(result, settings.projection, start, hiring) if settings.projection else result
             result = _with_gasb(result, settings.gasb, start, hiring, last_contribution) if settings.gasb else result
         elif settings.projection or settings.gasb:
@@ -155,6 +156,11 @@ def _with_contribution(
     }
     carried, uaal = carried_layers(fund, how, result.last_year, last), figures["aal"] - fund.assets.actuarial
     notices = list(result.notices)
+    valued = valuations.current.default.settings if valuations and not fund.has_typed_liability else None
+    aggregate = bool(valued and valued.cost_method == "aggregate" and not fund.settings.health)
+    if aggregate and not uaal and carried and fund.closed and fund.closed.fund.results.get("uaal"):
+        carried, changes = [], {}
+        notices.append(note("funding", f"The {fund.name} fund's closed layers end: its method is now aggregate."))
     for source, amount in list(changes.items()):
         if abs(amount) > 0.005 and (listed := listed_as_new(how, source, fund.as_of)):
             if abs(sum(listed) - amount) <= _SAME_CHANGE * abs(amount):
@@ -165,6 +171,7 @@ def _with_contribution(
                 )
                 notices.append(warning("funding", f"{message} for this year's change. If they are one, remove it."))
     was_funded = bool(result.last_year and result.last_year.aal <= result.last_year.actuarial_value)
+    was_funded |= bool(fund.closed and fund.closed.gives_layers and fund.closed.fund.layers)  # they may all have ended
     was_funded &= not how.starts_afresh(fund.as_of)
     layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes, was_funded=was_funded)
     now = cost_the_year(fund, how, figures, layers, fund.assets.actuarial, last_rate)
@@ -185,13 +192,17 @@ def _with_contribution(
         notices=notices,
     )
     start = Start(fund.as_of, fund.settings, how, fund.interest, fund.assets, figures["aal"], layers, last_rate)
-    if valuations and not fund.has_typed_liability:
-        valued = valuations.current.default.settings
-        aggregate = valued.cost_method == "aggregate" and not fund.settings.health
+    if valued:
         start = replace(
             start, aggregate=aggregate, whole_payroll=valued.charges_whole_payroll or "share_earned" not in figures
         )
-    return replace(result, items={**result.items, **implications(fund, now, start)}), start
+    return result, start
+
+
+def _with_implications(result: FundResult, start: Start, hiring: Hiring | None) -> FundResult:
+    assert result.contribution is not None
+    items, remarks = implications(result.fund, result.contribution, start, hiring)
+    return replace(result, items={**result.items, **items}, notices=[*result.notices, *remarks])
 
 
 def _with_projections(result: FundResult, settings: Projection, start: Start, hiring: Hiring | None) -> FundResult:

@@ -225,6 +225,9 @@ def _developed(
     closed, since_closing, last = None, None, project.known.last_closed
     if last and name in last.funds:
         closed = Closed.before(as_of, last.funds[name], last.as_of, settings)
+        if closed.leaves_layers_in_doubt(as_of):
+            cause = f"The valuation closed as of {last.as_of} has layers, and `amortization` no longer asks for them."
+            raise ProjectError(Problem(place, cause, "Keep them with `layered: true`, or end them with `false`."))
         settings, since_closing = closed.settings(as_of), closed.assets(policy, statements)
         earlier = earlier if funding.prior_assumptions else closed.fund.interest
     if since_closing:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from muster.project.arrays import Floats
 from muster.project.calendar import year_of
@@ -26,12 +27,6 @@ class Gasb67:
     depletion_test: Sequence[Mapping[str, float]] = ()  # a row for each year
     notices: Sequence[Remark] = ()
     next_service_cost: float | None = None
-
-
-def long_term_return(fund: FundValuation, settings: Gasb) -> float:
-    """A discount rate that is given is taken to be it too."""
-    rates = settings.long_term_return, settings.discount_rate, fund.interest
-    return next(rate for rate in rates if rate is not None)
 
 
 def from_typed_liability(
@@ -67,12 +62,16 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
     def total(name: str, stage: Stage, at: float, *, last_year: bool = False) -> float:
         return valuations.figures(fund, Liabilities(), stage, None, last_year=last_year, gasb_at=at)[name]
 
-    expected = long_term_return(fund, settings)
+    expected = fund.interest if settings.long_term_return is None else settings.long_term_return
     current, entrants, service_cost, notices = _cash_flows(settings, hiring)
-    test, first_year = (
-        depletion_test(start, current, entrants, service_cost, settings.municipal_rate, expected),
-        year_of(fund.as_of),
-    )
+    test_at = partial(depletion_test, start, current, entrants, service_cost, settings.municipal_rate)
+    test, first_year = test_at(expected), year_of(fund.as_of)
+    if settings.long_term_return is None and (stated := settings.discount_rate) not in (None, expected):
+        assert stated is not None
+        if test.years_to_depletion is None or stated > expected:  # so it is no blend with the municipal rate
+            expected, test = stated, test_at(stated)
+        reason = "It is `discount_rate`, unless that is lower than the funding rate and the assets would run out."
+        notices.append(Default("funding", "funding.gasb.long_term_return", f"{expected:.2%}", reason))
     if fund.settings.projection and fund.settings.projection.benefit_payments:
         message = "GASB 67's depletion test uses the census's benefit payments, not `projection.benefit_payments`."
         notices.append(note("funding", message))
@@ -105,6 +104,13 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
             cost = total("normal_cost", "prior", old, last_year=True) if closed_cost is None else closed_cost
             cost *= 1 + interest_for(0.5, old, settings.half_year_interest) * (settings.service_cost_at == "middle")
             items |= roll_forward(statement, opening, cost, old, closing, settings)
+            same_census = valuations.prior_date and valuations.last_years_census(fund) == valuations.as_of
+            if settings.prior_liability is None and same_census:
+                message = (
+                    f"The {fund.name} fund's GASB 67 year opens and closes on one census, so the members' experience "
+                    "is left out. Close each valuation, or give the liability reported as `gasb.prior_liability`."
+                )
+                notices.append(warning("funding", message))
             if settings.prior_liability is None and fund.settings.prior.stated("aal", "uaal"):
                 message = (
                     f"The {fund.name} fund's `prior` liability is not what last year's census gives, and GASB 67 opens "
@@ -127,6 +133,7 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
         for t, (held, due, share) in enumerate(zip(test.net_position, current.benefits, test.covered, strict=True))
         if due >= 0.5
     ]
+    items["long_term_return"] = expected
     return Gasb67(_with_net_position(fund, settings, items), years, notices, total("normal_cost", "current", rate))
 
 
@@ -190,7 +197,7 @@ def _with_net_position(fund: FundValuation, settings: Gasb, items: dict[str, flo
     market, liability = fund.assets.market, items["total_pension_liability"]
     net = {name.replace("total_", "net_"): total - market for name, total in items.items() if name.startswith("total_")}
     return {
-        "long_term_return": long_term_return(fund, settings),
+        "long_term_return": fund.interest,
         "municipal_rate": settings.municipal_rate,
         **items,
         "fiduciary_net_position": market,

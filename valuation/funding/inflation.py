@@ -1,5 +1,6 @@
 """A fund's contribution if inflation were otherwise."""
 
+from collections.abc import Set
 from dataclasses import replace
 
 import polars as pl
@@ -34,16 +35,19 @@ def with_other_inflation(
     if not (how and result.contribution):
         return {**found, "adc": None, "adc_rate": None}
     was = result.fund.settings.amortization or how
-    layers = [_with_growth_moved(layer, was, how, change) for layer in result.contribution.layers]
+    own = {layer.name for layer in fund.closed.fund.layers if layer.has_own_growth} if fund.closed else set()
+    layers = [_with_growth_moved(layer, was, how, change, own) for layer in result.contribution.layers]
     added = figures["aal"] - result.figures["aal"]
     layers = update_amortization_layers(how, layers, found["uaal"], year_of(fund.as_of), 0, {"assumptions": added})
     due = cost_the_year(fund, how, figures, layers, assets, result.last_rate).due
     return {**found, "adc": due.adc, "adc_rate": due.rates.get("adc_rate")}
 
 
-def _with_growth_moved(layer: Layer, was: Amortization, now: Amortization, change: float) -> Layer:
-    """As far as the rate that it grows by has moved: its own, or the policy's."""
+def _with_growth_moved(layer: Layer, was: Amortization, now: Amortization, change: float, own: Set[str]) -> Layer:
+    """As far as the rate that it grows by has moved: its own, as the closed layers in `own` have, or the policy's."""
     for old, new in zip(was.layers, now.layers, strict=True):
         if old.name == layer.name and old.growth is not None and new.growth is not None:
             return replace(layer, growth=layer.growth + (new.growth and moved(new.growth, change)) - old.growth)
+    if layer.name in own:
+        return replace(layer, growth=layer.growth and moved(layer.growth, change))
     return replace(layer, growth=layer.growth + now.growth - was.growth)

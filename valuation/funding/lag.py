@@ -8,7 +8,7 @@ from muster.project.schema.funding import Contribution, Lag
 from muster.valuation.funding.assets import interest_for
 from muster.valuation.funding.contribution import EmployerContribution
 
-_AMOUNTS = ("employer_contribution", "value_at_start", "for_replacements")
+_AMOUNTS = ("employer_contribution", "on_whole_payroll", "value_at_start", "for_replacements")
 
 
 def paid_in_year(
@@ -17,10 +17,12 @@ def paid_in_year(
     set_so_far: Sequence[EmployerContribution],
     unlagged: Sequence[EmployerContribution],
     interest: float,
+    before: EmployerContribution | None = None,
 ) -> EmployerContribution:
     """The two lists have what each year's valuation gives, with the lag and without it, up to this year's.
 
     A year that straddles two fiscal years has its share of each. A rate is paid on the payroll as it turns out.
+    `before` is what earlier valuations set, where the policy has been another since.
     """
     whole_years, months = divmod(lag.months, 12)
     year, now, grown = (
@@ -31,13 +33,15 @@ def paid_in_year(
 
     def set_by(valuation: int) -> Sequence[ByPath]:
         if valuation < 0 and lag.already_set:
-            return (amount := lag.already_set[valuation]), (amount + policy.outside) / grown, 0.0
-        due = now if policy.is_fixed else unlagged[0] if valuation < 0 else set_so_far[valuation]
+            return (amount := lag.already_set[valuation]), amount, (amount + policy.outside) / grown, 0.0
+        as_now = policy.is_fixed and (valuation >= 0 or before is None)
+        due = now if as_now else before or unlagged[0] if valuation < 0 else set_so_far[valuation]
         on_pay = due.is_rate | (lag.carried_by in ("payroll", "both"))
-        scale = pick(on_pay, now.pay / due.pay, 1.0) if due.pay and not policy.is_fixed else 1.0
+        scale = pick(on_pay, now.pay / due.pay, 1.0) if due.pay and not as_now else 1.0
         outside = policy.outside / grown
         return (
             due.employer_contribution * scale,
+            due.on_whole_payroll * scale,
             (due.value_at_start - outside) * scale + outside,
             due.for_replacements * scale,
         )

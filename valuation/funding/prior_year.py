@@ -44,7 +44,9 @@ def last_years_results(
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
     paid = fund.settings.contribution.paid if fund.settings.contribution.paid <= 1 else 0.5
-    is_typed_cost = prior.normal_cost is not None or bool(closed and "liabilities.normal_cost" in closed.typed)
+    is_typed_cost = prior.normal_cost is not None or bool(
+        closed and "liabilities.normal_cost" in closed.typed and "member_contributions" not in closed.liabilities
+    )
     figures.setdefault("member_contributions", year.statement.member_contributions / (1 + interest) ** 0.5)
     members_share = figures["member_contributions"] * (prior.normal_cost_is == "employer")
     figures["normal_cost"] += members_share * is_typed_cost  # from here on it is the total

@@ -57,6 +57,7 @@ class Start:
     aggregate: bool = False  # whether each year's normal cost spreads whatever is unfunded over future pay
     whole_payroll: bool = False  # whether the normal cost already allows for those who replace leavers
     share_paid: float = 1.0  # of what the policy has the employer pay
+    set_before: EmployerContribution | None = None  # under a lag, where that was by another policy
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Projected:
     normal_cost: ByPath
     adc: ByPath
     employer_contribution: ByPath
+    on_whole_payroll: ByPath  # what its rate of pay comes to
     benefit_payments: ByPath
     investment_return: ByPath
     paid_in_at_start: ByPath  # by the employer and from outside, less expenses and the cost of replacements
@@ -109,7 +111,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
         paid = due
         if (lag := fund.contribution.lag) is not None:
             unlagged.append(employer_contribution(fund.contribution.without_lag, start.amortization, layers, facts, i))
-            paid = paid_in_year(fund.contribution, lag, set_so_far, unlagged, i)
+            paid = paid_in_year(fund.contribution, lag, set_so_far, unlagged, i, start.set_before)
         unpaid = (1 - start.share_paid) * paid.employer_contribution
         value = paid.value_at_start - unpaid / (
             1 + interest_for(fund.contribution.paid, i, fund.contribution.half_year_interest)
@@ -126,6 +128,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
             facts.normal_cost,
             due.adc,
             plain(paid.employer_contribution - unpaid),
+            plain(paid.on_whole_payroll * start.share_paid),
             cash_flows.benefits[t],
             earned,
             plain(paid_in),

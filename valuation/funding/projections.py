@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from muster.project.errors import Problem, ProjectError
-from muster.project.notices import Default, Remark, warning
+from muster.project.notices import Default, Remark, note, warning
 from muster.project.schema.funding import Projection
 from muster.valuation.funding.cash_flows import census_cash_flows, typed_cash_flows
 from muster.valuation.funding.fund_contribution import ContributionResult
@@ -59,7 +59,7 @@ def project_fund(
             f"The {fund.name} fund is projected with no new entrants, so `payroll_growth` does nothing in `{name}`."
         )
         said.append(warning("funding", message))
-    paths = {name: list(under_stress(test, start, now.due, cash_flows, settings.years)) for name, test in tests.items()}
+    paths = {name: list(under_stress(test, start, now, cash_flows, settings.years)) for name, test in tests.items()}
     futures = _at_random(fund, settings, start, cash_flows(None), said)
     return Projections(paths, futures, said)
 
@@ -76,6 +76,8 @@ def _at_random(
     if not random.stated("distribution"):
         key, reason = "funding.projection.stochastic.distribution", "Each year's return is drawn from it."
         said.append(Default("funding", key, random.distribution, reason))
+    if start.aggregate:
+        said.append(note("funding", "The aggregate method has no funded ratio, so none is given on random returns."))
     if cash_flows.pay[0] and not futures.payroll_lasts:
         message = (
             f"The {fund.name} fund's projected payroll runs off, so its rates of pay rise on every path, and no chance "

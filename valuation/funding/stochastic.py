@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from muster.project.arrays import Floats
+from muster.project.arrays import Flags, Floats
 from muster.project.schema.funding import Stochastic
 from muster.valuation.funding.projection import ProjectedCashFlows, Start, project
 from muster.valuation.funding.returns import Outlook
@@ -20,6 +20,7 @@ _AMOUNTS = ("market_value", "employer_contribution")
 class Futures:
     first_year: int
     items: Mapping[str, Floats]  # each as [year, path]; NaN where it has no meaning
+    depleted: Flags  # whether the assets run out in that year
     payroll_lasts: bool  # if not, a share of it soon means nothing
 
     def percentiles(self) -> Iterator[dict[str, object]]:
@@ -32,8 +33,10 @@ class Futures:
 
     def chances(self) -> Iterator[dict[str, object]]:
         """That each has happened in any year so far."""
-        events = {"low_funded_ratio": self.items["market_funded_ratio"] < LOW_FUNDED_RATIO}
-        events["assets_run_out"] = self.items["market_value"] <= 0
+        events = {}
+        if (funded := self.items.get("market_funded_ratio")) is not None:
+            events["low_funded_ratio"] = funded < LOW_FUNDED_RATIO
+        events["assets_run_out"] = self.depleted
         if self.payroll_lasts:
             rate = self.items["employer_rate"]
             rises = np.zeros_like(rate)
@@ -70,8 +73,11 @@ def simulate(start: Start, cash_flows: ProjectedCashFlows, returns: Floats) -> F
         return np.stack([np.broadcast_to(getattr(year, name), returns.shape[1]) for year in years]).astype(np.float64)
 
     aal, pay, actuarial = of("aal"), of("pay"), of("actuarial_value")
-    items = {name: of(name) for name in _AMOUNTS} | {"actuarial_value": actuarial, "uaal": aal - actuarial}
-    aal, payroll = np.where(aal > 0.005, aal, np.nan), np.where(pay > 0, pay, np.nan)
-    items |= {"funded_ratio": actuarial / aal, "market_funded_ratio": items["market_value"] / aal}
-    items |= {"employer_rate": items["employer_contribution"] / payroll, "investment_return": returns[: len(years)]}
-    return Futures(years[0].year, items, bool(pay[-1, 0] > pay[0, 0] / 2))
+    items = {name: of(name) for name in _AMOUNTS} | {"actuarial_value": actuarial}
+    if not start.aggregate:  # its liability is the assets
+        owed = np.where(aal > 0.005, aal, np.nan)
+        items |= {"uaal": aal - actuarial, "funded_ratio": actuarial / owed}
+        items |= {"market_funded_ratio": items["market_value"] / owed}
+    items["employer_rate"] = of("on_whole_payroll") / np.where(pay > 0, pay, np.nan)
+    items["investment_return"] = returns[: len(years)]
+    return Futures(years[0].year, items, of("depleted") > 0, bool(pay[-1, 0] > pay[0, 0] / 2))

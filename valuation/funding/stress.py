@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from muster.project.schema.funding import ASSUMED, Contribution, Projection, StressTest
 from muster.valuation.funding.contribution import EmployerContribution
+from muster.valuation.funding.fund_contribution import ContributionResult
 from muster.valuation.funding.projection import HORIZON, Projected, ProjectedCashFlows, Start, project
 
 USUAL = {
@@ -26,14 +27,15 @@ def stress_tests(settings: Projection, *, payroll_grows: bool) -> dict[str, Stre
 def under_stress(
     test: StressTest,
     start: Start,
-    due: EmployerContribution,
+    today: ContributionResult,
     cash_flows: Callable[[float | None], ProjectedCashFlows],
     years: int,
 ) -> Iterator[Projected]:
-    """`due` is today's contribution. `cash_flows` gives those for a growth of the payroll, or as assumed."""
+    """`cash_flows` gives those for a growth of the payroll, or as assumed."""
     first = test.returns if isinstance(test.returns, list) else [test.returns] * HORIZON
-    if test.contribution_held:
-        start = replace(start, fund=start.fund.model_copy(update={"contribution": _held(start.fund.contribution, due)}))
+    if test.contribution_held and not (policy := start.fund.contribution).is_fixed:
+        held = start.fund.model_copy(update={"contribution": _held(policy, today.due)})
+        start = replace(start, fund=held, set_before=today.without_lag)
     returns = [*first, *[start.interest + test.return_change] * HORIZON]
     return project(replace(start, share_paid=test.share_paid), cash_flows(test.payroll_growth), returns, years)
 
@@ -41,4 +43,4 @@ def under_stress(
 def _held(policy: Contribution, due: EmployerContribution) -> Contribution:
     rate = due.rates.get("employer_rate")
     fixed = {"fixed_amount": due.employer_contribution} if rate is None else {"fixed_rate": rate}
-    return policy if policy.is_fixed else policy.model_copy(update=fixed)
+    return policy.model_copy(update=fixed)

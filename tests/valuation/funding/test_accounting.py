@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+import yaml
 
 import muster
 from muster.project.errors import MusterError
@@ -263,3 +264,66 @@ def test_the_money_weighted_return_weighs_each_month(tmp_path):
     assert 3e5 * grown - 20_000 * grown ** (23 / 24) + 17_380 * grown ** (1 / 24) == pytest.approx(309_000)
     with pytest.raises(MusterError, match="come to 12"):
         analyze(from_census(tmp_path, monthly_cash_flows=[1] * 12))
+
+
+def changed(folder, change):
+    project = yaml.safe_load((folder / "muster.yml").read_text())
+    change(project)
+    return analyze(folder, project)
+
+
+def test_typing_in_a_blended_rate_changes_nothing(tmp_path):
+    def underpaid(project, **gasb):
+        project["funding"]["contribution"] = {"fixed_rate": 0}
+        project["funding"]["gasb"] |= gasb
+        project["plan"]["benefits"][0]["annuity"] = 60_000
+
+    query = changed(from_census(tmp_path), underpaid)
+    [(rate,)] = query("select value from results.gasb where item = 'discount_rate'")
+    typed = changed(tmp_path, lambda project: underpaid(project, discount_rate=rate))
+    assert rate < 0.05 and gasb68(typed) == pytest.approx(gasb68(query))
+
+
+def test_earnings_are_projected_at_last_years_return_though_this_years_is_stated(tmp_path):
+    def was_higher(project):
+        project["funding"]["assets"]["statements"][1]["interest"] = 0.06
+
+    found = gasb68(changed(from_census(tmp_path, long_term_return=0.05), was_higher))
+    assert found[2023, None, "projected_earnings"] == pytest.approx(2620 * (1.06**0.5 - 1) - 0.06 * 3e5)
+
+
+def test_a_year_without_its_layers_is_said_and_so_are_the_employers(tmp_path):
+    def earlier(project):
+        project["funding"]["gasb68"] |= {"starts_in": 2021, "years": {2021: {"investment": 5}}}
+
+    said = warnings(changed(from_census(tmp_path), earlier))
+    assert "no deferrals from 2022" in said and "changes in proportion before 2023" in said
+
+
+def test_an_employers_layer_needs_its_year(example):
+    edit(example / "employers.csv", "City,2014", "City,2013,,,90000\nCity,2014")
+    with pytest.raises(MusterError, match="`layer` from 2013"):
+        analyze(example)
+
+
+def test_an_employer_renamed_since_the_closing_is_refused(tmp_path):
+    muster.run(from_census(tmp_path), prefect=False)
+    muster.close(tmp_path)
+    edit(from_census(tmp_path, last=2024) / "muster.yml", "one:", "won:")
+    with pytest.raises(MusterError, match="not among the employers that were closed"):
+        analyze(tmp_path)
+
+
+def test_a_year_that_opens_and_closes_on_one_census_is_said(tmp_path):
+    def rolled(project):
+        project["funding"]["roll_forward"] = {"months": 12}
+
+    assert "opens and closes on one census" in warnings(changed(from_census(tmp_path), rolled))
+
+
+def test_a_first_of_january_ends_the_year_before_in_the_schedules(tmp_path):
+    past = {"2023-01-01": {"gasb": {"total_pension_liability": 200}}}
+    fund = {"as_of": "2023-12-31", "interest": 0.07, "assets": {"market_value": 1}, "history": past}
+    fund |= {"liabilities": {"aal": 300, "normal_cost": 1}, "amortization": {"years": 5}, "gasb": {"municipal_rate": 0}}
+    columns = "select year, value from report.gasb_schedules where item = 'total_pension_liability' order by 1"
+    assert analyze(tmp_path, {"funding": fund})(columns) == [(2022, 200), (2023, 300)]

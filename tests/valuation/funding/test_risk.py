@@ -11,6 +11,7 @@ from muster.project.errors import ProjectError
 from muster.project.schema.funding import Stochastic
 from muster.valuation.funding.stochastic import Futures, draw_returns
 from oracles.engine import typed_fund
+from support import analyze, item, member, warnings
 
 FUND = {
     "as_of": "2024-06-30",
@@ -63,9 +64,9 @@ def test_each_random_path_is_the_projection_on_its_own_returns(seed):
     many = typed_fund(**fund, projection=PAYMENTS | {"stochastic": {"paths": 6, "seed": seed}}).futures
     paths = {str(n): list(returns) for n, returns in enumerate(many.items["investment_return"].T)}
     each = typed_fund(**fund, projection=PAYMENTS | {"returns": paths}).projections
-    for item in ("actuarial_value", "market_value", "employer_contribution"):
-        alone = [[getattr(year, item) for year in each[name]] for name in paths]
-        assert pytest.approx(np.array(alone), abs=1e-6) == many.items[item].T
+    for figure in ("actuarial_value", "market_value", "employer_contribution"):
+        alone = [[getattr(year, figure) for year in each[name]] for name in paths]
+        assert pytest.approx(np.array(alone), abs=1e-6) == many.items[figure].T
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -100,7 +101,7 @@ def test_the_draws_and_the_chances_are_those_of_the_distribution():
 
 def test_a_path_counts_from_the_year_in_which_its_rate_is_high_or_has_risen():
     rates = np.array([[0.1] * 5 + [0.21, 0.1], [0.31] + [0.2] * 6, [0.1, 0.11, 0.13, 0.15, 0.17, 0.19, 0.2]]).T
-    futures = Futures(2000, {"employer_rate": rates, "market_funded_ratio": rates + 1, "market_value": rates}, True)
+    futures = Futures(2000, {"employer_rate": rates, "market_funded_ratio": rates + 1}, rates < 0, True)
     chances = {e: [3 * r["chance"] for r in futures.chances() if r["event"] == e] for e in ("high_rate", "sharp_rise")}
     assert chances == {"high_rate": [1] * 7, "sharp_rise": [0] * 5 + [1, 1]}
 
@@ -169,3 +170,69 @@ def test_what_the_policy_does_to_the_unfunded_liability(how, policy, payments):
     assert (items["years_until_uaal_falls"], items["years_until_uaal_paid"]) == by_hand(payments)
     assert items["normal_cost_and_interest"] == pytest.approx(10 + 300 * 0.07 / 1.07)
     assert items["over_normal_cost_and_interest"] == pytest.approx(payments(0, 300) - 300 * 0.07 / 1.07)
+
+
+def test_an_open_period_never_pays_off_however_short():
+    items = typed_fund(**FUND | {"amortization": {"years": 5, "period": "open"}}).items
+    assert (items["years_until_uaal_falls"], items["years_until_uaal_paid"]) == (0, inf)
+
+
+def test_a_fund_with_no_assets_yet_is_paid_off_and_has_not_run_out():
+    fund = FUND | {"assets": {"market_value": 0}, "prior": {"employer_rate": 0}, "returns": allocation(0.07, 0.1)}
+    fund["contribution"] = {"paid": "advance", "phase_in_years": 3}
+    result = typed_fund(**fund, projection={"benefit_payments": 0, "stochastic": {"paths": 9}})
+    assert result.items["years_until_uaal_paid"] == 20
+    assert {row["chance"] for row in result.futures.chances() if row["event"] == "assets_run_out"} == {0}
+
+
+LAG = {"months": 18, "carried_by": "interest"}
+
+
+def test_under_a_lag_it_is_this_years_payment_that_is_set_against_cost_and_interest():
+    items = typed_fund(**FUND | {"contribution": {"paid": "advance", "lag": LAG | {"already_set": [5, 7]}}}).items
+    assert items["over_normal_cost_and_interest"] == pytest.approx(6 - 10 - 300 * 0.07 / 1.07)
+
+
+def test_holding_the_contribution_leaves_what_was_already_set():
+    projection = PAYMENTS | {"stress_tests": {"held": {"contribution_held": True}}}
+    held = typed_fund(**FUND | {"contribution": {"paid": "advance", "lag": LAG}}, projection=projection)
+    assert held.projections["held"][0].employer_contribution == pytest.approx(10 + PAYMENT)
+
+
+def of_members(folder, funding, method="entry_age_percent"):
+    """She has five years to go to a pension of 20,000, and a tenth leave each year."""
+    mortality = {life: {"file": "q.csv"} for life in ("active", "retired")}
+    assumed = {"interest": 0.07, "salary_increase": 0, "retirement": 1, "termination": 0.1, "mortality": mortality}
+    settings = {
+        "census": [{"as_of": "2024-06-30", "path": "a.csv"}],
+        "plan": {
+            "eligibility": {"retirement": "age >= 65"},
+            "benefits": [{"name": "p", "decrement": "retirement", "annuity": 20_000}],
+        },
+        "assumptions": {"current": assumed},
+        "valuation": {"cost_method": method, "salary_is": "coming_year", "low_default_risk": 0.07},
+        "funding": {"assets": {"market_value": 5000}, "amortization": {"years": 5}, "returns": allocation(0.07, 0.2)}
+        | funding,
+    }
+    worker = member("a", birth_date="1964-06-30", service=10, salary=50_000)
+    return analyze(folder, settings, a=[worker], q="age,rate\n0,0\n84,1\n")
+
+
+def test_a_closed_plan_on_a_rate_of_pay_is_not_paid_off_by_a_payroll_that_it_will_not_have(tmp_path):
+    query = of_members(tmp_path, {"contribution": {"fixed_rate": 0.25}, "projection": {}})
+    assert item(query, "funding_period") < 30 and item(query, "years_until_uaal_paid") == inf
+    assert "supposes that the payroll lasts" in warnings(query)
+
+
+def test_the_first_years_rate_on_every_path_is_the_valuations(tmp_path):
+    query = of_members(tmp_path, {"projection": {"stochastic": {"paths": 3}}})
+    first = "select value from results.stochastic where item = 'employer_rate' and year = 2024"
+    first += " union all select employer_rate from results.projection where year = 2024"
+    assert query(first) == [pytest.approx((item(query, "employer_rate"),))] * 6
+
+
+def test_the_aggregate_method_has_no_funded_ratio_and_no_liability_to_compare(tmp_path):
+    funding = {"contribution": {"fixed_rate": 0.01}, "projection": {"stochastic": {"paths": 3}}, "funds": {"pen": {}}}
+    query = of_members(tmp_path, funding, "aggregate")
+    assert query("select event, max(chance) from results.stochastic_chances group by all") == [("assets_run_out", 1)]
+    assert query("select aal from report.low_default_risk") == [(None,)]

@@ -151,6 +151,9 @@ def _of_employer(
     name: str, inputs: Gasb68, shares: Mapping[int, Mapping[str, float]], plan: Account, place: str
 ) -> Account:
     own, items, proportion = list[Deferral](), dict[int, dict[str, float]](), 0.0
+    for year in (year for year, row in inputs.employers[name].items() if row.layer and year not in plan.items):
+        cause = f"`{name}` has a `layer` from {year}, but the plan has no figures for that year."
+        raise ProjectError(Problem(place, cause, "Add its `remaining_service` under `gasb68.years`."))
     for year in (year for year in shares if year in plan.items):
         row, proportion = inputs.employers[name].get(year, EmployerYear()), shares[year].get(name, 0.0)
         new = _new_layer(name, year, inputs, shares, plan, place)

@@ -34,7 +34,8 @@ def expenses_of(
     closed = Gasb68.model_validate(fund.closed.fund.gasb68 if fund.closed else {})
     years, items = dict(closed.years), gasb67.items if gasb67 else {}
     if fund.settings.gasb and "service_cost" in items:
-        years[year] = _this_year(fund, fund.settings.gasb, items)
+        rate = _return_expected(fund, fund.settings.gasb, items, said)
+        years[year] = _this_year(fund, fund.settings.gasb, items, rate)
         opening = items["opening_liability"] - fund.years[-1].opening.market
         years.setdefault(year - 1, PlanYear(net_pension_liability=opening))
     elif "net_pension_liability" in items:
@@ -49,6 +50,11 @@ def expenses_of(
         years[year] = years[year].model_copy(update=counts)
         reason = "There is no census from the start of the year, so it is from today's."
         said += [] if day else [Default("funding", "funding.gasb68.years.remaining_service", "today's", reason)]
+    closed_years = {y for own in closed.employers.values() for y in own}
+    for name, own in {**stated.employers, **fund.employers}.items():
+        if name not in closed.employers and (both := closed_years & own.keys()):
+            cause = f"`{name}` has figures for {max(both)}, but was not among the employers that were closed."
+            raise ProjectError(Problem(fund.place, cause, "Use the name that was closed, or close that year again."))
     names = dict.fromkeys([*closed.employers, *stated.employers, *fund.employers])
     employers = {
         name: _overlaid(
@@ -80,11 +86,21 @@ def _overlaid(ours: Mapping[int, S], typed: Mapping[int, S]) -> dict[int, S]:
     )
 
 
-def _this_year(fund: FundValuation, settings: Gasb, items: Mapping[str, float]) -> PlanYear:
-    """Earnings are projected at the return that was expected a year ago."""
-    year, closed = fund.years[-1], fund.last_closed.gasb if fund.last_closed else {}
-    rates = closed.get("long_term_return"), settings.long_term_return, settings.discount_rate
-    rate = next((rate for rate in rates if rate is not None), fund.interest_since(add_years(fund.as_of, -1)))
+def _return_expected(fund: FundValuation, settings: Gasb, items: Mapping[str, float], said: list[Remark]) -> float:
+    """A year ago."""
+    if fund.last_closed and "long_term_return" in fund.last_closed.gasb:
+        return fund.last_closed.gasb["long_term_return"]
+    if (rate := items["long_term_return"]) == fund.interest:
+        return fund.interest_since(add_years(fund.as_of, -1))
+    if settings.prior_discount_rate is not None and items["discount_rate"] == rate:
+        rate = settings.prior_discount_rate
+    reason = "Last year's long-term return is not known, and the year's earnings are projected at this."
+    said.append(Default("funding", "funding.gasb68.years.projected_earnings", f"{rate:.2%}", reason))
+    return rate
+
+
+def _this_year(fund: FundValuation, settings: Gasb, items: Mapping[str, float], rate: float) -> PlanYear:
+    year = fund.years[-1]
     flow = year.statement.closing - year.opening.market - items["net_investment_income"]
     earnings = rate * year.opening.market + flow * interest_for(0.5, rate, settings.half_year_interest)
     return PlanYear(
@@ -104,13 +120,23 @@ def _doubts(fund: FundValuation, inputs: Gasb68, year: int, starts_in: int | Non
     with_layers = [
         y for y, figures in inputs.years.items() if figures.stated("experience", "assumption_changes", "investment")
     ]
-    if (first := min(with_layers, default=year)) > max(year - longest + 1, starts_in or FIRST_YEAR):
+    first, needed = min(with_layers, default=year), max(year - longest + 1, starts_in or FIRST_YEAR)
+    if first > needed:
         yield (
             f"GASB 68 has no deferrals from before {first} for the {fund.name} fund, so its expense lacks their share. "
             "Give them under `gasb68.years`, or say that there are none with `gasb68.starts_in`."
         )
-    if inputs.employers and not any(year - 1 in own for own in inputs.employers.values()) and first < year:
-        yield f"No employer has figures for {year - 1}, so the {fund.name} fund's changes in proportion are left out."
+    for gap in (y for y in range(max(first, needed), year) if y not in with_layers):
+        yield (
+            f"GASB 68 has no deferrals from {gap} for the {fund.name} fund, so its expense lacks their share. "
+            "Run and close that year, or give them under `gasb68.years`, as 0 if there were none."
+        )
+    with_own = [y + (row.layer is None) for own in inputs.employers.values() for y, row in own.items()]
+    if with_own and min(with_own) > max(first, needed):
+        yield (
+            f"The {fund.name} fund's employers have no layers from changes in proportion before {min(with_own)}. "
+            "Give their earlier years' figures, or each one's `layer`."
+        )
     paid = [own[year].contributions for own in inputs.employers.values() if year in own]
     whole = fund.years[-1].statement.employer_contributions if fund.years else 0
     if whole and paid and None not in paid:
