@@ -4,17 +4,19 @@ Each year's payments are discounted at that year's spot rate, over the whole tim
 normal divides the active members' value between past and future at the single rate that gives them the same value.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 import scipy
 
 from muster.project.arrays import Floats
-from muster.project.sums import totals_by
+from muster.project.schema.valuation import RESULTS
 
 col = pl.col
 _WHOSE = ["fund", "status", "health", "projection_year"]
+# The totals and the payments at a rate: all of those, or what is earned by some years on.
+Valued = Callable[[float, int | None], tuple[pl.DataFrame, pl.DataFrame]]
 
 
 def on_curve(
@@ -48,8 +50,8 @@ def spot_rates(flows: pl.DataFrame, curve: Floats) -> Floats:
 
 
 def single_rate(flows: pl.DataFrame, interest: float, curve: Floats) -> float:
-    """For the active members' pensions; or if there are none, for all the payments."""
-    actives = flows.filter(status="active", health=False)
+    """For the active members' payments; or if there are none, for all."""
+    actives = flows.filter(status="active")
     flows = actives if actives.height else flows
     low, high = float(curve.min()), float(curve.max())
     target = on_curve(flows, interest, spot_rates(flows, curve)).sum()
@@ -62,20 +64,34 @@ def single_rate(flows: pl.DataFrame, interest: float, curve: Floats) -> float:
     return round(float(scipy.optimize.brentq(excess, low, high)), 10)
 
 
-def totals_on_curve(
-    totals: pl.DataFrame,
-    flows: pl.DataFrame,
-    rate: float,
-    curve: Floats,
-    main: tuple[pl.DataFrame, float],
-    results: Sequence[str],
-) -> pl.DataFrame:
-    """`totals` and `flows` are at the single `rate`. The `results` move as the flows' value does on the curve."""
-    valued = flows.with_columns(on_curve=on_curve(flows, rate, spot_rates(flows, curve), main))
-    for health, prefix in ((False, ""), (True, "health_")):
-        sums = totals_by(valued.filter(health=health), ["fund", "status"], ["on_curve", "present_value"])
-        ratios = sums.select("fund", "status", ratio=(col("on_curve") / col("present_value")).fill_nan(1))
-        totals = totals.join(ratios, on=["fund", "status"], how="left", maintain_order="left")
-        amounts = col([f"{prefix}{name}" for name in results])
-        totals = totals.with_columns(amounts * col("ratio").fill_null(1)).drop("ratio")
-    return totals
+def obligation(valued: Valued, flows: pl.DataFrame, interest: float, curve: Floats, *, by_units: bool) -> pl.DataFrame:
+    """By fund and status, with the single rate as `interest`. `flows` are the main valuation's, at `interest`."""
+    if len(curve) == 1:
+        return valued(float(curve[0]), None)[0].with_columns(interest=pl.lit(float(curve[0])))
+
+    def part(fund: str, health: bool) -> pl.DataFrame:
+        """Each fund's pensions have a single rate of their own, and so do its health benefits."""
+        own = flows.filter(fund=fund, health=health)
+        rate = single_rate(own if own.height else flows, interest, curve)
+        totals, prefix = valued(rate, None)[0].filter(fund=fund), "health_" * health
+
+        def gain(accrued_by: int | None) -> tuple[Floats, Floats]:
+            """Each status's value at the single rate, and what the curve adds to it."""
+            paid = valued(rate, accrued_by)[1].filter(fund=fund, health=health)
+            added = on_curve(paid, rate, spot_rates(paid, curve), (flows, interest)) - paid["present_value"].to_numpy()
+            whose = [(paid["status"] == status).to_numpy() for status in totals["status"]]
+            return np.array(whose) @ paid["present_value"].to_numpy(), np.array(whose) @ added
+
+        value, added = gain(None)
+        share = np.divide(added, value, out=np.zeros_like(value), where=value != 0)
+        more = {name: totals[prefix + name].to_numpy() * share for name in RESULTS}
+        if by_units:
+            more["aal"] = gain(0)[1]
+            more["normal_cost"] = gain(1)[1] - more["aal"]
+        amounts = (col(prefix + name) + pl.Series(more[name]) for name in RESULTS)
+        return totals.select("fund", "status", *amounts, **({} if health else {"interest": pl.lit(rate)}))
+
+    funds = valued(single_rate(flows, interest, curve), None)[0]["fund"].unique(maintain_order=True)
+    return pl.concat(
+        part(fund, False).join(part(fund, True), on=["fund", "status"], maintain_order="left") for fund in funds
+    )

@@ -49,7 +49,7 @@ class Detail:
 
     benefits: bool = False
     cash_flows: bool = False
-    only_accrued: bool = False  # under a unit credit method, those cash flows are just what is in the liability
+    accrued_by: int | None = None  # under unit credit, those cash flows are just what is earned so many years on
     payroll: bool = False
     first_year: bool = False
     years: bool = False

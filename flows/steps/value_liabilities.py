@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -24,7 +25,7 @@ from muster.validations.reasonableness.membership import Membership, kinds_of_me
 from muster.validations.reasonableness.simplifications import simplifications, undated_leavers
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
-from muster.valuation.low_default_risk import single_rate, totals_on_curve
+from muster.valuation.low_default_risk import obligation
 from muster.valuation.results import Detail, ValuationResult, joined, totals_of
 from muster.valuation.scenarios import MAIN, changes_only_interest, individually, stated_scenarios, under_scenario
 
@@ -92,22 +93,20 @@ def _low_default_risk(
     """The standard asks for an immediate gain method, so entry age normal stands in for the aggregate one."""
     stated, interest = context.project.valuation.low_default_risk, main.default.interest
     curve = read_yield_curve(context.project, stated.file) if isinstance(stated, YieldCurve) else np.array([stated])
-    chosen = individually(main).at_interest(rate := single_rate(flows, interest, curve))
 
-    def valued(detail: Detail) -> tuple[pl.DataFrame, pl.DataFrame]:
-        totals, payments = [], []
+    @cache
+    def valued(rate: float, accrued_by: int | None) -> tuple[pl.DataFrame, pl.DataFrame]:
+        chosen, totals, payments = individually(main).at_interest(rate), [], []
         for members in chunks_to_value(inputs.census, as_of, chosen):
+            detail = Detail(cash_flows=len(curve) > 1, accrued_by=accrued_by)
             [result] = context.value([Job(chosen, members, as_of, detail)])
             totals.append(totals_of(result.values))
             payments.append(ValuationResult(flows=result.flows))
         return totals_of(pl.concat(totals)), joined(payments).flows
 
-    (found, payments), results = valued(Detail(cash_flows=len(curve) > 1)), RESULTS
-    if len(curve) > 1 and chosen.default.settings.cost_method in ("unit_credit", "projected_unit_credit"):
-        accrued, results = valued(Detail(cash_flows=True, only_accrued=True))[1], ("pvb", "normal_cost")
-        found = totals_on_curve(found, accrued, rate, curve, (flows, interest), ["aal"])
-    found = totals_on_curve(found, payments, rate, curve, (flows, interest), results)
-    return _scenario_rows(LOW_DEFAULT_RISK, chosen.default, found)
+    basis = individually(main).default
+    found = obligation(valued, flows, interest, curve, by_units="unit_credit" in basis.settings.cost_method)
+    return _scenario_rows(LOW_DEFAULT_RISK, basis, found).with_columns(found["interest"])
 
 
 def _with_assets(context: Context, inputs: Inputs) -> Mapping[str, AssumptionSet]:

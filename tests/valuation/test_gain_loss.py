@@ -36,7 +36,7 @@ def again(demo, tmp_path, change=None, funding=None, **settings):
             before.filter(status="active")["member_id"].implode()
         )
         change(after, stayed).write_csv(tmp_path / "processed" / "2025.csv")
-    plain = {name: value for name, value in project["funding"].items() if name not in ("gasb", "projection")}
+    plain = {name: value for name, value in project["funding"].items() if name not in ("gasb", "gasb68", "projection")}
     return analyze(tmp_path, project | settings | {"funding": plain | (funding or {})})
 
 

@@ -81,8 +81,7 @@ def test_an_actives_value_is_on_the_curve_and_is_divided_at_the_single_rate(tmp_
     assert found == pytest.approx([1000 / 1.04**10, cost * sum(1.04**t for t in range(1, 11)), cost], abs=0.01)
 
 
-@pytest.mark.parametrize("method", ["unit_credit", "projected_unit_credit"])
-def test_under_unit_credit_it_is_the_accrued_payments_that_are_on_the_curve(tmp_path, method):
+def two_members(folder, method, funds=("main", "main")):
     """She has earned 1,000, due in ten years. A new hire has earned nothing, and is paid in forty."""
     assumed = {"interest": 0.07, "retirement": 1, "mortality": {"active": {"file": "q.csv"}}}
     settings = {
@@ -99,6 +98,20 @@ def test_under_unit_credit_it_is_the_accrued_payments_that_are_on_the_curve(tmp_
         },
     }
     members = [member("a", birth_date="1968-06-30", service=10), member("b", birth_date="1998-06-30", service=0)]
-    query = analyze(tmp_path, settings, a=members, curve=curve([0.03] * 20 + [0.05]), q="age,rate\n0,0\n84,1\n")
-    [(_, pvb, aal, _)] = query(LOW)
+    members = [each | {"fund": fund} for each, fund in zip(members, funds, strict=True)]
+    return analyze(folder, settings, a=members, curve=curve([0.03] * 20 + [0.05]), q="age,rate\n0,0\n84,1\n")
+
+
+def test_each_fund_has_a_single_rate_of_its_own(tmp_path):
+    query = two_members(tmp_path, "entry_age_amount", ("old", "new"))
+    cost = 2000 / sum(1.03**t for t in range(1, 21))
+    found = query("select aal, normal_cost from results.scenarios where scenario = 'low default risk' and fund = 'old'")
+    assert found == [pytest.approx((cost * sum(1.03**t for t in range(1, 11)), cost), abs=0.01)]
+
+
+@pytest.mark.parametrize("method", ["unit_credit", "projected_unit_credit"])
+def test_under_unit_credit_it_is_the_accrued_payments_that_are_on_the_curve(tmp_path, method):
+    query = two_members(tmp_path, method)
+    [(_, pvb, aal, cost)] = query(LOW)
+    assert cost == pytest.approx(100 / 1.03**10 + 100 / 1.05**40, abs=0.01)
     assert (pvb, aal) == pytest.approx((2000 / 1.03**10 + 4000 / 1.05**40, 1000 / 1.03**10), abs=0.01)

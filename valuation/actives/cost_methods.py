@@ -48,11 +48,11 @@ def _share_served(projection: ActiveProjection, years_on: int, decrement: Decrem
     return share * ((service > 0) | (years_on > 0))
 
 
-def accrued_part(projection: ActiveProjection, decrement: Decrement) -> ActiveProjection:
-    """Careers whose expected payments are those in the liability, under either unit credit method."""
-    share = _share_served(projection, 0, decrement)
+def accrued_part(projection: ActiveProjection, years_on: int, decrement: Decrement) -> ActiveProjection:
+    """Careers whose expected payments are those earned by then, under either unit credit method."""
+    share = _share_served(projection, years_on, decrement)
     if projection.basis.settings.cost_method == "unit_credit":
-        projection, share = projection.frozen(0), np.sign(share)
+        projection, share = projection.frozen(years_on), np.sign(share)
     return replace(projection, survival_from_valuation=projection.survival_from_valuation * share)
 
 

@@ -63,9 +63,9 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
     future_costs = {name: np.zeros(len(earned)) for name in COSTS}
     for valuer in valuers:
         benefit = valuer.benefit
-        if detail.only_accrued:
-            valuer.value(accrued_part(projection, benefit.decrement), gather=True)
-        gather = detail.cash_flows and not detail.only_accrued
+        if detail.accrued_by is not None:
+            valuer.value(accrued_part(projection, detail.accrued_by, benefit.decrement), gather=True)
+        gather = detail.cash_flows and detail.accrued_by is None
         benefit_value = valuer.value(projection, gather=gather, keep_amounts=detail.years)
         pvb, revalue = benefit_value.total(discounting.at_valuation), partial(_revalue, valuer, benefit_value)
         divided = method(benefit_value, pvb, revalue)

@@ -6,13 +6,14 @@ import numpy as np
 import scipy
 
 from muster.project.errors import DataError, Problem
-from muster.project.notices import Default, Remark
+from muster.project.notices import Default, Remark, warning
 from muster.project.schema.funding import Gasb
 from muster.valuation.funding.fund_contribution import ContributionResult
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.gain_loss.by_source import LastYear
 
 _ROUNDING = 12  # of twelve printed amounts
+_MOSTLY = 0.8
 
 
 def year_in_schedules(
@@ -48,6 +49,13 @@ def year_in_schedules(
     found |= {"covered_payroll": payroll} if payroll else {}
     if due and not fund.settings.contribution.lag:  # with one, an earlier valuation set it
         found["determined_contribution"] = due.due.adc
+        paid, owed = statement.employer_contributions + statement.other_contributions, due.due.employer_contribution
+        if paid < _MOSTLY * owed and not (fund.has_typed_liability or settings.discount_rate is not None):
+            message = (
+                f"The {fund.name} fund was paid {paid:,.0f} of the {owed:,.0f} due last year, but GASB 67's depletion "
+                "test supposes that all is paid from now on. If not, state what is, as `contribution.fixed_rate`."
+            )
+            said.append(warning("funding", message))
     return found | ratios({**items, **found}), said
 
 

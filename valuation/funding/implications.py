@@ -8,7 +8,7 @@ import numpy as np
 from muster.project.notices import Remark, warning
 from muster.project.schema.funding import Assets, Liabilities, Projection
 from muster.valuation.funding.assets import AssetValues, interest_for
-from muster.valuation.funding.cash_flows import census_cash_flows, typed_cash_flows
+from muster.valuation.funding.cash_flows import typed_cash_flows
 from muster.valuation.funding.fund_contribution import ContributionResult
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.funding.new_entrants import Hiring, seems_closed
@@ -22,7 +22,7 @@ _NEVER = {"years_until_uaal_falls": inf, "years_until_uaal_paid": inf}
 def implications(
     fund: FundValuation, result: ContributionResult, start: Start, hiring: Hiring | None
 ) -> tuple[dict[str, float], list[Remark]]:
-    """An open plan keeps its shape: pay, costs and the liability grow with the payroll. Deferred gains are left out."""
+    """The plan keeps its shape: pay, costs and the liability grow with the payroll. Deferred gains are left out."""
     i, figures, policy, assets = fund.interest, result.figures, fund.settings.contribution, fund.assets.actuarial
     if (uaal := figures["aal"] - assets) <= _PAID_OFF * figures["aal"]:
         return {}, []
@@ -44,13 +44,10 @@ def implications(
         said.append(
             warning(
                 "funding",
-                f"The {fund.name} fund pays a rate of pay and seems to take no new members, but its funding period "
-                "supposes that the payroll lasts. If the plan is closed, go by its projection.",
+                f"The {fund.name} fund pays a rate of pay and seems to take no new members, but its funding period and "
+                "the years to pay it off suppose that the payroll lasts. If the plan is closed, go by its projection.",
             )
         )
-        if fund.settings.projection or fund.settings.gasb:
-            own = census_cash_flows(fund, hiring.valuations, None)[0]
-            return items | (_course(start, replace(own, pay=own.earned_pay)) or _NEVER), said
     # Those benefits are only supposed, so it means nothing if they exhaust the fund.
     return items | (_course(start, flows) or _course(start, steady(0)) or _NEVER), said
 

@@ -297,7 +297,7 @@ def test_a_year_without_its_layers_is_said_and_so_are_the_employers(tmp_path):
         project["funding"]["gasb68"] |= {"starts_in": 2021, "years": {2021: {"investment": 5}}}
 
     said = warnings(changed(from_census(tmp_path), earlier))
-    assert "no deferrals from 2022" in said and "changes in proportion before 2023" in said
+    assert "no deferrals from 2022" in said and "no change in proportion for 2021, 2022." in said
 
 
 def test_an_employers_layer_needs_its_year(example):
@@ -310,7 +310,7 @@ def test_an_employer_renamed_since_the_closing_is_refused(tmp_path):
     muster.run(from_census(tmp_path), prefect=False)
     muster.close(tmp_path)
     edit(from_census(tmp_path, last=2024) / "muster.yml", "one:", "won:")
-    with pytest.raises(MusterError, match="not among the employers that were closed"):
+    with pytest.raises(MusterError, match="than were closed, and `one` has none"):
         analyze(tmp_path)
 
 
@@ -327,3 +327,19 @@ def test_a_first_of_january_ends_the_year_before_in_the_schedules(tmp_path):
     fund |= {"liabilities": {"aal": 300, "normal_cost": 1}, "amortization": {"years": 5}, "gasb": {"municipal_rate": 0}}
     columns = "select year, value from report.gasb_schedules where item = 'total_pension_liability' order by 1"
     assert analyze(tmp_path, {"funding": fund})(columns) == [(2022, 200), (2023, 300)]
+
+
+def test_a_layer_for_last_year_does_not_stand_in_for_its_shares(tmp_path):
+    def no_shares(project):
+        for own in project["funding"]["gasb68"]["employers"].values():
+            own[2022] = {"layer": 0}
+
+    assert "no change in proportion for 2023" in warnings(changed(from_census(tmp_path), no_shares))
+
+
+def test_contributions_that_were_well_short_are_set_against_the_depletion_test(tmp_path):
+    def owes_more(project):
+        project["plan"]["benefits"][0]["annuity"] = 60_000
+
+    assert "supposes that all is paid" not in warnings(analyze(from_census(tmp_path)))
+    assert "supposes that all is paid" in warnings(changed(tmp_path, owes_more))

@@ -218,10 +218,10 @@ def of_members(folder, funding, method="entry_age_percent"):
     return analyze(folder, settings, a=[worker], q="age,rate\n0,0\n84,1\n")
 
 
-def test_a_closed_plan_on_a_rate_of_pay_is_not_paid_off_by_a_payroll_that_it_will_not_have(tmp_path):
+def test_a_closed_plan_on_a_rate_of_pay_is_warned_that_its_payroll_will_not_last(tmp_path):
     query = of_members(tmp_path, {"contribution": {"fixed_rate": 0.25}, "projection": {}})
-    assert item(query, "funding_period") < 30 and item(query, "years_until_uaal_paid") == inf
-    assert "supposes that the payroll lasts" in warnings(query)
+    assert query("select depletion_year is not null from results.projection_milestones") == [(True,)]
+    assert "suppose that the payroll lasts" in warnings(query)
 
 
 def test_the_first_years_rate_on_every_path_is_the_valuations(tmp_path):

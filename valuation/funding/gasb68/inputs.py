@@ -10,7 +10,7 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.notices import Default, Remark, warning
 from muster.project.schema.base import Section
 from muster.project.schema.funding import Gasb
-from muster.project.schema.gasb68 import Gasb68, PlanYear
+from muster.project.schema.gasb68 import EmployerYear, Gasb68, PlanYear
 from muster.valuation.funding.assets import interest_for, year_ended
 from muster.valuation.funding.funds import FundValuation
 from muster.valuation.funding.gasb import Gasb67
@@ -50,11 +50,7 @@ def expenses_of(
         years[year] = years[year].model_copy(update=counts)
         reason = "There is no census from the start of the year, so it is from today's."
         said += [] if day else [Default("funding", "funding.gasb68.years.remaining_service", "today's", reason)]
-    closed_years = {y for own in closed.employers.values() for y in own}
-    for name, own in {**stated.employers, **fund.employers}.items():
-        if name not in closed.employers and (both := closed_years & own.keys()):
-            cause = f"`{name}` has figures for {max(both)}, but was not among the employers that were closed."
-            raise ProjectError(Problem(fund.place, cause, "Use the name that was closed, or close that year again."))
+    _require_closed_employers(closed, {**stated.employers, **fund.employers}, fund.place)
     names = dict.fromkeys([*closed.employers, *stated.employers, *fund.employers])
     employers = {
         name: _overlaid(
@@ -70,8 +66,20 @@ def expenses_of(
     inputs = Gasb68.model_construct(years=years, employers={name: own for name, own in employers.items() if own})
     sensitivity = {name: value for name, value in items.items() if name.startswith("net_pension_liability_")}
     found = pension_expenses(inputs, fund.place, sensitivity)
-    said += (warning("funding", message) for message in _doubts(fund, inputs, year, stated.starts_in))
+    said += (warning("funding", message) for message in _doubts(fund, found, year, stated.starts_in))
     return replace(found, remarks=[*found.remarks, *said])
+
+
+def _require_closed_employers(closed: Gasb68, typed: Mapping[str, Mapping[int, EmployerYear]], place: str) -> None:
+    """One that is renamed or merged in a closed year would be counted twice."""
+    for year in sorted({year for own in closed.employers.values() for year in own}):
+        was, now = (
+            {name: own[year] for name, own in each.items() if year in own} for each in (closed.employers, typed)
+        )
+        restated = [n for n, row in now.items() if any(row.model_dump().values()) and row != was.get(n)]
+        if restated and (gone := was.keys() - now.keys()):
+            cause = f"`{restated[0]}` has other figures for {year} than were closed, and `{min(gone)}` has none."
+            raise ProjectError(Problem(place, cause, "Keep that year as it was closed, or give every employer's."))
 
 
 def _overlaid(ours: Mapping[int, S], typed: Mapping[int, S]) -> dict[int, S]:
@@ -112,8 +120,8 @@ def _this_year(fund: FundValuation, settings: Gasb, items: Mapping[str, float], 
     )
 
 
-def _doubts(fund: FundValuation, inputs: Gasb68, year: int, starts_in: int | None) -> Iterator[str]:
-    now = inputs.years[year]
+def _doubts(fund: FundValuation, found: Expenses, year: int, starts_in: int | None) -> Iterator[str]:
+    inputs, now = found.inputs, found.inputs.years[year]
     if len(now.stated("service_cost", "interest", "projected_earnings")) < 3:
         yield f"GASB 68 has no expense for the {fund.name} fund in {year}: it needs the year's roll-forward."
     longest = max(INVESTMENT_YEARS, ceil(remaining_service(now) or 0))
@@ -131,11 +139,12 @@ def _doubts(fund: FundValuation, inputs: Gasb68, year: int, starts_in: int | Non
             f"GASB 68 has no deferrals from {gap} for the {fund.name} fund, so its expense lacks their share. "
             "Run and close that year, or give them under `gasb68.years`, as 0 if there were none."
         )
-    with_own = [y + (row.layer is None) for own in inputs.employers.values() for y, row in own.items()]
-    if with_own and min(with_own) > max(first, needed):
+    known = {y for own in inputs.employers.values() for y, row in own.items() if row.layer is not None}
+    known |= {y for own in found.accounts.values() for y, items in own.items.items() if "change_in_proportion" in items}
+    if inputs.employers and (lacking := [y for y in range(max(first, needed), year + 1) if y not in known]):
         yield (
-            f"The {fund.name} fund's employers have no layers from changes in proportion before {min(with_own)}. "
-            "Give their earlier years' figures, or each one's `layer`."
+            f"The {fund.name} fund's employers have no change in proportion for {', '.join(map(str, lacking))}. Give "
+            "each one's `layer`, or their shares and the plan's net liability for the year before."
         )
     paid = [own[year].contributions for own in inputs.employers.values() if year in own]
     whole = fund.years[-1].statement.employer_contributions if fund.years else 0
