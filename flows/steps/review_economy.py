@@ -1,7 +1,6 @@
 """The step that sets the economic assumptions against inflation, and against the plan's own history."""
 
 from dataclasses import asdict
-from datetime import timedelta
 
 from muster.flows.context import Context
 from muster.flows.funds import read_funds
@@ -9,6 +8,7 @@ from muster.flows.steps.read_inputs import Inputs
 from muster.project.notices import warning
 from muster.validations.reasonableness.economy import disagreements
 from muster.valuation.economy import MembersRates, members_rates, review, with_merit
+from muster.valuation.funding.assets import year_ended
 from muster.valuation.funding.funds import POOL
 
 
@@ -24,7 +24,7 @@ def review_economy(context: Context, inputs: Inputs, name: str) -> None:
         history = {column: dict(found.select("year", column).drop_nulls().rows()) for column in found.columns[1:]}
     funds = read_funds(context, inputs, project.funding) if project.funding else []
     if largest := max(funds, key=lambda fund: (bool(fund.years), fund.assets.market), default=None):
-        returns = {(year.statement.to - timedelta(days=1)).year: year.market_return for year in largest.years}
+        returns = {year_ended(year.statement.to): year.market_return for year in largest.years}
         history["investment_return"] = {year: rate for year, rate in returns.items() if rate is not None}
     for measure, typed in project.economic_history:
         history[measure] = history.get(measure, {}) | typed

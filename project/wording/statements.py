@@ -1,12 +1,13 @@
 """The methods, assumptions and provisions of a run, each as a subject and what is said of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from muster.project.basis import AssumptionSet, Basis, GroupSizes, members_in_group
 from muster.project.disclosure import Line, Setting, label
 from muster.project.fields import DECREMENTS, STATUSES
 from muster.project.model import Project
 from muster.project.rates import Rate, RateTable
+from muster.project.rules.parsing import Rule
 from muster.project.schema.base import INFLATIONS
 from muster.project.schema.funding import Amortization, Assets, Contribution, Fund
 from muster.project.schema.plan import PayLimits
@@ -130,10 +131,7 @@ def _assumptions(basis: Basis) -> Iterator[Line]:
         yield "Competing exits", "Each rate is for its own exit alone, and is reduced to allow for the others."
     for life, table in basis.tables.items():
         yield f"Mortality {_LIVES[life]}", f"{table.description}."
-    for name, term in assumed.terms.items():
-        yield label(name), _sentence(rule_in_words(term, flags))
-    for name in assumed.tables:
-        yield label(name), _rate(basis.factors[name], basis)
+    yield from _named(assumed.terms, assumed.tables, basis)
     for load in assumed.loads:
         yield f"Load for {load.name}", sentences(load, flags)
     if (years := assumed.husband_older_by) is not None:
@@ -145,6 +143,14 @@ def _assumptions(basis: Basis) -> Iterator[Line]:
         yield "Deferred pensions", f"They start at age {Worded(assumed.deferred_start_age, flags)}."
     if assumed.unknown_sex:
         yield "Unknown sex", f"A member with none is valued as {'a man' if assumed.unknown_sex == 'M' else 'a woman'}."
+
+
+def _named(terms: Mapping[str, Rule], tables: Iterable[str], basis: Basis) -> Iterator[Line]:
+    """The rules and tables that the project has given names."""
+    for name, term in terms.items():
+        yield label(name), _sentence(rule_in_words(term, basis.plan.eligibility))
+    for name in tables:
+        yield label(name), _rate(basis.factors[name], basis)
 
 
 def _rate(rate: Rate, basis: Basis) -> str:
@@ -159,10 +165,7 @@ def _provisions(basis: Basis) -> Iterator[Line]:
     plan, flags = basis.plan, basis.plan.eligibility
     for name, rule in flags.items():
         yield f"{label(name)} eligibility", f"Where {rule_in_words(rule, flags)}."
-    for name, rule in plan.terms.items():
-        yield label(name), _sentence(rule_in_words(rule, flags))
-    for name in plan.factors:
-        yield label(name), _rate(basis.factors[name], basis)
+    yield from _named(plan.terms, plan.factors, basis)
     for benefit in plan.benefits:
         to_spouse = " It is paid to the spouse." * bool(
             benefit.decrement == "death" and benefit.annuity and not benefit.paid_to

@@ -66,8 +66,7 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
     current, entrants, service_cost, notices = _cash_flows(settings, hiring)
     test_at = partial(depletion_test, start, current, entrants, service_cost, settings.municipal_rate)
     test, first_year = test_at(expected), year_of(fund.as_of)
-    if settings.long_term_return is None and (stated := settings.discount_rate) not in (None, expected):
-        assert stated is not None
+    if settings.long_term_return is None and (stated := settings.discount_rate) is not None and stated != expected:
         if test.years_to_depletion is None or stated > expected:  # so it is no blend with the municipal rate
             expected, test = stated, test_at(stated)
         reason = "It is `discount_rate`, unless that is lower than the funding rate and the assets would run out."

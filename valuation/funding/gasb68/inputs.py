@@ -40,7 +40,7 @@ def expenses_of(
         years.setdefault(year - 1, PlanYear(net_pension_liability=opening))
     elif "net_pension_liability" in items:
         years[year] = PlanYear(net_pension_liability=items["net_pension_liability"])
-    years = _overlaid(years, {y: figures for y, figures in stated.years.items() if y <= year})
+    years = _overlaid(years, stated.years, year)
     if year not in years:
         remedy = f"Add `gasb`, with last year's census and the year's statement; or type in `gasb68.years` for {year}."
         raise ProjectError(Problem(fund.place, f"GASB 68 has no figures for the year to {fund.as_of}.", remedy))
@@ -50,18 +50,14 @@ def expenses_of(
         years[year] = years[year].model_copy(update=counts)
         reason = "There is no census from the start of the year, so it is from today's."
         said += [] if day else [Default("funding", "funding.gasb68.years.remaining_service", "today's", reason)]
-    _require_closed_employers(closed, {**stated.employers, **fund.employers}, fund.place)
-    names = dict.fromkeys([*closed.employers, *stated.employers, *fund.employers])
+    typed = {
+        name: {**stated.employers.get(name, {}), **fund.employers.get(name, {})}
+        for name in (*stated.employers, *fund.employers)
+    }
+    _require_closed_employers(closed, typed, fund.place)
     employers = {
-        name: _overlaid(
-            closed.employers.get(name, {}),
-            {
-                y: row
-                for y, row in {**stated.employers.get(name, {}), **fund.employers.get(name, {})}.items()
-                if y <= year
-            },
-        )
-        for name in names
+        name: _overlaid(closed.employers.get(name, {}), typed.get(name, {}), year)
+        for name in (*closed.employers, *typed)
     }
     inputs = Gasb68.model_construct(years=years, employers={name: own for name, own in employers.items() if own})
     sensitivity = {name: value for name, value in items.items() if name.startswith("net_pension_liability_")}
@@ -82,16 +78,15 @@ def _require_closed_employers(closed: Gasb68, typed: Mapping[str, Mapping[int, E
             raise ProjectError(Problem(place, cause, "Keep that year as it was closed, or give every employer's."))
 
 
-def _overlaid(ours: Mapping[int, S], typed: Mapping[int, S]) -> dict[int, S]:
+def _overlaid(ours: Mapping[int, S], typed: Mapping[int, S], last: int) -> dict[int, S]:
+    """What is typed for years after the `last` is left out."""
+
     def over(old: S, new: S) -> S:
         is_period = isinstance(new, PlanYear) and new.stated(*_PERIOD)
         return (old.model_copy(update=dict.fromkeys(_PERIOD)) if is_period else old).overlaid(new)
 
-    return dict(
-        sorted(
-            {**ours, **{year: over(ours[year], new) if year in ours else new for year, new in typed.items()}}.items()
-        )
-    )
+    found = {year: over(ours[year], new) if year in ours else new for year, new in typed.items() if year <= last}
+    return dict(sorted({**ours, **found}.items()))
 
 
 def _return_expected(fund: FundValuation, settings: Gasb, items: Mapping[str, float], said: list[Remark]) -> float:
