@@ -15,8 +15,8 @@ from muster.project.schema.valuation import RESULTS
 
 col = pl.col
 _WHOSE = ["fund", "status", "health", "projection_year"]
-# The totals and the payments at a rate: all of those, or what is earned by some years on.
-Valued = Callable[[float, int | None], tuple[pl.DataFrame, pl.DataFrame]]
+# A fund's totals and payments at a rate: all of those, or what is earned by some years on.
+Valued = Callable[[str, float, int | None], tuple[pl.DataFrame, pl.DataFrame]]
 
 
 def on_curve(
@@ -64,20 +64,22 @@ def single_rate(flows: pl.DataFrame, interest: float, curve: Floats) -> float:
     return round(float(scipy.optimize.brentq(excess, low, high)), 10)
 
 
-def obligation(valued: Valued, flows: pl.DataFrame, interest: float, curve: Floats, *, by_units: bool) -> pl.DataFrame:
-    """By fund and status, with the single rate as `interest`. `flows` are the main valuation's, at `interest`."""
+def obligation(
+    valued: Valued, fund: str, flows: pl.DataFrame, interest: float, curve: Floats, *, by_units: bool
+) -> pl.DataFrame:
+    """A fund's, by status, with the single rate as `interest`. `flows` are the main valuation's, at `interest`."""
     if len(curve) == 1:
-        return valued(float(curve[0]), None)[0].with_columns(interest=pl.lit(float(curve[0])))
+        return valued(fund, float(curve[0]), None)[0].with_columns(interest=pl.lit(float(curve[0])))
 
-    def part(fund: str, health: bool) -> pl.DataFrame:
-        """Each fund's pensions have a single rate of their own, and so do its health benefits."""
+    def part(health: bool) -> pl.DataFrame:
+        """Its pensions have a single rate of their own, and so do its health benefits."""
         own = flows.filter(fund=fund, health=health)
-        rate = single_rate(own if own.height else flows, interest, curve)
-        totals, prefix = valued(rate, None)[0].filter(fund=fund), "health_" * health
+        rate = single_rate(own if own.height else flows.filter(fund=fund), interest, curve)
+        totals, prefix = valued(fund, rate, None)[0], "health_" * health
 
         def gain(accrued_by: int | None) -> tuple[Floats, Floats]:
             """Each status's value at the single rate, and what the curve adds to it."""
-            paid = valued(rate, accrued_by)[1].filter(fund=fund, health=health)
+            paid = valued(fund, rate, accrued_by)[1].filter(health=health)
             added = on_curve(paid, rate, spot_rates(paid, curve), (flows, interest)) - paid["present_value"].to_numpy()
             whose = [(paid["status"] == status).to_numpy() for status in totals["status"]]
             return np.array(whose) @ paid["present_value"].to_numpy(), np.array(whose) @ added
@@ -91,7 +93,4 @@ def obligation(valued: Valued, flows: pl.DataFrame, interest: float, curve: Floa
         amounts = (col(prefix + name) + pl.Series(more[name]) for name in RESULTS)
         return totals.select("fund", "status", *amounts, **({} if health else {"interest": pl.lit(rate)}))
 
-    funds = valued(single_rate(flows, interest, curve), None)[0]["fund"].unique(maintain_order=True)
-    return pl.concat(
-        part(fund, False).join(part(fund, True), on=["fund", "status"], maintain_order="left") for fund in funds
-    )
+    return part(False).join(part(True), on=["fund", "status"], maintain_order="left")

@@ -84,6 +84,7 @@ class Revaluations:
         gasb_at: float | None = None,
     ) -> dict[str, float]:
         """A fund's liabilities; and the pay that its normal cost is for, valued and as a share of the payroll."""
+        fund = fund if stage == "current" else fund.at_closed_growth
         day, span = self.as_of, fund.span(self.stages[stage].default.interest if gasb_at is None else gasb_at)
         if last_year:
             day = self.last_years_census(fund) or day

@@ -74,7 +74,9 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     for name, assumption_set in scenarios.items():
         warehouse.append("valuation.scenarios", _scenario_rows(name, assumption_set.default, totals[name]))
     if project.valuation.low_default_risk is not None:
-        warehouse.append("valuation.scenarios", _low_default_risk(context, inputs, main, as_of, expected.flows))
+        for fund in totals[MAIN]["fund"].unique(maintain_order=True):
+            rows = _low_default_risk(context, inputs, main, as_of, fund, expected.flows)
+            warehouse.append("valuation.scenarios", rows)
     for day in project.study_dates[:-1] if project.experience and project.experience.weighs_liability else ():
         for members in inputs.census.in_chunks(day):
             [result] = context.value([Job(individually(main), members, day)])
@@ -88,16 +90,17 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
 
 
 def _low_default_risk(
-    context: Context, inputs: Inputs, main: AssumptionSet, as_of: date, flows: pl.DataFrame
+    context: Context, inputs: Inputs, main: AssumptionSet, as_of: date, fund: str, flows: pl.DataFrame
 ) -> pl.DataFrame:
     """The standard asks for an immediate gain method, so entry age normal stands in for the aggregate one."""
     stated, interest = context.project.valuation.low_default_risk, main.default.interest
     curve = read_yield_curve(context.project, stated.file) if isinstance(stated, YieldCurve) else np.array([stated])
 
     @cache
-    def valued(rate: float, accrued_by: int | None) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def valued(fund: str, rate: float, accrued_by: int | None) -> tuple[pl.DataFrame, pl.DataFrame]:
         chosen, totals, payments = individually(main).at_interest(rate), [], []
-        for members in chunks_to_value(inputs.census, as_of, chosen):
+        chunks = (members.filter(fund=fund) for members in chunks_to_value(inputs.census, as_of, chosen))
+        for members in filter(len, chunks):
             detail = Detail(cash_flows=len(curve) > 1, accrued_by=accrued_by)
             [result] = context.value([Job(chosen, members, as_of, detail)])
             totals.append(totals_of(result.values))
@@ -105,7 +108,7 @@ def _low_default_risk(
         return totals_of(pl.concat(totals)), joined(payments).flows
 
     basis = individually(main).default
-    found = obligation(valued, flows, interest, curve, by_units="unit_credit" in basis.settings.cost_method)
+    found = obligation(valued, fund, flows, interest, curve, by_units="unit_credit" in basis.settings.cost_method)
     return _scenario_rows(LOW_DEFAULT_RISK, basis, found).with_columns(found["interest"])
 
 

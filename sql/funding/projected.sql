@@ -16,5 +16,6 @@ create table funding.projected (
     paid_in_at_start double,
     for_replacements double,
     is_rate boolean,
-    depleted boolean
+    depleted boolean,
+    fully_funded boolean
 )

@@ -14,7 +14,7 @@
 -- funded_ratio: Actuarial value over accrued liability.
 -- employer_rate: What the employer pays, as a rate on the whole payroll.
 select
-    * exclude (on_whole_payroll, paid_in_at_start, for_replacements, is_rate),
+    * exclude (on_whole_payroll, paid_in_at_start, for_replacements, is_rate, fully_funded),
     aal - actuarial_value as uaal,
     case when aal > 0.005 then actuarial_value / aal end as funded_ratio,
     on_whole_payroll / nullif(pay, 0) as employer_rate

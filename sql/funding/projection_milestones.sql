@@ -12,8 +12,7 @@ with years as (
 select
     fund,
     path,
-    min("year") filter (actuarial_value >= aal * (1 - 1e-7) and "year" <= coalesce(runs_out, "year"))
-        as full_funding_year,
+    min("year") filter (fully_funded and "year" <= coalesce(runs_out, "year")) as full_funding_year,
     min(runs_out) as depletion_year,
     max("year") as last_year
 from years

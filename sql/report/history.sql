@@ -8,7 +8,7 @@ select
                     'adc', 'adc_rate', 'employer_rate', 'employer_paid', 'market_return', 'actuarial_return') %}
         max(case when subject = 'funding' and item = '{{ item }}' then value end) as {{ item }},
     {% endfor %}
-    year(as_of) as "year"
+    year(as_of - 1) as "year"
 from funding.history
 where as_of <= (select max(own.as_of) from funding.history as own where own.origin = 'this run')
 group by fund, as_of

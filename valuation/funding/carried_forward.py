@@ -11,7 +11,7 @@ from math import ceil
 from typing import Any, TypeVar, cast
 
 from muster.project.calendar import a_year_apart, months_between, same_day
-from muster.project.closed import ClosedFund
+from muster.project.closed import ClosedFund, Closing
 from muster.project.schema.base import Section
 from muster.project.schema.funding import Amortization, Assets, Contribution, Fund, LayerSpec, Liabilities, Statement
 from muster.valuation.funding.assets import EARLIER_GAINS, year_ended
@@ -49,10 +49,13 @@ class Closed:
     as_of: date
     years_ago: int
     stated: Fund  # today's keys
+    was_aggregate: bool
 
     @classmethod
-    def before(cls, today: date, fund: ClosedFund, as_of: date, stated: Fund) -> "Closed":
-        return cls(fund, as_of, max(round(months_between(as_of, today) / 12), 1), stated)
+    def before(cls, today: date, closing: Closing, name: str, stated: Fund) -> "Closed":
+        years_ago = max(round(months_between(closing.as_of, today) / 12), 1)
+        method = closing.basis.sections["valuation"].get("cost_method") if closing.basis else None
+        return cls(closing.funds[name], closing.as_of, years_ago, stated, method == "aggregate" and not stated.health)
 
     def unchanged(self, section: str, keys: Sequence[str] = ()) -> list[str]:
         now = typed_for_one_valuation(self.stated)

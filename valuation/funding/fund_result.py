@@ -87,7 +87,7 @@ def value_fund(
     settings, changes = fund.settings, valuations.changes(fund) if valuations else {}
     hiring = Hiring(fund, valuations) if valuations else None
     result = FundResult(fund, measures.asset_items(fund), [policy.smoothing(settings.assets)], figures, changes=changes)
-    result = replace(result, restated=restatement(fund, valuations))
+    result = _with_restatement(result, restatement(fund, valuations))
     if valuations and fund.census_date and not fund.has_typed_liability:
         at_census = fund.liabilities(Liabilities(), valuations.totals(valuations.as_of, "current"), None, _NO_TIME)
         result = replace(result, roll_forward=fund.rolled(at_census, fund.span())[1])
@@ -122,6 +122,20 @@ def _without_repeats(fund: FundValuation, valuations: Revaluations) -> FundValua
     if valuations.prior_date and fund.years and not (fund.census_date or fund.last_closed):
         return fund.without_repeats("prior", valuations.totals(valuations.prior_date, "prior"), last_years_assets(fund))
     return fund
+
+
+def _with_restatement(result: FundResult, restated: Mapping[str, float]) -> FundResult:
+    """After the aggregate method, last year's census gives other figures because the method has changed."""
+    if not ((closed := result.fund.closed) and closed.was_aggregate and "aal" in restated):
+        return replace(result, restated=restated)
+    by_method = (restated["aal"] + restated["normal_cost"]) * (1 + closed.fund.interest)
+    changes = {**result.changes, "assumption_changes": result.changes["assumption_changes"] + by_method}
+    message = (
+        f"The {result.fund.name} fund has left the aggregate method. That adds {by_method:,.0f} to its liability, as a "
+        "change of assumptions. Any correction to last year's census is in that figure."
+    )
+    restated = {**restated, "aal": 0.0, "normal_cost": 0.0}
+    return replace(result, restated=restated, changes=changes, notices=[*result.notices, note("funding", message)])
 
 
 def _with_gain_loss(result: FundResult, last: LastYear, sources: pl.DataFrame | None) -> FundResult:

@@ -82,6 +82,12 @@ class FundValuation:
         return self.settings.growth
 
     @property
+    def at_closed_growth(self) -> "FundValuation":
+        """With the growth of payroll that was last closed, by which a census was then rolled forward."""
+        growth = self.closed.policy.growth if self.closed else self.growth
+        return replace(self, settings=self.settings.model_copy(update={"payroll_growth": growth}))
+
+    @property
     def has_typed_liability(self) -> bool:
         return self.settings.liabilities.aal is not None or self.settings.liabilities.uaal is not None
 
@@ -224,7 +230,7 @@ def _developed(
     earlier = sets[funding.prior_assumptions].default.interest if funding.prior_assumptions else interest
     closed, since_closing, last = None, None, project.known.last_closed
     if last and name in last.funds:
-        closed = Closed.before(as_of, last.funds[name], last.as_of, settings)
+        closed = Closed.before(as_of, last, name, settings)
         if closed.leaves_layers_in_doubt(as_of):
             cause = f"The valuation closed as of {last.as_of} has layers, and `amortization` no longer asks for them."
             raise ProjectError(Problem(place, cause, "Keep them with `layered: true`, or end them with `false`."))

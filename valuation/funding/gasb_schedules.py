@@ -48,7 +48,9 @@ def year_in_schedules(
         said.append(Default("funding", "funding.gasb.covered_payroll", f"{payroll:,.0f}", reason))
     found |= {"covered_payroll": payroll} if payroll else {}
     if due and not fund.settings.contribution.lag:  # with one, an earlier valuation set it
-        found["determined_contribution"] = due.due.adc
+        beyond_outside = max(statement.other_contributions - fund.settings.contribution.outside, 0)
+        found["determined_contribution"] = due.due.adc  # which is net of what comes from outside
+        found["contribution_deficiency"] = due.due.adc - statement.employer_contributions - beyond_outside
         paid, owed = statement.employer_contributions + statement.other_contributions, due.due.employer_contribution
         if paid < _MOSTLY * owed and not (fund.has_typed_liability or settings.discount_rate is not None):
             message = (
@@ -65,7 +67,8 @@ def ratios(items: Mapping[str, float]) -> dict[str, float]:
     if {"total_pension_liability", "fiduciary_net_position"} <= found.keys():
         found.setdefault("net_pension_liability", found["total_pension_liability"] - found["fiduciary_net_position"])
     if {"determined_contribution", "employer_contributions"} <= found.keys():
-        found["contribution_deficiency"] = found["determined_contribution"] - found["employer_contributions"]
+        paid = found["employer_contributions"] + found.get("other_contributions", 0.0)
+        found.setdefault("contribution_deficiency", found["determined_contribution"] - paid)
     for name, part, whole in (
         ("net_position_ratio", "fiduciary_net_position", "total_pension_liability"),
         ("net_liability_to_payroll", "net_pension_liability", "covered_payroll"),

@@ -79,6 +79,7 @@ class Projected:
     for_replacements: ByPath
     is_rate: ByPath  # whether the policy sets the contribution as a share of pay
     depleted: ByPath
+    fully_funded: ByPath  # under the aggregate method, which has no unfunded liability, of all benefits
 
 
 def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPath], years: int) -> Iterator[Projected]:
@@ -135,6 +136,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
             plain(paid.for_replacements),
             paid.is_rate,
             depleted=plain(market < -1e-6 * start.aal),
+            fully_funded=plain(assets.actuarial >= (cash_flows.pvb[t] if start.aggregate else aal) * (1 - 1e-7)),
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.
         statement = Statement.model_construct(to=add_years(start.as_of, t + 1), closing=np.maximum(market, 0))

@@ -343,3 +343,21 @@ def test_contributions_that_were_well_short_are_set_against_the_depletion_test(t
 
     assert "supposes that all is paid" not in warnings(analyze(from_census(tmp_path)))
     assert "supposes that all is paid" in warnings(changed(tmp_path, owes_more))
+
+
+def test_typed_layers_that_do_not_cancel_are_said(tmp_path):
+    def layers(*amounts):
+        def change(project):
+            for own, amount in zip(project["funding"]["gasb68"]["employers"].values(), amounts, strict=True):
+                own[2023]["layer"] = amount
+
+        return warnings(changed(from_census(tmp_path), change))
+
+    assert "for 2023 add up to 1,000, not to zero" in layers(500, 500) and "add up to" not in layers(500, -500)
+
+
+@pytest.mark.parametrize(("outside", "paid"), [(0, 7050), (20, 7030), (80, 7000)])
+def test_other_contributions_count_toward_the_adc_unless_it_is_net_of_them(tmp_path, outside, paid):
+    query = changed(from_census(tmp_path), lambda project: project["funding"].update(contribution={"outside": outside}))
+    items = dict(query("select item, value from results.gasb"))
+    assert items["contribution_deficiency"] == pytest.approx(items["determined_contribution"] - paid)

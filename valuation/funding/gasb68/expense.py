@@ -62,7 +62,8 @@ def pension_expenses(inputs: Gasb68, place: str, sensitivity: Mapping[str, float
         raise ProjectError(Problem(place, f"No employer has figures for {min(lacking)}.", "Add each one's."))
     for name in inputs.employers:
         accounts[name] = _of_employer(name, inputs, shares, Account(plan, deferrals), place)
-    return Expenses(inputs, accounts, [warning("funding", message) for message in _untied(years, plan)])
+    messages = (*_untied(years, plan), *_uncancelled([accounts[name] for name in inputs.employers]))
+    return Expenses(inputs, accounts, [warning("funding", message) for message in messages])
 
 
 def _years_of(employers: Mapping[str, Mapping[int, EmployerYear]]) -> list[int]:
@@ -120,6 +121,16 @@ def _untied(years: Mapping[int, PlanYear], plan: Mapping[int, Mapping[str, float
                     f"GASB 68's expense for {year} is {abs(gap):,.0f} {'more' if gap > 0 else 'less'} than the "
                     "contributions and the change in net liability and deferrals. Check both years' figures."
                 )
+
+
+def _uncancelled(employers: Sequence[Account]) -> Iterator[str]:
+    layers = [layer for account in employers for layer in account.deferrals if layer.source == "proportion"]
+    for year in sorted({layer.year for layer in layers}):
+        if abs(total := sum(layer.amount for layer in layers if layer.year == year)) > _MAY_NOT_TIE + len(employers):
+            yield (
+                f"The employers' own layers for {year} add up to {total:,.0f}, not to zero, so their expenses do not "
+                "add up to the plan's. Check each one's `layer`, and list every employer."
+            )
 
 
 def _proportions(
