@@ -112,13 +112,12 @@ def _on_leaving(
 
 def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """From the records of members just before they left: did those due a deferred pension keep it?"""
-    leavers = earlier.filter(
-        col("to_status").is_in(["terminated_vested", "terminated_nonvested", "withdrawn"]), from_status="active"
-    )
+    leavers = earlier.filter(col("to_status").is_in(["terminated_vested", "withdrawn"]), from_status="active")
     cases = basis.cases(leavers).tested(YEARS_ON[basis.settings.eligibility_moment])
     vested = np.zeros(leavers.height, dtype=bool)
     for benefit in basis.plan.benefits:
         if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
-            vested |= cases.flags(benefit.when, if_empty=False)
+            due, share = cases.flags(benefit.when, if_empty=False), benefit.probability
+            vested |= due & (cases.numbers(share, required=False) != 0) if share and not share.calls else due
     leavers = leavers.filter(vested)
     yield _observed(4, "Vested leavers who take a refund", leavers, leavers["to_status"] != "terminated_vested")

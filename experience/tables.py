@@ -85,11 +85,9 @@ def places(cases: RuleContext, table: Table, experience: Experience) -> pl.DataF
 
 def owner(basis: Basis, study: Study) -> int:
     """The assumption group that states the rate for these members, from 1; 0 for the set itself."""
-    if basis.assumption_group == 0:
-        return 0
+    if basis.assumption_group == 0 or study.decrement != "death":
+        return basis.stater_of(study.decrement)
     group = basis.assumptions.groups[basis.assumption_group - 1]
-    if study.decrement != "death":
-        return basis.assumption_group if study.decrement in group.model_fields_set else 0
     life = STATUSES[study.status].life or ""
     life = life if life in basis.tables else "active"
     return basis.assumption_group if life in group.mortality.model_fields_set else 0

@@ -163,6 +163,11 @@ class Basis:
             raise self.lacks(name)
         return self.rates[name]
 
+    def stater_of(self, rate: str) -> int:
+        """The assumption group that states a rate for these members, from 1; 0 for the set itself."""
+        number = self.assumption_group
+        return number if number and rate in self.assumptions.groups[number - 1].model_fields_set else 0
+
     def has_mortality(self, life: Life) -> bool:
         return life in self.tables or _STANDS_IN.get(life) in self.tables
 
@@ -223,19 +228,19 @@ class AssumptionSet:
         return ((self.by_group[key], chosen) for key, chosen in self._members_by_key(members, as_of))
 
     def plan_group_of(self, members: pl.DataFrame, as_of: date) -> Ints:
-        return self._first_fit(members, as_of, self.plan_groups)
+        return self.first_fit(members, as_of, self.plan_groups)
 
     def group_sizes(self, members: pl.DataFrame, as_of: date) -> GroupSizes:
         counts = counts_of(members)
         return {key: ceil(counts[chosen].sum() - 1e-6) for key, chosen in self._members_by_key(members, as_of)}
 
     def _members_by_key(self, members: pl.DataFrame, as_of: date | None) -> Iterator[tuple[tuple[int, int], Flags]]:
-        plan, assumed = (self._first_fit(members, as_of, rules) for rules in (self.plan_groups, self.assumption_groups))
+        plan, assumed = (self.first_fit(members, as_of, rules) for rules in (self.plan_groups, self.assumption_groups))
         for i, j in self.by_group:
             if (chosen := (plan == i) & (assumed == j)).any():
                 yield (i, j), chosen
 
-    def _first_fit(self, members: pl.DataFrame, as_of: date | None, groups: Sequence[Rule]) -> Ints:
+    def first_fit(self, members: pl.DataFrame, as_of: date | None, groups: Sequence[Rule]) -> Ints:
         """Each member's group, from 1; 0 for none. A rule that an empty sex leaves open gets the one assumed."""
         found, cases = np.zeros(members.height, dtype=np.int64), RuleContext.of(members, as_of)
         for number, rule in enumerate(groups, 1):

@@ -27,8 +27,9 @@ def bounded(cases: RuleContext, rule: Rule | None, what: str, most: float = np.i
 
 
 def starting_age(cases: RuleContext, rule: Rule | None) -> Ints:
-    """Rounded up. No rule gives 0, which is at once."""
-    return np.ceil(bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9).astype(np.int64)
+    """Rounded up, unless one who leaves at mid-year has reached it. No rule gives 0, which is at once."""
+    stated, age = bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9, cases.array("age")
+    return np.where(stated <= age, np.minimum(np.ceil(stated), np.floor(age)), np.ceil(stated)).astype(np.int64)
 
 
 def weight(basis: Basis, benefit: Payable, status: str, cases: RuleContext) -> Floats | None:

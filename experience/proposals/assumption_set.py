@@ -59,7 +59,7 @@ def from_table(evidence: Evidence, table: Table, doubtful: Set[str], name: str) 
         found: Iterable[Ranking | Change | Notice] = (
             mortality_changes(evidence, table, number, basis)
             if table.study.decrement == "death"
-            else decrement_changes(evidence, table, number, basis, name)
+            else decrement_changes(evidence, table, number, name)
         )
         yield from (x for x in found if not (isinstance(x, Change) and table.study.decrement in doubtful))
 

@@ -11,20 +11,17 @@ from muster.experience.proposals.changes import Change, Evidence
 from muster.experience.proposals.rate_files import rate_grid
 from muster.experience.proposals.rounding import rate_units, rounded
 from muster.experience.tables import Table, places
-from muster.project.basis import Basis
 from muster.project.notices import Notice
 
 
-def decrement_changes(
-    evidence: Evidence, table: Table, number: int, basis: Basis, name: str
-) -> Iterator[Change | Notice]:
+def decrement_changes(evidence: Evidence, table: Table, number: int, name: str) -> Iterator[Change | Notice]:
     if not (experience := evidence.experience).propose:
         return
     study, bands = table.study, evidence.summary(table, number, "series", "band", "band_start", movable=True)
     if not ((has_events := bands["events"].sum() and bands["expected"].sum()) or evidence.judgment.rates):
         return
     cuts = {read for cut in study.by for read in cut_named(cut, experience, table.place).by.names}
-    if isinstance(grid := rate_grid(evidence, study.decrement, basis, cuts), Notice):
+    if isinstance(grid := rate_grid(evidence, study.decrement, number, cuts), Notice):
         yield grid
         return
     placed, judgment = places(grid.cases, table, experience), evidence.judgment

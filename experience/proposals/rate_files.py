@@ -1,7 +1,8 @@
 """Turns a current rate, whether a rule or a table, into a proposed rate file."""
 
-from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import polars as pl
@@ -40,13 +41,53 @@ class RateGrid:
         return [Change(step, description, number, {self.rate: {"file": file}}, {file: rows}, chance)]
 
 
-def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> RateGrid | Notice:
-    """Or a note, if no table could hold the rate."""
-    if rate == "retirement" and "drop_entry" in basis.rates:
+def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> RateGrid | Notice:
+    """For the members whose rate the assumption group `number` states; or a note, if no table could hold it.
+
+    Groups that share a rule may give it terms or tables of their own. The table then goes by what tells them apart.
+    """
+    main, in_use = evidence.main, evidence.main.in_use(evidence.project.plan)
+    bases = {
+        key: basis
+        for key, basis in main.by_group.items()
+        if any(basis is used for used in in_use) and basis.stater_of(rate) == number
+    }
+    if rate == "retirement" and any("drop_entry" in basis.rates for basis in bases.values()):
         return note("experience", "No retirement rates are proposed: the study counts entries to DROP among them.")
-    flags = {name for other in evidence.main for name in flag_names(other)}
-    names = cuts | set(_read_by(basis.rate(rate).source, basis, flags))
+    flags = {name for other in main for name in flag_names(other)}
+    names = cuts | {name for basis in bases.values() for name in _read_by(basis.rate(rate).source, basis, flags)}
     names = names - {"entry_age"} | ({"age", "service"} if "entry_age" in names else set())
+    if isinstance(grids := _under_each(evidence, rate, bases, names, flags), Notice):
+        return grids
+    rules = {axis: (main.plan_groups, main.assumption_groups)[axis] for axis in (0, 1) if _differ(grids, axis)}
+    fields = {name for each in rules.values() for rule in each for name in rule.names}
+    if awkward := fields - evidence.text_fields:
+        return _not_practical(rate, awkward)
+    if fields and isinstance(grids := _under_each(evidence, rate, bases, names | fields, flags), Notice):
+        return grids
+    first = next(iter(grids.values()))
+    groups, current = {axis: main.first_fit(first.keys, None, each) for axis, each in rules.items()}, first.current
+    for key, grid in grids.items() if groups else ():
+        current = np.where(np.all([groups[axis] == key[axis] for axis in groups], axis=0), grid.current, current)
+    return replace(first, current=current)
+
+
+def _differ(grids: Mapping[tuple[int, int], RateGrid], axis: int) -> bool:
+    """Whether the plan's groups (0) or those of the assumptions (1) differ in their rates."""
+    pairs = ((grids[one], grids[other]) for one, other in combinations(grids, 2) if one[1 - axis] == other[1 - axis])
+    return not all(np.array_equal(one.current, other.current, equal_nan=True) for one, other in pairs)
+
+
+def _not_practical(rate: str, names: Set[str]) -> Notice:
+    listed = ", ".join(f"`{name}`" for name in sorted(names))
+    message = f"No {rate.replace('_', ' ')} rates are proposed: a table by {listed} would not be practical."
+    return note("experience", message)
+
+
+def _under_each(
+    evidence: Evidence, rate: str, bases: Mapping[tuple[int, int], Basis], names: set[str], flags: Set[str]
+) -> dict[tuple[int, int], RateGrid] | Notice:
+    """The same keys, with each basis's rates."""
     values: dict[str, Sequence[object]] = {name: [True, False] for name in names & flags}
     values |= {name: evidence.codes(name) for name in names & evidence.text_fields - {"member_id"}}
     for name in sorted(name for name in values if evidence.hidden_codes.get(name)):
@@ -56,20 +97,16 @@ def rate_grid(evidence: Evidence, rate: str, basis: Basis, cuts: set[str]) -> Ra
         return warning("experience", f"{message} have. Mend it, or list it under the layout's `codes`.")
     awkward = names - values.keys() - blending.GRID.keys()
     if awkward or np.prod([float(len(blending.GRID.get(name) or values[name])) for name in names]) > _MOST_GRID_ROWS:
-        listed = ", ".join(f"`{name}`" for name in sorted(awkward or names))
-        return note(
-            "experience",
-            f"No {rate.replace('_', ' ')} rates are proposed: a table by {listed} would not be practical.",
-        )
-    keys = blending.rate_grid(list(names), values)
+        return _not_practical(rate, awkward or names)
+    keys, basis = blending.rate_grid(list(names), values), evidence.main.default
     # A row serves a whole year of age or service, so a rule is read where in that year the members meet it.
     on = years_to_reading(basis, exact=evidence.experience.method == "exact") if rate == "retirement" else 0.0
     part_years = {"age": on % 1, "service": _usual_part_year(evidence.active_service, on)}
     if rate == "retirement" and basis.settings.eligibility_service != "exact":
         part_years["service"] = 0.0
     read_at = keys.with_columns(pl.col(key) + part for key, part in part_years.items() if key in names)
-    cases = with_flags_fixed(basis, read_at)
-    return RateGrid(rate, basis, keys, cases, basis.rate(rate).attempt(cases))
+    cases = {key: with_flags_fixed(basis, read_at) for key, basis in bases.items()}
+    return {key: RateGrid(rate, b, keys, cases[key], b.rate(rate).attempt(cases[key])) for key, b in bases.items()}
 
 
 def _read_by(source: Rule | RateTable, basis: Basis, flags: Set[str]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from muster.experience.proposals.changes import Change, Evidence
 from muster.experience.proposals.rate_files import rate_grid
 from muster.experience.proposals.rounding import PAY_UNIT, rounded
 from muster.project.arrays import Floats, Ints
-from muster.project.notices import Notice
+from muster.project.notices import Notice, note
 
 _MERIT_ERROR = 0.0025  # merit is fully credible when its interval is this narrow on each side
 _NARROWEST = 0.00001  # where all had the same increase, the interval has no width
@@ -24,14 +24,15 @@ def merit_changes(evidence: Evidence, name: str) -> Iterator[Change | Notice]:
     experience, basis, study = evidence.experience, evidence.main.default, evidence.experience.salary
     if experience.method == "exact" or not experience.propose or "salary_increase" not in basis.rates:
         return
-    if any("salary_increase" in group.model_fields_set for group in basis.assumptions.groups):
+    if any(other.stater_of("salary_increase") for other in evidence.main):
+        yield note("experience", "No merit scale is proposed: a group has a salary scale of its own.")
         return
     bands = evidence.salary_increases.filter(
         pl.col("member_years") >= _FEWEST_MEMBER_YEARS, assumptions=evidence.main.name
     )
     if (bands := bands.drop_nulls().sort("band")).is_empty():
         return
-    if isinstance(grid := rate_grid(evidence, "salary_increase", basis, {study.by}), Notice):
+    if isinstance(grid := rate_grid(evidence, "salary_increase", 0, {study.by}), Notice):
         yield grid
         return
     at, excess = bands["band"].to_numpy().astype(np.int64), (bands["merit"] - bands["assumed_merit"]).to_numpy()

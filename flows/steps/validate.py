@@ -60,7 +60,7 @@ def validate(
             _record_file_checks(context, waiting, problems)
     _record_file_checks(context, waiting, problems)
     problems.raise_any()
-    context.notify(censuses_not_a_year_apart(last_year.values()))
+    context.notify(censuses_not_a_year_apart(last_year.values(), context.project.census_dates))
 
 
 def _beside_prior_year(

@@ -61,7 +61,11 @@ select
         -- Where dates show two events in the year, the first counts.
         when years.by_status = 'death' and years.died_on <= years.left_on + 1 and years.died_on <= years.retired_on
             then 'death'
-        when years.left_on + years.retirement_gap_days < years.retired_on then 'termination'
+        -- On a survivor's record, a pension that is not known to start before the death is the survivor's own.
+        when
+            years.left_on + years.retirement_gap_days < years.retired_on
+            and (years.to_status <> 'beneficiary' or years.retired_on < years.died_on)
+            then 'termination'
         when years.by_status = 'retirement' then 'retirement'
         when years.retired_on < years.died_on then 'retirement'
         when

@@ -7,7 +7,7 @@
 -- unexposed: Those to which the member was not exposed, which A/E leaves out.
 -- inferred: Those in A/E that are taken from there being no later record.
 -- doubtful: Whether the two together pass 2% of the events.
--- actual_to_expected: A/E as reported.
+-- actual_to_expected: A/E by count, before any year weights.
 -- with_unexposed: A/E with the unexposed events counted too.
 -- without_inferred: A/E without the inferred events.
 with events as (

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from oracles.engine import typed_fund
-from oracles.random_plans import random_case
+from oracles.random_plans import months_on, random_case
 from oracles.whole_year import run_year
 from support import analyze, warnings
 
@@ -211,3 +211,34 @@ def test_a_fund_alone_or_as_the_whole_of_a_pool(method, tmp_path):
         items = dict(query("select item, value from results.funding where fund = 'main'"))
         found.append(items | {"warned": float("taken to be nil" in warnings(query))})
     assert found[1] == pytest.approx(found[0]) and found[0]["warned"] == (method != "rolling")
+
+
+@pytest.mark.parametrize(("seed", "timing"), [(230, "beginning"), (231, "middle"), (232, "end"), (233, "middle")])
+def test_a_start_that_has_been_reached_is_no_start_and_a_rule_sees_the_day_of_it(seed, timing):
+    plan, settings, members = random_case(seed, SLOW, decrement_timing=timing)
+    settings["assumptions"]["current"] |= {"loads": [], "retirement": 1}
+    settings["plan"]["eligibility"] = {"retirement": "age >= 20"}
+
+    def value(cola, **start):
+        settings["plan"]["benefits"] = [{"name": "p", "decrement": "retirement", "annuity": 9000} | start]
+        settings["assumptions"]["current"]["cola"] = cola
+        return pvb(settings, plan.as_of, members[:5])
+
+    at_once = pytest.approx(value(0.03))
+    assert [value(0.03, starts_at=rule) for rule in ("age", "greatest(age, 18)", "age - 0.25")] == [at_once] * 3
+    day = months_on(plan, {"beginning": 0, "middle": 6, "end": 12}[timing])
+    assert value(f"if(retirement_date = '{day}', 0.03, 0)") == at_once
+
+
+@pytest.mark.parametrize("seed", range(234, 237))
+def test_a_pop_up_whose_beneficiary_dies_before_it_starts_is_a_life_pension(seed):
+    plan, settings, members = random_case(seed, SLOW)
+    waiting = replace(members[10], status="terminated_vested", birth_date=date(plan.as_of.year - 30, 1, 1))
+    waiting = replace(waiting, survivor_share=None, certain_years=None, retirement_date=None, base_benefit=None)
+    waiting = replace(waiting, beneficiary_birth_date=date(plan.as_of.year - 105, 1, 1), benefit_end_date=None)
+    census = [
+        replace(waiting, payment_form="pop_up", annual_benefit=20_000, pop_up_benefit=24_000),
+        replace(waiting, payment_form=None, survivor_share=0.0, annual_benefit=24_000, pop_up_benefit=None),
+    ]
+    popped, for_life = pvb(settings, plan.as_of, census)
+    assert popped == pytest.approx(for_life)

@@ -10,7 +10,7 @@ from itertools import count, product
 
 import pytest
 
-from support import analyze, warnings, yearly
+from support import MORTALITY, analyze, member, warnings, yearly
 
 ALIKE = 200  # members in a cell, so that every rate drawn gives a whole number of exits
 WORKERS = ((30, 2), (40, 7), (50, 22), (62, 12), (66, 27))  # age and service; those over 60 may retire
@@ -231,3 +231,71 @@ def test_a_proposal_leaves_the_part_of_a_table_that_experience_bears_out(tmp_pat
         "select sum(actual) / sum(expected) from results.study_tables where band_start >= 5 and weighted_by = 'count'"
     )
     assert query(f"{ultimate} and assumptions = 'proposed'") == [(pytest.approx(1, abs=0.15),)]
+
+
+def by_unit(query, study, assumptions):
+    """Each unit's expected exits, in all."""
+    rows = "from results.study_totals where weighted_by = 'count' and series is not null"
+    return dict(query(f"select series, expected {rows} and study = '{study}' and assumptions = '{assumptions}'"))
+
+
+@pytest.mark.parametrize("seed", [16, 18, 19])
+def test_a_groups_own_term_or_table_is_kept_by_a_proposal_as_its_own_rule_is(tmp_path, seed):
+    world, found = draw_world(seed), []
+    world.off_by, world.extra_merit = {name: 1.25 * target for name, target in world.targets.items()}, 0.01
+    world.rates["termination"] = lambda age, service, unit: 0.3 if unit == "B" else 0.1
+    world.rates["salary_increase"] = lambda age, service, unit: 0.06 if unit == "B" else 0.03
+    studies = [{"decrement": "termination", "by": "age"}, {"name": "units", "decrement": "termination"}]
+    world.project["experience"]["studies"] = [studies[0], studies[1] | {"by": ["unit", "age"]}]
+    world.files |= {"once": "age,rate\n0,0\n", "more": "age,rate\n0,1\n"}
+    assumed, plan, group = (
+        world.project["assumptions"]["current"],
+        world.project["plan"],
+        {"name": "B", "when": "unit = 'B'"},
+    )
+    assumed |= {"termination": "0.1 + 0.2 * own", "salary_increase": "0.03 + 0.03 * own", "groups": []}
+    assumed["retirement"], world.rates["retirement"] = 0.2, lambda age, service, unit: 0.2
+    ways = [
+        ({"terms": {"own": "if(unit = 'B', 1, 0)"}}, {}),
+        ({"terms": {"own": 0}, "groups": [group | {"terms": {"own": 1}}]}, {}),
+        ({}, {"tables": {"own": {"file": "once.csv"}}, "groups": [group | {"tables": {"own": {"file": "more.csv"}}}]}),
+    ]
+    for of_plan, of_assumptions in ways:
+        world.project |= {"plan": plan | of_plan, "assumptions": {"current": assumed | of_assumptions}}
+        query = study(tmp_path, world)
+        raises = query("select sum(assumed) from results.salary_increases where assumptions = 'proposed'")
+        found.append(by_unit(query, "units", "proposed") | {"raises": raises[0][0] or 0})
+    assert found[1:] == [pytest.approx(found[0])] * 2
+    assert found[0]["unit: B"] == pytest.approx(3 * found[0]["unit: A"], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("own", "said"),
+    [({"drop_entry": 0.1}, "counts entries to DROP"), ({"terms": {"own": 0.3}}, "a table by `hire_date`")],
+)
+def test_what_bars_a_proposal_does_so_from_any_group(tmp_path, own, said):
+    world = draw_world(16)
+    world.project["plan"]["drop"] = {"years": 3}
+    group = {"name": "late", "when": "hire_date > '2000-01-01'"} | own
+    world.project["assumptions"]["current"] |= {"retirement": "own", "terms": {"own": 0.15}, "groups": [group]}
+    world.off_by = {"retirement": 1.2}
+    query = study(tmp_path, world)
+    assert query("select step from results.proposal_steps where step like 'Retirement%'") == []
+    assert query(f"select message from results.notices where message like '%{said}%'")
+
+
+@pytest.mark.parametrize("vesting", [{"when": "service >= 5"}, {"probability": "if(service >= 5, 1, 0)"}])
+@pytest.mark.parametrize("survivor_starts", [None, "2022-10-01", "2023-05-01"])
+def test_a_death_and_a_leavers_vesting_are_the_same_however_they_are_written(tmp_path, vesting, survivor_starts):
+    ends = [(2, "withdrawn"), (4.6, "terminated_nonvested"), (9, "withdrawn"), *[(9, "terminated_vested")] * 3]
+    ends += [(9, "beneficiary"), *[(9, "active")] * 20]
+    before = [member(n + 1, service=service) for n, (service, _) in enumerate(ends)]
+    after = [member(n + 1, status, service=service + 1) for n, (service, status) in enumerate(ends)]
+    after[6] |= {"termination_date": "2022-09-15", "retirement_date": survivor_starts}
+    plan = {"benefits": [{"name": "p", "decrement": "termination", "annuity": 1, "starts_at": 65} | vesting]}
+    assumed = {"termination": 0.1, "mortality": MORTALITY}
+    project = {"census": yearly("a", "b"), "plan": plan, "assumptions": {"current": assumed}, "experience": {}}
+    query = analyze(tmp_path, project, a=before, b=after)
+    events = "select study, actual from results.study_totals where weighted_by = 'count' and assumptions = 'current'"
+    assert dict(query(f"{events} and series is null")) == {"Termination": 6, "Deaths in service": 1}
+    assert query("select observed from results.other_assumptions where topic like 'Vested%'") == [(0.25,)]

@@ -179,3 +179,23 @@ def test_new_entrants_are_like_all_who_have_the_least_service_in_any_order(tmp_p
     young, old = (15_000 / 1.05**years / annuity(years) for years in (30, 10))
     [(cost,)] = query("select normal_cost from results.projection where year = 2034")
     assert cost == pytest.approx(len(members) * (0.75 * young + 0.25 * old))
+
+
+@pytest.mark.parametrize("ends", [None, "2028-06-29", "2028-11-30"])
+def test_an_end_date_that_also_ends_a_later_pension_is_said(tmp_path, ends):
+    own = {"status": "long_term_disability", "instead": True}
+    benefits = [
+        own | {"name": "now", "annuity": 300, "ends_at": 65},
+        own | {"name": "later", "annuity": 200, "starts_at": 65},
+    ]
+    disabled = member("d", "long_term_disability", birth_date="1963-06-30", benefit_end_date=ends)
+    query = run(tmp_path, [disabled], {"inactive_benefits": benefits})
+    assert ("`later` starts too late" in warnings(query)) == bool(ends)
+    assert ends or values(query) == [pytest.approx(300 * annuity(5) + 200 * annuity(20) / 1.05**5)]
+
+
+@pytest.mark.parametrize("parts", [1, 2])
+def test_a_balance_that_two_benefits_would_each_refund_is_said(tmp_path, parts):
+    benefits = [PENSION | {"name": str(n), "cash_refund": True} for n in range(parts)]
+    query = run(tmp_path, [WORKER | {"contribution_balance": 9e4}], {"benefits": benefits})
+    assert ("refunded twice" in warnings(query)) == (parts == 2)

@@ -1,6 +1,7 @@
 """Signs that a census is not the one that the project takes it for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
 
 import polars as pl
 
@@ -23,10 +24,10 @@ def misdated_or_repeated_census(snapshot: Snapshot, records: WithPriorYear) -> I
         yield warning("data", message)
 
 
-def censuses_not_a_year_apart(between_years: Iterable[Comparison]) -> Iterator[Notice]:
+def censuses_not_a_year_apart(between_years: Iterable[Comparison], valued: Collection[date]) -> Iterator[Notice]:
     for comparison in between_years:
         start, end = comparison.left.as_of, comparison.right.as_of
-        if comparison.kind == "flow" and not a_year_apart(start, end):
+        if comparison.kind == "flow" and end in valued and not a_year_apart(start, end):
             message = f"The censuses of {start} and {end} are not a year apart, so no study uses the time between."
             yield warning("data", message)
 

@@ -1,6 +1,6 @@
 """Says where a group's valuation is simpler than its members may call for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from itertools import combinations
 
@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from muster.project.basis import AssumptionSet, Basis
+from muster.project.calendar import DAYS_A_YEAR
 from muster.project.codes import plain_code, plain_codes
 from muster.project.fields import statuses
 from muster.project.notices import Notice, warning
@@ -15,8 +16,9 @@ from muster.project.rules.comparisons import codes_tested, with_their_terms
 from muster.project.rules.context import LEAVING_DATES
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Form, Plan
+from muster.project.schema.plan import Benefit, Form, Plan
 from muster.validations.reasonableness.groups import MOVING
+from muster.valuation.amounts import starting_age
 
 
 def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Notice]:
@@ -105,6 +107,7 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
     }
     messages = [
         *_left_with_nothing(basis, group, as_of),
+        *_ended_before_starting(basis, group, as_of),
         *(message for message, applies in notes.items() if applies),
         *_of_forms(basis, group),
         *_of_cola(basis, here, in_pay["survivor_share"].sum() > 0),
@@ -125,8 +128,38 @@ def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterat
             )
 
 
+def _ended_before_starting(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
+    """A record's end date ends all its annuities. Ages are whole, so one may be left a few months."""
+    for benefit in (b for b in basis.plan.inactive_benefits if b.annuity and b.starts_at):
+        ending = group.filter(pl.col("status").is_in(benefit.status), pl.col("benefit_end_date").is_not_null())
+        cases = basis.cases(ending, as_of)
+        if len(cases) and len(cases := cases.where(cases.flags(benefit.when))):
+            wait = starting_age(cases, benefit.starts_at) - cases.array("age")
+            days_left = (cases.column("benefit_end_date") - as_of).dt.total_days().to_numpy()
+            if ((wait > 0) & (days_left / DAYS_A_YEAR < wait + 1)).any():
+                yield (
+                    f"`{benefit.name}` starts too late for some members: their `benefit_end_date` ends it too. If that "
+                    "date is only for what they draw now, clear it with an adjustment and give that an `ends_at`. "
+                    "Otherwise add `when: benefit_end_date is null`."
+                )
+
+
+def _are_paid_together(benefits: Iterable[Benefit]) -> bool:
+    """Whether two of them surely are, on some exit."""
+    return any(
+        a.decrement == b.decrement and (not (a.when and b.when) or a.when.text == b.when.text)
+        for a, b in combinations((b for b in benefits if b.annuity and not (b.paid_to or b.probability)), 2)
+    )
+
+
 def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
-    forms = basis.plan.forms
+    forms, active = basis.plan.forms, (group["status"] == "active").any()
+    refunding = {name for name, form in forms.items() if form.cash_refund}
+    if active and _are_paid_together(b for b in basis.plan.benefits if b.cash_refund or refunding & b.elections.keys()):
+        yield (
+            "Two benefits that are paid together each have a cash refund, so the balance is refunded twice. Write "
+            "them as one benefit."
+        )
 
     def has_form(chosen: Callable[[Form], object]) -> pl.Expr:
         names = pl.Series([name for name, form in forms.items() if chosen(form)], dtype=pl.String)
@@ -185,11 +218,7 @@ def _of_cola(basis: Basis, here: set[str], has_survivors: bool) -> Iterator[str]
             "The `cola` rule reads today's `status`, so future retirees and the future disabled get an active "
             "member's rate."
         )
-    rising = [b for b in basis.plan.benefits if b.annuity and b.has_cola and not (b.paid_to or b.probability)]
-    together = any(
-        a.decrement == b.decrement and (not (a.when and b.when) or a.when.text == b.when.text)
-        for a, b in combinations(rising, 2)
-    )
+    together = _are_paid_together(b for b in basis.plan.benefits if b.has_cola)
     beside = any(
         b.annuity and b.has_cola and not b.instead and here & set(b.status) for b in basis.plan.inactive_benefits
     )

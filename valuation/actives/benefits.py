@@ -5,7 +5,7 @@ import numpy as np
 from muster.project.arrays import Flags, Ints
 from muster.project.basis import Basis
 from muster.project.rules.context import RuleContext
-from muster.project.rules.parsing import parse_rule
+from muster.project.rules.parsing import Rule, parse_rule
 from muster.project.schema.plan import Benefit
 from muster.valuation.actives.accrued import service_to_come
 from muster.valuation.actives.benefit_value import BenefitValue
@@ -18,12 +18,12 @@ from muster.valuation.factors.cola import ColaTerms
 class BenefitValuer:
     """Values a benefit for batch after batch of members, and can gather its cash flow as it goes."""
 
-    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms) -> None:
+    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms, *, cash_only: bool = False) -> None:
         self.benefit, self._basis, self._cola = benefit, basis, cola
         self.reads_balance = basis.depends_on_balance(benefit) or bool(basis.plan.accounts)
         self._time = basis.settings.exit_time(benefit.decrement)
         times = {self._time, *[0.0] * (benefit.decrement == "retirement" and basis.settings.exact_final_age)}
-        self._valuers = {time: ExitValuer(basis, benefit, cola, time) for time in sorted(times)}
+        self._valuers = {time: ExitValuer(basis, benefit, cola, time, cash_only=cash_only) for time in sorted(times)}
 
     @property
     def cola_changes_later(self) -> bool:
@@ -38,17 +38,39 @@ class BenefitValuer:
             self._valuers[time].value(benefit_value, timed, due, to_serve, gather=gather, keep_amounts=keep_amounts)
         return benefit_value
 
-    def in_cash(self, projection: ActiveProjection) -> BenefitValue | None:
-        """The value if everyone took the `or_lump_sum`; or that of a lump sum to those who need not wait for it."""
-        benefit = self.benefit
+    def in_cash(self, projection: ActiveProjection, whole: BenefitValue) -> tuple[str, BenefitValue | None]:
+        """What of the `whole` is paid on leaving: as `cash` to all, or as an `option` to those left with no pension.
+
+        A death leaves no sign of whether a survivor has the pension, so its option is for the share assumed to take it.
+        """
+        benefit, kind = self.benefit, "cash"
         kept = {name: getattr(benefit, name) for name in ("name", "decrement", "when", "probability")}
+        if benefit.or_lump_sum and benefit.decrement == "death":
+            return "option", BenefitValuer(self._basis, benefit, self._cola, cash_only=True).value(projection)
         if benefit.or_lump_sum:
-            cash = benefit.or_lump_sum
-        elif benefit.lump_sum and benefit.starts_at and benefit.paid_on != "death":
+            kind, cash = "option", benefit.or_lump_sum
+        elif not benefit.lump_sum or benefit.paid_on == "death":
+            return kind, None
+        elif benefit.starts_at:
             cash = parse_rule(f"if(age >= ({benefit.starts_at.text}), {benefit.lump_sum.text}, 0)")
+        elif share := self._share_of_those_with_no_pension():
+            kind, cash, kept["probability"] = "option", benefit.lump_sum, share
         else:
+            return kind, whole
+        return kind, BenefitValuer(self._basis, Benefit(**kept, lump_sum=cash), self._cola).value(projection)
+
+    def _share_of_those_with_no_pension(self) -> Rule | None:
+        """Who take this lump sum, where it and a pension each have a `probability`, and so are alternatives."""
+        own, decrement = self.benefit.probability, self.benefit.decrement
+        pensions = [
+            f"if({other.when.text}, {other.probability.text}, 0)" if other.when else f"({other.probability.text})"
+            for other in self._basis.plan.benefits
+            if other.decrement == decrement and other.annuity and other.probability
+            if not (other.health or other.offsets or other.paid_to)
+        ]
+        if not (own and pensions) or decrement == "death":
             return None
-        return BenefitValuer(self._basis, Benefit(**kept, lump_sum=cash), self._cola).value(projection)
+        return parse_rule(f"({own.text}) / greatest(1 - {' - '.join(pensions)}, {own.text}, 1e-12)", own.place)
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""

@@ -56,8 +56,12 @@ class _Quote:
 
 
 class ExitValuer:
-    def __init__(self, basis: Basis, benefit: Benefit, cola: ColaTerms, exit_time: float) -> None:
-        self.benefit, self._basis, self._exit_time = benefit, basis, exit_time
+    """With `cash_only`, it values just the `or_lump_sum`, for those who are assumed to take it."""
+
+    def __init__(
+        self, basis: Basis, benefit: Benefit, cola: ColaTerms, exit_time: float, *, cash_only: bool = False
+    ) -> None:
+        self.benefit, self._basis, self._exit_time, self._cash_only = benefit, basis, exit_time, cash_only
         self._waiting = life_while_waiting(basis, benefit)
         self._behind = pensions_behind(benefit, [b for b in basis.plan.benefits if b.decrement == benefit.decrement])
         self._to_pay_time: float = (1 + basis.interest) ** (basis.settings.pay_time - exit_time)
@@ -197,6 +201,8 @@ class ExitValuer:
             cash = earned(exits, benefit.or_lump_sum)
             better, in_cash = cash.larger(value)
             value, in_pension = better * in_pension + cash * (1 - in_pension), in_pension * ~in_cash
+            if self._cash_only:
+                return (cash * ((1 - in_pension) * chance)).where(value.is_known, np.nan)
             if gather:
                 self._gather_cash(
                     exits.leavers, np.where(value.is_known, expected * (1 - in_pension) * cash.total(), 0)
@@ -279,7 +285,7 @@ class ExitValuer:
 
     def _by_start_age(self, exits: OwnExits) -> Iterator[tuple[StartAges, Ints | slice]]:
         at_exit, rule = exits.with_all_service, self.benefit.starts_at
-        if not self._behind and (rule is None or rule.constant is not None):
+        if not self._behind and (rule is None or (rule.constant is not None and rule.constant % 1 == 0)):
             age = int(starting_age(at_exit.take(np.zeros(1, dtype=np.int64)), rule)[0])
             yield StartAges(age, age), slice(None)
             return

@@ -76,9 +76,8 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             totals[f"health_{name}" if benefit.health else name] += cost
         if detail.first_year and not benefit.health:
             totals[f"cost_{benefit.decrement}"] += benefit_value.total(discounting.in_first_year)
-            is_cash = benefit.lump_sum and not benefit.is_paid_later
-            if (cash := benefit_value if is_cash else valuer.in_cash(projection)) is not None:
-                kind = "cash" if benefit.lump_sum else "option"
+            kind, cash = valuer.in_cash(projection, benefit_value)
+            if cash is not None:
                 totals[f"{kind}_{benefit.decrement}"] += cash.total(discounting.in_first_year)
         if detail.benefits:
             about = {"benefit": benefit.name, "decrement": benefit.decrement, "health": benefit.health}

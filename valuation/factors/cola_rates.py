@@ -47,7 +47,7 @@ def cola_rates(
     if not reads & CHANGING:
         member, whose = _one_case_each(cases)
         return rate.of(cases.take(member))[whose], False
-    at_start = _as_pensioners(older(cases, wait), as_of, reads, pensions)
+    at_start = _as_pensioners(cases, wait, as_of, reads, pensions)
     rates = rate.of(at_start)
     later = (rate.attempt(older(at_start, years)) for years in (_PROBES if reads & {"age", "year"} else ()))
     to_come = at_start.array("year") >= year_of(as_of)
@@ -62,12 +62,16 @@ def _one_case_each(cases: RuleContext) -> tuple[Ints, Ints]:
     return last[last >= 0], (np.cumsum(last >= 0) - 1)[cases.member]
 
 
-def _as_pensioners(cases: RuleContext, as_of: date, reads: frozenset[str], pensions: Floats | None) -> RuleContext:
-    """With the fields that a future pensioner's record will have."""
+def _as_pensioners(
+    leavers: RuleContext, wait: Ints | int, as_of: date, reads: frozenset[str], pensions: Floats | None
+) -> RuleContext:
+    """With the fields that a future pensioner's record will have. A pension that waits starts at a whole age."""
+    cases = older(leavers, wait)
     filled: dict[str, Any] = {} if pensions is None else {"annual_benefit": pensions}
     if "retirement_date" in reads:
-        years = pl.lit(cases.array("year") - year_of(as_of)).cast(pl.Int64)
-        starts = pl.select(pl.lit(first_day_after(as_of)).dt.offset_by(pl.format("{}y", years))).to_series()
+        years = cases.array("year") - year_of(as_of) + leavers.array("age") % 1 * (wait == 0)
+        months = pl.lit(np.round(12 * years)).cast(pl.Int64)
+        starts = pl.select(pl.lit(first_day_after(as_of)).dt.offset_by(pl.format("{}mo", months))).to_series()
         future = cases.column("status").is_in(["active", "terminated_vested"])
         filled["retirement_date"] = starts.zip_with(future, cases.column("retirement_date")).to_numpy()
     return replace(cases, values=ChainMap(filled, cases.values))  # type: ignore[arg-type]

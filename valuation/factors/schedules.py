@@ -25,6 +25,13 @@ def first_year_paid(rows: pl.DataFrame, payments: Payments, interest: float) -> 
     return paid
 
 
+def first_year_refund(rows: pl.DataFrame, payments: Payments) -> Floats:
+    """What a death in the first year leaves to refund of each pension of 1."""
+    schedules, schedule = distinct(profiles_in(rows), SCHEDULE, rows.height)
+    refunds = amounts_due(schedules, INSTALLMENTS[payments], 1)[2]
+    return np.zeros(rows.height) if refunds is None else refunds[schedule, 0]
+
+
 def amounts_due(schedules: Columns, installments: Installments, years: int) -> tuple[Floats, Floats, Floats | None]:
     """The payments [schedule, year, installment] that are certain, those that depend on a life, and any
     refund [schedule, year] due on a death."""

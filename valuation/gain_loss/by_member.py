@@ -29,6 +29,7 @@ EXIT_SOURCES = {
 _PAYEES = statuses("payee")
 _AMOUNTS = ("salary", "contribution_balance", "annual_benefit", "base_benefit", "pop_up_benefit", INDEXED_CAP)
 _SPOUSE = ("survivor_share", "beneficiary_birth_date", "beneficiary_sex")
+_ABOUT_THE_RECORD = ("row_id", "to_id", "snapshot", "file", "row", "age", "as_of")
 # Fields that do not change unless they were wrong.
 _FACTS = (
     "birth_date",
@@ -112,6 +113,9 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     actual = record.select("row_id").join(actual, on="row_id", maintain_order="left")
     lost_spouse = record["beneficiary_birth_date"].is_not_null() & actual["beneficiary_birth_date"].is_null()
     corrected = pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in (*_FACTS, *_SPOUSE))
+    # A project's own amounts count with pay or pension, and its codes, dates and flags with corrections.
+    others = (name for name, kind in actual.schema.items() if kind != pl.Float64 and name not in _ABOUT_THE_RECORD)
+    differs = corrected | pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in others)
     # What the valuation rolled on, and this year's record lacks, is lost here.
     amounts_now = {
         name: actual[name] if name in actual.columns else record[name].clear(record.height)
@@ -140,7 +144,7 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
         changed = record.select(pl.any_horizontal(col(c.name).ne_missing(pl.lit(c)) for c in columns)).to_series()
         record = record.with_columns(columns)
         # Where nothing else differs, this is the record as it now stands, which has been valued already.
-        done = record.select(~corrected & (col("status") != "drop")).to_series() & (name == "raised")
+        done = record.select(~differs & (col("status") != "drop")).to_series() & (name == "raised")
         found = pl.concat(
             [
                 years.value(record.filter(changed & ~done)).select("row_id", "aal"),

@@ -74,8 +74,12 @@ def _due_on_exit(growth: float, gone: pl.Expr) -> pl.Expr:
     due = pl.lit(0.0)
     for decrement in DECREMENTS:
         cash, cost, chance = (col(f"{name}_{decrement}") for name in ("cash", "cost", "chance"))
+        has_no_pension = ~col("now") if decrement == "death" else gone
         taken = (
-            pl.when(gone).then(cash + col(f"option_{decrement}")).when(~col("now") | (cost > cash + 1e-6)).then(cash)
+            pl.when(has_no_pension)
+            .then(cash + col(f"option_{decrement}"))
+            .when(~col("now") | (cost > cash + 1e-6))
+            .then(cash)
         )
         due = pl.when(col("event") == decrement, chance > 0).then(taken / chance * growth).otherwise(due)
     return due

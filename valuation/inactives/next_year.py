@@ -15,7 +15,7 @@ from muster.project.schema.plan import Drop, InactiveBenefit
 from muster.valuation.accounts import deposit_growth
 from muster.valuation.amounts import bounded, weight
 from muster.valuation.factors.cola import ColaTerms
-from muster.valuation.factors.schedules import first_year_paid, risen_by
+from muster.valuation.factors.schedules import first_year_paid, first_year_refund, risen_by
 from muster.valuation.inactives.benefits import benefits_of, part_of_pension, wait_for_lump_sum
 from muster.valuation.inactives.drop import (
     NEW_BALANCE,
@@ -110,6 +110,10 @@ def _of_pension(
     own, size = ~pl.col("popped"), rows["size"].to_numpy()
     is_credited = benefit.offsets and status == "drop" and basis.plan.drop
     changes = {PAID: paid_at(basis.interest) * (not is_credited)}
+    if rows["refund_months"].sum():  # a survivor's pension puts it off
+        refunded = rows["member"].to_numpy() - (rows["survivor"] * rows["survivor_refund"]).to_numpy()
+        refunded = refunded * first_year_refund(rows, basis.settings.payments) * (1 + basis.interest) ** 0.5
+        changes[PAID_ON_DEATH] = total(refunded, own)
     field = _own_field(benefit, cases.members)
     if not (benefit.instead or field) or STATUSES[status].role != "payee":
         return changes
@@ -134,7 +138,7 @@ def _of_pension(
     changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - whole * paid_at(0) * refunds, 0)
     if status == "drop" and (drop := basis.plan.drop):
         changes |= _of_drop(basis, drop, cases, drop.share * whole * credited(drop), whole * changes[PAID])
-        changes |= {name: changes[name] * part for name in PAYMENTS if name in changes}
+        changes |= {name: changes[name] * part for name in PAYMENTS if name != PAID_ON_DEATH}
     return changes
 
 

@@ -66,7 +66,7 @@ def own_pensions(
     # Once alone, a member with a pop-up has the larger pension in place of the reduced one.
     if (pops := rows["pop_up_by"] > 0).any():
         popped, share = amount + rows["pop_up_by"], np.divide(base, amount, out=np.ones(len(amount)), where=amount > 0)
-        larger = rows | {"member": 0 * chance, "survivor": 0 * chance, "alone": -rows["alone"]}
+        larger = rows | {"member": rows["alone_at_start"], "survivor": 0 * chance, "alone": -rows["alone"]}
         larger = {name: values[pops] for name, values in larger.items()}
         parts += _parts(cola_terms, larger, popped[pops], (share * popped)[pops], cap[pops], popped=True)
     return pl.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}), changes
@@ -178,7 +178,8 @@ def _with_spouses(
         "joint": joint,
         "spouse_sex": spouse_sex * joint,
         "spouse_age": (spouse_age + wait) * joint,
-        "member": chance * there if couple else chance,
+        "member": np.where(couple | (pop_up > 0), chance * there, chance),
+        "alone_at_start": chance * (1 - there) * (not couple),
         "survivor": chance * share * there,
         "alone": -chance * there * (couple | (pop_up > 0)),
         "survivor_refund": np.divide(1, share, out=np.zeros(len(share)), where=refunds),

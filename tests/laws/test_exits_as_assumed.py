@@ -1,0 +1,77 @@
+"""Exits that come in just the numbers assumed bring no gain or loss, whatever is paid on them."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+
+from oracles.whole_year import run_year
+
+START, END = date(2024, 6, 30), date(2025, 6, 30)
+WORKER = {"status": "active", "sex": "F", "birth_date": date(1975, 6, 30), "service": 10.0, "salary": 50_000.0}
+WORKER |= {"contribution_balance": 60_000.0, "annual_benefit": None}
+PENSION = {"name": "pension", "decrement": "retirement", "annuity": "1000 * service"}
+
+
+def sources(folder, before, after, plan, dying=0, timing="beginning", **assumed):
+    (folder / "q.csv").write_text(f"age,rate\n0,{dying}\n100,1\n")
+    mortality = {life: {"file": "q.csv"} for life in ("active", "retired", "beneficiary")}
+    assumed = {"interest": 0.05, "salary_increase": 0, "retirement": 1, "deferred_start_age": 65} | assumed
+    settings = {
+        "plan": {"eligibility": {"retirement": "age >= 65"}, "contributions": {"rate": 0}} | plan,
+        "assumptions": {"current": assumed | {"mortality": mortality, "husband_older_by": 0}},
+        "valuation": {"salary_is": "coming_year", "decrement_timing": timing, "payments": "yearly_advance"},
+    }
+    return run_year(settings, {START: before, END: after}, folder).sources
+
+
+def totals(rows):
+    found = rows.group_by("source").agg(pl.sum("amount")).filter(pl.col("amount").abs() > 0.005)
+    return dict(found.rows())
+
+
+@pytest.mark.parametrize("form", [{"cash_refund": True}, {}])
+@pytest.mark.parametrize("balance", [4_000.0, 90_000.0])
+def test_payees_deaths(tmp_path, form, balance):
+    payee = {"status": "retired", "sex": "F", "birth_date": date(1950, 6, 30), "annual_benefit": 10_000.0}
+    payee |= {"payment_form": "own", "contribution_balance": balance}
+    left = max(balance - 10_000, 0) * bool(form)
+    after = [payee | {"contribution_balance": left}] * 4 + [payee | {"status": "deceased"}]
+    found = sources(tmp_path, [payee] * 5, after, {"forms": {"own": form}}, dying=0.2)
+    assert totals(found) == pytest.approx({"benefit_payments": -50_000 * 1.05 - left * 1.05**0.5})
+
+
+@pytest.mark.parametrize(
+    "paid", [{"lump_sum": 5e4}, {"annuity": 1, "or_lump_sum": 5e4}, {"annuity": 9e4, "or_lump_sum": 5e4}]
+)
+def test_deaths_in_service_with_no_survivor(tmp_path, paid):
+    plan = {"benefits": [PENSION, {"name": "death", "decrement": "death"} | paid]}
+    after = [WORKER | {"service": 11.0}] * 4 + [WORKER | {"status": "deceased"}]
+    found = sources(tmp_path, [WORKER] * 5, after, plan, dying=0.2, married=0.8 * (paid.get("annuity") == 1))
+    assert totals(found) == pytest.approx({"benefit_payments": -5e4 * 1.05})
+
+
+@pytest.mark.parametrize("takers", [1, 3])
+def test_leavers_who_take_a_refund_or_keep_their_pension(tmp_path, takers):
+    deferred = PENSION | {"name": "deferred", "decrement": "termination", "starts_at": 65, "when": "service >= 5"}
+    refund = {"name": "refund", "decrement": "termination", "lump_sum": "contribution_balance"}
+    plan = {"benefits": [PENSION, deferred | {"probability": 1 - takers / 5}, refund | {"probability": takers / 5}]}
+    after = [WORKER | {"status": "withdrawn"}] * takers + [WORKER | {"service": 11.0}] * 5
+    after += [WORKER | {"status": "terminated_vested", "annual_benefit": 10_000.0}] * (5 - takers)
+    found = sources(tmp_path, [WORKER] * 10, after, plan, termination=0.5)
+    assert totals(found) == pytest.approx({"benefit_payments": -takers * 63_000})
+    assert found.filter(source="benefit_payments")["amount"].to_list() == pytest.approx([-63_000] * takers)
+
+
+@pytest.mark.parametrize("member", [WORKER, WORKER | {"status": "retired", "annual_benefit": 9000.0}])
+def test_a_field_has_the_same_source_whatever_it_is_called(tmp_path, member):
+    found = []
+    for field in ("tier", "kind"):
+        more = {"name": "more", "status": "retired", "annuity": f"if({field} = 'S', 500, 0)"}
+        plan = {
+            "benefits": [PENSION | {"annuity": f"if({field} = 'S', 1500, 1000) * service"}],
+            "inactive_benefits": [more],
+        }
+        after = member | {field: "S", "service": 10.0 + (member["status"] == "active")}
+        found.append(totals(sources(tmp_path, [member | {field: "G"}], [after], plan)))
+    assert found[1] == pytest.approx(found[0]) and found[0].keys() - {"benefit_payments"} == {"data_corrections"}
