@@ -6,6 +6,7 @@ from muster.project.arrays import Floats, Ints
 from muster.project.basis import Basis
 from muster.project.calendar import LAST_AGE
 from muster.project.errors import Problem, ProjectError
+from muster.project.rules.comparisons import with_their_terms
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
 from muster.project.schema.plan import Payable
@@ -27,9 +28,12 @@ def bounded(cases: RuleContext, rule: Rule | None, what: str, most: float = np.i
 
 
 def starting_age(cases: RuleContext, rule: Rule | None) -> Ints:
-    """Rounded up, unless one who leaves at mid-year has reached it. No rule gives 0, which is at once."""
-    stated, age = bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9, cases.array("age")
-    return np.where(stated <= age, np.minimum(np.ceil(stated), np.floor(age)), np.ceil(stated)).astype(np.int64)
+    """Rounded up; but a rule that gives a mid-year leaver's own age means at once, and so does no rule."""
+    stated = bounded(cases, rule, "a starting age", LAST_AGE) - 1e-9
+    ages = np.ceil(stated)
+    if rule and any("age" in each.names for each in with_their_terms([rule], cases.terms)):
+        ages = np.where(stated <= cases.array("age"), np.minimum(ages, np.floor(cases.array("age"))), ages)
+    return ages.astype(np.int64)
 
 
 def weight(basis: Basis, benefit: Payable, status: str, cases: RuleContext) -> Floats | None:

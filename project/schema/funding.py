@@ -222,6 +222,10 @@ class Amortization(Merging):
     def starts_afresh(self, today: date) -> bool:
         return any(same_day(day, today) for day in self.fresh_starts)
 
+    def starts_afresh_between(self, earlier: date, today: date) -> bool:
+        """After the one date, and by the other."""
+        return any((day - earlier).days > 1 >= (day - today).days for day in self.fresh_starts)
+
 
 class Lag(Section):
     """The time from the valuation to the fiscal year whose contribution it sets."""
@@ -280,6 +284,11 @@ class Contribution(Merging):
     @property
     def is_fixed(self) -> bool:
         return self.fixed_rate is not None or self.fixed_amount is not None
+
+    @property
+    def needs_pay(self) -> bool:
+        rates = (self.cap, self.fixed_rate, None if self.floor == "normal_cost" else self.floor)
+        return self.follows_last_rate or bool(self.expense_rate) or any(rate is not None for rate in rates)
 
     @property
     def follows_last_rate(self) -> bool:

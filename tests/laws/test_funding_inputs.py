@@ -11,6 +11,7 @@ import yaml
 
 from oracles.as_assumed import stays_a_year
 from oracles.engine import typed_fund
+from oracles.random_funds import random_policy
 from oracles.random_plans import random_case
 from oracles.whole_year import figures, run_year
 from support import ROOT, analyze
@@ -247,3 +248,34 @@ def test_any_earlier_years_may_be_given_as_gains_or_as_statements(method, seed):
         return typed_fund(as_of="2025-06-30", interest=0.07, assets=assets).items["actuarial_value"]
 
     assert [value(typed) for typed in range(1, 9)] == pytest.approx([value(0)] * 8)
+
+
+def _typed_year(seed, how=None, **pay):
+    policy = random_policy(Random(seed))
+    year = {"to": date(2023, 6, 30), "opening": 7e6, "employer_contributions": 6e5, "benefits": 5e5, "closing": 7.4e6}
+    amortization = {key: value for key, value in policy["amortization"].items() if key not in ("layers", "period")}
+    return typed_fund(
+        interest=0.07,
+        assets=policy["assets"] | {"statements": [year]},
+        liabilities={"aal": 1.06e7, "normal_cost": 3e5} | pay,
+        prior={"aal": 1e7, "normal_cost": 3e5} | pay,
+        amortization=amortization | (how or {}),
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_payroll_that_no_policy_reads_changes_no_amount(seed):
+    without, with_pay = figures(_typed_year(seed)), figures(_typed_year(seed, pay=2e6))
+    assert (
+        without == pytest.approx({name: with_pay[name] for name in without}) and ("source", "contributions") in without
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("year", [2021, 2022, 2023])
+def test_a_layer_from_before_a_fresh_start_changes_nothing(seed, year):
+    fresh = {"name": "fresh", "balance": 3e6, "years": 15, "as_of": date(year, 6, 30)}
+    old = fresh | {"name": "old", "as_of": date(2015, 6, 30)}
+    found = [_typed_year(seed, {"layers": own, "fresh_starts": fresh["as_of"]}) for own in ([fresh], [old, fresh])]
+    assert found[1].items["adc"] == pytest.approx(found[0].items["adc"])
+    assert any("drops the layer `fresh`" in said.message for said in found[0].notices) == (year == 2023)

@@ -7,7 +7,7 @@ import pytest
 from muster.sql.models import models
 from oracles.engine import typed_fund
 from oracles.random_funds import GROWTH, census_years, random_policy
-from support import analyze
+from support import analyze, item
 
 CURVE = "year,rate\n" + "".join(f"{year},{0.02 + year / 1000}\n" for year in range(1, 31))
 RISKS = {"years": 6, "usual_stress_tests": True, "stochastic": {"paths": 20}}
@@ -93,3 +93,50 @@ def test_under_the_aggregate_method_full_funding_is_of_all_benefits(share, tmp_p
     project["funding"] |= {"assets": {"market_value": share * pvb}, "projection": {"years": 2}}
     [(year,)] = analyze(tmp_path, project)("select full_funding_year from results.projection_milestones")
     assert (year is not None) == (share > 1)
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_a_closed_plan_that_pays_its_adc_never_runs_out_whatever_normal_cost_it_is_charged(share, tmp_path):
+    through, files = census_years(316, "entry_age_percent")
+    [(cost,)] = analyze(tmp_path, project := through(1, 0), **files)("select sum(normal_cost) from results.liabilities")
+    project["funding"] |= {
+        "gasb": {"municipal_rate": 0.03, "closed": True},
+        "liabilities": {"normal_cost": share * cost},
+    }
+    project["funding"]["amortization"]["years"] = 3
+    query = analyze(tmp_path, project)
+    assert query("select min(share_covered) from results.depletion_test") == [(1,)]
+    [(last,)] = query("select arg_max(net_position, year) from results.depletion_test")
+    assert share > 1 or last < 100
+
+
+@pytest.mark.parametrize("months", [12, 24])
+def test_contributions_already_set_as_they_would_be_by_default_change_nothing(months, tmp_path):
+    through, files = census_years(316, "entry_age_percent")
+    project, lag = through(1, 0), {"months": months, "carried_by": "payroll"}
+    project["funding"] |= {"contribution": {"fixed_rate": 0.4, "lag": lag}, "projection": {"years": 3}}
+    default = rows_of(query := analyze(tmp_path, project, **files), "projection")
+    paid = query("select employer_contribution from results.projection order by year")
+    lag["already_set"] = [amount for (amount,) in paid[: months // 12]]
+    assert rows_of(analyze(tmp_path, project), "projection") == alike(default)
+
+
+@pytest.mark.parametrize("funded", [0.8, 1.001])
+def test_an_inflation_scenario_costs_what_that_change_of_assumptions_would(funded, tmp_path):
+    through, files = census_years(317, "entry_age_percent")
+    project = through(1, 0)
+    project["assumptions"]["current"] |= {
+        "inflation": 0.025,
+        "interest": "inflation + 0.04",
+        "salary_increase": "inflation + 0.01",
+    }
+    project["valuation"]["scenarios"] = {"less": {"inflation_change": -0.01}}
+    [(aal,)] = analyze(tmp_path, project, **files)("select sum(aal) from results.liabilities")
+    how = {"years": 20, "years_by_source": {"assumptions": 8}, "surplus": {}}
+    how["layers"] = [{"name": "old", "balance": 0.1 * aal, "years": 4}]
+    project["funding"] = {"assets": {"market_value": funded * aal}, "amortization": how}
+    [(adc,)] = analyze(tmp_path, project)("select adc from results.inflation_scenarios")
+    project["assumptions"]["less"] = {"based_on": "current", "inflation": 0.015}
+    project["valuation"] |= {"assumptions": "less", "scenarios": {}}
+    project["funding"]["prior_assumptions"] = "current"
+    assert item(analyze(tmp_path, project), "adc") == pytest.approx(adc)

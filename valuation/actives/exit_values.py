@@ -285,7 +285,7 @@ class ExitValuer:
 
     def _by_start_age(self, exits: OwnExits) -> Iterator[tuple[StartAges, Ints | slice]]:
         at_exit, rule = exits.with_all_service, self.benefit.starts_at
-        if not self._behind and (rule is None or (rule.constant is not None and rule.constant % 1 == 0)):
+        if not self._behind and (rule is None or rule.constant is not None):
             age = int(starting_age(at_exit.take(np.zeros(1, dtype=np.int64)), rule)[0])
             yield StartAges(age, age), slice(None)
             return

@@ -59,7 +59,7 @@ def stated_layers(
 ) -> list[Layer]:
     """The project's layers as they stand on `as_of`. One with no date of its own is as of `today`."""
     layers = []
-    for spec in policy.layers:
+    for spec in (spec for spec in policy.layers if not policy.starts_afresh_between(spec.as_of or today, as_of)):
         growth = policy.growth if spec.growth is None else spec.growth
         layer = Layer(spec.name, spec.source, spec.balance, spec.years, growth, spec.growth_step)
         if 0 <= (elapsed := round((as_of - (spec.as_of or today)).days / DAYS_A_YEAR)) < spec.years:

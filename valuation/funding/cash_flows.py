@@ -63,7 +63,8 @@ def census_cash_flows(
             cause = f"The census has no pay by which to project `liabilities.{name}`."
             raise ProjectError(Problem(fund.place, cause, "Remove it, or type in `aal` and `benefit_payments` too."))
         scale = typed / getattr(current, like)[0] if typed else 0.0
-        sources = {other: other if like == name else like for other in _SCALED[name]}
+        # Whatever normal cost is charged, the liability grows by what the census's benefits earn.
+        sources = {other: other if like == name else like for other in _SCALED[name] if other != "accrual"}
         current, entrants = (
             replace(part, **{to: getattr(part, of) * scale for to, of in sources.items()})
             for part in (current, entrants)

@@ -43,18 +43,10 @@ class Payoff:
 
 def require_inputs(fund: FundValuation, figures: dict[str, float], last_rate: float | None) -> None:
     stated = fund.settings.contribution
-    needs_last = stated.follows_last_rate
-    by_pay = (
-        needs_last
-        or stated.expense_rate
-        or stated.cap is not None
-        or stated.fixed_rate is not None
-        or isinstance(stated.floor, float)
-    )
     lacking = {
         "liabilities.normal_cost": "normal_cost" not in figures,
-        "liabilities.pay": by_pay and "pay" not in figures,
-        "prior.employer_rate": needs_last and last_rate is None,
+        "liabilities.pay": stated.needs_pay and "pay" not in figures,
+        "prior.employer_rate": stated.follows_last_rate and last_rate is None,
     }
     for key in (key for key, lacks in lacking.items() if lacks):
         raise ProjectError(Problem(fund.place, f"The contribution needs `{key}`.", "Add it."))

@@ -12,7 +12,7 @@ from muster.project.notices import Remark, note, warning
 from muster.project.schema.funding import Amortization, Gasb, Liabilities, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
-from muster.valuation.funding.amortization import listed_as_new, update_amortization_layers
+from muster.valuation.funding.amortization import Layer, listed_as_new, update_amortization_layers
 from muster.valuation.funding.fund_contribution import (
     ContributionResult,
     Payoff,
@@ -56,6 +56,7 @@ class FundResult:
     reconciliations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # each measure's steps
     last_rate: float | None = None
     contribution: ContributionResult | None = None
+    layers_unless_surplus: Sequence[Layer] = ()  # before any surplus clears them
     payoff: Payoff | None = None
     projections: Mapping[str, Sequence[Projected]] = field(default_factory=dict)  # by path of returns
     futures: Futures | None = None
@@ -175,6 +176,10 @@ def _with_contribution(
     if aggregate and not uaal and carried and fund.closed and fund.closed.fund.results.get("uaal"):
         carried, changes = [], {}
         notices.append(note("funding", f"The {fund.name} fund's closed layers end: its method is now aggregate."))
+    for layer in how.layers if how.starts_afresh(fund.as_of) else ():
+        if not layer.is_before(fund.as_of) and (layer.as_of or fund.closed):
+            message = f"The {fund.name} fund's fresh start drops the layer `{layer.name}` too, though it is new."
+            notices.append(warning("funding", f"{message} To keep it, list it and the rest of the UAAL as layers."))
     for source, amount in list(changes.items()):
         if abs(amount) > 0.005 and (listed := listed_as_new(how, source, fund.as_of)):
             if abs(sum(listed) - amount) <= _SAME_CHANGE * abs(amount):
@@ -187,7 +192,10 @@ def _with_contribution(
     was_funded = bool(result.last_year and result.last_year.aal <= result.last_year.actuarial_value)
     was_funded |= bool(fund.closed and fund.closed.gives_layers and fund.closed.fund.layers)  # they may all have ended
     was_funded &= not how.starts_afresh(fund.as_of)
-    layers = update_amortization_layers(how, carried, uaal, year_of(fund.as_of), 0, changes, was_funded=was_funded)
+    layers, unless_surplus = (
+        update_amortization_layers(each, carried, uaal, year_of(fund.as_of), 0, changes, was_funded=was_funded)
+        for each in (how, how.model_copy(update={"surplus": None}))
+    )
     now = cost_the_year(fund, how, figures, layers, fund.assets.actuarial, last_rate)
     paid_off, reconciliations = payoff(fund, now), dict(result.reconciliations)
     if analysis and last and last.pay and now.pay:
@@ -202,6 +210,7 @@ def _with_contribution(
         reconciliations=reconciliations,
         last_rate=last_rate,
         contribution=now,
+        layers_unless_surplus=unless_surplus,
         payoff=paid_off,
         notices=notices,
     )

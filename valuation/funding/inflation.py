@@ -8,7 +8,7 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import year_of
 from muster.project.inflation import built, inflations, moved
-from muster.project.schema.funding import Amortization
+from muster.project.schema.funding import Amortization, Source
 from muster.valuation.funding.amortization import Layer, update_amortization_layers
 from muster.valuation.funding.fund_contribution import cost_the_year
 from muster.valuation.funding.fund_result import FundResult
@@ -36,9 +36,9 @@ def with_other_inflation(
         return {**found, "adc": None, "adc_rate": None}
     was = result.fund.settings.amortization or how
     own = {layer.name for layer in fund.closed.fund.layers if layer.has_own_growth} if fund.closed else set()
-    layers = [_with_growth_moved(layer, was, how, change, own) for layer in result.contribution.layers]
-    added = figures["aal"] - result.figures["aal"]
-    layers = update_amortization_layers(how, layers, found["uaal"], year_of(fund.as_of), 0, {"assumptions": added})
+    layers = [_with_growth_moved(layer, was, how, change, own) for layer in result.layers_unless_surplus]
+    added: dict[Source, float] = {"assumptions": figures["aal"] - result.figures["aal"]}
+    layers = update_amortization_layers(how, layers, found["uaal"], year_of(fund.as_of), 0, added, was_funded=True)
     due = cost_the_year(fund, how, figures, layers, assets, result.last_rate).due
     return {**found, "adc": due.adc, "adc_rate": due.rates.get("adc_rate")}
 

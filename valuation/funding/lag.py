@@ -33,7 +33,8 @@ def paid_in_year(
 
     def set_by(valuation: int) -> Sequence[ByPath]:
         if valuation < 0 and lag.already_set:
-            return (amount := lag.already_set[valuation]), amount, (amount + policy.outside) / grown, 0.0
+            value = ((amount := lag.already_set[valuation]) + policy.outside) / grown
+            return amount, amount, value, pick(now.for_replacements < value, now.for_replacements, value)
         as_now = policy.is_fixed and (valuation >= 0 or before is None)
         due = now if as_now else before or unlagged[0] if valuation < 0 else set_so_far[valuation]
         on_pay = due.is_rate | (lag.carried_by in ("payroll", "both"))

@@ -52,7 +52,8 @@ def last_years_results(
     figures["normal_cost"] += members_share * is_typed_cost  # from here on it is the total
     members = (figures["member_contributions"] - members_share) * (1 + interest) ** 0.5
     result, expected = None, prior.expected_contributions
-    if (how := fund.settings.amortization) and "pay" in figures and _shows_last_year(how, fund.as_of):
+    has_inputs = "pay" in figures or not fund.settings.contribution.needs_pay
+    if (how := fund.settings.amortization) and has_inputs and _shows_last_year(how, fund.as_of):
         layers = _as_closed(closed) if closed else stated_layers(how, then, fund.as_of, fund.interest_since)
         layers = update_amortization_layers(how, layers, figures["aal"] - assets, year_of(then), -(not closed), {})
         result = cost_the_year(fund, how, figures, layers, assets, closed.last_rate if closed else None, interest)
@@ -127,7 +128,8 @@ def carried_layers(
     if how.starts_afresh(fund.as_of):
         return []
     if (closed := fund.closed) and closed.gives_layers and (was := closed.policy.amortization):
-        return [*_rolled_from(closed, was, how), *stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)]
+        rolled = () if how.starts_afresh_between(closed.as_of, fund.as_of) else _rolled_from(closed, was, how)
+        return [*rolled, *stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)]
     if last and result and not how.layers:
         return [layer.rolled(last.interest, how.paid) for layer in result.layers]
     if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
