@@ -140,3 +140,13 @@ def test_an_inflation_scenario_costs_what_that_change_of_assumptions_would(funde
     project["valuation"] |= {"assumptions": "less", "scenarios": {}}
     project["funding"]["prior_assumptions"] = "current"
     assert item(analyze(tmp_path, project), "adc") == pytest.approx(adc)
+
+
+@pytest.mark.parametrize("method", ["market", "fixed"])
+def test_a_pool_that_a_projection_smooths_fund_by_fund_is_said(method):
+    year = {"to": "2023-06-30", "opening": 100, "closing": 90}
+    own = {"assets": {"statements": [year]}, "liabilities": {"aal": 200, "normal_cost": 1}}
+    pool = {"method": method, "statements": [year | {"opening": 200, "closing": 180}]}
+    common = {"interest": 0.07, "amortization": {"years": 9}, "projection": {"benefit_payments": 5}}
+    result = typed_fund(assets=pool, pooled=True, funds={"a": own, "b": own}, **common)
+    assert any("smoothing of its own" in said.message for said in result.notices) == (method == "fixed")

@@ -43,7 +43,7 @@ def closed_years(folder, seed):
             closing, aal = first[t + 1]
             flow = (closing - first[t][0] * (1 + returns[t])) / (1 + returns[t]) ** 0.5
             flows = {"benefits": 6e5, "member_contributions": costs["member_contributions"] * (1 + INTEREST) ** 0.5}
-            flows["expenses"] = policy["contribution"]["expenses"]
+            flows["expenses"] = policy["contribution"]["expenses"] * (1 + INTEREST) ** 0.5
             flows["other_contributions"] = policy["contribution"].get("outside", 0)
             paid = flow + 6e5 + flows["expenses"] - flows["member_contributions"] - flows["other_contributions"]
             flows |= {"employer_contributions": max(paid, 1), "transfers": paid - max(paid, 1)}
@@ -65,6 +65,41 @@ def test_no_closed_year_has_a_loss_on_its_liability_or_one_unexplained(runs):
     for query in runs[1:]:
         sources = dict(query("select source, amount from results.gain_loss where abs(amount) > 0.01"))
         assert "investment" in sources and sources.keys() <= {"investment", "contributions", "expenses", "transfers"}
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_a_year_as_assumed_need_not_be_closed(seed, tmp_path):
+    how, found = random_policy(Random(seed))["amortization"], []
+    statements, aal = [{"to": date(2020, 6, 30), "closing": 8e6}], 1e7
+    for t in range(3):
+        funding = {"interest": INTEREST, "amortization": how, "assets": {"statements": statements}}
+        funding |= {"liabilities": {"aal": aal, "normal_cost": 3e5}, "gasb": {"municipal_rate": 0.03}}
+        query = analyze(tmp_path, {"funding": funding | {"prior": found[-1] if found else {}}})
+        if not t:
+            close(tmp_path, query)
+        else:
+            assert item(query, "total_loss") == pytest.approx(0, abs=0.01)
+            assert query("select value from results.gasb where item = 'contribution_deficiency'") == [
+                pytest.approx((0,), abs=0.01)
+            ]
+        found.append(funding["liabilities"])
+        paid, half = item(query, "adc"), (1 + INTEREST) ** 0.5
+        closing = statements[-1]["closing"] * (1 + INTEREST) + (paid - 6e5) * half
+        statements.append(
+            {"to": date(2021 + t, 6, 30), "closing": closing, "employer_contributions": paid, "benefits": 6e5}
+        )
+        aal = (aal + 3e5) * (1 + INTEREST) - 6e5 * half
+
+
+def test_a_statutory_rate_is_paid_on_the_payroll_as_it_is_closed_or_not(tmp_path):
+    policy = {"fixed_rate": 0.2, "lag": {"months": 24, "carried_by": "payroll"}}
+    funding = {"interest": INTEREST, "amortization": {"years": 20}, "contribution": policy}
+    funding |= {"projection": {"years": 3, "benefit_payments": 1}, "payroll_growth": GROWTH}
+    for t, pay in enumerate((2e6, 2.3e6, 2.2e6)):
+        year = {"as_of": date(2020 + t, 6, 30), "assets": {"market_value": 8e6 + t}}
+        year["liabilities"] = {"aal": 1e7 + t, "normal_cost": 3e5 + t, "pay": pay}
+        query = close(tmp_path, analyze(tmp_path, {"funding": funding | year}))
+        assert query("select employer_rate from results.projection") == [pytest.approx((0.2,))] * 4
 
 
 def test_pension_expense_over_the_years_is_what_was_paid_and_is_still_owed_and_employers_share_it(runs):

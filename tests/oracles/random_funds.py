@@ -11,7 +11,7 @@ GROWTH = 0.03
 
 def random_policy(rng):
     smoothing = {"method": rng.choice(["fixed", "offset", "rolling"]), "years": rng.choice([3, 5])}
-    smoothing |= rng.choice([{}, {"corridor": 0.1}])
+    smoothing |= rng.choice([{}, {"corridor": 0.1}]) | rng.choice([{}, {"expenses_reduce": "income"}])
     old = {"name": "old", "balance": 5e5, "years": rng.choice([2, 12])}
     old |= rng.choice([{}, {"growth": 0}, {"growth": 0.04, "growth_step": 0.01}])
     layers = rng.choice([{}, {"period": "open"}, {"layered": True, "layers": []}, {"layers": [old]}, {"layers": [old]}])

@@ -120,7 +120,10 @@ class Closed:
         typed = self.fund.typed.get("contribution.lag", {}).get("already_set", [])
         if policy.lag and policy.lag.already_set in ([], typed):
             fits = self.years_ago == 1 and len(self.fund.contributions_set) == ceil(policy.lag.years)
-            already_set = self.fund.contributions_set if fits else []
+            was = self.policy.contribution
+            by_law = policy.is_fixed and (was.fixed_rate, was.fixed_amount) == (policy.fixed_rate, policy.fixed_amount)
+            is_as_ever = by_law and not (was.lag and was.lag.already_set)  # and so is paid on the payroll as it is now
+            already_set = self.fund.contributions_set if fits and not is_as_ever else []
             changes["lag"] = policy.lag.model_copy(update={"already_set": already_set})
         return policy.model_copy(update=changes)
 

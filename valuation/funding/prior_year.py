@@ -54,7 +54,7 @@ def last_years_results(
     result, expected = None, prior.expected_contributions
     has_inputs = "pay" in figures or not fund.settings.contribution.needs_pay
     if (how := fund.settings.amortization) and has_inputs and _shows_last_year(how, fund.as_of):
-        layers = _as_closed(closed) if closed else stated_layers(how, then, fund.as_of, fund.interest_since)
+        layers = _as_closed(closed) if closed else _earlier_layers(fund, how, years_back=1)
         layers = update_amortization_layers(how, layers, figures["aal"] - assets, year_of(then), -(not closed), {})
         result = cost_the_year(fund, how, figures, layers, assets, closed.last_rate if closed else None, interest)
         if expected is None:
@@ -127,9 +127,8 @@ def carried_layers(
 ) -> list[Layer]:
     if how.starts_afresh(fund.as_of):
         return []
-    if (closed := fund.closed) and closed.gives_layers and (was := closed.policy.amortization):
-        rolled = () if how.starts_afresh_between(closed.as_of, fund.as_of) else _rolled_from(closed, was, how)
-        return [*rolled, *stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)]
+    if fund.closed and fund.closed.gives_layers and fund.closed.policy.amortization:
+        return _earlier_layers(fund, how)
     if last and result and not how.layers:
         return [layer.rolled(last.interest, how.paid) for layer in result.layers]
     if last and how.surplus and last.aal < last.actuarial_value:  # last year's surplus cleared the earlier ones
@@ -137,8 +136,18 @@ def carried_layers(
     return stated_layers(how, fund.as_of, fund.as_of, fund.interest_since)
 
 
-def _rolled_from(closed: Closed, was: Amortization, how: Amortization) -> Iterator[Layer]:
-    """On the payments that were due. From today they grow as today's policy has it."""
+def _earlier_layers(fund: FundValuation, how: Amortization, years_back: int = 0) -> list[Layer]:
+    """Those that were closed and those that are stated, today or some years back."""
+    day, closed = add_years(fund.as_of, -years_back), fund.closed
+    stated = stated_layers(how, day, fund.as_of, fund.interest_since)
+    if not (closed and closed.gives_layers) or how.starts_afresh_between(closed.as_of, day):
+        return stated
+    return [*_rolled_from(closed, how, closed.years_ago - years_back), *stated]
+
+
+def _rolled_from(closed: Closed, how: Amortization, years: int) -> Iterator[Layer]:
+    """On the payments that were due. From then on they grow as today's policy has it."""
+    paid = (closed.policy.amortization or how).paid
     for record, layer in zip(closed.fund.layers, _as_closed(closed.fund), strict=True):
-        for today in islice(layer.schedule(closed.fund.interest, was.paid), closed.years_ago, closed.years_ago + 1):
-            yield today if record.has_own_growth else replace(today, growth=how.growth)
+        for then in islice(layer.schedule(closed.fund.interest, paid), years, years + 1):
+            yield then if record.has_own_growth else replace(then, growth=how.growth)

@@ -140,6 +140,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
         )
         # Once the assets are gone, someone else pays the benefits as they fall due.
         statement = Statement.model_construct(to=add_years(start.as_of, t + 1), closing=np.maximum(market, 0))
+        flow = flow + due.expenses * (1 + i) ** 0.5 * (smoothing.expenses_reduce == "income")
         assets = _where(
             market > 0, smooth(smoothing, assets, statement, flow, market - assets.market - flow, i).closing
         )

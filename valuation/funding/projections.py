@@ -52,6 +52,12 @@ def project_fund(
     if hires and not now.pay:
         message = f"The {fund.name} fund has no payroll to keep up, so no new entrants are projected."
         said.append(warning("funding", f"{message} To keep up the membership, give every active a `salary` of 1."))
+    if fund.in_pool and fund.settings.assets.method != "market":
+        message = (
+            "Each fund in the pool is projected with smoothing of its own, from its share of the deferred gains. Later "
+            "valuations will share the pool's value by market value, which moves some between funds that grow unevenly."
+        )
+        said.append(warning("funding", message))
     keeps_payroll = bool(now.pay and (hires or hiring is None))
     tests = stress_tests(settings, payroll_grows=keeps_payroll and fund.growth > 0)
     for name in (name for name, test in tests.items() if test.payroll_growth is not None and not keeps_payroll):
