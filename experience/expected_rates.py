@@ -63,17 +63,21 @@ def _single_decrement_rates(basis: Basis, cells: pl.DataFrame, part: str) -> Ite
             retiring = basis.rates[decrement].of(cases) if decrement in basis.rates else 0.0
             yield _rows(cells, decrement, np.minimum(entering + retiring, 1))
         elif decrement in basis.rates:
-            runs = cases.tested(years_to_reading(basis, exact=True)).flags(basis.assumptions.runs_while.get(decrement))  # type: ignore[call-overload]
+            tested = basis.cases(cells).tested(years_to_reading(basis, exact=True))
+            runs = tested.flags(basis.assumptions.runs_while.get(decrement))  # type: ignore[call-overload]
             yield _rows(cells.filter(runs), decrement, basis.rates[decrement].of(cases.where(runs)))
 
 
-def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool) -> pl.DataFrame:
-    """Active cells, with a column for each eligibility as the study reads it."""
-    tested = basis.cases(cells).later(years_to_reading(basis, exact=exact))
-    by_date = {"retirement": pl.col("part").is_in(["first", "retirement"]), FIRST_ELIGIBLE: pl.col("part") == "first"}
-    return cells.with_columns(
-        (by_date[name] if exact and name in by_date else tested.column(name)).alias(name) for name in flag_names(basis)
-    )
+def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool, at_start: bool = False) -> pl.DataFrame:
+    """Active cells, with a column for each eligibility: as it is tested, or at the start of the year."""
+    cells = cells.drop(flag_names(basis), strict=False)
+    tested = basis.cases(cells).later(0 if at_start else years_to_reading(basis, exact=exact))
+    flagged, part = cells.with_columns(tested.column(name) for name in flag_names(basis)), pl.col("part")
+    if not (exact and "retirement" in basis.plan.eligibility):
+        return flagged
+    # Spells are split on the day of qualifying, except for death and disability.
+    may_retire = pl.when(part == "other").then("retirement").otherwise(part.is_in(["first", "retirement"]))
+    return flagged.with_columns(may_retire.alias("retirement"), (part == "first").alias(FIRST_ELIGIBLE))
 
 
 def years_to_reading(basis: Basis, *, exact: bool) -> float:
@@ -82,7 +86,9 @@ def years_to_reading(basis: Basis, *, exact: bool) -> float:
 
 
 def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str, *, exact: bool) -> RuleContext:
-    """Cells at the age and service at which a decrement's rate is read."""
+    """Cells at the age and service at which a decrement's rate is read, with the eligibilities that they then have."""
+    if decrement != "retirement" and (flagged["status"] == "active").all():
+        flagged = with_flags(basis, flagged, exact=exact, at_start=True)
     cases = with_flags_fixed(basis, flagged)
     return cases.tested(years_to_reading(basis, exact=exact)) if decrement == "retirement" else cases
 

@@ -1,6 +1,6 @@
 """Provisions, assumptions and conventions, resolved once for every stage to read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -162,6 +162,17 @@ class Basis:
         if name not in self.rates:
             raise self.lacks(name)
         return self.rates[name]
+
+    def read_by(self, source: Rule | RateTable, flags: Collection[str]) -> Iterator[str]:
+        """The names and functions behind its terms and tables, as far as the eligibilities in `flags`."""
+        if isinstance(source, RateTable):
+            names = [key for key in source.keys if key != BY]
+            yield from self.read_by(source.by, flags) if source.by else ()
+        else:
+            names = [*source.names, *(call.name for call in source.calls)]
+        for name in names:
+            inner = self.factors[name].source if name in self.factors else self.terms.get(name)
+            yield from [name] if inner is None or name in flags else self.read_by(inner, flags)
 
     def stater_of(self, rate: str) -> int:
         """The assumption group that states a rate for these members, from 1; 0 for the set itself."""

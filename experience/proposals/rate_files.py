@@ -1,6 +1,6 @@
 """Turns a current rate, whether a rule or a table, into a proposed rate file."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -14,9 +14,7 @@ from muster.experience.proposals.changes import Change, Evidence, step_name
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.notices import Notice, note, warning
-from muster.project.rates import BY, RateTable
 from muster.project.rules.context import RuleContext
-from muster.project.rules.parsing import Rule
 
 _MOST_GRID_ROWS = 2_000_000
 
@@ -55,7 +53,7 @@ def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> Rat
     if rate == "retirement" and any("drop_entry" in basis.rates for basis in bases.values()):
         return note("experience", "No retirement rates are proposed: the study counts entries to DROP among them.")
     flags = {name for other in main for name in flag_names(other)}
-    names = cuts | {name for basis in bases.values() for name in _read_by(basis.rate(rate).source, basis, flags)}
+    names = cuts | {name for basis in bases.values() for name in basis.read_by(basis.rate(rate).source, flags)}
     names = names - {"entry_age"} | ({"age", "service"} if "entry_age" in names else set())
     if isinstance(grids := _under_each(evidence, rate, bases, names, flags), Notice):
         return grids
@@ -107,18 +105,6 @@ def _under_each(
     read_at = keys.with_columns(pl.col(key) + part for key, part in part_years.items() if key in names)
     cases = {key: with_flags_fixed(basis, read_at) for key, basis in bases.items()}
     return {key: RateGrid(rate, b, keys, cases[key], b.rate(rate).attempt(cases[key])) for key, b in bases.items()}
-
-
-def _read_by(source: Rule | RateTable, basis: Basis, flags: Set[str]) -> Iterator[str]:
-    """The names and functions behind its terms and tables, as far as the eligibilities."""
-    if isinstance(source, RateTable):
-        names = [key for key in source.keys if key != BY]
-        yield from _read_by(source.by, basis, flags) if source.by else ()
-    else:
-        names = [*source.names, *(call.name for call in source.calls)]
-    for name in names:
-        inner = basis.factors[name].source if name in basis.factors else basis.terms.get(name)
-        yield from [name] if inner is None or name in flags else _read_by(inner, basis, flags)
 
 
 def _usual_part_year(service: pl.DataFrame, years_on: float) -> float:

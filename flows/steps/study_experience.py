@@ -19,7 +19,7 @@ from muster.flows.steps.read_inputs import Inputs
 from muster.flows.steps.value_liabilities import MainValuation
 from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
-from muster.project.notices import warning
+from muster.project.notices import note, warning
 from muster.project.records import fields_in
 from muster.project.schema.experience import Experience
 from muster.validations.reasonableness import empty_studies
@@ -30,6 +30,7 @@ from muster.validations.reasonableness.study import (
     eligible_leavers,
     ends_with_no_exits,
     exact_method_limits,
+    first_year_at_one_age,
     unlikely_results,
     unweighed_lives,
 )
@@ -56,7 +57,9 @@ def study_experience(
     if exact and any("retirement" in basis.plan.eligibility for basis in main):
         for rows in qualifying_days(main, warehouse.ask("active_spells")):
             warehouse.append("experience.qualified", rows)
-    _warn(context, exact_method_limits(study, main) if exact else ())
+    if exact:
+        _warn(context, exact_method_limits(study, main))
+        context.notify(note("experience", message) for message in first_year_at_one_age(main))
     cells = with_hidden_marked(warehouse.ask("cells"), inputs.hidden_codes)
     rates = {name: cell_rates(assumption_set, cells, exact=exact) for name, assumption_set in sets.items()}
     warehouse.append("experience.assumed", ({"decrement": name} for name in assumed_rates(main)))

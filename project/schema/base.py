@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from math import nan
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -61,15 +61,8 @@ class Section(BaseModel):
 
     def overlaid(self, other: "Section") -> Self:
         """This section with what `other` states put in place of its own. Nested sections merge."""
-        changes: dict[str, Any] = {}
-        for name in other.model_fields_set & type(self).model_fields.keys():
-            ours, theirs = getattr(self, name), getattr(other, name)
-            if isinstance(ours, Merging) and isinstance(theirs, Merging):
-                theirs = ours.overlaid(theirs)
-            elif isinstance(ours, dict) and isinstance(theirs, dict):
-                theirs = ours | theirs
-            changes[name] = theirs
-        return self.model_copy(update=changes)
+        stated = other.model_fields_set & type(self).model_fields.keys()
+        return self.model_copy(update={name: _merged(getattr(self, name), getattr(other, name)) for name in stated})
 
     def stated(self, *keys: str) -> list[str]:
         """Those of the keys that the project gives a value."""
@@ -88,6 +81,15 @@ class Section(BaseModel):
 
 class Merging(Section):
     """A section that an override changes key by key, instead of replacing it whole."""
+
+
+def _merged(ours: object, theirs: object) -> object:
+    if isinstance(ours, Merging) and isinstance(theirs, Merging):
+        return ours.overlaid(theirs)
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        merging = {key: _merged(ours.get(key), own) for key, own in theirs.items() if isinstance(own, Merging)}
+        return ours | theirs | merging
+    return theirs
 
 
 def rules_in(value: object) -> Iterator[Rule]:

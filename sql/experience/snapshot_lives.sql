@@ -10,7 +10,15 @@
 -- rehired: In an exact study, whether the member had an earlier active spell.
 -- weighed_liability: The accrued liability, where the study weighs by it.
 -- other: A field that the project adds.
-with years as (
+with deferred_pensions as (
+    select pairs.left_id as to_id, records.retirement_date
+    from reconcile.pairs as pairs
+    inner join reconcile.comparisons as comparisons using (comparison)
+    inner join intake.records as records on pairs.right_id = records.row_id
+    where comparisons.kind = 'flow' and pairs.left_status = 'terminated_vested' and pairs.right_status = 'retired'
+),
+
+years as (
     select
         moves.*,
         rules.event as by_status,
@@ -21,13 +29,16 @@ with years as (
         case when later.retirement_date between moves.from_date and moves.to_date then later.retirement_date end
             as retired_on,
         later.death_date as died_on,
-        date_diff('day', later.termination_date, later.retirement_date) as days_to_pension,
+        -- A pension that starts just after a census may first show in the next.
+        date_diff('day', later.termination_date, coalesce(deferred_pensions.retirement_date, later.retirement_date))
+            as days_to_pension,
         settings.retirement_gap_days
     from reconcile.moves as moves
     inner join experience.settings as settings
         on moves.from_date >= settings.first_day and moves.to_date <= settings.last_day
     left join experience.event_rules as rules using (from_status, to_status)
     left join intake.records as later on moves.to_id = later.row_id and rules.event is not null
+    left join deferred_pensions on moves.to_id = deferred_pensions.to_id
     where
         moves.from_status in (
             select status from meta.statuses

@@ -75,3 +75,12 @@ def test_a_field_has_the_same_source_whatever_it_is_called(tmp_path, member):
         after = member | {field: "S", "service": 10.0 + (member["status"] == "active")}
         found.append(totals(sources(tmp_path, [member | {field: "G"}], [after], plan)))
     assert found[1] == pytest.approx(found[0]) and found[0].keys() - {"benefit_payments"} == {"data_corrections"}
+
+
+@pytest.mark.parametrize("rising", ["annual_benefit - level", "own"])
+def test_a_pension_in_parts_that_rises_as_assumed(tmp_path, rising):
+    payee = {"status": "retired", "sex": "F", "birth_date": date(1950, 6, 30), "level": 6000.0}
+    parts = [{"name": "level", "annuity": "level", "cola": False}, {"name": "rising", "annuity": rising}]
+    plan = {"inactive_benefits": [part | {"status": "retired", "instead": True} for part in parts]}
+    before, after = ([payee | {"own": own, "annual_benefit": own + 6000}] for own in (24_000.0, 24_480.0))
+    assert totals(sources(tmp_path, before, after, plan, cola=0.02)) == pytest.approx({"benefit_payments": -31_500})

@@ -1,11 +1,13 @@
 """A benefit, a form or a contribution gives the same whole, however it is divided or wherever it is written."""
 
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
 
 import pytest
 
+from muster.project.errors import ProjectError
 from oracles.engine import typed_fund
 from oracles.random_plans import months_on, random_case
 from oracles.whole_year import run_year
@@ -242,3 +244,28 @@ def test_a_pop_up_whose_beneficiary_dies_before_it_starts_is_a_life_pension(seed
     ]
     popped, for_life = pvb(settings, plan.as_of, census)
     assert popped == pytest.approx(for_life)
+
+
+def _each_key_alone(section):
+    for key, value in section.items():
+        inner = list(_each_key_alone(value)) if isinstance(value, dict) else []
+        yield from ({key: part} for part in inner or [value])
+
+
+@pytest.mark.parametrize("seed", [1003, 1006])
+def test_a_group_that_restates_any_one_key_changes_nothing(seed):
+    plan, settings, members = random_case(seed, SLOW)
+    settings["plan"]["accounts"] = {"cash_balance": {"rate": 0.05, "interest": 0.04, "deposit_interest": "none"}}
+    settings["plan"]["benefits"].append({"name": "account", "decrement": "retirement", "lump_sum": "cash_balance"})
+    merging = {
+        name: settings["plan"][name]
+        for name in ("accounts", "contributions", "cola", "drop")
+        if name in settings["plan"]
+    }
+    whole, tried = pvb(settings, plan.as_of, members[:2]), 0
+    for restated in _each_key_alone(merging):
+        grouped = settings | {"plan": settings["plan"] | {"groups": [{"name": "all", "when": "true"} | restated]}}
+        with suppress(ProjectError):  # a section may need some key beside this one
+            assert pvb(grouped, plan.as_of, members[:2]) == pytest.approx(whole), restated
+            tried += "accounts" in restated
+    assert tried

@@ -299,3 +299,59 @@ def test_a_death_and_a_leavers_vesting_are_the_same_however_they_are_written(tmp
     events = "select study, actual from results.study_totals where weighted_by = 'count' and assumptions = 'current'"
     assert dict(query(f"{events} and series is null")) == {"Termination": 6, "Deaths in service": 1}
     assert query("select observed from results.other_assumptions where topic like 'Vested%'") == [(0.25,)]
+
+
+@pytest.mark.parametrize("method", ["snapshot", "exact"])
+def test_an_eligibility_by_its_name_or_its_rule(tmp_path, method):
+    """Members cross each limit in the first half of the year, and twice as many leave as assumed just before one."""
+    before, after = [], []
+    for n, (age, service) in enumerate([(age, years + 0.75) for age in (40, 54, 57) for years in (3, 4, 5)] * 100):
+        leaves = age == 40 and n // 9 < {3.75: 10, 4.75: 20, 5.75: 3}[service]
+        row = member(n + 1, birth_date=f"{2022 - age}-07-01", service=service, hire_date=f"{2021 - int(service)}-10-01")
+        ends = "termination" if leaves else "disability" if age < 55 and n // 9 == 99 else None
+        before.append(row | {"start_date": "2022-07-01", "end_date": ends and "2023-06-30", "exit": ends})
+        status = {"termination": "withdrawn", "disability": "disabled", None: "active"}[ends]
+        after.append(row | {"service": service + 1, "status": status})
+    project = {"plan": {"eligibility": {"vested": "service >= 5", "retirement": "age >= 55"}}}
+    studies = [{"decrement": "termination", "by": "service", "smoothness": 0}]
+    if method == "exact":
+        period = {"method": "exact", "from": "2022-07-01", "to": "2023-07-01", "rate_year": "age"}
+        project |= {"history": [{"path": "a.csv"}], "experience": period | {"studies": studies}}
+    else:
+        project |= {"census": yearly("a", "b"), "experience": {"studies": studies}}
+    found = []
+    for vested, may_retire in (("vested", "retirement"), ("service >= 5", "age >= 55")):
+        assumed = {"termination": f"if({vested}, 0.03, 0.1)", "disability": f"if({may_retire}, 0.02, 0.01)"}
+        assumed["runs_while"] = {"disability": f"not ({may_retire} and service > 5.5)"}
+        query = analyze(tmp_path, project | {"assumptions": {"current": assumed}}, a=before, b=after)
+        rows = "from results.study_totals where series is null and weighted_by = 'count'"
+        rows += " and (assumptions = 'current' or study = 'Termination')"
+        found.append(dict(query(f"select study || assumptions, expected {rows}")))
+    assert found[0] == pytest.approx(found[1]) and len(found[0]) == 3
+
+
+@pytest.mark.parametrize("rate", ["if(service < 21, 0.4, 0.1)", "own", "if(retirement, by_service, 0)"])
+def test_a_rate_behind_a_name_is_warned_of_as_it_is_in_the_open(tmp_path, rate):
+    (tmp_path / "t.csv").write_text("service,rate\n0,0.4\n21,0.1\n")
+    assumed = {"retirement": rate, "terms": {"own": "by_service"}, "tables": {"by_service": {"file": "t.csv"}}}
+    project = {"history": [{"path": "a.csv"}], "plan": {"eligibility": {"retirement": "service >= 20"}}}
+    project |= {
+        "assumptions": {"current": assumed},
+        "experience": {"method": "exact", "from": "2022-07-01", "to": "2023-07-01"},
+    }
+    spell = member(1, hire_date="2000-01-01", start_date="2000-01-01", service=0)
+    assert "retirement rates go by service" in warnings(analyze(tmp_path, project, a=[spell]))
+
+
+@pytest.mark.parametrize("dated_in", ["b", "c"])
+def test_a_retirement_is_one_whichever_census_first_has_its_date(tmp_path, dated_in):
+    worker, left = member(1, birth_date="1960-01-01"), {"termination_date": "2022-06-15", "annual_benefit": 9000}
+    files = {
+        "a": worker,
+        "b": worker | left | {"status": "terminated_vested"},
+        "c": worker | left | {"status": "retired"},
+    }
+    files[dated_in]["retirement_date"] = "2022-07-01"
+    project = {"census": yearly("a", "b", "c"), "assumptions": {"current": {"retirement": 0.1, "termination": 0.1}}}
+    query = analyze(tmp_path, project | {"experience": {}}, **{name: [row] for name, row in files.items()})
+    assert query("select decrement from results.events") == [("retirement",)]

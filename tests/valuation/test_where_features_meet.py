@@ -199,3 +199,32 @@ def test_a_balance_that_two_benefits_would_each_refund_is_said(tmp_path, parts):
     benefits = [PENSION | {"name": str(n), "cash_refund": True} for n in range(parts)]
     query = run(tmp_path, [WORKER | {"contribution_balance": 9e4}], {"benefits": benefits})
     assert ("refunded twice" in warnings(query)) == (parts == 2)
+
+
+PARTS = [{"name": str(n), "status": "retired", "instead": True, "annuity": 9000} for n in range(2)]
+BRIDGE = {"name": "bridge", "status": ["retired", "drop"], "annuity": 6000, "term_years": 10}
+IN_DROP = {"drop": {"years": 5, "years_left": 2}, "benefits": [PENSION, PENSION | {"name": "more"}]}
+
+
+@pytest.mark.parametrize(
+    ("record", "plan", "phrase"),
+    [
+        ({}, {"inactive_benefits": PARTS, "cola": {"cap": 13_000, "cap_is": "fixed"}}, "against each benefit apart"),
+        ({"retirement_date": None}, {"inactive_benefits": [BRIDGE]}, "taken to lie ahead"),
+        ({"status": "drop", "drop_balance": 0}, IN_DROP | {"inactive_benefits": [BRIDGE]}, "further ones in cash"),
+    ],
+)
+def test_what_a_former_members_further_benefit_supposes_is_said(tmp_path, record, plan, phrase):
+    assumed = {"cola": 0.03} | ({"drop_share": 1} if "drop" in plan else {})
+    assert phrase in warnings(run(tmp_path, [RETIREE | record], plan, assumed))
+    assert phrase not in warnings(run(tmp_path, [RETIREE | record], plan | {"inactive_benefits": PARTS[:1]}, assumed))
+
+
+@pytest.mark.parametrize(("rule", "earned"), [("frozen", 0.5), ("if(service > 0, frozen, 0)", 1)])
+def test_a_frozen_pension_that_unit_credit_would_prorate_is_said(tmp_path, rule, earned):
+    worker = WORKER | {"birth_date": "1968-06-30", "service": 10, "frozen": 9000}
+    settings = {"cost_method": "unit_credit", "salary_is": "coming_year", "decrement_timing": "beginning"}
+    sections = {"fields": {"frozen": "money"}, "valuation": settings | {"payments": "yearly_advance"}}
+    query = run(tmp_path, [worker], {"benefits": [PENSION | {"annuity": rule}]}, **sections)
+    assert query("select aal from results.member_values") == [pytest.approx((earned * 9000 * annuity(20) / 1.05**10,))]
+    assert ("earned over the career" in warnings(query)) == (earned < 1)

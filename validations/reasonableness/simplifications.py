@@ -7,17 +7,21 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Flags
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import DAYS_A_YEAR
 from muster.project.codes import plain_code, plain_codes
 from muster.project.fields import statuses
 from muster.project.notices import Notice, warning
 from muster.project.rules.comparisons import codes_tested, with_their_terms
-from muster.project.rules.context import LEAVING_DATES
+from muster.project.rules.context import LEAVING_DATES, RuleContext
+from muster.project.rules.dependence import CHANGING
+from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Benefit, Form, Plan
+from muster.project.schema.plan import Form, InactiveBenefit, Payable, Plan
 from muster.validations.reasonableness.groups import MOVING
+from muster.valuation.actives.future_drop import is_credited_in_drop
 from muster.valuation.amounts import starting_age
 
 
@@ -65,6 +69,20 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         "The COLA cap is set against the normal form, before members' elections reduce it.": (
             "active" in here and plan.cola.cap and any(benefit.elections for benefit in plan.benefits)
         ),
+        (
+            "Future entrants to DROP have all their retirement pensions credited to it, but members now in DROP are "
+            "paid the further ones in cash. To credit those too, list each pension of theirs with `instead`."
+        ): (
+            "drop" in here
+            and basis.has_future_drop
+            and _are_paid_together(b for b in plan.benefits if is_credited_in_drop(b) and not b.offsets)
+            and any(
+                b.annuity
+                and "drop" in b.status
+                and not (b.instead or b.health or b.offsets or b.paid_to or b.starts_at)
+                for b in plan.inactive_benefits
+            )
+        ),
         "Members in DROP are valued as retired, with no balance. Add `plan.drop`.": "drop" in here and not plan.drop,
         "Members on long-term disability are valued as if their `annual_benefit` were a pension in pay.": (
             "long_term_disability" in here - covered
@@ -109,7 +127,8 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         *_left_with_nothing(basis, group, as_of),
         *_ended_before_starting(basis, group, as_of),
         *(message for message, applies in notes.items() if applies),
-        *_of_forms(basis, group),
+        *_of_forms(basis, group, as_of),
+        *_of_frozen_pensions(basis, group),
         *_of_cola(basis, here, in_pay["survivor_share"].sum() > 0),
     ]
     return [warning("valuation", message) for message in messages]
@@ -128,12 +147,41 @@ def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterat
             )
 
 
+def _is_due(benefit: InactiveBenefit, cases: RuleContext) -> Flags:
+    due = cases.column("status").is_in(benefit.status).to_numpy().copy()
+    if due.any():
+        due[due] = cases.where(due).flags(benefit.when)
+    return due
+
+
+def _of_frozen_pensions(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
+    """Unit credit prorates whatever would be paid with no service."""
+    settings, moving = basis.settings, {*CHANGING - {"annual_benefit"}, *basis.plan.accounts}
+    methods = {settings.cost_method, *(scenario.cost_method for scenario in settings.scenarios.values())}
+    if not ((settings.usual_scenarios or "unit_credit" in methods) and (group["status"] == "active").any()):
+        return
+
+    def whole_fields(part: Expression) -> Iterator[str]:
+        if part.operation in ("+", "greatest", "coalesce"):
+            yield from (name for inner in part.parts for name in whole_fields(inner))
+        elif part.operation == "name" and part.name in basis.terms:
+            yield from whole_fields(expression_of(basis.terms[part.name]))
+        elif part.operation == "name" and part.name in group.columns and part.name not in moving:
+            yield part.name
+
+    pensions = (b.annuity for b in basis.plan.benefits if b.annuity and b.decrement == "retirement" and not b.offsets)
+    for name in dict.fromkeys(name for rule in pensions for name in whole_fields(expression_of(rule))):
+        yield (
+            f"Unit credit and the value of accrued benefits take `{name}` to be earned over the career, since it does "
+            f"not go by service. If it is earned already, write `if(service > 0, {name}, 0)`."
+        )
+
+
 def _ended_before_starting(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
     """A record's end date ends all its annuities. Ages are whole, so one may be left a few months."""
     for benefit in (b for b in basis.plan.inactive_benefits if b.annuity and b.starts_at):
-        ending = group.filter(pl.col("status").is_in(benefit.status), pl.col("benefit_end_date").is_not_null())
-        cases = basis.cases(ending, as_of)
-        if len(cases) and len(cases := cases.where(cases.flags(benefit.when))):
+        ending = basis.cases(group.filter(pl.col("benefit_end_date").is_not_null()), as_of)
+        if len(cases := ending.where(_is_due(benefit, ending))):
             wait = starting_age(cases, benefit.starts_at) - cases.array("age")
             days_left = (cases.column("benefit_end_date") - as_of).dt.total_days().to_numpy()
             if ((wait > 0) & (days_left / DAYS_A_YEAR < wait + 1)).any():
@@ -144,15 +192,16 @@ def _ended_before_starting(basis: Basis, group: pl.DataFrame, as_of: date) -> It
                 )
 
 
-def _are_paid_together(benefits: Iterable[Benefit]) -> bool:
-    """Whether two of them surely are, on some exit."""
+def _are_paid_together(benefits: Iterable[Payable]) -> bool:
+    """Whether two of them surely are, to some member."""
     return any(
-        a.decrement == b.decrement and (not (a.when and b.when) or a.when.text == b.when.text)
+        getattr(a, "decrement", None) == getattr(b, "decrement", None)
+        and (not (a.when and b.when) or a.when.text == b.when.text)
         for a, b in combinations((b for b in benefits if b.annuity and not (b.paid_to or b.probability)), 2)
     )
 
 
-def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
+def _of_forms(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
     forms, active = basis.plan.forms, (group["status"] == "active").any()
     refunding = {name for name, form in forms.items() if form.cash_refund}
     if active and _are_paid_together(b for b in basis.plan.benefits if b.cash_refund or refunding & b.elections.keys()):
@@ -184,7 +233,9 @@ def _of_forms(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
             "whole pension until the second death, so the refund is a little understated."
         )
     timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
-    if payees.filter(timed, pl.col("retirement_date").is_null()).height:
+    undated = basis.cases(payees.filter(pl.col("retirement_date").is_null()), as_of)
+    own_terms = (b for b in basis.plan.inactive_benefits if (b.term_years or b.certain_years) and not b.starts_at)
+    if undated.members.filter(timed).height or any(_is_due(benefit, undated).any() for benefit in own_terms):
         yield (
             "Some payees with a certain period or a term have no `retirement_date`, so the whole of it is taken to "
             "lie ahead."
@@ -222,6 +273,8 @@ def _of_cola(basis: Basis, here: set[str], has_survivors: bool) -> Iterator[str]
     beside = any(
         b.annuity and b.has_cola and not b.instead and here & set(b.status) for b in basis.plan.inactive_benefits
     )
+    parts = [b for b in basis.plan.inactive_benefits if b.instead and b.has_cola]
+    beside |= any(_are_paid_together(b for b in parts if status in b.status) for status in here)
     if cola.cap and (beside or (together and "active" in here)):
         yield (
             "The COLA cap is set against each benefit apart, though some are paid together. Give the lesser `cola: "

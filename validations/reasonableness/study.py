@@ -99,11 +99,26 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
             "eligibility, so a rate may be a year out. Use `first_eligible`, or the snapshot method."
         )
     for name in ("termination", "retirement") if "rate_year" not in study.model_fields_set else ():
-        keys = [basis.rates[name].keys for basis in main if name in basis.rates]
+        keys = [
+            {*basis.read_by(basis.rates[name].source, basis.plan.eligibility if name == "retirement" else ())}
+            for basis in main
+            if name in basis.rates
+        ]
         if any("service" in read and (name == "termination" or "age" not in read) for read in keys):
             yield (
                 f"The {name} rates go by service, but the study's years run from birthdays, so each year's rate spills "
                 "into the next. Set `experience.rate_year` to `service`, or to `age` to keep this."
+            )
+
+
+def first_year_at_one_age(main: AssumptionSet) -> Iterator[str]:
+    """Of an exact study. Members who qualify by service do so between birthdays."""
+    for basis in (basis for basis in main if "retirement" in basis.rates and "retirement" in basis.plan.eligibility):
+        by_age = "age" in basis.read_by(basis.rates["retirement"].source, basis.plan.eligibility)
+        if by_age and "service" in basis.dependences.of_name("retirement").names:
+            yield (
+                "The whole first year of eligibility is studied at the age on qualifying, though a birthday may fall "
+                "within it. Where retirement rates rise steeply with age, that year's A/E is too high."
             )
 
 

@@ -67,8 +67,8 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
 
 
 def _own_field(benefit: InactiveBenefit, members: pl.DataFrame) -> str | None:
-    """The plan's own census field that is the amount of a further pension, or of an offset, and so rises with it."""
-    if benefit.instead or benefit.health or not (benefit.annuity and benefit.has_cola):
+    """The plan's own census field that is the amount of a pension, or of an offset, and so rises with it."""
+    if benefit.health or not (benefit.annuity and benefit.has_cola):
         return None
     amount = expression_of(benefit.annuity)
     amount = amount.parts[0] if benefit.offsets else amount  # it has been held to the pension
@@ -118,12 +118,13 @@ def _of_pension(
     if not (benefit.instead or field) or STATUSES[status].role != "payee":
         return changes
     risen = risen_by(rows, 12 if cola.census_holds_this_months_rise else 11)
-    for name, whose in [(field, own)] if field else (("annual_benefit", own), ("pop_up_benefit", ~own)):
+    rising = {"annual_benefit": own, "pop_up_benefit": ~own} if benefit.instead else {}
+    for name, whose in (rising | ({field: own} if field else {})).items():
         now = total(size, whose)
         changes[name] = cases.array(name) * np.divide(
             total(size * risen, whose), now, out=np.ones(len(now)), where=now != 0
         )
-    if field:
+    if not benefit.instead:
         return changes
     if cola.rules.kind == "simple":
         first = cases.array("base_benefit")
