@@ -233,8 +233,8 @@ def test_a_proposal_leaves_the_part_of_a_table_that_experience_bears_out(tmp_pat
     assert query(f"{ultimate} and assumptions = 'proposed'") == [(pytest.approx(1, abs=0.15),)]
 
 
-def by_unit(query, study, assumptions):
-    """Each unit's expected exits, in all."""
+def by_series(query, study, assumptions):
+    """The expected exits in each."""
     rows = "from results.study_totals where weighted_by = 'count' and series is not null"
     return dict(query(f"select series, expected {rows} and study = '{study}' and assumptions = '{assumptions}'"))
 
@@ -264,7 +264,7 @@ def test_a_groups_own_term_or_table_is_kept_by_a_proposal_as_its_own_rule_is(tmp
         world.project |= {"plan": plan | of_plan, "assumptions": {"current": assumed | of_assumptions}}
         query = study(tmp_path, world)
         raises = query("select sum(assumed) from results.salary_increases where assumptions = 'proposed'")
-        found.append(by_unit(query, "units", "proposed") | {"raises": raises[0][0] or 0})
+        found.append(by_series(query, "units", "proposed") | {"raises": raises[0][0] or 0})
     assert found[1:] == [pytest.approx(found[0])] * 2
     assert found[0]["unit: B"] == pytest.approx(3 * found[0]["unit: A"], rel=0.01)
 
@@ -355,3 +355,13 @@ def test_a_retirement_is_one_whichever_census_first_has_its_date(tmp_path, dated
     project = {"census": yearly("a", "b", "c"), "assumptions": {"current": {"retirement": 0.1, "termination": 0.1}}}
     query = analyze(tmp_path, project | {"experience": {}}, **{name: [row] for name, row in files.items()})
     assert query("select decrement from results.events") == [("retirement",)]
+
+
+def test_a_table_puts_members_with_the_rate_that_they_were_given(tmp_path):
+    """They vest in the first half of the year, and the termination rate is read at its start."""
+    before = [member(n + 1, service=4.75) for n in range(20)]
+    after = [row | {"service": 5.75} for row in before]
+    project = {"census": yearly("a", "b"), "plan": {"eligibility": {"vested": "service >= 5"}}, "experience": {}}
+    project["assumptions"] = {"current": {"termination": "if(vested, 0.03, 0.1)"}}
+    query = analyze(tmp_path, project, a=before, b=after)
+    assert by_series(query, "Termination", "current") == pytest.approx({"vested: no": 2})
