@@ -12,6 +12,7 @@ import typer
 from muster import api
 from muster.flows.garbage import collect_seldom
 from muster.project.errors import MusterError, Problem, ProjectError
+from muster.project.imports import this_is_musters_own_process
 from muster.terminal import print_exhibit, print_frames, print_rows, print_table, progress, say
 
 app = typer.Typer(
@@ -288,6 +289,7 @@ def _summarize(result: api.Result) -> None:
 
 def main() -> None:
     collect_seldom()
+    this_is_musters_own_process()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console that lacks a character must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -145,6 +145,7 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
         steps.attempt(keep_history, funds or [])
     if (main := project.main_assumptions) and inflations(inputs.assumption_sets[main].default.assumptions):
         steps.attempt(review_economy, inputs, main)
+    steps.context.warehouse.build_meanwhile(still_to_fill=("experience.", "meta."))
     files = steps.attempt(study_experience, inputs, valuation, project.experience) if project.experience else None
     return Analysis(valuation, files)
 

@@ -19,6 +19,8 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import IO, Any, TypeVar
 
+from muster.project.imports import load, this_is_musters_own_process
+
 T = TypeVar("T")
 
 GREAT_EXPECTATIONS, VALUATION = "muster.validations.expectations", "muster.valuation.liabilities"
@@ -98,6 +100,7 @@ def _of_process(number: int) -> SecondProcess:
 
 def serve() -> None:
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    this_is_musters_own_process()
     os.dup2(2, 1)  # what a library prints must not pass for a reply
     with suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
@@ -119,6 +122,9 @@ def _reply(request: bytes) -> bytes:
 def _load(module: str) -> None:
     gc.disable()  # what loads now is never freed, and searching it would take a third as long again
     try:
+        if module == GREAT_EXPECTATIONS:
+            os.environ["GX_ANALYTICS_ENABLED"] = "false"
+            load("great_expectations")
         import_module(module)
     finally:
         gc.freeze()

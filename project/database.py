@@ -5,6 +5,7 @@ from pathlib import Path
 
 import duckdb
 
+QUIET = "set enable_progress_bar = false; set python_enable_replacements = false"  # each connection needs it
 # DuckDB raises these before it has read a row, so their text holds none.
 _BEFORE_DATA = (
     duckdb.ParserException,
@@ -19,7 +20,7 @@ def connect(path: Path | None = None, **settings: str) -> duckdb.DuckDBPyConnect
         path or ":memory:",
         config={"autoinstall_known_extensions": False, "autoload_known_extensions": False, **settings},
     )
-    connection.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+    connection.execute(QUIET)
     return connection
 
 

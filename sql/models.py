@@ -54,6 +54,14 @@ def models() -> dict[str, Model]:
 
 
 @cache
+def tables_behind(name: str) -> frozenset[str]:
+    """The tables that Python fills, and that a model reads or is."""
+    model = models()[name]
+    others = (tables_behind(other) for other in models_named(model.sql) if other != name)
+    return frozenset([name] * (model.declared and not model.is_macro)).union(*others)
+
+
+@cache
 def named_query(name: str) -> str:
     return _parse(name, files("muster.sql").joinpath(_QUERIES, f"{name}.sql").read_text(encoding="utf-8")).sql
 

@@ -1,7 +1,9 @@
 """Builds a run's DuckDB file from the `.sql` files."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from math import inf
@@ -12,14 +14,15 @@ import duckdb
 import jinja2
 import polars as pl
 
-from muster.project.database import connect, literal
+from muster.project.database import QUIET, connect, literal
 from muster.project.fields import STANDARD_FIELDS
-from muster.sql.models import Model, models, models_named, named_query, shared_columns
+from muster.sql.models import Model, models, models_named, named_query, shared_columns, tables_behind
 
 T = TypeVar("T")
 
 _MEGABYTES_A_CORE = 600
 _SMALL_INPUTS = 10e6  # bytes
+_FILLED_FIRST = {"meta.run", "meta.statuses", "meta.hidden_codes"}
 _UNGROUPED = {"is_grouped": False, "member_count": "1"}
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
 
@@ -31,7 +34,11 @@ class Warehouse:
         """A small plan's queries are over before they could be shared among threads."""
         is_small = input_bytes < _SMALL_INPUTS
         threads = {"threads": "1"} if is_small else {}
-        self._connection = connect(None, temp_directory=f"{path}.tmp" if path else "", **threads)
+        self._first_connection = connect(None, temp_directory=f"{path}.tmp" if path else "", **threads)
+        self._of_thread, self._locks = threading.local(), {name: threading.RLock() for name in models()}
+        self._builder = ThreadPoolExecutor(1, "warehouse", self._connect_again) if path and is_small else None
+        self._begun: list[Future[None]] = []
+        self._published: set[str] = set()
         if path:
             # An older storage version lets the DuckDB clients that people already have open the file. A draft that
             # is cut short is thrown away, so it needs no log. Every table takes a block at least.
@@ -49,6 +56,14 @@ class Warehouse:
         statements = [*(f"create schema {schema}" for schema in sorted(schemas)), *self._built.values()]
         self._execute("\n;".join(["begin", *statements, "commit"]))
 
+    @property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        return getattr(self._of_thread, "connection", self._first_connection)
+
+    def _connect_again(self) -> None:
+        self._of_thread.connection = self._first_connection.cursor()
+        self._execute(f"{QUIET}; use muster")
+
     def set_template_names(self, **names: object) -> None:
         """What the files' templates know of the project: names of fields, never values. They are set once."""
         if self._template_names:
@@ -60,13 +75,15 @@ class Warehouse:
         self._execute("checkpoint")
 
     def close(self) -> None:
+        if self._builder:
+            self._builder.shutdown(cancel_futures=True)
         with suppress(duckdb.Error):  # after a failed write it fails again, and the first error is the one to show
             self._connection.close()
 
     def append(self, table: str, rows: pl.DataFrame | Iterable[Mapping[str, object]]) -> None:
         """Adds rows to a declared table, by column name. Fields that it lacks are added to it."""
         if table in self._frozen:
-            raise RuntimeError(f"{table} has already been read by a stored table")
+            raise RuntimeError(f"{table} has already been read as it will stay")
         frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(list(rows), infer_schema_length=None)
         if frame.is_empty():
             return
@@ -126,36 +143,54 @@ class Warehouse:
 
     def build(self, name: str, template_names: Mapping[str, object] | None = None) -> None:
         """`template_names` are more of them, for this model and those that it reads."""
-        if name in self._built:
-            return
-        model = models()[name]
-        sql = self._prepared(model, template_names)
-        self._execute(sql if model.declared else f"create {'table' if model.stored else 'view'} {name} as\n{sql}")
-        self._built[name] = sql
-        if model.stored and not model.declared:
-            self._freeze(model)
+        with self._locks[name]:
+            if name in self._built:
+                return
+            model = models()[name]
+            sql = self._prepared(model, template_names)
+            self._execute(sql if model.declared else f"create {'table' if model.stored else 'view'} {name} as\n{sql}")
+            self._built[name] = sql
+            if model.stored and not model.declared:
+                self._freeze(model)
+
+    def build_meanwhile(self, still_to_fill: tuple[str, ...]) -> None:
+        """Tables whose names do not start so have all their rows. For a small plan, another core builds on them now."""
+        whole = {name for name in models() if not name.startswith(still_to_fill)} | _FILLED_FIRST
+        self._frozen |= whole
+        self._begin(name for name in models() if tables_behind(name) <= whole)
 
     def finish(self) -> None:
         """Builds whatever is left, so that every view exists even where its stage had no inputs."""
+        self._begin(reversed(models()))
         for name in models():
-            self.build(name)
-        statements = []
-        for model in models().values():
-            if model.is_macro:
-                kind = "macro table" if " as table" in model.sql else "macro"
-                statements.append(f"comment on {kind} {model.name} is {literal(model.description)}")
-                continue
-            kind = "table" if model.stored else "view"
-            statements.append(f"comment on {kind} {model.name} is {literal(model.description)}")
-            if model.public:
-                statements.append(f"create view {model.public} as select * from {model.name}")
-            if view := model.public or (model.name.startswith("census.") and model.name):
-                statements += _comments(model, view, self.columns(model.name))
-        self._execute(f"begin; {'; '.join(statements)}; commit")
+            self._publish(name)
+        for begun in self._begun:
+            begun.result()
         self.append(
             "meta.models",
-            ({"model": n, "public_view": models()[n].public, "sql": sql} for n, sql in self._built.items()),
+            ({"model": n, "public_view": model.public, "sql": self._built[n]} for n, model in models().items()),
         )
+
+    def _begin(self, names: Iterable[str]) -> None:
+        if self._builder:
+            self._begun += [self._builder.submit(self._publish, name) for name in names if name not in self._published]
+
+    def _publish(self, name: str) -> None:
+        """Builds a model, with its public view and their comments."""
+        with self._locks[name]:
+            if name in self._published:
+                return
+            self.build(name)
+            model = models()[name]
+            kind = "table" if model.stored else "view"
+            kind = ("macro table" if " as table" in model.sql else "macro") if model.is_macro else kind
+            statements = [f"comment on {kind} {name} is {literal(model.description)}"]
+            if model.public and not model.is_macro:
+                statements.append(f"create view {model.public} as select * from {name}")
+            if not model.is_macro and (view := model.public or (name.startswith("census.") and name)):
+                statements += _comments(model, view, self.columns(name))
+            self._execute(f"begin; {'; '.join(statements)}; commit" if statements[1:] else statements[0])
+            self._published.add(name)
 
     def _prepared(self, model: Model, names: Mapping[str, object] | None = None) -> str:
         """The model's SQL, with all that it reads built."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from muster.project.calendar import DAYS_A_YEAR, a_year_apart
+from muster.project.imports import load
 from muster.project.model import Project
 from muster.project.notices import Notice
 from muster.project.records import Snapshot, chunks, with_every_field
@@ -33,7 +34,8 @@ def check_snapshot(
     required: RequiredFields,
     control_totals: Sequence[measures.Measure],
 ) -> Checks:
-    from muster.validations.rows import check_rows  # pandera is slow to load
+    load("pandera.polars")
+    from muster.validations.rows import check_rows
 
     settings, severity, rows, as_of = project.validation, severities(project), records.rows, snapshot.as_of
     require_columns(rows, required)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 import polars as pl
-import scipy
 
 from muster.project.arrays import Floats
+from muster.project.roots import root_between
 from muster.project.schema.valuation import RESULTS
 
 col = pl.col
@@ -61,7 +61,7 @@ def single_rate(flows: pl.DataFrame, interest: float, curve: Floats) -> float:
 
     if excess(low) * excess(high) >= 0:
         return min(low, high, key=lambda rate: abs(excess(rate)))
-    return round(float(scipy.optimize.brentq(excess, low, high)), 10)
+    return round(root_between(excess, low, high), 10)
 
 
 def obligation(

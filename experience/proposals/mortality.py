@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import scipy
 
 from muster.experience.mortality_fit import Deaths, Fit, standard
 from muster.experience.proposals.changes import Change, Evidence, step_name
@@ -16,6 +15,7 @@ from muster.project.basis import Basis
 from muster.project.fields import STATUSES
 from muster.project.mortality import Mortality, build_mortality, sex_index
 from muster.project.notices import Notice, warning
+from muster.project.roots import root_between
 from muster.project.schema.assumptions import MOST_MULTIPLIER, MortalitySpec, Sex
 from muster.project.schema.experience import Study
 
@@ -137,7 +137,7 @@ def _multiplier(spec: MortalitySpec, build: Build, now: float, lives: Deaths, wa
         if excess(MOST_MULTIPLIER) < 0:
             return MOST_MULTIPLIER + 1
         if excess(MULTIPLIER_UNIT) < 0:
-            return float(scipy.optimize.brentq(excess, MULTIPLIER_UNIT, MOST_MULTIPLIER, xtol=MULTIPLIER_UNIT / 100))
+            return root_between(excess, MULTIPLIER_UNIT, MOST_MULTIPLIER, within=MULTIPLIER_UNIT / 100)
     return max(now * ratio, MULTIPLIER_UNIT)
 
 

@@ -7,10 +7,10 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from muster.project.arrays import ByPath
 from muster.project.calendar import DAYS_A_YEAR, add_years
+from muster.project.roots import root_between
 from muster.project.schema.funding import Amortization, Source
 
 _NAMES: dict[Source, str] = {
@@ -140,4 +140,4 @@ def years_to_pay_off(uaal: float, payment: float, interest: float, growth: float
     if uaal <= 0:
         return 0.0
     last = next((years for years in range(1, _AS_GOOD_AS_NEVER) if left(years) <= 0), None)
-    return math.inf if last is None else float(scipy.optimize.brentq(left, last - 1, last))
+    return math.inf if last is None else root_between(left, last - 1, last)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from muster.project.arrays import Flags, Floats
+from muster.project.roots import root_between
 from muster.valuation.funding.projection import HORIZON, ProjectedCashFlows, Start, project
 
 # A shortfall below this share of all benefits is the rounding of a fund that is just enough.
@@ -58,7 +58,7 @@ def depletion_test(
 
     def single_rate(share: Floats) -> float:
         target, (low, high) = value(i, share) + value(municipal_rate, 1 - share), sorted((i, municipal_rate))
-        return float(scipy.optimize.brentq(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9, xtol=1e-10))
+        return root_between(lambda rate: value(rate) - target, low - 1e-9, high + 1e-9)
 
     in_funds = start.assets.market + np.cumsum((paid_in - due) / (1 + i) ** t) >= 0
     return DepletionTest(position, covered, single_rate(covered), single_rate(np.maximum(covered, in_funds)))

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import scipy
 
 from muster.project.errors import DataError, Problem
 from muster.project.notices import Default, Remark, warning
+from muster.project.roots import root_between
 from muster.project.schema.funding import Gasb
 from muster.valuation.funding.fund_contribution import ContributionResult
 from muster.valuation.funding.funds import FundValuation
@@ -85,4 +85,4 @@ def money_weighted_return(opening: float, months: Sequence[float], closing: floa
     def excess(rate: float) -> float:
         return float(opening * (1 + rate) + np.array(months) @ (1 + rate) ** ((11.5 - np.arange(12)) / 12) - closing)
 
-    return float(scipy.optimize.brentq(excess, -0.99, 10, xtol=1e-13)) if excess(-0.99) < 0 < excess(10) else None
+    return root_between(excess, -0.99, 10) if excess(-0.99) < 0 < excess(10) else None
