@@ -79,7 +79,7 @@ def _on_leaving(
         )
     for form in forms:
         yield _observed(3, "Form of pension chosen", retirees, _form(retirees, carried) == form, category=form)
-    started = retirees.filter(from_status="terminated_vested")
+    started = retirees.filter(~col("retired at once"), from_status="terminated_vested")
     day = pl.coalesce("retirement_date", col("as_of").dt.offset_by("183d"))
     expected = (
         basis.cases(started).numbers(assumed.deferred_start_age, required=False) if assumed.deferred_start_age else None
@@ -91,13 +91,10 @@ def _on_leaving(
         started.select(years_between(col("birth_date"), day)).to_series(),
         expected,
     )
-    for category, ends in (
-        ("disability", ["disabled", "long_term_disability"]),
-        ("death", ["deceased", "beneficiary"]),
-    ):
+    for category in ("disability", "death"):
         if study.duty is not None:
             cases, share = (
-                basis.cases(later.filter(col("to_status").is_in(ends), from_status="active")),
+                basis.cases(later.filter(col("left by") == category)),
                 basis.terms.get(f"duty_{category}"),
             )
             yield _observed(
@@ -112,7 +109,9 @@ def _on_leaving(
 
 def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """From the records of members just before they left: did those due a deferred pension keep it?"""
-    leavers = earlier.filter(col("to_status").is_in(["terminated_vested", "withdrawn"]), from_status="active")
+    leavers = earlier.filter(
+        col("to_status").is_in(["terminated_vested", "withdrawn"]), col("left by") == "termination"
+    )
     cases = basis.cases(leavers).tested(YEARS_ON[basis.settings.eligibility_moment])
     vested = np.zeros(leavers.height, dtype=bool)
     for benefit in basis.plan.benefits:

@@ -49,6 +49,7 @@ class ClosedFund(Section):
     next_service_cost: float | None = None  # GASB's, for the coming year
     last_rate: float | None = None  # the employer's, the year before
     contributions_set: list[float] = Field(default_factory=list)  # under a lag, for the years after the coming one
+    years_by_statute: int = 0  # how many of those, from the last, are what the fixed rate or amount gives
     asset_years: list[dict[str, Any]] = Field(default_factory=list)  # the rows of `results.asset_development`
     policy: dict[str, Any] = Field(default_factory=dict)  # keys of a fund, as they were used
     typed: dict[str, Any] = Field(default_factory=dict)  # and as the project gave those that are for one valuation

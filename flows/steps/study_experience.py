@@ -169,7 +169,7 @@ def _record_other_assumptions(
     warehouse.append("experience.general_raises", ({"year": year, "general": rate} for year, rate in general.items()))
     _record_raises(context, study, sets)
     assumed = any("salary_increase" in basis.rates for each in sets for basis in each)
-    years = warehouse.ask("pay_years")["year"].to_list() if assumed else []
+    years = dict(warehouse.ask("pay_years").rows()) if assumed else {}
     _warn(context, empty_studies.empty_pay_study(study, years, assumed=assumed))
     before, after = (warehouse.ask("leavers", after=after) for after in (False, True))
     for rows in observations(main, study, before, after, fields):

@@ -84,3 +84,13 @@ def test_a_pension_in_parts_that_rises_as_assumed(tmp_path, rising):
     plan = {"inactive_benefits": [part | {"status": "retired", "instead": True} for part in parts]}
     before, after = ([payee | {"own": own, "annual_benefit": own + 6000}] for own in (24_000.0, 24_480.0))
     assert totals(sources(tmp_path, before, after, plan, cola=0.02)) == pytest.approx({"benefit_payments": -31_500})
+
+
+def test_a_column_that_nothing_reads_moves_no_source(tmp_path):
+    payee = {"status": "retired", "sex": "F", "birth_date": date(1950, 6, 30), "last_paid": "June"}
+    plan = {"inactive_benefits": [{"name": "more", "status": "retired", "annuity": "own"}]}
+    before, after = (payee | {"annual_benefit": 3 * own, "own": own} for own in (1e4, 1.05e4))
+    same, other = (
+        totals(sources(tmp_path, [before], [after | {"last_paid": day}], plan, cola=0.02)) for day in ("June", "May")
+    )
+    assert other == pytest.approx(same) and same.keys() == {"benefit_payments", "cola"}

@@ -6,6 +6,7 @@ worked out here and not by Muster.
 
 import random
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from itertools import count, product
 
 import pytest
@@ -365,3 +366,45 @@ def test_a_table_puts_members_with_the_rate_that_they_were_given(tmp_path):
     project["assumptions"] = {"current": {"termination": "if(vested, 0.03, 0.1)"}}
     query = analyze(tmp_path, project, a=before, b=after)
     assert by_series(query, "Termination", "current") == pytest.approx({"vested: no": 2})
+
+
+@pytest.mark.parametrize("left_on", ["2022-05-31", "2022-06-30"])
+def test_other_assumptions_count_the_events_that_the_study_does(tmp_path, left_on):
+    """A pension starts the day after leaving, before the census or after it. Another member retires and then dies."""
+    starts = str(date.fromisoformat(left_on) + timedelta(days=1))
+    dated = {"termination_date": left_on, "retirement_date": starts}
+    died = {"death_date": "2022-04-01", "unit": "other"}
+    careers = [
+        ("active", "retired" if starts < "2022-07" else "terminated_vested", "retired", dated),
+        ("active", "terminated_vested", "terminated_vested", {}),
+        ("active", "withdrawn", "withdrawn", {}),
+        (
+            "terminated_vested",
+            "terminated_vested",
+            "retired",
+            {"birth_date": "1958-01-01", "retirement_date": "2023-01-01"},
+        ),
+        ("active", "deceased", "deceased", died | {"unit": "duty"}),
+        ("active", "deceased", "deceased", died | {"retirement_date": "2021-09-01"}),
+    ]
+    files = {
+        name: [
+            member(n + 1, career[year], birth_date="1960-01-01") | (career[3] if year else {})
+            for n, career in enumerate(careers)
+        ]
+        for year, name in enumerate("abc")
+    }
+    plan = {"benefits": [{"name": "p", "decrement": "termination", "annuity": 1, "starts_at": 65}]}
+    project = {"census": yearly("a", "b", "c"), "plan": plan, "experience": {"duty": "unit = 'duty'"}}
+    query = analyze(tmp_path, project | {"assumptions": {"current": {"termination": 0.1}}}, **files)
+    found = dict(query("select left(topic, 6), observed from results.other_assumptions"))
+    assert [found[topic] for topic in ("Age at", "Vested", "In the")] == pytest.approx([65, 0.5, 1], abs=0.01)
+
+
+def test_a_year_that_says_nothing_of_merit_is_said(tmp_path):
+    files = {
+        name: [member(n + 1, service=year + 1, salary=5e4 + year) for n in range(9)]
+        for year, name in enumerate("abcde")
+    }
+    project = {"census": yearly(*files), "assumptions": {"current": {"salary_increase": 0, "termination": 0.1}}}
+    assert "pay is studied in 2019, 2020, so" in warnings(analyze(tmp_path, project | {"experience": {}}, **files))

@@ -91,15 +91,40 @@ def test_a_year_as_assumed_need_not_be_closed(seed, tmp_path):
         aal = (aal + 3e5) * (1 + INTEREST) - 6e5 * half
 
 
-def test_a_statutory_rate_is_paid_on_the_payroll_as_it_is_closed_or_not(tmp_path):
-    policy = {"fixed_rate": 0.2, "lag": {"months": 24, "carried_by": "payroll"}}
+@pytest.mark.parametrize("typed", [[], [1e5, 2e5]])
+def test_a_statutory_rate_is_paid_on_the_payroll_as_it_is_once_typed_years_have_passed(tmp_path, typed):
+    policy = {"fixed_rate": 0.2, "lag": {"months": 24, "carried_by": "payroll", "already_set": typed}}
     funding = {"interest": INTEREST, "amortization": {"years": 20}, "contribution": policy}
     funding |= {"projection": {"years": 3, "benefit_payments": 1}, "payroll_growth": GROWTH}
     for t, pay in enumerate((2e6, 2.3e6, 2.2e6)):
         year = {"as_of": date(2020 + t, 6, 30), "assets": {"market_value": 8e6 + t}}
         year["liabilities"] = {"aal": 1e7 + t, "normal_cost": 3e5 + t, "pay": pay}
         query = close(tmp_path, analyze(tmp_path, {"funding": funding | year}))
-        assert query("select employer_rate from results.projection") == [pytest.approx((0.2,))] * 4
+        paid = [amount for (amount,) in query("select employer_contribution from results.projection order by year")]
+        assert paid == pytest.approx([*typed[t:], *(0.2 * pay * (1 + GROWTH) ** n for n in range(len(typed[t:]), 4))])
+        assert ("`projection.benefit_payments` must be this year's" in warnings(query)) == bool(t)
+
+
+@pytest.mark.parametrize("seed", range(30, 36))
+def test_a_new_policy_changes_nothing_of_the_year_that_has_ended(seed, tmp_path):
+    statements = [{"to": date(2020, 6, 30), "closing": 8e6}]
+    year = {"to": date(2021, 6, 30), "closing": 8.4e6, "employer_contributions": 4e5, "other_contributions": 3e4}
+
+    def run(policy, aal):
+        figures = {"aal": aal, "normal_cost": 3e5, "pay": 2e6}
+        funding = {"interest": INTEREST, "liabilities": figures, "gasb": {"municipal_rate": 0.03}} | policy
+        funding |= {
+            "assets": {"statements": statements},
+            "amortization": {"years": policy["amortization"]["years"] + len(statements)},
+        }
+        return analyze(tmp_path, {"funding": funding})
+
+    policies = [random_policy(Random(seed + 100 * n)) for n in range(3)]
+    close(tmp_path, run(policies[0], 1e7))
+    statements.append(year | {"benefits": 5e5})
+    ended = "select item, value from results.gasb union all select source, amount from results.gain_loss"
+    first, *others = (dict(run(policy, 1.05e7)(ended)) for policy in policies)
+    assert others == [pytest.approx(first, abs=0.01)] * 2
 
 
 def test_pension_expense_over_the_years_is_what_was_paid_and_is_still_owed_and_employers_share_it(runs):

@@ -216,7 +216,7 @@ IN_DROP = {"drop": {"years": 5, "years_left": 2}, "benefits": [PENSION, PENSION 
 )
 def test_what_a_former_members_further_benefit_supposes_is_said(tmp_path, record, plan, phrase):
     assumed = {"cola": 0.03} | ({"drop_share": 1} if "drop" in plan else {})
-    assert phrase in warnings(run(tmp_path, [RETIREE | record], plan, assumed))
+    assert phrase in warnings(run(tmp_path, [RETIREE | record, WORKER], plan, assumed))
     assert phrase not in warnings(run(tmp_path, [RETIREE | record], plan | {"inactive_benefits": PARTS[:1]}, assumed))
 
 
@@ -228,3 +228,28 @@ def test_a_frozen_pension_that_unit_credit_would_prorate_is_said(tmp_path, rule,
     query = run(tmp_path, [worker], {"benefits": [PENSION | {"annuity": rule}]}, **sections)
     assert query("select aal from results.member_values") == [pytest.approx((earned * 9000 * annuity(20) / 1.05**10,))]
     assert ("earned over the career" in warnings(query)) == (earned < 1)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "together"),
+    [
+        ({"when": "service >= 5"}, {"when": "service >= 20"}, True),
+        ({"when": "service >= 25"}, {"when": "service < 25"}, False),
+        ({"probability": 0.6}, {"probability": 0.4}, False),
+        ({}, {"probability": 0.4}, True),
+    ],
+)
+def test_benefits_are_paid_together_by_what_their_rules_give(tmp_path, one, other, together):
+    benefits = [PENSION | {"name": str(n), "cash_refund": True} | own for n, own in enumerate((one, other))]
+    plan = {"benefits": benefits, "cola": {"cap": 13_000, "cap_is": "fixed"}}
+    said = warnings(run(tmp_path, [WORKER | {"contribution_balance": 9e4}], plan, {"cola": 0.03}))
+    assert ("refunded twice" in said, "each benefit apart" in said) == (together, together)
+
+
+@pytest.mark.parametrize("years", [4, "least(5, 62 - age)", "if(year >= 2023, 8, 4)"])
+@pytest.mark.parametrize("salary", [150_000, 300_000])
+def test_a_drop_period_is_read_at_entry_and_deposits_are_on_limited_pay(tmp_path, years, salary):
+    record = {"status": "drop", "birth_date": "1963-06-30", "retirement_date": "2021-07-01", "salary": salary}
+    plan = {"drop": {"years": years, "contribution_rate": 0.1}, "pay_limit": 150_000}
+    query = run(tmp_path, [RETIREE | record | {"annual_benefit": 60_000, "drop_balance": 120_000}], plan)
+    assert values(query) == [pytest.approx((270_000 + 60_000 * annuity(23)) / 1.05**2 - 15_000 * annuity(2))]

@@ -173,7 +173,7 @@ def test_a_closed_period_a_phase_in_and_a_lag_move_on_by_themselves(tmp_path):
         [adc, (PAYMENT / 3 + adc) / 2]
     )
     assert query("select employer_contribution from results.projection limit 1") == [pytest.approx((PAYMENT / 3,))]
-    assert "`liabilities.pay` must be this year's" in warnings(query)
+    assert "`liabilities.pay`, `projection.benefit_payments` must be this year's" in warnings(query)
 
 
 def test_closing_twice_or_out_of_order_loses_nothing(next_year):

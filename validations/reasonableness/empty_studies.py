@@ -35,8 +35,14 @@ def snapshot_only_studies(study: Experience) -> Iterator[str]:
             yield f"`experience.{key}` gave no rows, since it needs `method: snapshot`."
 
 
-def empty_pay_study(study: Experience, years: Collection[int], *, assumed: bool) -> Iterator[str]:
-    """`years` are those in which some members' increases were studied."""
+def empty_pay_study(study: Experience, studied: Mapping[int, bool], *, assumed: bool) -> Iterator[str]:
+    """`studied` has the years in which some members' increases were, and whether any were long servers'."""
+    years = [year for year, has_long_servers in studied.items() if has_long_servers]
+    if lacking := sorted(studied.keys() - set(years)):
+        yield (
+            f"No long-serving member's pay is studied in {', '.join(map(str, lacking))}, so those increases count in "
+            "`observed`, but not in `general`, `merit` or the proposal. Lower `salary.merit_ends` to use them."
+        )
     if "salary" in study.model_fields_set and not (assumed and years):
         lack = (
             "no member has a full year's pay in two censuses running" if assumed else "no `salary_increase` is assumed"

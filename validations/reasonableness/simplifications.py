@@ -1,27 +1,25 @@
 """Says where a group's valuation is simpler than its members may call for."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
-from itertools import combinations
 
 import numpy as np
 import polars as pl
 
-from muster.project.arrays import Flags
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import DAYS_A_YEAR
 from muster.project.codes import plain_code, plain_codes
 from muster.project.fields import statuses
 from muster.project.notices import Notice, warning
 from muster.project.rules.comparisons import codes_tested, with_their_terms
-from muster.project.rules.context import LEAVING_DATES, RuleContext
+from muster.project.rules.context import LEAVING_DATES
 from muster.project.rules.dependence import CHANGING
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Form, InactiveBenefit, Payable, Plan
+from muster.project.schema.plan import Form, Plan
 from muster.validations.reasonableness.groups import MOVING
-from muster.valuation.actives.future_drop import is_credited_in_drop
+from muster.validations.reasonableness.overlaps import is_due, overlaps
 from muster.valuation.amounts import starting_age
 
 
@@ -69,20 +67,6 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         "The COLA cap is set against the normal form, before members' elections reduce it.": (
             "active" in here and plan.cola.cap and any(benefit.elections for benefit in plan.benefits)
         ),
-        (
-            "Future entrants to DROP have all their retirement pensions credited to it, but members now in DROP are "
-            "paid the further ones in cash. To credit those too, list each pension of theirs with `instead`."
-        ): (
-            "drop" in here
-            and basis.has_future_drop
-            and _are_paid_together(b for b in plan.benefits if is_credited_in_drop(b) and not b.offsets)
-            and any(
-                b.annuity
-                and "drop" in b.status
-                and not (b.instead or b.health or b.offsets or b.paid_to or b.starts_at)
-                for b in plan.inactive_benefits
-            )
-        ),
         "Members in DROP are valued as retired, with no balance. Add `plan.drop`.": "drop" in here and not plan.drop,
         "Members on long-term disability are valued as if their `annual_benefit` were a pension in pay.": (
             "long_term_disability" in here - covered
@@ -128,6 +112,7 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         *_ended_before_starting(basis, group, as_of),
         *(message for message, applies in notes.items() if applies),
         *_of_forms(basis, group, as_of),
+        *overlaps(basis, group, as_of),
         *_of_frozen_pensions(basis, group),
         *_of_cola(basis, here, in_pay["survivor_share"].sum() > 0),
     ]
@@ -145,13 +130,6 @@ def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterat
                 f"Some `{status}` members fit the `when` of no benefit that stands `instead`, so their `{own}` is not "
                 "valued. Add such a benefit for the rest, even if its amount is 0."
             )
-
-
-def _is_due(benefit: InactiveBenefit, cases: RuleContext) -> Flags:
-    due = cases.column("status").is_in(benefit.status).to_numpy().copy()
-    if due.any():
-        due[due] = cases.where(due).flags(benefit.when)
-    return due
 
 
 def _of_frozen_pensions(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
@@ -181,7 +159,7 @@ def _ended_before_starting(basis: Basis, group: pl.DataFrame, as_of: date) -> It
     """A record's end date ends all its annuities. Ages are whole, so one may be left a few months."""
     for benefit in (b for b in basis.plan.inactive_benefits if b.annuity and b.starts_at):
         ending = basis.cases(group.filter(pl.col("benefit_end_date").is_not_null()), as_of)
-        if len(cases := ending.where(_is_due(benefit, ending))):
+        if len(cases := ending.where(is_due(benefit, ending))):
             wait = starting_age(cases, benefit.starts_at) - cases.array("age")
             days_left = (cases.column("benefit_end_date") - as_of).dt.total_days().to_numpy()
             if ((wait > 0) & (days_left / DAYS_A_YEAR < wait + 1)).any():
@@ -192,23 +170,8 @@ def _ended_before_starting(basis: Basis, group: pl.DataFrame, as_of: date) -> It
                 )
 
 
-def _are_paid_together(benefits: Iterable[Payable]) -> bool:
-    """Whether two of them surely are, to some member."""
-    return any(
-        getattr(a, "decrement", None) == getattr(b, "decrement", None)
-        and (not (a.when and b.when) or a.when.text == b.when.text)
-        for a, b in combinations((b for b in benefits if b.annuity and not (b.paid_to or b.probability)), 2)
-    )
-
-
 def _of_forms(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
-    forms, active = basis.plan.forms, (group["status"] == "active").any()
-    refunding = {name for name, form in forms.items() if form.cash_refund}
-    if active and _are_paid_together(b for b in basis.plan.benefits if b.cash_refund or refunding & b.elections.keys()):
-        yield (
-            "Two benefits that are paid together each have a cash refund, so the balance is refunded twice. Write "
-            "them as one benefit."
-        )
+    forms = basis.plan.forms
 
     def has_form(chosen: Callable[[Form], object]) -> pl.Expr:
         names = pl.Series([name for name, form in forms.items() if chosen(form)], dtype=pl.String)
@@ -235,7 +198,7 @@ def _of_forms(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
     timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
     undated = basis.cases(payees.filter(pl.col("retirement_date").is_null()), as_of)
     own_terms = (b for b in basis.plan.inactive_benefits if (b.term_years or b.certain_years) and not b.starts_at)
-    if undated.members.filter(timed).height or any(_is_due(benefit, undated).any() for benefit in own_terms):
+    if undated.members.filter(timed).height or any(is_due(benefit, undated).any() for benefit in own_terms):
         yield (
             "Some payees with a certain period or a term have no `retirement_date`, so the whole of it is taken to "
             "lie ahead."
@@ -268,17 +231,6 @@ def _of_cola(basis: Basis, here: set[str], has_survivors: bool) -> Iterator[str]
         yield (
             "The `cola` rule reads today's `status`, so future retirees and the future disabled get an active "
             "member's rate."
-        )
-    together = _are_paid_together(b for b in basis.plan.benefits if b.has_cola)
-    beside = any(
-        b.annuity and b.has_cola and not b.instead and here & set(b.status) for b in basis.plan.inactive_benefits
-    )
-    parts = [b for b in basis.plan.inactive_benefits if b.instead and b.has_cola]
-    beside |= any(_are_paid_together(b for b in parts if status in b.status) for status in here)
-    if cola.cap and (beside or (together and "active" in here)):
-        yield (
-            "The COLA cap is set against each benefit apart, though some are paid together. Give the lesser `cola: "
-            "false`."
         )
 
 

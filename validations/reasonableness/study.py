@@ -9,6 +9,7 @@ import polars as pl
 from muster.project.basis import AssumptionSet
 from muster.project.fields import DECREMENTS
 from muster.project.rates import RateTable
+from muster.project.rules.parsing import ELIGIBILITY_FUNCTIONS
 from muster.project.schema.base import rules_in
 from muster.project.schema.experience import Experience
 
@@ -93,10 +94,11 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
     rates = [rate.source for basis in main for name, rate in basis.rates.items() if name in DECREMENTS]
     rules = [source.by if isinstance(source, RateTable) else source for source in rates]
     named = [[basis.terms, basis.assumptions.tables] for basis in main]
-    if any(call.function in ("years_since", "years_until") for rule in rules_in([rules, named]) for call in rule.calls):
+    calls = (call for rule in rules_in([rules, named]) for call in rule.calls if call.name != "first_year(retirement)")
+    if any(call.function in ELIGIBILITY_FUNCTIONS for call in calls):
         yield (
-            "The exact method reads `years_since` and `years_until` at each rate year's start, not from the day of "
-            "eligibility, so a rate may be a year out. Use `first_eligible`, or the snapshot method."
+            "The exact method reads `years_since`, `years_until` and `first_year` at each rate year's start, not from "
+            "the day of eligibility, so a rate may be a year out. Use `first_eligible`, or the snapshot method."
         )
     for name in ("termination", "retirement") if "rate_year" not in study.model_fields_set else ():
         keys = [

@@ -20,10 +20,15 @@ S = TypeVar("S", bound=Section)
 
 _OPENING = (*EARLIER_GAINS, "opening_actuarial_value")
 _OF_LAST_YEAR = (*Liabilities.model_fields, "actuarial_value", "employer_rate", "expected_contributions")
-OF_THIS_YEAR = {"assets": ("market_value", "actuarial_value"), "liabilities": tuple(Liabilities.model_fields)}
+OF_THIS_YEAR = {
+    "assets": ("market_value", "actuarial_value"),
+    "liabilities": tuple(Liabilities.model_fields),
+    "projection": ("benefit_payments",),
+}
 _FOR_ONE_VALUATION = {
     "assets": (*_OPENING, *OF_THIS_YEAR["assets"]),
     "liabilities": OF_THIS_YEAR["liabilities"],
+    "projection": OF_THIS_YEAR["projection"],
     "prior": _OF_LAST_YEAR,
     "amortization": ("years", "layers"),
     "contribution": ("phase_in_years", "lag"),
@@ -120,10 +125,10 @@ class Closed:
         typed = self.fund.typed.get("contribution.lag", {}).get("already_set", [])
         if policy.lag and policy.lag.already_set in ([], typed):
             fits = self.years_ago == 1 and len(self.fund.contributions_set) == ceil(policy.lag.years)
-            was = self.policy.contribution
-            by_law = policy.is_fixed and (was.fixed_rate, was.fixed_amount) == (policy.fixed_rate, policy.fixed_amount)
-            is_as_ever = by_law and not (was.lag and was.lag.already_set)  # and so is paid on the payroll as it is now
-            already_set = self.fund.contributions_set if fits and not is_as_ever else []
+            already_set, was = self.fund.contributions_set if fits else [], self.policy.contribution
+            if (was.fixed_rate, was.fixed_amount) == (policy.fixed_rate, policy.fixed_amount):
+                # An unchanged statute is paid on the payroll as it turns out, so only the years before it are set.
+                already_set = already_set[: len(already_set) - self.fund.years_by_statute]
             changes["lag"] = policy.lag.model_copy(update={"already_set": already_set})
         return policy.model_copy(update=changes)
 

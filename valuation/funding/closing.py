@@ -8,7 +8,7 @@ from typing import Any
 
 from muster.project.calendar import same_day
 from muster.project.closed import ClosedFund, ClosedLayer, Closing
-from muster.project.schema.funding import Amortization, PastYear
+from muster.project.schema.funding import Amortization, Contribution, PastYear
 from muster.valuation.funding.amortization import Layer
 from muster.valuation.funding.assets import AssetYear
 from muster.valuation.funding.carried_forward import typed_for_one_valuation
@@ -39,6 +39,8 @@ def as_closed(result: FundResult, census_date: date | None) -> ClosedFund:
     policy = settings.model_dump(mode="json", include=_POLICY, exclude_unset=True)
     if how := settings.amortization:
         policy["amortization"] |= {"layers": [], "layered": how.has_layers}
+    if settings.contribution.lag:
+        policy["contribution"]["lag"].pop("already_set", None)
     sources = result.gain_loss.sources if result.gain_loss else {}
     return ClosedFund(
         results={item: value for item, value in result.items.items() if value is not None},
@@ -55,6 +57,7 @@ def as_closed(result: FundResult, census_date: date | None) -> ClosedFund:
         gasb68=result.gasb68.inputs.model_dump(exclude_none=True) if result.gasb68 else {},
         last_rate=result.last_rate,
         contributions_set=_contributions_set(result),
+        years_by_statute=_years_by_statute(settings.contribution),
         asset_years=asset_rows(fund),
         policy=policy,
         typed=typed_for_one_valuation(fund.stated),
@@ -71,8 +74,12 @@ def _contributions_set(result: FundResult) -> list[float]:
     """Next year's `already_set`."""
     if not ((lag := result.fund.settings.contribution.lag) and (due := result.contribution)):
         return []
-    before = lag.already_set or [due.without_lag.employer_contribution] * ceil(lag.years)
+    before = lag.already_set + [due.without_lag.employer_contribution] * (ceil(lag.years) - len(lag.already_set))
     return [*before[1:], due.due.employer_contribution]
+
+
+def _years_by_statute(policy: Contribution) -> int:
+    return ceil(policy.lag.years) - len(policy.lag.already_set[1:]) if policy.lag and policy.is_fixed else 0
 
 
 def asset_rows(fund: FundValuation) -> list[dict[str, Any]]:

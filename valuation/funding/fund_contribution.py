@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import first_day_after, year_of
 from muster.project.errors import Problem, ProjectError
-from muster.project.schema.funding import Amortization, Lag
+from muster.project.schema.funding import Amortization, Contribution, Lag
 from muster.valuation.funding import policy
 from muster.valuation.funding.amortization import Layer, years_to_pay_off
 from muster.valuation.funding.assets import interest_for
@@ -22,6 +22,7 @@ class ContributionResult:
     layers: list[Layer]
     due: EmployerContribution
     without_lag: EmployerContribution  # what the policy would give for the year that starts on the valuation date
+    policy: Contribution
 
     @property
     def pay(self) -> float:
@@ -76,8 +77,10 @@ def cost_the_year(
         payroll_growth=fund.growth,
     )
     stated, interest = fund.settings.contribution, fund.interest if interest is None else interest
-    due = (employer_contribution(each, amortization, layers, year, interest) for each in (stated, stated.without_lag))
-    return ContributionResult(figures, layers, *due)
+    due, without_lag = (
+        employer_contribution(each, amortization, layers, year, interest) for each in (stated, stated.without_lag)
+    )
+    return ContributionResult(figures, layers, due, without_lag, stated)
 
 
 def amortization_schedule(

@@ -47,8 +47,8 @@ def year_in_schedules(
         reason = "It is the payroll that last year's valuation expected, not that on which contributions were paid."
         said.append(Default("funding", "funding.gasb.covered_payroll", f"{payroll:,.0f}", reason))
     found |= {"covered_payroll": payroll} if payroll else {}
-    if due and not fund.settings.contribution.lag:  # with one, an earlier valuation set it
-        beyond_outside = max(statement.other_contributions - fund.settings.contribution.outside, 0)
+    if due and not due.policy.lag:  # with one, an earlier valuation set it
+        beyond_outside = max(statement.other_contributions - due.policy.outside, 0)
         found["determined_contribution"] = due.due.adc  # which is net of what comes from outside
         found["contribution_deficiency"] = due.due.adc - statement.employer_contributions - beyond_outside
         paid, owed = statement.employer_contributions + statement.other_contributions, due.due.employer_contribution

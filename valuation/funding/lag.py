@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 
 from muster.project.arrays import ByPath, pick
 from muster.project.schema.funding import Contribution, Lag
@@ -32,8 +33,8 @@ def paid_in_year(
     )
 
     def set_by(valuation: int) -> Sequence[ByPath]:
-        if valuation < 0 and lag.already_set:
-            value = ((amount := lag.already_set[valuation]) + policy.outside) / grown
+        if (place := valuation + ceil(lag.years)) < len(lag.already_set):
+            value = ((amount := lag.already_set[place]) + policy.outside) / grown
             return amount, amount, value, pick(now.for_replacements < value, now.for_replacements, value)
         as_now = policy.is_fixed and (valuation >= 0 or before is None)
         due = now if as_now else before or unlagged[0] if valuation < 0 else set_so_far[valuation]

@@ -12,7 +12,7 @@ from datetime import date
 import polars as pl
 
 from muster.project.basis import AssumptionSet
-from muster.project.fields import DECREMENTS, MEMBER_COUNT, statuses
+from muster.project.fields import DECREMENTS, MEMBER_COUNT, STANDARD_FIELDS, statuses
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.gain_loss.payments import with_payments
 from muster.valuation.inactives.pensions import INDEXED_CAP
@@ -29,7 +29,7 @@ EXIT_SOURCES = {
 _PAYEES = statuses("payee")
 _AMOUNTS = ("salary", "contribution_balance", "annual_benefit", "base_benefit", "pop_up_benefit", INDEXED_CAP)
 _SPOUSE = ("survivor_share", "beneficiary_birth_date", "beneficiary_sex")
-_ABOUT_THE_RECORD = ("row_id", "to_id", "snapshot", "file", "row", "age", "as_of")
+_ABOUT_THE_RECORD = ("row_id", "to_id", "snapshot", "file", "row", "age", "as_of", MEMBER_COUNT)
 # Fields that do not change unless they were wrong.
 _FACTS = (
     "birth_date",
@@ -113,9 +113,13 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     actual = record.select("row_id").join(actual, on="row_id", maintain_order="left")
     lost_spouse = record["beneficiary_birth_date"].is_not_null() & actual["beneficiary_birth_date"].is_null()
     corrected = pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in (*_FACTS, *_SPOUSE))
-    # A project's own amounts count with pay or pension, and its codes, dates and flags with corrections.
-    others = (name for name, kind in actual.schema.items() if kind != pl.Float64 and name not in _ABOUT_THE_RECORD)
-    differs = corrected | pl.any_horizontal(pl.lit(record[name].ne_missing(actual[name])) for name in others)
+    # A project's own numbers count with pay or pension, and its codes, dates and flags with corrections.
+    own = {name: kind for name, kind in actual.schema.items() if name not in (*STANDARD_FIELDS, *_ABOUT_THE_RECORD)}
+    numbers = [name for name, kind in own.items() if kind == pl.Float64]
+    others = [name for name, kind in own.items() if kind != pl.Float64]
+    differs = corrected | pl.any_horizontal(
+        pl.lit(record[name].ne_missing(actual[name])) for name in (*others, "termination_date")
+    )
     # What the valuation rolled on, and this year's record lacks, is lost here.
     amounts_now = {
         name: actual[name] if name in actual.columns else record[name].clear(record.height)
@@ -126,6 +130,8 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
         )
         if name in record.columns
     }
+    in_drop = record["status"] == "drop"  # whose own numbers count down the years, and belong to that source
+    amounts_now |= {name: record[name].zip_with(in_drop, actual[name]) for name in numbers if name not in amounts_now}
     popped = lost_spouse & record["pop_up_benefit"].is_not_null()  # a rise that comes of the death, and is no COLA
     stages = {
         "served": [actual["service"].zip_with(record["status"] == "active", record["service"])],

@@ -11,7 +11,9 @@ from muster.project.basis import Basis
 from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule, parse_rule
 from muster.project.schema.plan import Drop
+from muster.valuation.actives.projection import limited_pay
 from muster.valuation.amounts import bounded
+from muster.valuation.factors.cola_rates import older
 from muster.valuation.factors.drop import credited_value
 from muster.valuation.inactives.profiles import STREAMS, by_profile, sum_by_case
 
@@ -24,22 +26,21 @@ def years_left(drop: Drop, cases: RuleContext) -> Floats:
         return cases.array(YEARS_LEFT)
     if drop.years_left or not drop.years:
         return whole_years(cases, drop.years_left)
-    served = "greatest(as_of - retirement_date, 0) / 365.25"
-    rule = parse_rule(
-        f"if(retirement_date is null, null, greatest(({drop.years.text}) - {served}, 0))", drop.years.place
-    )
-    return whole_years(cases, rule)
+    since = "if(retirement_date is null, null, greatest(as_of - retirement_date, 0) / 365.25)"
+    served = cases.numbers(parse_rule(since, drop.years.place))
+    at_entry = older(cases, -np.floor(served + 0.5).astype(np.int64))
+    return np.floor(np.maximum(bounded(at_entry, drop.years, "years in DROP", 60) - served, 0) + 0.5)
 
 
 def whole_years(cases: RuleContext, rule: Rule | None) -> Floats:
     return np.floor(bounded(cases, rule, "years in DROP", 60) + 0.5)
 
 
-def own_deposits(drop: Drop, cases: RuleContext) -> Floats:
+def own_deposits(basis: Basis, cases: RuleContext) -> Floats:
     """What members in DROP pay into their accounts in a year."""
-    return drop.contribution_rate * bounded(
-        cases, parse_rule("salary", "`plan.drop`") if drop.contribution_rate else None, "pay"
-    )
+    if not (rate := basis.drop.contribution_rate):
+        return np.zeros(len(cases))
+    return rate * limited_pay(basis, cases, bounded(cases, parse_rule("salary", "`plan.drop`"), "pay"))
 
 
 def drop_balances(drop: Drop, cases: RuleContext) -> tuple[Floats, Floats]:

@@ -147,7 +147,7 @@ def _of_drop(basis: Basis, drop: Drop, cases: RuleContext, credited: Floats, pen
     """One who leaves does so at the start of the year or at its end, in the proportions that were assumed."""
     old, new = drop_balances(drop, cases)
     at_start = (old + new) * (1 + basis.interest) + pension
-    deposits, paid = own_deposits(drop, cases), INSTALLMENTS[basis.settings.payments]
+    deposits, paid = own_deposits(basis, cases), INSTALLMENTS[basis.settings.payments]
     on_deposits, on_assets = (
         float(paid.weight @ (1 + i) ** (1 - paid.time)) for i in (drop.credited_interest, basis.interest)
     )

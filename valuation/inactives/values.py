@@ -79,7 +79,7 @@ def _value(
         credits, part = [], part_of_pension(basis, benefit, cases) * benefit.instead
         paid_in = [(rows, part, drop.share)]
         if drop.contribution_rate:  # members' own deposits come back with the account's interest
-            deposits, size = own_pensions(basis, _LEVEL, cases, life, cola_terms)[0], own_deposits(drop, cases) * part
+            deposits, size = own_pensions(basis, _LEVEL, cases, life, cola_terms)[0], own_deposits(basis, cases) * part
             paid_in.append((deposits.with_columns(pl.col(STREAMS) * size[deposits["case"].to_numpy()]), 0 * part, 1.0))
         for (years, chance), (own, balance, credited_share) in product(
             leaving_drop(basis, cases, years_left(drop, cases)), paid_in
