@@ -13,6 +13,7 @@ from muster.validations.suites import Expectation, Suite, Verdict
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 import great_expectations as gx
+from great_expectations import util
 from great_expectations.data_context.types.base import ProgressBarsConfig
 from great_expectations.execution_engine import pandas_execution_engine
 from great_expectations.expectations import registry
@@ -21,6 +22,9 @@ from great_expectations.expectations import registry
 logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 # It would hash every cell of a batch, for a mark that is not kept, and take longer over that than over the checks.
 pandas_execution_engine.HASH_THRESHOLD = 0
+# Before each sum or mean it would look at every cell for a Decimal, which only an array of objects can hold.
+_has_decimals = util.does_ndarray_contain_decimal_dtype
+util.does_ndarray_contain_decimal_dtype = lambda data: data.dtype == object and _has_decimals(data)  # type: ignore[assignment]
 
 
 def run_suite(suite: Suite) -> list[Verdict]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import polars as pl
 
 from muster.flows.context import Context
-from muster.flows.second_process import second_process
+from muster.flows.second_process import VALUATION, second_process
 from muster.flows.steps.read_inputs import Inputs, ToValidate
 from muster.intake.answers import not_used
 from muster.intake.confirmations import confirmed_findings
@@ -56,8 +56,10 @@ def validate(
             context.notify(confirmed_in_vain(_record(context, snapshot, found.with_columns(confirmed=confirmed))))
             context.notify(checked.notices)
         prior = records = checked = wait = None  # type: ignore[assignment]  # frees them before the next is read
-        if snapshot.records > _MANY_RECORDS:  # checks that wait keep their columns
-            _record_file_checks(context, waiting, problems)
+        if snapshot.records > _MANY_RECORDS:  # checks that wait keep their columns, so only the last one does
+            _record_file_checks(context, waiting[:-1], problems)
+            del waiting[:-1]
+    second_process().load(*[VALUATION] * bool(project.valuation_date))
     _record_file_checks(context, waiting, problems)
     problems.raise_any()
     context.notify(censuses_not_a_year_apart(last_year.values(), context.project.census_dates))
@@ -81,8 +83,7 @@ def _record(context: Context, snapshot: Snapshot, found: pl.DataFrame) -> pl.Dat
 def _record_file_checks(
     context: Context, waiting: list[tuple[Snapshot, Callable[[], FileChecks]]], problems: Problems
 ) -> None:
-    while waiting:
-        snapshot, wait = waiting.pop(0)
+    for snapshot, wait in waiting:
         with problems.gathered():
             _record_checked(context, snapshot, wait())
 

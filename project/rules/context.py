@@ -149,7 +149,7 @@ class RuleContext:
     def evaluate(self, rule: Rule) -> pl.Series:
         """The rule's value for each case, of whatever type it has; null where it gives none."""
         if rule.constant is not None:
-            return pl.repeat(rule.constant, len(self), eager=True)
+            return pl.Series(np.full(len(self), rule.constant))
         for name in sorted(rule.names):
             if not self.has(name):
                 cause = f"The rule `{rule}` uses `{name}`, which is not a field that it can read."

@@ -1,12 +1,5 @@
 -- One row for each member who left service, deferral or DROP in the study: their record `$after` that, or before it.
 -- One whose pension followed at once on leaving was never deferred, though a census fell between the two.
-with events as (
-    select row_id as from_id, min(event) as event
-    from experience.snapshot_lives
-    where "has moved" and status = 'active'
-    group by all
-)
-
 select
     records.* exclude (snapshot),
     moves."member count"::double as "members who left",
@@ -21,7 +14,7 @@ select
 from reconcile.moves as moves
 inner join experience.settings on moves.from_date >= first_day and moves.to_date <= last_day
 inner join intake.records as records on records.row_id = case when $after then moves.to_id else moves.from_id end
-left join events using (from_id)
+left join experience.active_exits as events using (from_id)
 anti join validation.unusable using (row_id)
 where
     from_status <> to_status and from_status in ('active', 'terminated_vested', 'drop') and to_status <> 'absent'
