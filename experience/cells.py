@@ -13,6 +13,7 @@ from muster.project.records import Snapshot, fields_in
 from muster.project.rules.dependence import Dependence, together
 from muster.project.schema.experience import Experience
 
+AGE_ON_QUALIFYING = "age on qualifying"  # in an exact study's first year of eligibility, with its months
 _ALWAYS_KEYS = ("status", "part", "year", "sex", "age")
 
 
@@ -39,7 +40,7 @@ def study_template_names(
     return {
         "method": study.method,
         "rate_year_from": "service_from" if study.rate_year == "service" else "birth_date",
-        "cell_keys": keys(_ALWAYS_KEYS, of_lives, "as_of", "rehired"),
+        "cell_keys": keys(_ALWAYS_KEYS, of_lives, "as_of", "rehired") + [AGE_ON_QUALIFYING] * (study.method == "exact"),
         "pay_keys": keys(("year", "age"), of_pay, "as_of"),
         "service_spans": together([of_lives, of_pay]).spans(),
         "has_eligibility": any("retirement" in basis.plan.eligibility for basis in every_basis),

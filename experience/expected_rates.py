@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from muster.experience.cells import AGE_ON_QUALIFYING
 from muster.experience.cuts import FIRST_ELIGIBLE, flag_names, with_flags_fixed
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import completed_months
@@ -71,7 +72,8 @@ def _single_decrement_rates(basis: Basis, cells: pl.DataFrame, part: str) -> Ite
 def with_flags(basis: Basis, cells: pl.DataFrame, *, exact: bool, at_start: bool = False) -> pl.DataFrame:
     """Active cells, with a column for each eligibility: as it is tested, or at the start of the year."""
     cells = cells.drop(flag_names(basis), strict=False)
-    tested = basis.cases(cells).later(0 if at_start else years_to_reading(basis, exact=exact))
+    years_on = 0 if at_start else years_to_reading(basis, exact=exact)
+    tested = basis.cases(_old_enough(cells, years_on)).later(years_on)
     flagged, part = cells.with_columns(tested.column(name) for name in flag_names(basis)), pl.col("part")
     if not (exact and "retirement" in basis.plan.eligibility):
         return flagged
@@ -89,8 +91,17 @@ def as_read(basis: Basis, flagged: pl.DataFrame, decrement: str, *, exact: bool)
     """Cells at the age and service at which a decrement's rate is read, with the eligibilities that they then have."""
     if decrement != "retirement" and (flagged["status"] == "active").all():
         flagged = with_flags(basis, flagged, exact=exact, at_start=True)
-    cases = with_flags_fixed(basis, flagged)
-    return cases.tested(years_to_reading(basis, exact=exact)) if decrement == "retirement" else cases
+    if decrement != "retirement":
+        return with_flags_fixed(basis, flagged)
+    years_on = years_to_reading(basis, exact=exact)
+    return with_flags_fixed(basis, _old_enough(flagged, years_on)).tested(years_on)
+
+
+def _old_enough(cells: pl.DataFrame, years_on: float) -> pl.DataFrame:
+    """Ages are whole, but one who qualifies by age plus service is not read as younger than on that day."""
+    if AGE_ON_QUALIFYING not in cells.columns or not cells[AGE_ON_QUALIFYING].count():
+        return cells
+    return cells.with_columns(age=pl.max_horizontal("age", pl.col(AGE_ON_QUALIFYING) + 1e-9 - years_on))
 
 
 def qualifying_days(main: AssumptionSet, spells: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -1,6 +1,7 @@
 """The small assumptions that often go unstudied."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -11,16 +12,41 @@ from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
 
 col = pl.col
+_FORM, _START, _NO_FORM = "form chosen", "assumed starting age", "none given"
+_ALWAYS_THERE = {"age", "year", "as_of", "from_status", "to_status"}
 
 
 def observations(
-    main: AssumptionSet, study: Experience, before: pl.DataFrame, after: pl.DataFrame, carried: set[str]
+    main: AssumptionSet,
+    study: Experience,
+    before: pl.DataFrame,
+    after: pl.DataFrame,
+    carried: Mapping[date, Collection[str]],
 ) -> Iterator[pl.DataFrame]:
-    """From the records of members just `before` and `after` they left. `carried` are the census's fields."""
-    forms = _form(after.filter(to_status="retired"), carried).unique().drop_nulls().sort().to_list()
-    found = [rows for basis, group in main.split(after) for rows in _on_leaving(basis, group, study, carried, forms)]
+    """From the records of members just `before` and `after` they left. `carried` are each census's fields."""
+
+    def has(*fields: str) -> pl.Expr:
+        """A census that lacks a field says nothing of it."""
+        return col("later census").is_in([day for day, own in carried.items() if set(fields) <= set(own)])
+
+    after = after.with_columns(_form(has).alias(_FORM)).join(
+        _starting_ages(main, before), on="earlier record", how="left", maintain_order="left"
+    )
+    forms = after.filter(to_status="retired")[_FORM].unique().drop_nulls().sort().to_list()
+    forms = [] if forms == [_NO_FORM] else forms
+    found = [rows for basis, group in main.split(after) for rows in _on_leaving(basis, group, study, has, forms)]
     found += [rows for basis, group in main.split(before) for rows in _refunds(basis, group)]
     return (rows.drop_nulls("value") for rows in found)
+
+
+def _starting_ages(main: AssumptionSet, before: pl.DataFrame) -> pl.DataFrame:
+    """As the valuation reads them: on the deferred member's record, and not on the retiree's."""
+    found = [before.select("earlier record", pl.lit(None, pl.Float64).alias(_START)).clear()]
+    for basis, group in main.split(before.filter(from_status="terminated_vested", to_status="retired")):
+        if rule := basis.assumptions.deferred_start_age:
+            ages = pl.Series(_START, basis.cases(group).numbers(rule, required=False))
+            found.append(group.select("earlier record", ages))
+    return pl.concat(found)
 
 
 def _observed(
@@ -43,27 +69,26 @@ def _true_of(answers: pl.Series) -> pl.Series:
     return answers.fill_null(False) if answers.count() and answers.dtype == pl.Boolean else answers
 
 
-def _form(retirees: pl.DataFrame, carried: set[str]) -> pl.Series:
+def _form(has: Callable[..., pl.Expr]) -> pl.Expr:
     by_share = pl.format("{}% to a survivor", (col("survivor_share").fill_null(0) * 100).round().cast(pl.Int64))
-    form = by_share if "survivor_share" in carried and "payment_form" not in carried else col("payment_form")
-    return retirees.select(form.alias("form")).to_series()
+    by_form = col("payment_form").fill_null(_NO_FORM)
+    return pl.when(has("payment_form")).then(by_form).when(has("survivor_share")).then(by_share)
 
 
 def _on_leaving(
-    basis: Basis, later: pl.DataFrame, study: Experience, carried: set[str], forms: list[str]
+    basis: Basis, later: pl.DataFrame, study: Experience, has: Callable[..., pl.Expr], forms: list[str]
 ) -> Iterator[pl.DataFrame]:
     """From the records of members just after they left."""
     retirees, assumed = later.filter(to_status="retired"), basis.assumptions
-    cases = basis.cases(retirees)
-    if study.married or "beneficiary_birth_date" in carried:
+    read = study.married.names & set(later.columns) if study.married else {"beneficiary_birth_date"}
+    if (asked := retirees.filter(has(*read - _ALWAYS_THERE))).height:
+        cases = basis.cases(asked)
         married = (
-            _true_of(cases.evaluate(study.married))
-            if study.married
-            else retirees["beneficiary_birth_date"].is_not_null()
+            _true_of(cases.evaluate(study.married)) if study.married else asked["beneficiary_birth_date"].is_not_null()
         )
         topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
         yield _observed(
-            1, topic, retirees, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None
+            1, topic, asked, married, basis.rates["married"].attempt(cases) if "married" in basis.rates else None
         )
     couples = retirees.filter(col("beneficiary_sex").ne_missing(col("sex")))
     for sex, whose, sign in (("M", "male members", 1), ("F", "female members", -1)):
@@ -78,23 +103,23 @@ def _on_leaving(
             whose,
         )
     for form in forms:
-        yield _observed(3, "Form of pension chosen", retirees, _form(retirees, carried) == form, category=form)
+        yield _observed(3, "Form of pension chosen", retirees, retirees[_FORM] == form, category=form)
     started = retirees.filter(~col("retired at once"), from_status="terminated_vested")
     day = pl.coalesce("retirement_date", col("as_of").dt.offset_by("183d"))
-    expected = (
-        basis.cases(started).numbers(assumed.deferred_start_age, required=False) if assumed.deferred_start_age else None
-    )
     yield _observed(
         5,
         "Age at which deferred members start",
         started,
         started.select(years_between(col("birth_date"), day)).to_series(),
-        expected,
+        started[_START].to_numpy(),
     )
     for category in ("disability", "death"):
         if study.duty is not None:
+            asked = later.filter(
+                col("left by") == category, has(*study.duty.names & set(later.columns) - _ALWAYS_THERE)
+            )
             cases, share = (
-                basis.cases(later.filter(col("left by") == category)),
+                basis.cases(asked),
                 basis.terms.get(f"duty_{category}"),
             )
             yield _observed(

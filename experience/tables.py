@@ -13,7 +13,6 @@ from muster.project.errors import Problem, ProjectError
 from muster.project.fields import DECREMENTS, STATUSES
 from muster.project.model import Project
 from muster.project.notices import Notice, warning
-from muster.project.rates import RateTable
 from muster.project.rules.context import RuleContext
 from muster.project.schema.experience import Experience, Study
 
@@ -140,10 +139,8 @@ def choose_tables(
 
 def _usual_cuts(project: Project, main: AssumptionSet, fields: Set[str], decrement: str) -> list[str]:
     """By what the assumption goes by; and retirement by the first year of eligibility or later."""
-    rates = [basis.rates[decrement] for basis in main if decrement in basis.rates]
-    keys = {
-        key for rate in rates for key in (rate.source.keys if isinstance(rate.source, RateTable) else rate.source.names)
-    }
+    bases = (basis for basis in main if decrement in basis.rates)
+    keys = {key for basis in bases for key in basis.read_by(basis.rates[decrement].source, flag_names(basis))}
     flags = set.intersection(*({*flag_names(basis)} for basis in main.in_use(project.plan)))
     keys |= {FIRST_ELIGIBLE} if decrement == "retirement" else set()
     series = sorted(key for key in keys if key in flags or (key in fields and project.field(key).kind == "text"))

@@ -88,7 +88,7 @@ def tables_of_plan(project: Project, read: ReadTable) -> set[TableFile]:
 
 def _named_tables(plan: Provisions, assumed: Assumptions, read: ReadTable) -> dict[str, Rate]:
     factors = {name: RateSpec(file=spec) if isinstance(spec, str) else spec for name, spec in plan.factors.items()}
-    tables = {name: build_rate(name, spec, read, (0, np.inf)) for name, spec in factors.items()}
+    tables = {name: build_rate(name, spec, read, (0, np.inf), is_factor=True) for name, spec in factors.items()}
     tables |= {name: build_rate(name, spec, read, (-np.inf, np.inf)) for name, spec in assumed.tables.items()}
     if isinstance(limits := plan.pay_limit, PayLimits):
         rows = read(TableFile(limits.file))
@@ -115,7 +115,10 @@ def _equivalence(stated: Equivalence | None, read: ReadTable, place: str) -> dic
     return {"deferred": member, "retired": member, "disabled": member, "beneficiary": other}
 
 
-def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float]) -> Rate:
+def build_rate(
+    name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, float], *, is_factor: bool = False
+) -> Rate:
+    """An assumed rate is for a whole year, while a plan's factor is for an exact age or service."""
     low, high = bounds
     remedy = "Rates are fractions: write 0.25 or 25%."
     if spec.rule is not None:
@@ -127,4 +130,6 @@ def build_rate(name: str, spec: RateSpec, read: ReadTable, bounds: tuple[float, 
     if len(wrong := rows.filter(~pl.col("rate").is_between(low, high))["row"]):
         place = f"{file}, row {wrong[0]}, column rate"
         raise ProjectError(Problem(place, f"The rate is outside {low:g} to {high:g}.", remedy))
-    return Rate(name, RateTable(file, rows, spec.by), spec.multiplier, bounds)
+    return Rate(
+        name, RateTable(file, rows, spec.by, spec.interpolation if is_factor else None), spec.multiplier, bounds
+    )

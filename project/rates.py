@@ -36,12 +36,17 @@ ReadTable = Callable[[TableFile], pl.DataFrame]
 
 
 class RateTable:
-    def __init__(self, name: str, rows: pl.DataFrame, by: Rule | None = None) -> None:
-        self.name, self.by = name, by
+    def __init__(
+        self, name: str, rows: pl.DataFrame, by: Rule | None = None, within_years: Interpolation | None = None
+    ) -> None:
+        """`within_years` is how the key `graded` is read between one whole year's row and the next."""
+        self.name, self.by, self._within_years = name, by, within_years
         self.rows = rows
         self.keys = [key for key in rows.columns if key not in ("row", "rate")]
         self.steps = [key for key in self.keys if key in (*STEP_KEYS, BY)]
         self.fields = [key for key in self.keys if key not in self.steps]
+        graded = (key for key in ("age", BY, "service", "entry_age") if key in self.steps)
+        self.graded = next(graded, None) if within_years in ("linear", "geometric") else None
         plain = rows.with_columns(_plain(rows[key]) for key in self.fields)
         self._refuse_repeats(plain)
         self._breaks = [np.unique(plain[key].to_numpy()) for key in self.steps]
@@ -58,15 +63,23 @@ class RateTable:
             if key != BY and not cases.has(key):
                 cause = f"Its column `{key}` is not a census field or an eligibility."
                 raise ProjectError(Problem(self.name, cause, suggest(key, dict.fromkeys(cases.names))))
-        places = [self._group_of(cases)]
-        for key, breaks in zip(self.steps, self._breaks, strict=True):
-            places.append(
-                _step_of(
-                    self.values_of(key, cases).cast(pl.Float64).to_numpy() if key == BY else cases.array(key), breaks
-                )
-            )
+        values = [
+            self.values_of(key, cases).cast(pl.Float64).to_numpy() if key == BY else cases.array(key)
+            for key in self.steps
+        ]
+        places = [self._group_of(cases), *map(_step_of, values, self._breaks)]
         rates: Floats = self._grid[tuple(places)] if self.fields or not self.steps else self._grid[0][tuple(places[1:])]
-        return rates
+        if self.graded is None:
+            return rates
+        axis = self.steps.index(self.graded)
+        edges, step = np.append(self._breaks[axis], np.nan), places[1 + axis]
+        places[1 + axis] = step + 1
+        following, gap = self._grid[tuple(places)], edges[step + 1] - edges[step]
+        part = (values[axis] - edges[step]) / gap
+        with np.errstate(all="ignore"):
+            is_linear = self._within_years == "linear"
+            between = rates + (following - rates) * part if is_linear else rates * (following / rates) ** part
+        return np.where((gap <= 1) & np.isfinite(between), between, rates)
 
     def values_of(self, key: str, cases: RuleContext) -> pl.Series:
         if self.by and key == BY:

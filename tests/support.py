@@ -104,6 +104,13 @@ def analyze(folder, settings=None, **files):
     return lambda query: warehouse.query(re.sub(r"\w+\.\w+", lambda m: behind.get(m[0], m[0]), query)).rows()
 
 
+def close(folder, query):
+    for name, text in query("select file, content from meta.closing"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return query
+
+
 def read_census(folder, content, layout=None, *, name="census.csv", entry=None, **settings):
     """One file through the reader alone, as of 30 June 2023."""
     census = [{"as_of": "2023-06-30", "path": name, "layout": "theirs", **(entry or {})}]

@@ -1,6 +1,6 @@
 """When one who has left becomes a payee, and takes on a payee's mortality."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from muster.project.rules.context import RuleContext
 from muster.project.rules.parsing import Rule
 from muster.project.schema.plan import Payable
 from muster.valuation.amounts import starting_age
+from muster.valuation.factors.cola_rates import older
 from muster.valuation.factors.lives import survival
 
 P = TypeVar("P", bound=Payable)
@@ -47,3 +48,9 @@ def survival_to_start(
     first = np.minimum(deferral, wait)
     in_pay = survival(basis, tables[1], sex, age + first, year + first, wait - first)
     return survival(basis, tables[0], sex, age, year, first) * in_pay
+
+
+def married_at_start(basis: Basis, cases: RuleContext, wait: Callable[[], Ints]) -> Floats:
+    """The share who have a spouse when payments start, some years on."""
+    rate = basis.rate("married")
+    return rate.of(older(cases, wait()) if basis.dependences.of(rate.source).names & {"age", "year"} else cases)

@@ -134,10 +134,11 @@ def _multiplier(spec: MortalitySpec, build: Build, now: float, lives: Deaths, wa
         return lives.expected(build(spec.model_copy(update={"multiplier": scaled}))) - wanted
 
     if spec.floor and abs(ratio - 1) > 1e-9:
-        if excess(MOST_MULTIPLIER) < 0:
+        largest = max(spec.multiplier.values()) if isinstance(spec.multiplier, dict) else now
+        if excess(most := MOST_MULTIPLIER * now / largest - 1e-9) < 0:
             return MOST_MULTIPLIER + 1
         if excess(MULTIPLIER_UNIT) < 0:
-            return root_between(excess, MULTIPLIER_UNIT, MOST_MULTIPLIER, within=MULTIPLIER_UNIT / 100)
+            return root_between(excess, MULTIPLIER_UNIT, most, within=MULTIPLIER_UNIT / 100)
     return max(now * ratio, MULTIPLIER_UNIT)
 
 

@@ -17,6 +17,7 @@ from muster.project.notices import Notice, note, warning
 from muster.project.rules.context import RuleContext
 
 _MOST_GRID_ROWS = 2_000_000
+_STEP = 0.02  # in a rate, within a year, that is no mere slope
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,21 @@ class RateGrid:
     keys: pl.DataFrame
     cases: RuleContext
     current: Floats
+    is_coarser: bool = False  # than the rule, which gives members in one whole year of service quite different rates
 
-    def change(self, rates: Floats, description: str, number: int, name: str, *, chance: bool) -> list[Change]:
+    def change(self, rates: Floats, description: str, number: int, name: str, *, chance: bool) -> list[Change | Notice]:
         """The change to these rates, in the set `name`; or none, if they are the current ones."""
         if np.array_equal(rates, self.current, equal_nan=True):
             return []
         file = f"{name}/{self.rate}{f'_group_{number}' if number else ''}.csv"
         rows = blending.as_table(self.keys.with_columns(rate=rates), self.keys.columns[1:])
         step = step_name(self.rate.replace("_", " ").capitalize(), number, self.basis)
-        return [Change(step, description, number, {self.rate: {"file": file}}, {file: rows}, chance)]
+        coarser = (
+            f"{step}: the current rule turns on parts of a year of service, and the proposed table on whole years. "
+            "So some members change rate for that reason alone, and part of the proposal's price is not experience."
+        )
+        change = Change(step, description, number, {self.rate: {"file": file}}, {file: rows}, chance)
+        return [change, *[warning("experience", coarser)] * self.is_coarser]
 
 
 def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> RateGrid | Notice:
@@ -67,7 +74,7 @@ def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> Rat
     groups, current = {axis: main.first_fit(first.keys, None, each) for axis, each in rules.items()}, first.current
     for key, grid in grids.items() if groups else ():
         current = np.where(np.all([groups[axis] == key[axis] for axis in groups], axis=0), grid.current, current)
-    return replace(first, current=current)
+    return replace(first, current=current, is_coarser=any(grid.is_coarser for grid in grids.values()))
 
 
 def _differ(grids: Mapping[tuple[int, int], RateGrid], axis: int) -> bool:
@@ -99,17 +106,28 @@ def _under_each(
     keys, basis = blending.rate_grid(list(names), values), evidence.main.default
     # A row serves a whole year of age or service, so a rule is read where in that year the members meet it.
     on = years_to_reading(basis, exact=evidence.experience.method == "exact") if rate == "retirement" else 0.0
-    part_years = {"age": on % 1, "service": _usual_part_year(evidence.active_service, on)}
-    if rate == "retirement" and basis.settings.eligibility_service != "exact":
-        part_years["service"] = 0.0
-    read_at = keys.with_columns(pl.col(key) + part for key, part in part_years.items() if key in names)
-    cases = {key: with_flags_fixed(basis, read_at) for key, basis in bases.items()}
-    return {key: RateGrid(rate, b, keys, cases[key], b.rate(rate).attempt(cases[key])) for key, b in bases.items()}
+    is_whole = rate == "retirement" and basis.settings.eligibility_service != "exact"
+    usual, *others = dict.fromkeys(
+        0.0 if is_whole else _part_year(evidence.active_service, on, share) for share in (0.5, 0.05, 0.95)
+    )
+
+    def read(basis: Basis, service: float) -> RuleContext:
+        part_years = {"age": on % 1, "service": service}
+        return with_flags_fixed(
+            basis, keys.with_columns(pl.col(k) + part for k, part in part_years.items() if k in names)
+        )
+
+    def grid(basis: Basis) -> RateGrid:
+        current = basis.rate(rate).attempt(cases := read(basis, usual))
+        elsewhere = (basis.rate(rate).attempt(read(basis, part)) for part in others if "service" in names)
+        return RateGrid(rate, basis, keys, cases, current, any((abs(r - current) > _STEP).any() for r in elsewhere))
+
+    return {key: grid(basis) for key, basis in bases.items()}
 
 
-def _usual_part_year(service: pl.DataFrame, years_on: float) -> float:
-    """The median, by exposure, of the fraction in members' service."""
+def _part_year(service: pl.DataFrame, years_on: float, share: float) -> float:
+    """The fraction of a year in members' service, at or below which is this share of the exposure."""
     if service.is_empty():
         return years_on % 1
     parts = service.with_columns(part=(pl.col("service") + years_on).round(6) % 1).sort("part")
-    return float(parts.filter(pl.col("exposure").cum_sum() >= sum(parts["exposure"]) / 2)["part"][0])
+    return float(parts.filter(pl.col("exposure").cum_sum() >= share * sum(parts["exposure"]))["part"][0])

@@ -41,7 +41,7 @@ def merit_changes(evidence: Evidence, name: str) -> Iterator[Change | Notice]:
     moves = np.minimum(precision, 1) * excess
     if graduated := study.smoothness > 0 and len(at) > _ORDER:
         moves = _graduated(at, moves, precision**2, study.smoothness)
-    wanted = grid.current + np.interp(grid.keys[study.by].to_numpy(), at, moves, right=0)
+    wanted = grid.current + np.interp(grid.keys[study.by].to_numpy(), at, moves, left=0, right=0)
     how = "blended with the current ones" + " and graduated" * graduated
     errors = half_widths / NormalDist().inv_cdf((1 + experience.confidence) / 2)
     placed = grid.keys.select(series=pl.lit("all"), band=pl.col(study.by).cast(pl.Int64).cast(pl.String))

@@ -20,7 +20,7 @@ from muster.flows.steps.value_liabilities import MainValuation
 from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import note, warning
-from muster.project.records import fields_in
+from muster.project.records import Snapshot, fields_in
 from muster.project.schema.experience import Experience
 from muster.validations.reasonableness import empty_studies
 from muster.validations.reasonableness.study import (
@@ -30,6 +30,7 @@ from muster.validations.reasonableness.study import (
     eligible_leavers,
     ends_with_no_exits,
     exact_method_limits,
+    exits_on_anniversaries,
     first_year_at_one_age,
     unlikely_results,
     unweighed_lives,
@@ -75,7 +76,7 @@ def study_experience(
     tables = _record_tables(context, study, main, fields, cells, rates[main.name])
     doubtful = _look_over(context, study, main, tables)
     if not exact:
-        _record_other_assumptions(context, study, main, sets.values(), fields)
+        _record_other_assumptions(context, study, main, sets.values(), inputs.census.snapshots)
     raises = pl.DataFrame() if exact else warehouse.preview("experience.salary_increases")
     evidence = read_evidence(project, study, main, inputs.census, cells, raises, inputs.hidden_codes)
     proposal = propose(evidence, tables, doubtful)
@@ -85,6 +86,10 @@ def study_experience(
         values = warehouse.ask("main_values")
         sample = Sample(inputs.census, valuation.as_of, values, project.valuation, context.value) if valuation else None
         warehouse.append("experience.proposal_steps", price_steps(proposal, main.name, sample))
+        if sample and any(b.health for basis in main for b in (*basis.plan.benefits, *basis.plan.inactive_benefits)):
+            context.notify(
+                [note("experience", "The proposal's price is for pensions, and leaves out health benefits.")]
+            )
         _record_raises(context, study, [] if exact else [proposed])
         _record_rates(context, proposed.name, cell_rates(proposed, cells, exact=exact))
     return proposal.files
@@ -152,6 +157,8 @@ def _look_over(context: Context, study: Experience, main: AssumptionSet, tables:
     messages += unweighed_lives(warehouse.ask("unweighed_lives"))
     if study.method == "exact":
         messages += ends_with_no_exits(study, warehouse.ask("exits_by_day", start=study.start, stop=study.to))
+        if study.rate_year == "service":
+            messages += exits_on_anniversaries(*warehouse.ask("exits_on_anniversaries").row(0))
         messages += empty_studies.snapshot_only_studies(study)
     messages += unlikely_results(study, warehouse.ask("events_by_year"))
     leading = {table.name: table.study.decrement for table in tables if table.leading}
@@ -163,7 +170,11 @@ def _look_over(context: Context, study: Experience, main: AssumptionSet, tables:
 
 
 def _record_other_assumptions(
-    context: Context, study: Experience, main: AssumptionSet, sets: Collection[AssumptionSet], fields: set[str]
+    context: Context,
+    study: Experience,
+    main: AssumptionSet,
+    sets: Collection[AssumptionSet],
+    snapshots: Sequence[Snapshot],
 ) -> None:
     warehouse, general = context.warehouse, study.salary.general
     warehouse.append("experience.general_raises", ({"year": year, "general": rate} for year, rate in general.items()))
@@ -172,7 +183,8 @@ def _record_other_assumptions(
     years = dict(warehouse.ask("pay_years").rows()) if assumed else {}
     _warn(context, empty_studies.empty_pay_study(study, years, assumed=assumed))
     before, after = (warehouse.ask("leavers", after=after) for after in (False, True))
-    for rows in observations(main, study, before, after, fields):
+    carried = {each.as_of: each.fields for each in snapshots if each.in_use}
+    for rows in observations(main, study, before, after, carried):
         warehouse.append("experience.observations", rows)
     topics = warehouse.query("select distinct topic from experience.observations")["topic"].to_list()
     _warn(context, empty_studies.empty_shares(study, topics))

@@ -34,6 +34,11 @@ def takes_for_whole(rule: Rule, name: str, *, bounds_too: bool) -> bool:
     )
 
 
+def bounded_names(rule: Rule) -> set[str]:
+    """The names that it tests against a number above 0, as in `service >= 5`."""
+    return {name for operation, name, other in _with_constants(rule) if operation not in _SAME and other.constant}
+
+
 def with_their_terms(rules: Iterable[Rule], terms: Mapping[str, Rule]) -> Iterator[Rule]:
     for rule in rules:
         yield rule

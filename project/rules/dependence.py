@@ -94,7 +94,9 @@ class Dependences:
         if isinstance(source, Rule):
             return self.of_part(expression_of(source))
         keys = {key: self.of(source.by) if source.by and key == BY else self.of_name(key) for key in source.steps}
-        steps = (read.stepping_at(source.rows[key].unique()) for key, read in keys.items())
+        steps = (
+            read if key == source.graded else read.stepping_at(source.rows[key].unique()) for key, read in keys.items()
+        )
         return together([*steps, *map(self.of_name, source.fields)])
 
     def of_part(self, expression: Expression) -> Dependence:

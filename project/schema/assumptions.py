@@ -38,7 +38,8 @@ class RateSpec(Section):
     column: Code | None = None
     """Which of the file's columns of rates to use, by its heading."""
     interpolation: Literal["linear", "geometric", "step"] | None = None
-    """How to fill in between sample ages, or else years of service. By default a row holds up to the next."""
+    """How to fill in between sample ages, or else years of service. By default a row holds up to the next.
+    A plan's factor is interpolated for parts of a year too."""
     by: RuleText | None = None
     """What the table's first column goes by, whatever its heading: `years_since(normal)`, say."""
     multiplier: Amount = 1.0

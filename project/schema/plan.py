@@ -259,7 +259,7 @@ class Drop(Crediting):
     """Whole years until each member leaves and takes the balance; with `drop_retirement`, at the latest. By default,
     what is left of `years` since the `retirement_date`."""
     years: RuleText | None = None
-    """The whole period, from entry."""
+    """The whole period, from entry. For future entrants, 2.5 means two years for half, and three for the rest."""
     when: RuleText | None = None
     """Which active members may enter, of those eligible to retire. By default, all."""
     share: Share = 1.0

@@ -8,7 +8,7 @@
     + [('squares_liability', 'weighed_liability * weighed_liability')] * has_liability %}
 with alike as (  -- noqa: ST03
     select
-        {% for key in cell_keys if key not in ('year', 'age', 'as_of') %}
+        {% for key in cell_keys if key not in ('year', 'age', 'as_of', 'age on qualifying') %}
             "{{ key }}",
         {% endfor %}
         {% for name in ('anchor', 'first_opens') %}

@@ -12,7 +12,8 @@ select
     rates.assumptions,
     rates.decrement,
     lives.* exclude (
-        part, exposure, event_exposure, event, inferred, left_out{% if method != 'exact' %}, "has moved"{% endif %}
+        part, exposure, event_exposure, event, inferred, left_out,
+        "age on qualifying"{% if method != 'exact' %}, "has moved"{% endif %}
     ),
     {% for name in columns_of('experience.cuts') if name != 'cell' %}
         cuts."{{ name }}",

@@ -32,6 +32,8 @@ select
         ((other_now + 6) // 12)::integer as age,
         own_now / 12 as service,
     {% endif %}
+    case when part = 'first' then {{ 'own_now' if rate_year_from == 'birth_date' else 'other_now' }} / 12 end
+        as "age on qualifying",
     false as inferred,
     case
         when "year" in (select weights."year" from experience.year_weights as weights where weights.weight = 0)

@@ -53,6 +53,7 @@ select
     year(years.from_date + 1) as "year",
     'all' as part,
     false as rehired,
+    null::double as "age on qualifying",
     greatest(earlier_values.aal, earlier_values.aal * 0) as weighed_liability,
     1.0::double as exposure,
     1.0::double as event_exposure,

@@ -26,7 +26,12 @@ counted as (
         history.*,
         coalesce(numbered.rehired, false) as rehired,
         case
-            when history.service is not null then history.start_date - round(history.service * 365.25)::integer
+            -- Service is rounded, and must not move an anniversary by a day.
+            when abs(history.start_date - history.hire_date - history.service * 365.25) <= 3 then history.hire_date
+            when history.service is not null
+                then
+                    (history.start_date - to_years(floor(history.service)::integer))::date
+                    - round(history.service % 1 * 365.25)::integer
             when numbered.rehired and settings.keep_service
                 then history.start_date - (days_before + (first_started - first_hired))::integer
             else history.hire_date

@@ -7,6 +7,8 @@ select
     coalesce(
         date_diff('day', records.termination_date, records.retirement_date) between 0 and retirement_gap_days, false
     ) as "retired at once",
+    moves.from_id as "earlier record",
+    moves.to_date as "later census",
     moves.from_status,
     moves.to_status,
     moves.from_date as as_of,

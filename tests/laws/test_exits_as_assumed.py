@@ -94,3 +94,51 @@ def test_a_column_that_nothing_reads_moves_no_source(tmp_path):
         totals(sources(tmp_path, [before], [after | {"last_paid": day}], plan, cola=0.02)) for day in ("June", "May")
     )
     assert other == pytest.approx(same) and same.keys() == {"benefit_payments", "cola"}
+
+
+@pytest.mark.parametrize("takers", [1, 3])
+def test_deferred_members_who_take_a_refund(tmp_path, takers):
+    """The valuation has the refunds taken at once, so those who stay are credited with the interest on their share."""
+    waiting = WORKER | {"status": "terminated_vested", "annual_benefit": 10_000.0}
+    choices = [
+        {"annuity": "annual_benefit", "probability": 0.6},
+        {"lump_sum": "contribution_balance", "probability": 0.4},
+    ]
+    listed = [each | {"name": str(n), "status": "terminated_vested", "instead": True} for n, each in enumerate(choices)]
+    after = [waiting | {"status": "withdrawn"}] * takers + [waiting | {"contribution_balance": 63_000.0}] * (4 - takers)
+    found = totals(sources(tmp_path, [waiting] * 4, after, {"inactive_benefits": listed}))
+    pension = 10_000 * sum(1.05**-t for t in range(15, 51))
+    assert found == pytest.approx(
+        {"benefit_payments": -63_000 * takers, "former_members": takers * 0.6 * (63_000 - pension)}
+    )
+
+
+@pytest.mark.parametrize("paid", [{"lump_sum": 9e5}, {"annuity": 1000, "or_lump_sum": 9e5}])
+def test_one_who_retires_on_a_lump_sum(tmp_path, paid):
+    old = WORKER | {"birth_date": date(1958, 6, 30)}
+    plan = {"benefits": [{"name": "sum", "decrement": "retirement"} | paid]}
+    found = sources(tmp_path, [old], [old | {"status": "withdrawn"}], plan, termination=0.1)
+    assert totals(found) == pytest.approx({"benefit_payments": -9e5 * 1.05})
+
+
+@pytest.mark.parametrize("drawn", [0, 15_000, 40_000])
+def test_a_payee_who_draws_on_an_account_that_earns_nothing(tmp_path, drawn):
+    payee = {
+        "status": "retired",
+        "sex": "F",
+        "birth_date": date(1950, 6, 30),
+        "annual_benefit": 1e4,
+        "drop_balance": 4e4,
+    }
+    plan = {"inactive_benefits": [{"name": "left", "status": "retired", "lump_sum": "coalesce(drop_balance, 0)"}]}
+    found = totals(sources(tmp_path, [payee], [payee | {"drop_balance": 4e4 - drawn}], plan))
+    interest_kept = {"former_members": -0.05 * (4e4 - drawn)} if drawn < 4e4 else {}
+    assert found == pytest.approx({"benefit_payments": -(1e4 + drawn) * 1.05} | interest_kept)
+
+
+@pytest.mark.parametrize("amount", ["own", "coalesce(own, 0)", "12 * own / 12", "greatest(own, 0)"])
+def test_a_supplement_that_rises_as_assumed(tmp_path, amount):
+    payee = {"status": "retired", "sex": "F", "birth_date": date(1950, 6, 30)}
+    plan = {"inactive_benefits": [{"name": "more", "status": "retired", "annuity": amount}]}
+    before, after = ([payee | {"own": own, "annual_benefit": 2 * own}] for own in (6000.0, 6120.0))
+    assert totals(sources(tmp_path, before, after, plan, cola=0.02)) == pytest.approx({"benefit_payments": -18_900})

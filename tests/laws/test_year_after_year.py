@@ -8,17 +8,10 @@ from random import Random
 import pytest
 
 from oracles.random_funds import GROWTH, census_years, random_policy
-from support import analyze, item, warnings
+from support import analyze, close, item, warnings
 
 INTEREST, YEARS = 0.07, 3
 PROJECTED = "select market_value, actuarial_value, aal, adc, employer_contribution from results.projection"
-
-
-def close(folder, query):
-    for name, text in query("select file, content from meta.closing"):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8")
-    return query
 
 
 def closed_years(folder, seed):

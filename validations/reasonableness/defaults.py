@@ -160,6 +160,10 @@ def study_defaults(project: Project, study: Experience) -> Iterator[Default]:
         yield from _left_out("experience", "experience.salary", study.salary, merit_ends=reason)
         yield from _left_out("valuation", "valuation", project.valuation, age_basis="Ages are to the nearest birthday.")
     yield from _eligibility(project)
+    has_scale = any(rates.salary_increase for own in project.assumptions.values() for rates in (own, *own.groups))
+    if not exact and has_scale and project.valuation.salary_is is None:
+        reason = "The census is taken to hold the coming year's pay. Last year's would show each increase a year late."
+        yield Default("experience", "valuation.salary_is", "coming_year", reason)
 
 
 def funding_defaults(project: Project, result: FundResult) -> Iterator[Default]:
@@ -205,6 +209,9 @@ def funding_defaults(project: Project, result: FundResult) -> Iterator[Default]:
         yield Default("funding", f"{path}.contribution.lag.already_set", "today's, with no lag", reason)
     if lag and lag.carried_by in ("payroll", "both") and settings.payroll_growth is None:
         reason = "Payroll grows at this rate up to the fiscal year of the contribution."
+        yield Default("funding", f"{path}.payroll_growth", f"{fund.growth:.2%}", reason)
+    if result.contribution and settings.contribution.fixed_rate and settings.payroll_growth is None:
+        reason = "Payroll grows at this rate, and with it the contribution that sets the funding period."
         yield Default("funding", f"{path}.payroll_growth", f"{fund.growth:.2%}", reason)
     if settings.projection and not settings.projection.benefit_payments:
         reason = "The projection is of today's members alone."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from muster.project.calendar import months_between
 from muster.project.inflation import built, inflations
 from muster.project.model import Project
 from muster.project.notices import Notice, warning
@@ -69,8 +70,17 @@ def _of_what_is_supposed(result: FundResult) -> Iterator[str]:
             f"{result.last_rate:.2%} of pay, with no phase-in, collar or hold. "
             "Give the rate paid as `prior.employer_rate`."
         )
-    for layer in result.contribution.layers if how.layered and "layers" not in how.model_fields_set else ():
-        if layer.source == "initial" and not how.starts_afresh(fund.as_of):
+    for stated in (stated for stated in how.layers if stated.as_of):
+        if (months := months_between(stated.as_of or fund.as_of, fund.as_of)) % 12:
+            yield (
+                f"The layer `{stated.name}` is dated {months} months before the {fund.name} fund's valuation, but is "
+                "rolled on by whole years. Give its balance and its years left as of the valuation date."
+            )
+    is_supposed = how.layered and "layers" not in how.model_fields_set
+    is_supposed |= how.has_layers and any(day < fund.as_of for day in how.fresh_starts)
+    for layer in result.contribution.layers if is_supposed else ():
+        is_listed = any(stated.name == layer.name for stated in how.layers)
+        if layer.source == "initial" and not is_listed and not how.starts_afresh(fund.as_of):
             yield (
                 f"The {fund.name} fund has no `layers` from earlier years, so its whole {layer.name} is amortized "
                 "afresh. Close last year's valuation or list them; or if a fresh start is meant, set `layers: []`."

@@ -1,5 +1,6 @@
 """Looks for mistakes in a project's rules, which run without error but not as meant."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
@@ -12,7 +13,7 @@ from muster.project.model import Project
 from muster.project.notices import Notice, warning
 from muster.project.rates import RateTable
 from muster.project.records import Snapshot, fields_in
-from muster.project.rules.comparisons import codes_tested, takes_for_whole, with_their_terms
+from muster.project.rules.comparisons import bounded_names, codes_tested, takes_for_whole, with_their_terms
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
 
@@ -25,6 +26,7 @@ def rule_warnings(
 ) -> Iterator[Notice]:
     messages = [*_unknown_codes(project, snapshots, codes), *_unused_names(project, bases)]
     messages += (message for basis in bases for message in _fractions_overlooked(basis, fractional_service))
+    messages += (message for basis in bases for message in _service_that_stands_still(basis))
     return (warning("valuation", message) for message in messages)
 
 
@@ -101,3 +103,15 @@ def _fractions_overlooked(basis: Basis, service_has_fractions: bool) -> Iterator
                 f"A rule ({rule.place}) takes `service` for a whole number, but it has fractions. "
                 "Write `floor(service)`, or use only `<` and `>=`."
             )
+
+
+def _service_that_stands_still(basis: Basis) -> Iterator[str]:
+    """Only `service` grows along a career. A project's own field keeps the census's value."""
+    tests = rules_in([basis.plan.eligibility, [benefit.when for benefit in basis.plan.benefits]])
+    for rule in with_their_terms(tests, basis.terms):
+        for name in sorted(bounded_names(rule) - {"service", *basis.terms, *basis.factors}):
+            if re.search(r"(vest|elig|total|continuous|credit).*(service|svc|years)|(service|svc).*(vest|elig)", name):
+                yield (
+                    f"A rule ({rule.place}) tests `{name}`, which stays as it is in the census, so nobody earns more. "
+                    f"To have it grow, `derive` what it has beyond `service`, and add `service` to that in the rule."
+                )

@@ -186,3 +186,12 @@ def ends_with_no_exits(study: Experience, found: pl.DataFrame) -> Iterator[str]:
                 f"The history has no exit for about {quiet / 30.4:.0f} months at the study's "
                 f"{'start' if start == study.start else 'end'}, which makes every A/E too low. Check `from` and `to`."
             )
+
+
+def exits_on_anniversaries(leavers: int, on_the_day: int) -> Iterator[str]:
+    """Teachers leave as a year of service ends, and a spell's end date is the first day after it."""
+    if on_the_day >= max(_MANY, leavers / 10):
+        yield (
+            f"{on_the_day:,} of {leavers:,} terminations fall on an anniversary of service, and count in the year that "
+            "starts then. If they belong to the year just ended, end those spells a day earlier with an adjustment."
+        )

@@ -6,6 +6,8 @@ exit that pays it, or for death and disability up to the exit itself. With B(s) 
 share of that service S which has been served:
 
     earned = B(s) − (1 − r) × B(0), but at least r × B(S), and at most B(s)
+
+B(0) may be below 0, as in "50%, and 3% for each year over 20". That part is prorated in the same way, with no bounds.
 """
 
 from collections import ChainMap
@@ -39,16 +41,16 @@ def earned(exits: OwnExits, rule: Rule | None) -> Polynomial:
     to_come, nothing = exits.to_serve.take(exits.due), np.zeros(len(exits.due))
     unserved = _with(exits.at_exit, **dict.fromkeys(exits.varying - {"salary"}, nothing))
     if isinstance(exits, SharedExits):  # a share of service is no polynomial, so each member's is worked out apart
-        nothing_flat = replace(exits, at_exit=unserved, unserved=True).signed(rule).signs()[1]
+        nothing_flat = np.logical_and(*replace(exits, at_exit=unserved, unserved=True).signed(rule).signs())
         return exits.amount(rule).where(nothing_flat | (to_come == 0), np.nan)
-    to_date, flat = np.maximum(exits.at_exit.numbers(rule), 0), _or_nothing(unserved, rule)
+    to_date, flat = exits.at_exit.numbers(rule), _or_nothing(unserved, rule)
     if flat.any():
         service = exits.at_exit.array("service")
         served = np.divide(service, service + to_come, out=np.ones(len(service)), where=to_come > 0)
         in_full = _or_nothing(_with(exits.at_exit, service=(service + to_come).round(SERVICE_PLACES)), rule)
-        prorated = np.minimum(to_date, np.maximum(to_date - (1 - served) * flat, served * in_full))
-        to_date = np.where(flat > 0, prorated, to_date)
-    return exits.like(to_date)
+        prorated = to_date - (1 - served) * flat
+        to_date = np.where(flat > 0, np.minimum(to_date, np.maximum(prorated, served * in_full)), prorated)
+    return exits.like(np.maximum(to_date, 0))
 
 
 def _with(cases: RuleContext, **values: Floats) -> RuleContext:
@@ -58,4 +60,4 @@ def _with(cases: RuleContext, **values: Floats) -> RuleContext:
 def _or_nothing(cases: RuleContext, rule: Rule) -> Floats:
     """A formula need not make sense at a service at which it is never paid."""
     amounts = cases.numbers(rule, required=False)
-    return np.where(np.isfinite(amounts) & (amounts > 1e-9), amounts, 0.0)
+    return np.where(np.isfinite(amounts) & (np.abs(amounts) > 1e-9), amounts, 0.0)

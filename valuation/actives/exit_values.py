@@ -31,13 +31,13 @@ from muster.valuation.actives.exit_annuities import (
 from muster.valuation.actives.future_drop import DROP_DEPOSITS, is_credited_in_drop
 from muster.valuation.actives.projection import ActiveProjection
 from muster.valuation.amounts import bounded, starting_age, weight
-from muster.valuation.deferral import payee_age, pensions_behind
+from muster.valuation.deferral import married_at_start, payee_age, pensions_behind
 from muster.valuation.factors.annuities import CashFlow
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import at_few_rates, cola_rates, cola_reads
 from muster.valuation.factors.drop import DropTerms
 from muster.valuation.factors.profiles import YEARS
-from muster.valuation.inactives.drop import leaving_drop, whole_years
+from muster.valuation.inactives.drop import leaving_drop
 
 _CASES_AT_ONCE = 200_000
 
@@ -168,6 +168,11 @@ class ExitValuer:
         )
         return years
 
+    def _married(self, exits: OwnExits) -> Floats:
+        if self.benefit.decrement == "death":
+            return self._basis.rate("married").of(exits.at_exit)
+        return married_at_start(self._basis, exits.at_exit, lambda: self._years_deferred(exits.with_all_service))
+
     def _parts(self, exits: OwnExits, amount: Polynomial, rates: Floats) -> tuple[dict[Part, Polynomial], Ints | int]:
         """The pension's parts under any COLA cap, as in cola.py; and the rises that bring it to a fixed one."""
         if self._cola.rules.cap is None or not (rates.any() or self._cola_nodes(exits)):
@@ -196,7 +201,7 @@ class ExitValuer:
                 factors[quote.part][quote.node][quote.at] += share * factor
         value = reduce(Polynomial.__add__, (parts[p] * amount.like(factors[p] or {NONE: 0 * chance}) for p in parts))
         needs_spouse = benefit.paid_to == "couple" or (benefit.decrement == "death" and benefit.paid_to != "children")
-        in_pension = self._basis.rate("married").of(exits.at_exit) if needs_spouse else np.ones(len(chance))
+        in_pension = self._married(exits) if needs_spouse else np.ones(len(chance))
         if benefit.or_lump_sum:
             cash = earned(exits, benefit.or_lump_sum)
             better, in_cash = cash.larger(value)
@@ -235,7 +240,7 @@ class ExitValuer:
             refunds = self.benefit.cash_refund or (elected and elected.cash_refund)
             refund_years = _years_refunded(at_exit, amount.terms[NONE]) if refunds else 0
             cells = cells_of(exits.leavers, refund_years, YEARS if part == "level" else to_cap)
-            shares = self._shares(at_exit, elected, chosen)
+            shares = self._shares(exits, elected, chosen)
             nodes = [(node, slice(None), 1.0) for node in self._cola_nodes(exits) if part != "level"]
             for (start_age, alike), (in_drop, chances) in product(self._by_start_age(exits), courses):
                 for rate, some, weights in nodes or at_few_rates(rates[alike] * (part != "level")):
@@ -265,20 +270,20 @@ class ExitValuer:
         entering, drop = exits.projection.into_drop.take(exits.due), self._basis.drop
         if len(some := np.flatnonzero(entering)):
             cases = exits.with_all_service.take(some)
-            for years, chance in leaving_drop(self._basis, cases, whole_years(cases, drop.years)):
+            for years, chance in leaving_drop(self._basis, cases, bounded(cases, drop.years, "years in DROP", 60)):
                 (chances := np.zeros(len(entering)))[some] = entering[some] * chance
                 yield from [
                     (DropTerms(years, 1.0 if self.benefit.name == DROP_DEPOSITS else drop.share), chances)
                 ] * bool(years)
 
-    def _shares(self, at_exit: RuleContext, elected: Form | None, chosen: float) -> list[Floats]:
+    def _shares(self, exits: OwnExits, elected: Form | None, chosen: float) -> list[Floats]:
         """For each of a form's streams."""
-        own = np.full(len(at_exit), float(chosen))
+        own = np.full(len(exits.due), float(chosen))
         if self.benefit.paid_to == "couple":
             return [own, own]
         if elected is None and self._normal.survivor_share:
-            share = bounded(at_exit, self.benefit.survivor_share, "a survivor share", 1)
-            return [own, own * share * self._basis.rate("married").of(at_exit)]
+            share = bounded(exits.at_exit, self.benefit.survivor_share, "a survivor share", 1)
+            return [own, own * share * self._married(exits)]
         if elected is not None and elected.survivor_share:
             return [own, own * elected.survivor_share, own][: 2 + elected.pop_up]
         return [own]

@@ -69,12 +69,22 @@ def stated_layers(
     return layers
 
 
-def listed_as_new(policy: Amortization, source: Source, today: date) -> list[float]:
-    """The balances of the project's layers that could be this year's from a source: they have the whole period left."""
+def listed_as_new(policy: Amortization, source: Source, today: date, amount: float, *, all_new: bool) -> list[float]:
+    """The balances of the project's layers that could be this year's `amount` from a source.
+
+    They have the whole period left, or are of about that size; unless they are `all_new` since a closing.
+    """
     years = policy.years_by_source.get(source, policy.years)
     return [
-        own.balance for own in policy.layers if (own.source, own.years) == (source, years) and not own.is_before(today)
+        own.balance
+        for own in policy.layers
+        if own.source == source and not own.is_before(today)
+        if all_new or own.years == years or is_same_change(own.balance, amount)
     ]
+
+
+def is_same_change(listed: float, found: float) -> bool:
+    return abs(listed - found) <= 0.1 * abs(found)
 
 
 def update_amortization_layers(

@@ -37,6 +37,8 @@ def depletion_test(
     replacing = np.array([year.for_replacements for year in years])
     paid_in = np.array([year.paid_in_at_start for year in years]) + replacing
     payroll = np.where(replacing != 0, (current + entrants).pay, (current + entrants).earned_pay)
+    if not (start.fund.contribution.is_fixed or start.aggregate):  # the ADC has only their own method's cost for them
+        service_cost = np.minimum(service_cost, entrants.normal_cost)
     future_cost = service_cost - entrants.member_contributions + replacing
     is_rate = np.array([year.is_rate for year in years])
     paid_in += current.member_contributions - _for_future_members(paid_in, future_cost, payroll, current, is_rate)

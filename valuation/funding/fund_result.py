@@ -12,7 +12,7 @@ from muster.project.notices import Remark, note, warning
 from muster.project.schema.funding import Amortization, Gasb, Liabilities, Projection, Source
 from muster.project.sums import totals_by
 from muster.valuation.funding import gasb, measures, policy
-from muster.valuation.funding.amortization import Layer, listed_as_new, update_amortization_layers
+from muster.valuation.funding.amortization import Layer, is_same_change, listed_as_new, update_amortization_layers
 from muster.valuation.funding.fund_contribution import (
     ContributionResult,
     Payoff,
@@ -39,7 +39,6 @@ from muster.valuation.gain_loss.contribution_rate import reconcile_adc_rate
 from muster.valuation.revaluations import Revaluations
 
 _NO_TIME = Span(date.min, date.min, 0.0)
-_SAME_CHANGE = 0.1  # a listed layer this near the change that Muster finds is that change
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ def value_fund(
         result = replace(result, items={**result.items, **measures.liability_items(fund, figures)}, last_year=last_year)
         if last_year:
             result = replace(result, last_items=measures.last_years_items(fund, last_year, last_contribution))
-            result = _with_gain_loss(result, last_year, sources)
+            result = _with_gain_loss(result, last_year, sources, is_aggregate=_is_aggregate(fund, valuations))
         if settings.amortization:
             result, start = _with_contribution(result, settings.amortization, last_contribution, valuations)
             result = _with_implications(result, start, hiring)
@@ -125,6 +124,11 @@ def _without_repeats(fund: FundValuation, valuations: Revaluations) -> FundValua
     return fund
 
 
+def _is_aggregate(fund: FundValuation, valuations: Revaluations | None) -> bool:
+    is_valued = not (fund.has_typed_liability or fund.settings.health)
+    return bool(valuations and is_valued and valuations.current.default.settings.cost_method == "aggregate")
+
+
 def _with_restatement(result: FundResult, restated: Mapping[str, float]) -> FundResult:
     """After the aggregate method, last year's census gives other figures because the method has changed."""
     if not ((closed := result.fund.closed) and closed.was_aggregate and "aal" in restated):
@@ -139,14 +143,25 @@ def _with_restatement(result: FundResult, restated: Mapping[str, float]) -> Fund
     return replace(result, restated=restated, changes=changes, notices=[*result.notices, note("funding", message)])
 
 
-def _with_gain_loss(result: FundResult, last: LastYear, sources: pl.DataFrame | None) -> FundResult:
+def _with_gain_loss(
+    result: FundResult, last: LastYear, sources: pl.DataFrame | None, *, is_aggregate: bool
+) -> FundResult:
     fund, aal, known, reconciliations = result.fund, result.figures["aal"], dict(result.changes), {}
     if by_member := sources is not None and needs_member_sources(fund):
         assert sources is not None
         known |= dict(totals_by(fund.own(sources), ["source"], ["amount"]).rows())
+    if fund.closed and fund.closed.was_aggregate:  # with the change of method, which no member's sources have
+        known |= result.changes
     typed = fund.has_typed_liability or fund.settings.prior.stated("aal", "uaal", "normal_cost")
     is_whole = by_member and not typed and ("aal" in result.restated or not fund.last_closed)
     analysis = analyze(last, fund.settings.prior, fund.years[-1], aal, known, result.restated, is_whole=is_whole)
+    notices = list(result.notices)
+    if is_aggregate and fund.closed and not fund.closed.was_aggregate and "liabilities" in analysis.sources:
+        moved = dict(analysis.sources)
+        moved["assumption_changes"] = moved.get("assumption_changes", 0.0) + moved.pop("liabilities")
+        analysis = replace(analysis, sources=moved)
+        message = f"The {fund.name} fund has moved to the aggregate method. That is a change of assumptions, and the"
+        notices.append(note("funding", f"{message} year's other gains and losses on the liability are in its figure."))
     if aal and last.aal and analysis.expected_aal:
         reconciliations["funded_ratio"] = {
             "last year": last.actuarial_value / last.aal,
@@ -154,7 +169,7 @@ def _with_gain_loss(result: FundResult, last: LastYear, sources: pl.DataFrame | 
             "this year": fund.assets.actuarial / aal,
         }
     items = {**result.items, **measures.gain_loss_items(analysis, aal - fund.assets.actuarial)}
-    return replace(result, items=items, gain_loss=analysis, reconciliations=reconciliations)
+    return replace(result, items=items, gain_loss=analysis, reconciliations=reconciliations, notices=notices)
 
 
 def _with_contribution(
@@ -172,7 +187,7 @@ def _with_contribution(
     carried, uaal = carried_layers(fund, how, result.last_year, last), figures["aal"] - fund.assets.actuarial
     notices = list(result.notices)
     valued = valuations.current.default.settings if valuations and not fund.has_typed_liability else None
-    aggregate = bool(valued and valued.cost_method == "aggregate" and not fund.settings.health)
+    aggregate = _is_aggregate(fund, valuations)
     if aggregate and not uaal and carried and fund.closed and fund.closed.fund.results.get("uaal"):
         carried, changes = [], {}
         notices.append(note("funding", f"The {fund.name} fund's closed layers end: its method is now aggregate."))
@@ -180,14 +195,18 @@ def _with_contribution(
         if not layer.is_before(fund.as_of) and (layer.as_of or fund.closed):
             message = f"The {fund.name} fund's fresh start drops the layer `{layer.name}` too, though it is new."
             notices.append(warning("funding", f"{message} To keep it, list it and the rest of the UAAL as layers."))
+    if aggregate and not uaal and carried:
+        message = (
+            f"The {fund.name} fund lists `layers`, but the aggregate method has no unfunded liability, so a new one"
+        )
+        notices.append(warning("funding", f"{message} cancels them. Remove them: no initial liability is frozen."))
+    all_new = bool(fund.closed and fund.closed.gives_layers)
     for source, amount in list(changes.items()):
-        if abs(amount) > 0.005 and (listed := listed_as_new(how, source, fund.as_of)):
-            if abs(sum(listed) - amount) <= _SAME_CHANGE * abs(amount):
+        if abs(amount) > 0.005 and (listed := listed_as_new(how, source, fund.as_of, amount, all_new=all_new)):
+            if is_same_change(sum(listed), amount):
                 del changes[source]
             else:
-                message = (
-                    f"The {fund.name} fund lists a `{source}` layer with its whole period to run, and gets another"
-                )
+                message = f"The {fund.name} fund lists a `{source}` layer that may be new, and gets another"
                 notices.append(warning("funding", f"{message} for this year's change. If they are one, remove it."))
     was_funded = bool(result.last_year and result.last_year.aal <= result.last_year.actuarial_value)
     was_funded |= bool(fund.closed and fund.closed.gives_layers and fund.closed.fund.layers)  # they may all have ended

@@ -44,7 +44,7 @@ def from_typed_liability(
         roll_forward(
             fund.years[-1].statement,
             last.aal if settings.prior_liability is None else settings.prior_liability,
-            last.service_cost,
+            _as_reported(last.service_cost, last.interest, settings),
             last.interest,
             closing,
             settings,
@@ -101,8 +101,7 @@ def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:
             opening = settings.prior_liability
             opening = total("aal", "prior", old, last_year=True) if opening is None else opening
             cost = total("normal_cost", "prior", old, last_year=True) if closed_cost is None else closed_cost
-            cost *= 1 + interest_for(0.5, old, settings.half_year_interest) * (settings.service_cost_at == "middle")
-            items |= roll_forward(statement, opening, cost, old, closing, settings)
+            items |= roll_forward(statement, opening, _as_reported(cost, old, settings), old, closing, settings)
             same_census = valuations.prior_date and valuations.last_years_census(fund) == valuations.as_of
             if settings.prior_liability is None and same_census:
                 message = (
@@ -172,6 +171,13 @@ def _supposed_rate(fund: FundValuation, rate: float, *, is_blended: bool) -> Ite
             "If it was not, the opening liability is restated and the change of assumptions is missing. "
             "Give it as `gasb.prior_discount_rate`.",
         )
+
+
+def _as_reported(normal_cost: float, rate: float, settings: Gasb) -> float:
+    """A normal cost is at the year's start."""
+    return normal_cost * (
+        1 + interest_for(0.5, rate, settings.half_year_interest) * (settings.service_cost_at == "middle")
+    )
 
 
 def roll_forward(

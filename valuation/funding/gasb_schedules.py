@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from muster.project.calendar import a_year_apart
 from muster.project.errors import DataError, Problem
 from muster.project.notices import Default, Remark, warning
 from muster.project.roots import root_between
@@ -47,11 +48,17 @@ def year_in_schedules(
         reason = "It is the payroll that last year's valuation expected, not that on which contributions were paid."
         said.append(Default("funding", "funding.gasb.covered_payroll", f"{payroll:,.0f}", reason))
     found |= {"covered_payroll": payroll} if payroll else {}
-    if due and not due.policy.lag:  # with one, an earlier valuation set it
-        beyond_outside = max(statement.other_contributions - due.policy.outside, 0)
-        found["determined_contribution"] = due.due.adc  # which is net of what comes from outside
-        found["contribution_deficiency"] = due.due.adc - statement.employer_contributions - beyond_outside
-        paid, owed = statement.employer_contributions + statement.other_contributions, due.due.employer_contribution
+    policy, adc = due.policy if due else fund.settings.contribution, _reported_adc(fund)
+    if due and adc is None and not policy.lag:
+        adc, reason = due.due.adc, "Last year's ADC, in GASB 67's schedule, is worked out again on today's policy."
+        said.append(Default("funding", "funding.history.adc", f"{adc:,.0f}", reason))
+    if adc is not None and not policy.lag:  # with one, an earlier valuation set it
+        beyond_outside = max(statement.other_contributions - policy.outside, 0)
+        found["determined_contribution"] = adc  # which is net of what comes from outside
+        found["contribution_deficiency"] = adc - statement.employer_contributions - beyond_outside
+    if due:
+        paid = statement.employer_contributions + statement.other_contributions
+        owed = due.without_lag.employer_contribution
         if paid < _MOSTLY * owed and not (fund.has_typed_liability or settings.discount_rate is not None):
             message = (
                 f"The {fund.name} fund was paid {paid:,.0f} of the {owed:,.0f} due last year, but GASB 67's depletion "
@@ -59,6 +66,13 @@ def year_in_schedules(
             )
             said.append(warning("funding", message))
     return found | ratios({**items, **found}), said
+
+
+def _reported_adc(fund: FundValuation) -> float | None:
+    """Last year's, as it was closed or is typed in."""
+    if fund.last_closed and "adc" in fund.last_closed.results:
+        return fund.last_closed.results["adc"]
+    return next((past.adc for day, past in fund.settings.history.items() if a_year_apart(day, fund.as_of)), None)
 
 
 def ratios(items: Mapping[str, float]) -> dict[str, float]:

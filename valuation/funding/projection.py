@@ -91,6 +91,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
     smoothing = fund.assets.model_copy(update={"half_year_interest": "compound"})
     assets, aal, layers, last_rate = start.assets, start.aal, list(start.layers), start.last_rate
     set_so_far, unlagged = list[EmployerContribution](), list[EmployerContribution]()
+    began = 0  # the year of the last fresh start
     for t in range(min(years + 1, HORIZON)):
         year, earned = year_of(start.as_of) + t, returns[t] if t < len(returns) else i
         normal_cost, pay = cash_flows.normal_cost[t], cash_flows.pay[t]
@@ -99,9 +100,10 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
             aal, normal_cost = assets.actuarial, rate * cash_flows.earned_pay[t]
         elif start.aggregate and t:
             aal, normal_cost = cash_flows.pvb[t], 0.0
-        layers = (
-            update_amortization_layers(start.amortization, layers, aal - assets.actuarial, year, t, {}) if t else layers
-        )
+        if t and start.amortization.starts_afresh(add_years(start.as_of, t)):
+            layers, began = [], t
+        if t:
+            layers = update_amortization_layers(start.amortization, layers, aal - assets.actuarial, year, t - began, {})
         funded = pick(aal > 0, assets.actuarial / pick(aal > 0, aal, 1.0), np.inf)
         share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
         facts = Year(

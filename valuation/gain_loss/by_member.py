@@ -6,8 +6,9 @@ An exit is set against the liability had the member stayed, and against the exit
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -15,6 +16,7 @@ from muster.project.basis import AssumptionSet
 from muster.project.fields import DECREMENTS, MEMBER_COUNT, STANDARD_FIELDS, statuses
 from muster.valuation.actives.pay import history_fields
 from muster.valuation.gain_loss.payments import with_payments
+from muster.valuation.gain_loss.sums_on_demand import ON_DEMAND, with_sums_apart
 from muster.valuation.inactives.pensions import INDEXED_CAP
 from muster.valuation.next_year import a_year_on
 from muster.valuation.results import FIRST_YEAR
@@ -82,7 +84,7 @@ def member_sources(years: TwoYears) -> pl.DataFrame:
     """A row for each member and source: `row_id`, `fund`, `source` and `amount`. The source
     `benefit_payments` holds, with a minus sign, what the records suggest was paid, with interest, and
     `drop_deposits` what members paid into DROP. Neither is a gain or a loss."""
-    interest = years.assumption_set.default.interest
+    interest, years = years.assumption_set.default.interest, _with_sums_apart(years)
     before = years.before.join(years.values_before, on="row_id", how="semi", maintain_order="left")
     rolled = a_year_on(years.assumption_set, before, years.start)
     rows = _with_steps(years, rolled).with_columns(expected=(col("aal_before") + col("normal_cost")) * (1 + interest))
@@ -95,13 +97,24 @@ def member_sources(years: TwoYears) -> pl.DataFrame:
         for source, where, amount in _sources(interest, years.deaths)
     ]
     moved = rows.filter("was", "now", col("fund_before") != col("fund_after"))
+    brought = col("aal_after") + col("sum_after")
     for fund, sign in (("fund_before", -1), ("fund_after", 1)):
         parts.append(
-            moved.select(
-                "row_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * members * col("aal_after")
-            )
+            moved.select("row_id", fund=fund, source=pl.lit("moves_between_funds"), amount=sign * members * brought)
         )
     return pl.concat(parts).filter(col("amount") != 0)
+
+
+def _with_sums_apart(years: TwoYears) -> TwoYears:
+    """A sum that comes with a new status stays in the cost of that move."""
+    apart, moves = partial(with_sums_apart, years.assumption_set), years.moves
+    stayed = moves.filter(col("from_status") == col("to_status"))["to_id"]
+    return replace(
+        years,
+        values_before=apart(years.values_before, years.before, years.start),
+        values_after=apart(years.values_after, years.after.filter(col("row_id").is_in(stayed.implode())), years.end),
+        value=lambda records: apart(years.value(records), records, years.end),
+    )
 
 
 def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
@@ -158,7 +171,9 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
             ]
         )
         steps[name] = last = last.update(found, on="row_id")
-    earlier = years.values_before.select("normal_cost", *FIRST_YEAR, from_id="row_id", aal_before="aal")
+    earlier = years.values_before.select(
+        "normal_cost", *FIRST_YEAR, from_id="row_id", aal_before="aal", sum_before=ON_DEMAND
+    )
     fields = (
         "fund",
         "contribution_balance",
@@ -169,9 +184,8 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     rows = years.moves.join(earlier, on="from_id", how="left", maintain_order="left")
     changed_facts = record.select(from_id="row_id", corrected=corrected)
     rows = rows.join(changed_facts, on="from_id", how="left", maintain_order="left")
-    rows = rows.join(
-        years.values_after.select(to_id="row_id", aal_after="aal"), on="to_id", how="left", maintain_order="left"
-    )
+    later = years.values_after.select(to_id="row_id", aal_after="aal", sum_after=ON_DEMAND)
+    rows = rows.join(later, on="to_id", how="left", maintain_order="left")
     for key, records, suffix in (("from_id", years.before, "_before"), ("to_id", years.after, "_after")):
         rows = rows.join(
             records.select(col("row_id").alias(key), col(fields).name.suffix(suffix)),
@@ -184,9 +198,13 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
             values.rename({"row_id": "from_id", "aal": name}), on="from_id", how="left", maintain_order="left"
         )
     rows = rows.with_columns(was=col("aal_before").is_not_null(), now=col("aal_after").is_not_null())
-    amounts = col("aal_before", "aal_after", "normal_cost", *steps).fill_null(0)
+    amounts = col("aal_before", "aal_after", "sum_before", "sum_after", "normal_cost", *steps).fill_null(0)
+    # One who could only retire, and has gone with nothing more due, took a retirement's lump sum.
+    cashed_out = (col("event") == "termination") & (col("chance_termination") == 0) & ~col("now")
+    cashed_out &= col("cash_retirement") + col("option_retirement") > 0
+    event = pl.when(cashed_out).then(pl.lit("retirement")).otherwise("event")
     return rows.with_columns(
-        amounts, row_id=pl.coalesce("to_id", "from_id"), fund=pl.coalesce("fund_before", "fund_after")
+        amounts, event=event, row_id=pl.coalesce("to_id", "from_id"), fund=pl.coalesce("fund_before", "fund_after")
     )
 
 
@@ -197,6 +215,10 @@ def _sources(interest: float, deaths: DeathsInYear) -> Iterator[tuple[str | pl.E
     stayed, outcome = was & now & (col("from_status") == col("to_status")), col("aal_after") + paid
     yield "benefit_payments", (paid != 0) | (col("deposited") != 0), -paid - col("deposited")
     yield "drop_deposits", col("deposited") != 0, col("deposited")
+    drawn = (col("sum_before") - col("sum_after")).clip(0) * (1 + interest)
+    yield "benefit_payments", drawn != 0, -drawn
+    held = (col("sum_before") != 0) | (col("sum_after") != 0)
+    yield "former_members", held, col("sum_after") + drawn - col("sum_before") * (1 + interest)
     for decrement in DECREMENTS:
         yield (
             EXIT_SOURCES[decrement],

@@ -23,23 +23,42 @@ def benefits_of(basis: Basis, status: str) -> list[InactiveBenefit]:
     return [own, *listed]
 
 
-def part_of_pension(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, *, rising: bool = False) -> Floats:
-    """Its amount over that of all the pensions that stand `instead`, or all that rise, each times its probability.
+def part_of_pension(basis: Basis, benefit: InactiveBenefit, cases: RuleContext) -> Floats:
+    """Its amount over that of all the pensions that stand `instead`, each times its probability.
 
-    A record has one DROP account, one balance and one `base_benefit`, however many benefits make up its pension.
+    A record has one DROP account and one balance, however many benefits make up its pension.
     """
-    status = cases.members["status"][0]
-    parts = [b for b in benefits_of(basis, status) if b.instead and b.annuity and (b.has_cola or not rising)]
-    if len(parts) < 2 or benefit not in parts:
+    if len(parts := _parts(basis, cases)) < 2 or benefit not in parts:
         return np.ones(len(cases))
-    whole, count = np.zeros(len(cases)), np.zeros(len(cases))
-    for part in parts:
-        if (due := cases.flags(part.when)).any():
+    return _share(benefit, cases, parts, [cases.flags(part.when) for part in parts])
+
+
+def part_of_base(basis: Basis, benefit: InactiveBenefit, cases: RuleContext) -> Floats:
+    """The same for `base_benefit`, which is of the parts that rise and are paid first. NaN for a later one."""
+    if len(parts := [part for part in _parts(basis, cases) if part.has_cola]) < 2 or benefit not in parts:
+        return np.ones(len(cases))
+    age, starts = cases.array("age"), np.full((len(parts), len(cases)), np.inf)
+    usual = basis.assumptions.deferred_start_age if STATUSES[cases.members["status"][0]].life == "deferred" else None
+    for start, part in zip(starts, parts, strict=True):
+        if (due := cases.flags(part.when) & (age < (part.ends_at or np.inf))).any():
+            start[due] = np.maximum(starting_age(cases.where(due), part.starts_at or usual), age[due])
+    first = list((starts == starts.min(axis=0)) & np.isfinite(starts))
+    return np.where(first[parts.index(benefit)], _share(benefit, cases, parts, first), np.nan)
+
+
+def _parts(basis: Basis, cases: RuleContext) -> list[InactiveBenefit]:
+    return [part for part in benefits_of(basis, cases.members["status"][0]) if part.instead and part.annuity]
+
+
+def _share(benefit: InactiveBenefit, cases: RuleContext, parts: list[InactiveBenefit], counted: list[Flags]) -> Floats:
+    whole, count = np.zeros(len(cases)), np.sum(counted, axis=0)
+    for part, due in zip(parts, counted, strict=True):
+        if due.any():
             chance = bounded(cases.where(due), part.probability, "a probability", 1) if part.probability else 1
             whole[due] += chance * bounded(cases.where(due), part.annuity, "an amount")
-            count += due
     own = bounded(cases, benefit.annuity, "an amount")
-    return np.divide(own, whole, out=1 / count, where=(whole > 0) & (count > 1))
+    share: Floats = np.divide(own, whole, out=1 / np.maximum(count, 1), where=(whole > 0) & (count > 1))
+    return share
 
 
 def wait_for_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str) -> tuple[Ints, Flags]:

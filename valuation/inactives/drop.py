@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from math import ceil
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ import polars as pl
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.rules.context import RuleContext
-from muster.project.rules.parsing import Rule, parse_rule
+from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Drop
 from muster.valuation.actives.projection import limited_pay
 from muster.valuation.amounts import bounded
@@ -25,15 +26,11 @@ def years_left(drop: Drop, cases: RuleContext) -> Floats:
     if YEARS_LEFT in cases.members.columns and not cases.column(YEARS_LEFT).has_nulls():
         return cases.array(YEARS_LEFT)
     if drop.years_left or not drop.years:
-        return whole_years(cases, drop.years_left)
+        return np.floor(bounded(cases, drop.years_left, "years in DROP", 60) + 0.5)
     since = "if(retirement_date is null, null, greatest(as_of - retirement_date, 0) / 365.25)"
     served = cases.numbers(parse_rule(since, drop.years.place))
     at_entry = older(cases, -np.floor(served + 0.5).astype(np.int64))
     return np.floor(np.maximum(bounded(at_entry, drop.years, "years in DROP", 60) - served, 0) + 0.5)
-
-
-def whole_years(cases: RuleContext, rule: Rule | None) -> Floats:
-    return np.floor(bounded(cases, rule, "years in DROP", 60) + 0.5)
 
 
 def own_deposits(basis: Basis, cases: RuleContext) -> Floats:
@@ -54,13 +51,14 @@ def drop_balances(drop: Drop, cases: RuleContext) -> tuple[Floats, Floats]:
 def leaving_drop(basis: Basis, cases: RuleContext, most: Floats) -> Iterator[tuple[int, Floats]]:
     """Each member's chance of leaving DROP after each number of whole years, up to the `most`.
 
-    An exit in the middle of a year counts half at its start and half at its end.
+    An exit in the middle of a year counts half at its start and half at its end. So a `most` of 2¼ years is 2 for
+    three members in four, and 3 for the other.
     """
     staying, from_last_year, late = np.ones(len(cases)), np.zeros(len(cases)), basis.settings.exit_time("retirement")
-    for years in range(int(most.max()) + 1):
-        forced, by_choice = staying * (most == years), np.zeros(len(cases))
+    for years in range(ceil(most.max()) + 1):
+        forced, by_choice = staying * np.clip(years + 1 - most, 0, 1), np.zeros(len(cases))
         if (rate := basis.rates.get("drop_retirement")) and (free := (staying > 0) & (most > years)).any():
-            by_choice[free] = staying[free] * rate.of(cases.where(free).later(years))
+            by_choice[free] = (staying - forced)[free] * rate.of(cases.where(free).later(years))
         if (chance := forced + from_last_year + (1 - late) * by_choice).any():
             yield years, chance
         staying, from_last_year = staying - forced - by_choice, late * by_choice

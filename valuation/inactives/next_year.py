@@ -33,6 +33,7 @@ PAID, PAID_ON_LEAVING, PAID_ON_DEATH = "paid in the year", "paid on leaving", "p
 # What a member pays into DROP, which the first two are net of: in a whole year, and before leaving.
 DEPOSITED, DEPOSITED_BY_LEAVING = "deposited in the year", "deposited by leaving"
 PAYMENTS = PAID, PAID_ON_LEAVING, PAID_ON_DEATH, DEPOSITED, DEPOSITED_BY_LEAVING
+_IN_PROPORTION = ("*", "/", "coalesce", "ifnull", "OPERATOR_COALESCE", "greatest")  # with constants
 _ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
 
 
@@ -51,6 +52,8 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
         share = weight(basis, benefit, status, cases)
         share = np.ones(len(cases)) if share is None else share
         changes = {PAID_ON_LEAVING: bounded(cases, benefit.lump_sum or benefit.or_lump_sum, "an amount") * growth}
+        if benefit.lump_sum and benefit.probability and status == "terminated_vested":
+            changes[PAID_ON_LEAVING] /= _share_with_no_pension(basis, benefit, cases, status)
         if benefit.is_paid_later:
             changes = _of_later_lump_sum(benefit, cases, status, growth)
         elif benefit.annuity:
@@ -66,12 +69,24 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
     return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
 
 
+def _share_with_no_pension(basis: Basis, lump_sum: InactiveBenefit, cases: RuleContext, status: str) -> Floats:
+    """A lump sum and a pension that each have a `probability` are alternatives, and one who has gone took the cash."""
+    left = np.ones(len(cases))
+    for other in benefits_of(basis, status):
+        if other.annuity and other.probability and not (other.health or other.offsets or other.paid_to):
+            due = cases.flags(other.when)
+            left[due] -= bounded(cases.where(due), other.probability, "a probability", 1)
+    return np.maximum(left, np.maximum(bounded(cases, lump_sum.probability, "a probability", 1), 1e-12))
+
+
 def _own_field(benefit: InactiveBenefit, members: pl.DataFrame) -> str | None:
     """The plan's own census field that is the amount of a pension, or of an offset, and so rises with it."""
     if benefit.health or not (benefit.annuity and benefit.has_cola):
         return None
     amount = expression_of(benefit.annuity)
     amount = amount.parts[0] if benefit.offsets else amount  # it has been held to the pension
+    while amount.operation in _IN_PROPORTION and len(read := [p for p in amount.parts if p.constant is None]) == 1:
+        amount = read[0]
     is_own = amount.operation == "name" and amount.name not in STANDARD_FIELDS
     return amount.name if is_own and members.schema.get(amount.name) == pl.Float64 else None
 

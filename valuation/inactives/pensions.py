@@ -18,12 +18,12 @@ from muster.project.rules.parsing import parse_rule
 from muster.project.schema.plan import Guarantees, InactiveBenefit
 from muster.valuation.actives.exit_annuities import assumed_spouse
 from muster.valuation.amounts import bounded, starting_age
-from muster.valuation.deferral import pensions_behind, survival_to_start
+from muster.valuation.deferral import married_at_start, pensions_behind, survival_to_start
 from muster.valuation.factors.cola import ColaTerms, Part, rises_to_cap
 from muster.valuation.factors.cola_rates import cola_rates
 from muster.valuation.factors.lives import survival
 from muster.valuation.factors.profiles import NEVER, YEARS, Columns
-from muster.valuation.inactives.benefits import benefits_of, part_of_pension, years_deferred
+from muster.valuation.inactives.benefits import benefits_of, part_of_base, part_of_pension, years_deferred
 
 col = pl.col
 # On a record that the valuation has rolled on: what its cap has become. No census field can have such a name.
@@ -169,7 +169,7 @@ def _with_spouses(
         if (unnamed := joint & ~named).any():
             spouse_age = np.where(unnamed, assumed_spouse(basis, sex, rows["age"] - wait)[1], spouse_age)
             if (unsure := unnamed & ~_is_paid_jointly(basis, benefit, members).to_numpy()).any():
-                there[unsure] = basis.rate("married").of(cases.where(unsure))
+                there[unsure] = married_at_start(basis, cases.where(unsure), lambda: wait[unsure])
     if (pops := (form["pop_up"] > 0) & joint).any():
         larger = cases.where(pops).numbers(parse_rule("pop_up_benefit", "the `pop_up` form"))
         pop_up[pops] = np.maximum(larger * part[pops] - amount[pops], 0)
@@ -191,7 +191,8 @@ def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFra
     """A benefit that stands `instead` may work out its survivor's share from a form that the plan does not list."""
     joint = pl.Series([name for name, form in basis.plan.forms.items() if form.survivor_share], dtype=pl.String)
     form = plain_codes(members["payment_form"])
-    by_form = form.is_not_null() if benefit.instead else form.is_in(plain_codes(joint).to_list())
+    reads_form = benefit.survivor_share and "payment_form" in basis.dependences.of(benefit.survivor_share).names
+    by_form = form.is_not_null() if benefit.instead and reads_form else form.is_in(plain_codes(joint).to_list())
     return (members["survivor_share"] > 0).fill_null(by_form).fill_null(False) & (
         members["status"] != "terminated_vested"
     )
@@ -199,7 +200,7 @@ def _is_paid_jointly(basis: Basis, benefit: InactiveBenefit, members: pl.DataFra
 
 def _cola_base(basis: Basis, benefit: InactiveBenefit, cases: RuleContext, amount: Floats) -> Floats:
     if benefit.instead and basis.plan.cola.kind == "simple":
-        first = cases.array("base_benefit") * part_of_pension(basis, benefit, cases, rising=True)
+        first = cases.array("base_benefit") * part_of_base(basis, benefit, cases)
         return np.where(np.isnan(first), amount, first)
     return amount
 

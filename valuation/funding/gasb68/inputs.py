@@ -94,8 +94,11 @@ def _return_expected(fund: FundValuation, settings: Gasb, items: Mapping[str, fl
     if fund.last_closed and "long_term_return" in fund.last_closed.gasb:
         return fund.last_closed.gasb["long_term_return"]
     if (rate := items["long_term_return"]) == fund.interest:
-        return fund.interest_since(add_years(fund.as_of, -1))
-    if settings.prior_discount_rate is not None and items["discount_rate"] == rate:
+        rate = fund.interest_since(add_years(fund.as_of, -1))
+        if (settings.prior_discount_rate or 0) <= max(rate, settings.municipal_rate):  # or it was no blend of the two
+            return rate
+        rate = settings.prior_discount_rate or rate
+    elif settings.prior_discount_rate is not None and items["discount_rate"] == rate:
         rate = settings.prior_discount_rate
     reason = "Last year's long-term return is not known, and the year's earnings are projected at this."
     said.append(Default("funding", "funding.gasb68.years.projected_earnings", f"{rate:.2%}", reason))

@@ -1,0 +1,111 @@
+"""A study finds the same in the same facts, however they are written, and nothing where there are none."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from oracles.outcomes import stored
+from support import MORTALITY, analyze, member, warnings, write_project, yearly
+
+EXPECTED = "select sum(expected) from results.experience where decrement = 'retirement'"
+
+
+def exact(folder, spells, assumed, plan=None, valuation=None, **study):
+    period = {"method": "exact", "from": "2020-07-01", "to": "2023-07-01"}
+    project = {"history": [{"path": "a.csv"}], "plan": plan or {}, "assumptions": {"current": assumed}}
+    return analyze(folder, project | {"experience": period | study, "valuation": valuation or {}}, a=spells)
+
+
+@pytest.mark.parametrize("moment", ["start", "middle"])
+@pytest.mark.parametrize("rate", ["if(normal, 0.3, 0.1)", "if(age + service >= 80, 0.3, 0.1)"])
+def test_one_who_has_just_qualified_has_the_rate_of_those_who_qualify_so(tmp_path, moment, rate):
+    hired = [date(1994, 1, 1) + timedelta(days=61 * n) for n in range(12)]
+    spells = [
+        member(n + 1, birth_date="1967-03-01", hire_date=day, start_date=day, service=0) for n, day in enumerate(hired)
+    ]
+    plan = {"eligibility": {"normal": "age + service >= 80", "retirement": "normal"}}
+    query = exact(tmp_path, spells, {"retirement": rate}, plan, {"eligibility_at": moment}, rate_year="age")
+    [(exposure,)] = query(EXPECTED.replace("expected", "exposure"))
+    assert exposure > 12 and query(EXPECTED) == [pytest.approx((0.3 * exposure,))]
+
+
+def test_service_as_a_column_or_from_the_hire_date(tmp_path):
+    """Each leaves on an anniversary."""
+    found = []
+    for has_column in (False, True):
+        spells = [
+            {"member_id": n + 1, "status": "active", "birth_date": "1980-01-01", "sex": "F", "exit": "termination"}
+            | {"hire_date": f"{2020 - n}-07-01", "start_date": "2020-07-01", "end_date": "2021-07-01"}
+            | ({"service": n} if has_column else {})
+            for n in range(12)
+        ]
+        query = exact(tmp_path, spells, {"termination": 0.1}, rate_year="service")
+        found.append(
+            query("select service, sum(actual) from results.experience where actual > 0 group by 1 order by 1")
+        )
+        assert "12 of 12 terminations fall on an anniversary" in warnings(query)
+    assert found[0] == found[1] == [(n + 1, 1) for n in range(12)]
+
+
+def snapshots(folder, assumed, files, **more):
+    project = {"census": yearly(*files), "assumptions": {"current": assumed}, "experience": {}}
+    return analyze(folder, project | more, **files)
+
+
+def a_year_with_leavers(rows, every, status="withdrawn"):
+    return {"a": rows, "b": [row | {"status": status} if n % every == 0 else row for n, row in enumerate(rows)]}
+
+
+def test_a_table_or_its_name_is_studied_by_the_same_keys(tmp_path):
+    (tmp_path / "t.csv").write_text("sex,age,rate\nM,0,0.1\nF,0,0.2\n")
+    files = a_year_with_leavers([member(n + 1, sex="MF"[n % 2]) for n in range(30)], 5)
+    ways = {"termination": {"file": "t.csv"}}, {"termination": "base", "tables": {"base": {"file": "t.csv"}}}
+    one, other = (
+        snapshots(tmp_path, way, files)("select series, band, expected from results.study_tables order by all")
+        for way in ways
+    )
+    assert one == other and {row[0] for row in one} == {"sex: F", "sex: M"}
+
+
+@pytest.mark.parametrize("rate", ["if(age + service >= 60.4, 0.4, 0.1)", "if(age >= 50, 0.4, 0.1)"])
+def test_a_proposed_table_that_cannot_hold_the_rule_is_said(tmp_path, rate):
+    files = a_year_with_leavers([member(n + 1, service=10 + n / 50) for n in range(200)], 2, "retired")
+    assert ("is not experience" in warnings(snapshots(tmp_path, {"retirement": rate}, files))) == ("service" in rate)
+
+
+def test_no_merit_is_proposed_where_there_are_no_members(tmp_path):
+    before = [member(n + 1, service=(10, 11, 25)[n % 3], salary=5e4) for n in range(120)]
+    after = [
+        row | {"service": row["service"] + 1, "salary": 5e4 * (1.06, 1.06, 1.03)[n % 3]} for n, row in enumerate(before)
+    ]
+    project = {"census": yearly("a", "b"), "assumptions": {"current": {"salary_increase": 0.03, "termination": 0.1}}}
+    project["experience"] = {}
+    proposed = stored(project, write_project(tmp_path, project, a=before, b=after), "study", []).figures
+    assert "service,rate\\n0,0.03\\n10,0.06" in proposed
+    defaults = analyze(tmp_path)("select value from results.defaults where key = 'valuation.salary_is'")
+    assert defaults == [("coming_year",)]
+
+
+def test_a_census_that_lacks_a_field_or_a_record_that_has_dropped_one_says_nothing_of_it(tmp_path):
+    waiting = [member(n + 1, "terminated_vested", birth_date="1966-01-01", service=22) for n in range(8)]
+    retired = [row | {"status": "retired", "service": None} for row in waiting]
+    chosen = [{"beneficiary_birth_date": "1960-01-01", "payment_form": "joint"}] * 3 + [{}]
+    files = {"a": waiting, "b": retired[:4] + waiting[4:]}
+    files["c"] = retired[:4] + [row | more for row, more in zip(retired[4:], chosen, strict=True)]
+    assumed = {"deferred_start_age": "if(service >= 20, 55, 62)", "mortality": MORTALITY}
+    query = snapshots(tmp_path, assumed, files)
+    found = {
+        key: row
+        for key, *row in query("select left(topic, 3) || category, observed, assumed from results.other_assumptions")
+    }
+    assert [found[key][0] for key in ("New", "Forjoint", "Fornone given")] == [0.75, 0.75, 0.25] and found["Age"][
+        1
+    ] == 55
+
+
+def test_mortality_with_a_floor_and_a_multiplier_for_each_sex(tmp_path):
+    files = a_year_with_leavers([member(n + 1, "retired", sex="MF"[n % 2]) for n in range(300)], 15, "deceased")
+    table = MORTALITY["retired"] | {"floor": 0.001, "multiplier": {"M": 1.1, "F": 0.95}}
+    query = snapshots(tmp_path, {"mortality": {"retired": table}}, files)
+    ratios = dict(query("select assumptions, actual_to_expected from results.study_totals where series is null"))
+    assert 1 < ratios["proposed"] < ratios["current"]
