@@ -13,6 +13,7 @@ from muster.project.schema.valuation import YEARS_ON
 
 col = pl.col
 _FORM, _START, _NO_FORM = "form chosen", "assumed starting age", "none given"
+_SERVICE_THEN, _LEFT_ON = "service on leaving", "date of leaving"
 _ALWAYS_THERE = {"age", "year", "as_of", "from_status", "to_status"}
 
 
@@ -35,6 +36,8 @@ def observations(
     forms = after.filter(to_status="retired")[_FORM].unique().drop_nulls().sort().to_list()
     forms = [] if forms == [_NO_FORM] else forms
     found = [rows for basis, group in main.split(after) for rows in _on_leaving(basis, group, study, has, forms)]
+    left = after.select("earlier record", col("service").alias(_SERVICE_THEN), col("termination_date").alias(_LEFT_ON))
+    before = before.join(left, on="earlier record", how="left", maintain_order="left")
     found += [rows for basis, group in main.split(before) for rows in _refunds(basis, group)]
     return (rows.drop_nulls("value") for rows in found)
 
@@ -137,11 +140,13 @@ def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     leavers = earlier.filter(
         col("to_status").is_in(["terminated_vested", "withdrawn"]), col("left by") == "termination"
     )
-    cases = basis.cases(leavers).tested(YEARS_ON[basis.settings.eligibility_moment])
-    vested = np.zeros(leavers.height, dtype=bool)
+    served, elapsed = col(_SERVICE_THEN) - col("service"), years_between(col("as_of"), col(_LEFT_ON))
+    known = (pl.when(years.is_between(0, 1)).then(years) for years in (served, elapsed))
+    years_on = leavers.select(pl.coalesce(*known, YEARS_ON[basis.settings.eligibility_moment])).to_series()
+    cases, vested = basis.cases(leavers).later(years_on.to_numpy()).tested(), np.zeros(leavers.height, dtype=bool)
     for benefit in basis.plan.benefits:
         if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
             due, share = cases.flags(benefit.when, if_empty=False), benefit.probability
             vested |= due & (cases.numbers(share, required=False) != 0) if share and not share.calls else due
-    leavers = leavers.filter(vested)
+    leavers = leavers.filter(pl.lit(pl.Series(vested)) | (col("to_status") == "terminated_vested"))
     yield _observed(4, "Vested leavers who take a refund", leavers, leavers["to_status"] != "terminated_vested")

@@ -58,6 +58,11 @@ class StoredCensus:
         query += " where list_contains($snapshots::integer[], snapshot) and code is not null group by 1 order by 1"
         return self.warehouse.query(query, snapshots=[snapshot.snapshot for snapshot in snapshots])
 
+    def is_empty_for_an_active(self, name: str) -> bool:
+        query = f"from intake.records where status = 'active' and {identifier(name)} is null"
+        query += " and snapshot in (select snapshot from intake.snapshots where in_use) limit 1"
+        return not self.warehouse.query(query).is_empty()
+
     def _row_ids(self, snapshot: Snapshot) -> list[range]:
         query = f"select min(row_id), max(row_id) + 1 from intake.records where snapshot = {snapshot.snapshot}"
         return chunks(*self.warehouse.query(query).row(0))

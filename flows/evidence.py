@@ -40,4 +40,5 @@ def read_evidence(
         partial(read_rate_file, project),
         cells.filter(status="active").select("service", "exposure").drop_nulls(),
         hidden_codes,
+        census.is_empty_for_an_active,
     )

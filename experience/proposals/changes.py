@@ -68,6 +68,7 @@ class Evidence:
     read: Callable[[TableFile, str | None], pl.DataFrame]  # a rate file; or the text given, as that file
     active_service: pl.DataFrame = field(default_factory=pl.DataFrame)  # the active cells' `service` and `exposure`
     hidden_codes: Mapping[str, Collection[str]] = field(default_factory=dict)  # by field
+    is_ever_empty: Callable[[str], bool] = lambda name: False  # for an active member, so that no row could fit
     judgment: Judgment = field(default_factory=Judgment)
 
     def summary(self, table: Table, number: int, *groups: str, movable: bool = False) -> pl.DataFrame:

@@ -17,7 +17,7 @@ from muster.project.notices import Notice, note, warning
 from muster.project.rules.context import RuleContext
 
 _MOST_GRID_ROWS = 2_000_000
-_STEP = 0.02  # in a rate, within a year, that is no mere slope
+_STEP, _STEP_SHARE = 0.0025, 0.03  # a rate that moves by more within a year, and by that share of itself, has a step
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> Rat
         return grids
     rules = {axis: (main.plan_groups, main.assumption_groups)[axis] for axis in (0, 1) if _differ(grids, axis)}
     fields = {name for each in rules.values() for rule in each for name in rule.names}
-    if awkward := fields - evidence.text_fields:
+    if awkward := fields - evidence.text_fields or set(filter(evidence.is_ever_empty, fields)):
         return _not_practical(rate, awkward)
     if fields and isinstance(grids := _under_each(evidence, rate, bases, names | fields, flags), Notice):
         return grids
@@ -110,6 +110,8 @@ def _under_each(
     usual, *others = dict.fromkeys(
         0.0 if is_whole else _part_year(evidence.active_service, on, share) for share in (0.5, 0.05, 0.95)
     )
+    if evidence.experience.method == "exact" and not is_whole:  # its years start on anniversaries; a census does not
+        others = [0.05, 0.95]
 
     def read(basis: Basis, service: float) -> RuleContext:
         part_years = {"age": on % 1, "service": service}
@@ -119,8 +121,11 @@ def _under_each(
 
     def grid(basis: Basis) -> RateGrid:
         current = basis.rate(rate).attempt(cases := read(basis, usual))
+        step = np.maximum(_STEP, _STEP_SHARE * abs(current))
         elsewhere = (basis.rate(rate).attempt(read(basis, part)) for part in others if "service" in names)
-        return RateGrid(rate, basis, keys, cases, current, any((abs(r - current) > _STEP).any() for r in elsewhere))
+        return RateGrid(
+            rate, basis, keys, cases, current, any((abs(other - current) > step).any() for other in elsewhere)
+        )
 
     return {key: grid(basis) for key, basis in bases.items()}
 

@@ -32,6 +32,7 @@ from muster.validations.reasonableness.study import (
     exact_method_limits,
     exits_on_anniversaries,
     first_year_at_one_age,
+    inferred_deaths,
     unlikely_results,
     unweighed_lives,
 )
@@ -160,7 +161,9 @@ def _look_over(context: Context, study: Experience, main: AssumptionSet, tables:
         if study.rate_year == "service":
             messages += exits_on_anniversaries(*warehouse.ask("exits_on_anniversaries").row(0))
         messages += empty_studies.snapshot_only_studies(study)
-    messages += unlikely_results(study, warehouse.ask("events_by_year"))
+    first, last = warehouse.query("select year(first_day + 1), year(last_day + 1) from experience.settings").row(0)
+    messages += unlikely_results(study, by_year := warehouse.ask("events_by_year"), range(first, last))
+    messages += () if "death" in doubtful else inferred_deaths(by_year)
     leading = {table.name: table.study.decrement for table in tables if table.leading}
     messages += contradicted_limits(leading, warehouse.ask("fixed_rates"))
     own = {table.name: (table.place, table.study.weight) for table in tables if table.asked_for}

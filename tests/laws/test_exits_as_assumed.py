@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from oracles.whole_year import run_year
+from support import MORTALITY
 
 START, END = date(2024, 6, 30), date(2025, 6, 30)
 WORKER = {"status": "active", "sex": "F", "birth_date": date(1975, 6, 30), "service": 10.0, "salary": 50_000.0}
@@ -142,3 +143,38 @@ def test_a_supplement_that_rises_as_assumed(tmp_path, amount):
     plan = {"inactive_benefits": [{"name": "more", "status": "retired", "annuity": amount}]}
     before, after = ([payee | {"own": own, "annual_benefit": 2 * own}] for own in (6000.0, 6120.0))
     assert totals(sources(tmp_path, before, after, plan, cola=0.02)) == pytest.approx({"benefit_payments": -18_900})
+
+
+def test_a_sum_that_is_left_in_the_plan_is_owed_and_not_paid(tmp_path):
+    deferred = PENSION | {"name": "deferred", "decrement": "termination", "starts_at": 65}
+    refund = {"name": "refund", "lump_sum": "contribution_balance"}
+    plan = {"benefits": [deferred, refund | {"decrement": "termination"}]}
+    plan["inactive_benefits"] = [refund | {"status": "terminated_vested"}]
+    left = WORKER | {"status": "terminated_vested", "annual_benefit": 10_000.0, "contribution_balance": 63_000.0}
+    assert not totals(sources(tmp_path, [WORKER], [left], plan, termination=1))
+
+
+def test_a_lump_sum_that_some_take_beside_a_smaller_pension(tmp_path):
+    old = WORKER | {"birth_date": date(1958, 6, 30)}
+    choices = [({"annuity": 1e4}, 0.75), ({"annuity": 8e3}, 0.25), ({"lump_sum": 3e4}, 0.25)]
+    listed = [
+        paid | {"name": str(n), "decrement": "retirement", "probability": p} for n, (paid, p) in enumerate(choices)
+    ]
+    after = [old | {"status": "retired", "annual_benefit": pension} for pension in (1e4, 1e4, 1e4, 8e3)]
+    found = sources(tmp_path, [old] * 4, after, {"benefits": listed})
+    assert totals(found) == pytest.approx({"benefit_payments": -(38_000 + 3e4) * 1.05})
+
+
+def test_a_deferred_members_lump_sum_comes_with_the_pension(tmp_path):
+    waiting = WORKER | {"status": "terminated_vested", "annual_benefit": 1e4, "birth_date": date(1959, 6, 30)}
+    plan = {"inactive_benefits": [{"name": "sum", "status": "terminated_vested", "lump_sum": 5e4, "starts_at": 65}]}
+    retired = waiting | {"status": "retired", "retirement_date": date(2024, 7, 1)}
+    assert totals(sources(tmp_path, [waiting], [retired], plan)) == pytest.approx({"benefit_payments": -6e4 * 1.05})
+
+
+def test_a_survivor_under_the_members_id_is_paid_the_lesser_pension_from_the_death(tmp_path):
+    payee = {"status": "retired", "sex": "M", "birth_date": date(1950, 6, 30), "annual_benefit": 6e4}
+    widow = payee | {"status": "beneficiary", "sex": "F", "annual_benefit": 3e4, "death_date": date(2024, 7, 31)}
+    settings = {"assumptions": {"current": {"interest": 0, "mortality": MORTALITY}}, "valuation": {"age_basis": "last"}}
+    found = totals(run_year(settings, {START: [payee], END: [widow]}).sources)
+    assert found["benefit_payments"] == pytest.approx(-(6e4 * 30 + 3e4 * 335) / 365)

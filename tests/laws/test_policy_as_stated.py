@@ -4,10 +4,11 @@ from datetime import date
 from random import Random
 
 import pytest
+from scipy.optimize import brentq
 
 from oracles.engine import typed_fund
 from oracles.random_funds import census_years
-from support import analyze, close, item, warnings
+from support import analyze, close, item, member, valued, warnings
 
 DAY, INTEREST = date(2023, 6, 30), 0.07
 FUND = {"as_of": DAY, "interest": INTEREST, "assets": {"market_value": 7e6}}
@@ -114,3 +115,74 @@ def test_layers_under_the_aggregate_method_are_said_and_leaving_it_is_explained(
     assert item(query, "uaal") and query("select amount from results.gain_loss where source = 'unexplained'") == [
         pytest.approx((0,), abs=0.01)
     ]
+
+
+@pytest.mark.parametrize("method", ["fixed", "offset", "rolling"])
+def test_after_a_reset_a_year_as_assumed_ends_at_market(method):
+    year = a_year_as_assumed(5e5, 0.5)
+    year["assets"] |= {"method": method, "resets": "2022-06-30"}
+    year["prior"] |= {"actuarial_value": 9e6}
+    assets = typed_fund(**year).fund.assets
+    assert assets.actuarial == pytest.approx(assets.market)
+
+
+def test_a_typed_liabilitys_changes_are_its_new_layers_or_the_run_asks_for_them():
+    year = a_year_as_assumed(5e5, 0.5, gasb={"municipal_rate": 0.04})
+    year["liabilities"]["aal"] += 2e5
+    year["amortization"]["layers"] = [{"name": "new", "source": "plan", "balance": 2e5, "years": 20}]
+    year["assets"]["statements"][0]["interest"] = 0.07
+    found = typed_fund(**year | {"interest": 0.069}).gasb67
+    assert [found.items[name] for name in ("benefit_changes", "experience")] == pytest.approx([2e5, 0], abs=0.01)
+    assert "shows the effect as experience" in str(found.notices)
+
+
+def test_an_amount_for_the_whole_plan_that_each_fund_takes_is_said(tmp_path):
+    policy = {"fixed_rate": 0.2, "lag": {"months": 12, "carried_by": "nothing", "already_set": 7e5}}
+    own = {key: FUND[key] for key in ("assets", "liabilities")}
+    funding = {"as_of": DAY, "interest": INTEREST, "amortization": {"years": 20}, "contribution": policy}
+    funding |= {"history": {"2022-06-30": {"adc": 7e5}}, "funds": {"a": own, "b": own | {"health": True}}}
+    said = warnings(analyze(tmp_path, {"funding": funding}))
+    assert "history` counts in full" in said and "already_set` counts in full" in said and "health fund too" in said
+
+
+@pytest.mark.parametrize("paid", ["start", "monthly_advance"])
+def test_a_sum_paid_on_one_day_that_is_projected_as_it_accrues_is_said(tmp_path, paid):
+    policy = {"paid": paid, "lag": {"months": 6, "carried_by": "interest"}}
+    funding = FUND | {"amortization": {"years": 20}, "contribution": policy, "projection": {"benefit_payments": 3e5}}
+    assert ("paid in one sum" in warnings(analyze(tmp_path, {"funding": funding}))) == (paid == "start")
+
+
+@pytest.mark.parametrize("change", ["fresh start", "statute"])
+def test_what_a_closed_year_projected_for_later_ones_still_holds(tmp_path, change):
+    funding = FUND | {"amortization": {"years": 10, "fresh_starts": "2026-06-30"}, "payroll_growth": 0.04}
+    funding["projection"] = {"years": 5, "benefit_payments": 6e5}
+    if change == "statute":
+        funding["contribution"] = {"fixed_rate": 0.2, "lag": {"months": 24, "carried_by": "payroll"}}
+    projected = "select market_value, aal, employer_contribution from results.projection order by year"
+    first = close(tmp_path, analyze(tmp_path, {"funding": funding}))(projected)
+    funding |= {"as_of": date(2024, 6, 30), "assets": {"market_value": first[1][0]}}
+    funding["liabilities"] = {"aal": first[1][1], "normal_cost": 2e5 * 1.04, "pay": 2e6 * 1.04}
+    funding.get("contribution", {})["fixed_rate"] = 0.22
+    unchanged = 2 if change == "statute" else 5
+    later = analyze(tmp_path, {"funding": funding})(projected)[:unchanged]
+    assert later == [pytest.approx(row) for row in first[1 : 1 + unchanged]]
+
+
+def test_the_aggregate_methods_rate_is_not_explained_by_sources_that_cancel(tmp_path):
+    through, files = census_years(324, "aggregate")
+    close(tmp_path, analyze(tmp_path, through(1, 0), **files))
+    query = analyze(tmp_path, through(2, 1))
+    assert not query("from results.walks where measure = 'adc_rate'")
+    assert query("from results.notices where message like '%its rate has no walk%'")
+
+
+def test_the_single_rate_discounts_each_payment_from_its_own_day(tmp_path):
+    """Ten payments of 1,000, a year apart from today. The assets cover the first three."""
+    assumed = {"interest": INTEREST, "mortality": {"retired": {"file": "q.csv"}}}
+    funding = {"assets": {"market_value": sum(1000 / 1.07**t for t in range(3))}, "amortization": {"years": 20}}
+    funding |= {"contribution": {"fixed_amount": 0}, "gasb": {"municipal_rate": 0.03}}
+    payee = member("a", "retired", birth_date="1931-06-30", annual_benefit=1000)
+    query = valued(tmp_path, [payee], assumptions={"current": assumed}, funding=funding)
+    worth = sum(1000 / (1.07 if t < 3 else 1.03) ** t for t in range(10))
+    rate = brentq(lambda rate: sum(1000 / (1 + rate) ** t for t in range(10)) - worth, 0.03, 0.07)
+    assert query("select value from results.gasb where item = 'discount_rate'") == [(round(rate, 4),)]

@@ -93,7 +93,8 @@ def test_a_part_year_in_drop_is_a_mix_of_whole_years(seed):
 def run(folder, members, plan, **assumed):
     assumed = {"interest": 0.05, "married": 0.6, "husband_older_by": 3, "deferred_start_age": 65} | assumed
     project = {"census": [{"as_of": "2023-06-30", "path": "a.csv"}], "plan": plan}
-    project |= {"assumptions": {"now": assumed | {"mortality": MORTALITY}}, "valuation": {"usual_scenarios": False}}
+    project["valuation"] = {"usual_scenarios": False, "salary_is": "coming_year"}
+    project |= {"assumptions": {"now": assumed | {"mortality": MORTALITY}}}
     query = analyze(folder, project, a=members)
     return [pvb for (pvb,) in query("select pvb from results.member_values order by member_id")], warnings(query)
 
@@ -144,3 +145,20 @@ def test_service_that_cannot_grow_is_said(tmp_path, rule):
     project["assumptions"] = {"now": {"interest": 0.05, "retirement": 0.2, "mortality": MORTALITY}}
     query = analyze(tmp_path, project | {"valuation": {"usual_scenarios": False}}, a=[member("a", vesting_service=3)])
     assert ("nobody earns more" in warnings(query)) == rule.startswith("vesting")
+
+
+@pytest.mark.parametrize("name", ["drop_balance", "account"])
+def test_a_balance_moves_each_holders_value_or_is_said(tmp_path, name):
+    whose = ["retired", "disabled", "beneficiary", "terminated_vested"]
+    members = [
+        member(f"{status} {n}", status, birth_date="1950-01-01", annual_benefit=1e4) | {name: n}
+        for status in whose
+        for n in (0, 9)
+    ]
+    plan = {
+        "accounts": {"account": {"rate": 0}},
+        "inactive_benefits": [{"name": "sum", "status": "retired", "lump_sum": name}],
+    }
+    values, said = run(tmp_path, members, plan if name == "account" else plan | {"accounts": {}})
+    for status, without, with_it in zip(sorted(whose), values[::2], values[1::2], strict=True):
+        assert (without == with_it) == (f"`{status}` members have a `{name}`" in said) == (status != "retired")

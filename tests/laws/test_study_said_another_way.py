@@ -109,3 +109,51 @@ def test_mortality_with_a_floor_and_a_multiplier_for_each_sex(tmp_path):
     query = snapshots(tmp_path, {"mortality": {"retired": table}}, files)
     ratios = dict(query("select assumptions, actual_to_expected from results.study_totals where series is null"))
     assert 1 < ratios["proposed"] < ratios["current"]
+
+
+def test_what_the_exact_method_reads_otherwise_than_by_date_is_said(tmp_path):
+    (tmp_path / "t.csv").write_text("service,rate\n0,0.25\n1,0.2\n2,0.1\n")
+    spells = [member(n + 1, hire_date="2020-07-01", start_date="2020-07-01", service=0) for n in range(60)]
+    spells[:40] = [spell | {"end_date": "2021-02-01", "exit": "termination"} for spell in spells[:40]]
+    assumed = {"termination": {"file": "t.csv", "by": "round(service)"}}
+    query = exact(
+        tmp_path,
+        spells,
+        assumed,
+        None,
+        {"eligibility_service": "nearest"},
+        rate_year="service",
+        years={2021: {"weight": 0, "reason": "odd"}},
+    )
+    said = warnings(query)
+    assert "half a year before" in said and "the year before" in said and "is not experience" in said
+    assert "but the study's years are" not in said
+
+
+@pytest.mark.parametrize("shown_by", [{"service": 4.9}, {"termination_date": "2022-08-01", "service": None}])
+def test_one_who_left_before_vesting_took_no_vested_members_refund(tmp_path, shown_by):
+    before = [member(1, service=4.8), member(2, service=4.2)]
+    after = [before[0] | shown_by | {"status": "withdrawn"}, before[1] | {"status": "terminated_vested", "service": 5}]
+    plan = {
+        "benefits": [{"name": "p", "decrement": "termination", "annuity": 1, "starts_at": 65, "when": "service >= 5"}]
+    }
+    query = snapshots(tmp_path, {"termination": 0.1}, {"a": before, "b": after}, plan=plan)
+    assert query("select members, observed from results.other_assumptions where topic like 'Vested%'") == [(1, 0)]
+
+
+def test_one_statuss_inferred_deaths_are_not_lost_among_the_others(tmp_path):
+    before = [member(n + 1, "retired" if n < 400 else "beneficiary") for n in range(420)]
+    after = [row | {"status": "deceased"} for row in before[:405]] + before[411:]
+    query = snapshots(tmp_path, {"mortality": MORTALITY}, {"a": before, "b": after})
+    assert "6 of 11 deaths among the beneficiary are inferred" in warnings(query)
+
+
+def test_no_table_is_proposed_that_some_members_would_not_fit(tmp_path):
+    files = a_year_with_leavers([member(n + 1, unit=[None, "P"][n % 2]) for n in range(200)], 3)
+    assumed = {
+        "termination": "own",
+        "terms": {"own": 0.1},
+        "groups": [{"name": "p", "when": "unit = 'P'", "terms": {"own": 0.2}}],
+    }
+    notices = snapshots(tmp_path, assumed, files)("select message from results.notices")
+    assert any("a table by `unit` would not be practical" in message for (message,) in notices)

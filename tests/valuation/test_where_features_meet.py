@@ -83,7 +83,7 @@ def test_what_a_valuation_leaves_out_is_said(tmp_path):
     members = [WORKER | {"hire_date": "2003-07-01"}, payee, member("v", "terminated_vested", birth_date="1970-01-01")]
     said = warnings(run(tmp_path, members, plan, {"cola": 0.02, "loads": loads, "groups": groups}, sets))
     phrases = ["is read once", "`annual_benefit` is not valued", "ends_at_age_of", "drops `sick`", "drops `new`"]
-    phrases += ["lack a field that the group `new`", "not in DROP", "no pop-up", "whole cap"]
+    phrases += ["lack a field that the group `new`", "have a `drop_balance`", "no pop-up", "whole cap"]
     assert [phrase for phrase in phrases if phrase not in said] == []
 
 

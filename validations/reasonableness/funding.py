@@ -9,6 +9,7 @@ from muster.project.notices import Notice, warning
 from muster.project.schema.base import BuiltUp
 from muster.project.schema.funding import ASSUMED
 from muster.valuation.funding.fund_result import FundResult, needs_member_sources
+from muster.valuation.funding.lag import is_one_sum_between_valuations
 
 
 def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
@@ -106,6 +107,11 @@ def _of_projections(result: FundResult) -> Iterator[str]:
     if settings is None or not result.projections:
         return
     years = result.projections[ASSUMED]
+    if is_one_sum_between_valuations(fund.settings.contribution):
+        yield (
+            f"The {fund.name} fund's projection spreads each fiscal year's contribution over that year, though it is "
+            "paid in one sum. That is right only if the assets leave out what was prepaid, and hold what is receivable."
+        )
     if settings.benefit_payments and (spent := [year.year for year in years if year.aal < 0]):
         yield (
             f"The {fund.name} fund's `benefit_payments` come to more than its liability and normal cost provide "

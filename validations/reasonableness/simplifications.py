@@ -79,13 +79,8 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
             and not (in_pay["payment_form"].count() or in_pay["survivor_share"].count() or "retired" in covered)
         ),
         "Some payees have no `base_benefit`, so their simple COLA is taken on today's pension.": (
-            plan.cola.kind == "simple" and in_pay["base_benefit"].has_nulls()
-        ),
-        "Some members who are not in DROP have a `drop_balance`, which is not valued. Add it in `inactive_benefits`.": (
-            group.filter(pl.col("status").is_in(["active", "retired", "disabled"]), pl.col("drop_balance") > 0).height
-            and not any(
-                "drop_balance" in rule.names for rule in rules_in([plan.benefits, plan.inactive_benefits, basis.terms])
-            )
+            plan.cola.kind == "simple"
+            and group.filter(pl.col("status").is_in(statuses("payee")))["base_benefit"].has_nulls()
         ),
         (
             "`service_accrual` is read once, at the census, and holds for the whole career, but its rule changes with "
@@ -109,6 +104,7 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
     }
     messages = [
         *_left_with_nothing(basis, group, as_of),
+        *_balances_left_out(basis, group),
         *_ended_before_starting(basis, group, as_of),
         *(message for message, applies in notes.items() if applies),
         *_of_forms(basis, group, as_of),
@@ -130,6 +126,17 @@ def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterat
                 f"Some `{status}` members fit the `when` of no benefit that stands `instead`, so their `{own}` is not "
                 "valued. Add such a benefit for the rest, even if its amount is 0."
             )
+
+
+def _balances_left_out(basis: Basis, group: pl.DataFrame) -> Iterator[str]:
+    plan = basis.plan
+    for name in (name for name in ("drop_balance", *plan.accounts) if name in group.columns and group[name].count()):
+        holders = set(group["status"].filter(group[name] > 0)) - {*statuses("gone")}
+        for status in sorted(holders - {"drop" if name == "drop_balance" else "active"}):
+            theirs = plan.benefits if status == "active" else [b for b in plan.inactive_benefits if status in b.status]
+            if not any(name in rule.names for rule in with_their_terms(rules_in(theirs), basis.terms)):
+                where = "benefits" if status == "active" else "inactive_benefits"
+                yield f"Some `{status}` members have a `{name}`, which is not valued. Add it in `{where}`, or clear it."
 
 
 def _of_frozen_pensions(basis: Basis, group: pl.DataFrame) -> Iterator[str]:

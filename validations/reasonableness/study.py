@@ -86,6 +86,17 @@ def exact_method_limits(study: Experience, main: AssumptionSet) -> Iterator[str]
             "The exact method counts a year of service for each calendar year, whatever `service_accrual` says. "
             "Part-timers are studied at too much service, and may be exposed to retirement too soon."
         )
+    if main.default.settings.eligibility_service == "nearest":
+        yield (
+            "With `eligibility_service: nearest`, the exact method has members qualify half a year before they have "
+            "the service. That is right if the plan rounds it. If only the valuation does, study with `exact`."
+        )
+    if study.years:
+        yield (
+            "The exact method weighs each member's rate year by the calendar year in which it starts, so about half of "
+            "each year in `experience.years` keeps the weight of the year before. To leave out a period, set `from` "
+            "or `to`."
+        )
     if any("termination" in basis.assumptions.runs_while for basis in main):
         yield (
             "The exact method studies termination only until eligibility to retire, whatever `runs_while` says. "
@@ -135,8 +146,8 @@ def blurred_by_rate_year(study: Experience, main: AssumptionSet) -> Iterator[tup
         )
 
 
-def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:
-    """`found` has the `actual` and `expected` events of each `decrement`, `status` and `year`."""
+def unlikely_results(study: Experience, found: pl.DataFrame, period: range) -> Iterator[str]:
+    """`found` has the `actual` and `expected` events of each `decrement`, `status` and `year` with a weight."""
     for (decrement, status), rows in found.partition_by("decrement", "status", as_dict=True).items():
         actual, expected = sum(rows["actual"]), sum(rows["expected"])
         # The square root of a count has a standard error of a half.
@@ -147,7 +158,7 @@ def unlikely_results(study: Experience, found: pl.DataFrame) -> Iterator[str]:
                 "expected. "
                 "Before relying on that, or on a proposal, check the rates' units and keys, and the exits' codes."
             )
-    years = sorted(set(found["year"]))
+    years = sorted({*found["year"], *period})
     for year in sorted(study.years.keys() - set(years)):
         yield (
             f"`experience.years` has {year}, but the study's years are {years[0]} to {years[-1]}. "
@@ -195,3 +206,13 @@ def exits_on_anniversaries(leavers: int, on_the_day: int) -> Iterator[str]:
             f"{on_the_day:,} of {leavers:,} terminations fall on an anniversary of service, and count in the year that "
             "starts then. If they belong to the year just ended, end those spells a day earlier with an adjustment."
         )
+
+
+def inferred_deaths(found: pl.DataFrame) -> Iterator[str]:
+    """Deaths are doubtful or not as a whole, and one status's missing records may be lost among the others'."""
+    for (status,), rows in found.filter(decrement="death").partition_by("status", as_dict=True).items():
+        if (inferred := sum(rows["inferred"])) >= max(_CONTRARY, _CONTRARY_SHARE * (actual := sum(rows["actual"]))):
+            yield (
+                f"{inferred:,} of {actual:,} deaths among the {status.replace('_', ' ')} are inferred from a missing "
+                "record. Before relying on their A/E, or on a proposal, ask what became of them."
+            )

@@ -38,29 +38,30 @@ class BenefitValuer:
             self._valuers[time].value(benefit_value, timed, due, to_serve, gather=gather, keep_amounts=keep_amounts)
         return benefit_value
 
-    def in_cash(self, projection: ActiveProjection, whole: BenefitValue) -> tuple[str, BenefitValue | None]:
+    def in_cash(self, projection: ActiveProjection, whole: BenefitValue) -> dict[str, BenefitValue]:
         """What of the `whole` is paid on leaving: as `cash` to all, or as an `option` to those left with no pension.
 
         A death leaves no sign of whether a survivor has the pension, so its option is for the share assumed to take it.
         """
-        benefit, kind = self.benefit, "cash"
-        kept = {name: getattr(benefit, name) for name in ("name", "decrement", "when", "probability")}
-        if benefit.or_lump_sum and benefit.decrement == "death":
-            return "option", BenefitValuer(self._basis, benefit, self._cola, cash_only=True).value(projection)
-        if benefit.or_lump_sum:
-            kind, cash = "option", benefit.or_lump_sum
-        elif not benefit.lump_sum or benefit.paid_on == "death":
-            return kind, None
-        elif benefit.starts_at:
-            cash = parse_rule(f"if(age >= ({benefit.starts_at.text}), {benefit.lump_sum.text}, 0)")
-        elif share := self._share_of_those_with_no_pension():
-            kind, cash, kept["probability"] = "option", benefit.lump_sum, share
-        else:
-            return kind, whole
-        return kind, BenefitValuer(self._basis, Benefit(**kept, lump_sum=cash), self._cola).value(projection)
+        benefit = self.benefit
 
-    def _share_of_those_with_no_pension(self) -> Rule | None:
-        """Who take this lump sum, where it and a pension each have a `probability`, and so are alternatives."""
+        def value(cash: Rule, **changes: Rule) -> BenefitValue:
+            kept = {name: getattr(benefit, name) for name in ("name", "decrement", "when", "probability")}
+            return BenefitValuer(self._basis, Benefit(**kept | changes, lump_sum=cash), self._cola).value(projection)
+
+        if benefit.or_lump_sum and benefit.decrement == "death":
+            return {"option": BenefitValuer(self._basis, benefit, self._cola, cash_only=True).value(projection)}
+        if benefit.or_lump_sum:
+            return {"option": value(benefit.or_lump_sum)}
+        if not benefit.lump_sum or benefit.paid_on == "death":
+            return {}
+        if benefit.starts_at:
+            return {"cash": value(parse_rule(f"if(age >= ({benefit.starts_at.text}), {benefit.lump_sum.text}, 0)"))}
+        shares = self._shares_beside_pensions()
+        return {kind: value(benefit.lump_sum, probability=share) for kind, share in shares.items()} or {"cash": whole}
+
+    def _shares_beside_pensions(self) -> dict[str, Rule]:
+        """A lump sum and pensions that each have a `probability` are alternatives, unless all get a pension."""
         own, decrement = self.benefit.probability, self.benefit.decrement
         pensions = [
             f"if({other.when.text}, {other.probability.text}, 0)" if other.when else f"({other.probability.text})"
@@ -69,8 +70,12 @@ class BenefitValuer:
             if not (other.health or other.offsets or other.paid_to)
         ]
         if not (own and pensions) or decrement == "death":
-            return None
-        return parse_rule(f"({own.text}) / greatest(1 - {' - '.join(pensions)}, {own.text}, 1e-12)", own.place)
+            return {}
+        left = f"1 - {' - '.join(pensions)}"
+        return {
+            "option": parse_rule(f"if({left} > 1e-9, ({own.text}) / greatest({left}, {own.text}), 0)", own.place),
+            "cash": parse_rule(f"if({left} > 1e-9, 0, {own.text})", own.place),
+        }
 
     def cash_flow(self) -> CashFlow:
         """The payments to all members gathered since the last call."""

@@ -76,8 +76,7 @@ def _value_batch(projection: ActiveProjection, valuers: list[BenefitValuer], det
             totals[f"health_{name}" if benefit.health else name] += cost
         if detail.first_year and not benefit.health:
             totals[f"cost_{benefit.decrement}"] += benefit_value.total(discounting.in_first_year)
-            kind, cash = valuer.in_cash(projection, benefit_value)
-            if cash is not None:
+            for kind, cash in valuer.in_cash(projection, benefit_value).items():
                 totals[f"{kind}_{benefit.decrement}"] += cash.total(discounting.in_first_year)
         if detail.benefits:
             about = {"benefit": benefit.name, "decrement": benefit.decrement, "health": benefit.health}

@@ -67,6 +67,9 @@ def smooth(
     policy: Assets, opening: AssetValues, statement: Statement, cash_flow: ByPath, income: ByPath, interest: float
 ) -> AssetYear:
     """One year on. The value is market less what is still deferred, held within the corridor."""
+    reported = opening  # a reset may be decided on after that value was used
+    if any(same_day(add_years(statement.to, -1), day) for day in policy.resets):
+        opening = AssetValues(opening.market, opening.market)
     expected = expected_return(policy, opening, cash_flow, interest)
     gain, market = income - expected, statement.closing
     deferred_gains = [*opening.deferred_gains, DeferredGain(year_ended(statement.to), gain, policy.years)]
@@ -81,7 +84,7 @@ def smooth(
     value = market - sum(gain_base.deferred for gain_base in deferred_gains)
     return AssetYear(
         statement,
-        opening,
+        reported,
         cash_flow,
         income,
         expected,

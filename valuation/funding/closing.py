@@ -74,7 +74,13 @@ def _contributions_set(result: FundResult) -> list[float]:
     """Next year's `already_set`."""
     if not ((lag := result.fund.settings.contribution.lag) and (due := result.contribution)):
         return []
-    before = lag.already_set + [due.without_lag.employer_contribution] * (ceil(lag.years) - len(lag.already_set))
+    policy, now = result.fund.settings.contribution, due.without_lag
+    on_pay = now.employer_contribution * (now.is_rate or lag.carried_by in ("payroll", "both"))
+    on_pay = (policy.fixed_rate or 0) * due.pay if policy.is_fixed else on_pay
+    supposed = (
+        now.employer_contribution + on_pay * ((1 + result.fund.growth) ** t - 1) for t in range(ceil(lag.years))
+    )
+    before = [*lag.already_set, *list(supposed)[len(lag.already_set) :]]
     return [*before[1:], due.due.employer_contribution]
 
 

@@ -55,8 +55,10 @@ def depletion_test(
     if at_return @ (1 - covered) <= _TRIFLE * at_return.sum():
         return DepletionTest(position, np.ones(HORIZON), i, i)
 
+    when = t + _time_in_year(current, start.interest)
+
     def value(rate: float, share: Floats | float = 1.0) -> float:
-        return float((current.benefits * share) @ (1 + rate) ** -(t + 0.5))
+        return float((current.benefits * share) @ (1 + rate) ** -when)
 
     def single_rate(share: Floats) -> float:
         target, (low, high) = value(i, share) + value(municipal_rate, 1 - share), sorted((i, municipal_rate))
@@ -64,6 +66,14 @@ def depletion_test(
 
     in_funds = start.assets.market + np.cumsum((paid_in - due) / (1 + i) ** t) >= 0
     return DepletionTest(position, covered, single_rate(covered), single_rate(np.maximum(covered, in_funds)))
+
+
+def _time_in_year(flows: ProjectedCashFlows, interest: float) -> Floats:
+    """When each year's benefits are paid, on average, as their value at its start shows."""
+    paid = (flows.benefits > 0) & (flows.benefits_at_start > 0) & (interest != 0)
+    time = np.full(HORIZON, 0.5)
+    time[paid] = np.log(flows.benefits[paid] / flows.benefits_at_start[paid]) / np.log1p(interest)
+    return time.clip(0, 1)
 
 
 def _for_future_members(

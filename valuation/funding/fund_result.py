@@ -217,7 +217,10 @@ def _with_contribution(
     )
     now = cost_the_year(fund, how, figures, layers, fund.assets.actuarial, last_rate)
     paid_off, reconciliations = payoff(fund, now), dict(result.reconciliations)
-    if analysis and last and last.pay and now.pay:
+    if analysis and aggregate:
+        message = f"Under the aggregate method, the {fund.name} fund's gains, losses and changes all go into its normal"
+        notices.append(note("funding", f"{message} cost. Its liability follows the assets, and its rate has no walk."))
+    elif analysis and last and last.pay and now.pay:
         reconciliations["adc_rate"] = reconcile_adc_rate(fund, how, last, now, analysis)
     result = replace(
         result,
@@ -234,6 +237,7 @@ def _with_contribution(
         notices=notices,
     )
     start = Start(fund.as_of, fund.settings, how, fund.interest, fund.assets, figures["aal"], layers, last_rate)
+    start = replace(start, whole_period=(fund.stated.amortization or how).years)
     if valued:
         start = replace(
             start, aggregate=aggregate, whole_payroll=valued.charges_whole_payroll or "share_earned" not in figures

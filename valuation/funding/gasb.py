@@ -8,7 +8,8 @@ from muster.project.arrays import Floats
 from muster.project.calendar import year_of
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import Default, Remark, note, warning
-from muster.project.schema.funding import Gasb, Liabilities, Statement
+from muster.project.schema.funding import Gasb, Liabilities, Source, Statement
+from muster.valuation.funding.amortization import listed_as_new
 from muster.valuation.funding.assets import interest_for
 from muster.valuation.funding.cash_flows import census_cash_flows
 from muster.valuation.funding.depletion import depletion_test
@@ -37,6 +38,10 @@ def from_typed_liability(
     ):
         cause = f"A liability that is typed in cannot be valued again at `gasb.{key}`."
         raise ProjectError(Problem(fund.place, cause, "Type in the liability at that rate, and give it as `interest`."))
+    changes, said = {**changes, **_listed_changes(fund, changes)}, []
+    if last and last.interest != fund.interest and not changes.get("assumption_changes"):
+        message = f"The {fund.name} fund's rate has moved, but GASB 67 shows the effect as experience. List it as a new"
+        said.append(warning("funding", f"{message} layer, with `source: assumptions`."))
     amended = aal - changes.get("assumption_changes", 0.0)
     closing = [amended - changes.get("plan_changes", 0.0), amended, aal]
     items = {"discount_rate": fund.interest, "total_pension_liability": aal}
@@ -53,7 +58,18 @@ def from_typed_liability(
         else {}
     )
     message = f"The {fund.name} fund's liability is typed in, so GASB 67 uses it, and there is no depletion test."
-    return Gasb67(_with_net_position(fund, settings, items), notices=[warning("funding", message)])
+    return Gasb67(_with_net_position(fund, settings, items), notices=[warning("funding", message), *said])
+
+
+def _listed_changes(fund: FundValuation, measured: Mapping[str, float]) -> dict[str, float]:
+    """Where no census measures the year's changes, the layers that are listed as new give them."""
+    how, all_new = fund.settings.amortization, bool(fund.closed and fund.closed.gives_layers)
+    sources: dict[str, Source] = {"assumption_changes": "assumptions", "plan_changes": "plan"}
+    return {
+        name: sum(listed_as_new(how, source, fund.as_of, 0, all_new=all_new))
+        for name, source in sources.items()
+        if how and not measured.get(name)
+    }
 
 
 def from_census(settings: Gasb, start: Start, hiring: Hiring) -> Gasb67:

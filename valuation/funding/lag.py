@@ -12,6 +12,18 @@ from muster.valuation.funding.contribution import EmployerContribution
 _AMOUNTS = ("employer_contribution", "on_whole_payroll", "value_at_start", "for_replacements")
 
 
+def is_one_sum_between_valuations(policy: Contribution) -> bool:
+    """What comes at about mid-year is taken to come all through the year."""
+    return bool(policy.lag and policy.lag.months % 12) and policy.paid <= 1 and abs(policy.paid - 0.5) > 0.05
+
+
+def when_paid(policy: Contribution) -> float:
+    """How far into a year of the valuation."""
+    if policy.lag and is_one_sum_between_valuations(policy):
+        return (policy.paid + policy.lag.years) % 1
+    return policy.paid if policy.paid <= 1 else 0.5
+
+
 def paid_in_year(
     policy: Contribution,
     lag: Lag,

@@ -7,11 +7,12 @@ from itertools import islice
 
 from muster.project.calendar import add_years, year_of
 from muster.project.closed import ClosedFund
-from muster.project.schema.funding import Amortization, Contribution, Fund, Liabilities
+from muster.project.schema.funding import Amortization, Fund, Liabilities
 from muster.valuation.funding.amortization import Layer, stated_layers, update_amortization_layers
 from muster.valuation.funding.carried_forward import Closed
 from muster.valuation.funding.fund_contribution import ContributionResult, cost_the_year
 from muster.valuation.funding.funds import FundValuation
+from muster.valuation.funding.lag import when_paid
 from muster.valuation.gain_loss.by_source import LastYear
 from muster.valuation.revaluations import Revaluations
 
@@ -43,7 +44,7 @@ def last_years_results(
         figures, interest = fund.liabilities(prior, None, assets), fund.interest_since(then)
     if not {"aal", "normal_cost"} <= figures.keys():
         return None, None
-    paid = _when_paid(fund.settings.contribution)
+    paid = when_paid(fund.settings.contribution)
     is_typed_cost = prior.normal_cost is not None or bool(
         closed and "liabilities.normal_cost" in closed.typed and "member_contributions" not in closed.liabilities
     )
@@ -72,13 +73,6 @@ def last_years_results(
         figures["normal_cost"],
         figures,
     ), result
-
-
-def _when_paid(policy: Contribution) -> float:
-    """How far into a year of the valuation. What comes at mid-year is taken to come all through the year."""
-    if policy.paid > 1 or policy.paid == 0.5:
-        return 0.5
-    return (policy.paid + policy.lag.years) % 1 if policy.lag and policy.lag.months % 12 else policy.paid
 
 
 def _under_closed_policy(settings: Fund, was: Fund) -> Fund:

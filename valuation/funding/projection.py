@@ -56,6 +56,7 @@ class Start:
     last_rate: float | None
     aggregate: bool = False  # whether each year's normal cost spreads whatever is unfunded over future pay
     whole_payroll: bool = False  # whether the normal cost already allows for those who replace leavers
+    whole_period: int | None = None  # for a fresh start, where the policy's has counted down since a closing
     share_paid: float = 1.0  # of what the policy has the employer pay
     set_before: EmployerContribution | None = None  # under a lag, where that was by another policy
 
@@ -91,7 +92,7 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
     smoothing = fund.assets.model_copy(update={"half_year_interest": "compound"})
     assets, aal, layers, last_rate = start.assets, start.aal, list(start.layers), start.last_rate
     set_so_far, unlagged = list[EmployerContribution](), list[EmployerContribution]()
-    began = 0  # the year of the last fresh start
+    how, began = start.amortization, 0  # since the last fresh start
     for t in range(min(years + 1, HORIZON)):
         year, earned = year_of(start.as_of) + t, returns[t] if t < len(returns) else i
         normal_cost, pay = cash_flows.normal_cost[t], cash_flows.pay[t]
@@ -101,9 +102,9 @@ def project(start: Start, cash_flows: ProjectedCashFlows, returns: Sequence[ByPa
         elif start.aggregate and t:
             aal, normal_cost = cash_flows.pvb[t], 0.0
         if t and start.amortization.starts_afresh(add_years(start.as_of, t)):
-            layers, began = [], t
+            layers, began, how = [], t, how.model_copy(update={"years": start.whole_period or how.years})
         if t:
-            layers = update_amortization_layers(start.amortization, layers, aal - assets.actuarial, year, t - began, {})
+            layers = update_amortization_layers(how, layers, aal - assets.actuarial, year, t - began, {})
         funded = pick(aal > 0, assets.actuarial / pick(aal > 0, aal, 1.0), np.inf)
         share_earned = cash_flows.earned_pay[t] / pay if pay > 0 and not start.whole_payroll else 1.0
         facts = Year(

@@ -106,13 +106,16 @@ def member_sources(years: TwoYears) -> pl.DataFrame:
 
 
 def _with_sums_apart(years: TwoYears) -> TwoYears:
-    """A sum that comes with a new status stays in the cost of that move."""
+    """A sum that comes with a new status stays in the cost of that move, and is noted as not paid on it."""
     apart, moves = partial(with_sums_apart, years.assumption_set), years.moves
     stayed = moves.filter(col("from_status") == col("to_status"))["to_id"]
+    has_stayed = col("row_id").is_in(stayed.implode())
+    left_in = apart(years.values_after, years.after.filter(~has_stayed), years.end, deferred_too=True)[ON_DEMAND]
+    after = apart(years.values_after, years.after.filter(has_stayed), years.end).with_columns(sum_left_in=left_in)
     return replace(
         years,
         values_before=apart(years.values_before, years.before, years.start),
-        values_after=apart(years.values_after, years.after.filter(col("row_id").is_in(stayed.implode())), years.end),
+        values_after=after,
         value=lambda records: apart(years.value(records), records, years.end),
     )
 
@@ -184,7 +187,7 @@ def _with_steps(years: TwoYears, rolled: pl.DataFrame) -> pl.DataFrame:
     rows = years.moves.join(earlier, on="from_id", how="left", maintain_order="left")
     changed_facts = record.select(from_id="row_id", corrected=corrected)
     rows = rows.join(changed_facts, on="from_id", how="left", maintain_order="left")
-    later = years.values_after.select(to_id="row_id", aal_after="aal", sum_after=ON_DEMAND)
+    later = years.values_after.select("sum_left_in", to_id="row_id", aal_after="aal", sum_after=ON_DEMAND)
     rows = rows.join(later, on="to_id", how="left", maintain_order="left")
     for key, records, suffix in (("from_id", years.before, "_before"), ("to_id", years.after, "_after")):
         rows = rows.join(

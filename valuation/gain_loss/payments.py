@@ -13,6 +13,7 @@ from muster.valuation.inactives.next_year import (
     PAID,
     PAID_ON_DEATH,
     PAID_ON_LEAVING,
+    PAID_ON_STARTING,
     PAYMENTS,
 )
 from muster.valuation.next_year import a_year_on
@@ -28,8 +29,12 @@ def with_payments(
     """Adds `paid` and `deposited`, with interest to the year's end. `rolled` are last year's records a year on."""
     settings, growth = assumption_set.default.settings, 1 + assumption_set.default.interest
     was_paid, is_paid = col("from_status").is_in(_PAYEES) & col("was"), col("to_status").is_in(_PAYEES) & col("now")
+    succeeded = was_paid & is_paid & (col("to_status") == "beneficiary") & (col("from_status") != "beneficiary")
     new = after.join(
-        rows.filter(is_paid & ~was_paid).select(row_id="to_id"), on="row_id", how="semi", maintain_order="left"
+        rows.filter((is_paid & ~was_paid) | succeeded).select(row_id="to_id"),
+        on="row_id",
+        how="semi",
+        maintain_order="left",
     )
     rows = rows.join(rolled.select(*PAYMENTS, from_id="row_id"), on="from_id", how="left", maintain_order="left")
     rows = rows.join(_in_a_whole_year(assumption_set, new, start), on="to_id", how="left", maintain_order="left")
@@ -43,17 +48,16 @@ def with_payments(
     if settings.exact_final_age:
         exit_time = pl.when(col("chance_retirement") > 1 - 1e-9, event="retirement").then(0.0).otherwise(exit_time)
     # One whose pension ran out had all of it, and so had one who is paid yearly in advance.
-    whole = is_paid | (col("rolled") == 0) | pl.lit(settings.payments == "yearly_advance")
+    whole = (is_paid & ~succeeded) | (col("rolled") == 0) | pl.lit(settings.payments == "yearly_advance")
     lived = pl.when(whole).then(1.0).otherwise(elapsed("death_date_after").clip(0, 1).fill_null(0.5))
     # A survivor's record often keeps the date on which the member retired.
     started = elapsed("retirement_date_after")
     started = pl.when((col("to_status") != "beneficiary") | (started >= 0)).then(started.clip(0, 1))
+    started = pl.when(succeeded).then(lived).otherwise(started)
     started = started.fill_null(pl.when(was_active).then(exit_time).otherwise(0.5))
-    pension = (
-        pl.when(was_paid)
-        .then(col(PAID) * lived * growth ** ((1 - lived) / 2))
-        .when(is_paid)
-        .then(col("whole year") * (1 - started) * growth ** (-started / 2))
+    pension = pl.sum_horizontal(
+        pl.when(was_paid).then(col(PAID) * lived * growth ** ((1 - lived) / 2)),
+        col("whole year") * (1 - started) * growth ** (-started / 2),
     )
     refund = col("contribution_balance_before") * growth ** (1 - exit_time)
     left_drop = (col("from_status") == "drop") & (col("to_status") != "drop")
@@ -63,10 +67,15 @@ def with_payments(
         .then(refund)
         .when(was_active | left_drop | (~was_paid & ~col("now")))
         .then(due)
+        .when(is_paid & ~was_paid)
+        .then(col(PAID_ON_STARTING))
     )
+    taken = cash - pl.min_horizontal(cash, col("sum_left_in").fill_null(0)).clip(0)
     on_death = pl.when(event="death").then(col(PAID_ON_DEATH))
     deposited = pl.when(left_drop).then(DEPOSITED_BY_LEAVING).otherwise(DEPOSITED).fill_null(0)
-    return rows.with_columns(paid=pension.fill_null(0) + cash.fill_null(0) + on_death.fill_null(0), deposited=deposited)
+    return rows.with_columns(
+        paid=pension.fill_null(0) + taken.fill_null(0) + on_death.fill_null(0), deposited=deposited
+    )
 
 
 def _due_on_exit(growth: float, gone: pl.Expr) -> pl.Expr:

@@ -17,13 +17,14 @@ ON_DEMAND = "due on demand"
 
 
 def with_sums_apart(
-    assumption_set: AssumptionSet, values: pl.DataFrame, records: pl.DataFrame, day: date
+    assumption_set: AssumptionSet, values: pl.DataFrame, records: pl.DataFrame, day: date, *, deferred_too: bool = False
 ) -> pl.DataFrame:
     """The `values`, with what these `records` have on demand taken out of `aal` and given as ON_DEMAND."""
     found = [pl.DataFrame(schema={"row_id": pl.Int64, ON_DEMAND: pl.Float64})]
     if any(benefit.lump_sum for basis in assumption_set for benefit in basis.plan.inactive_benefits):
         age = age_on(pl.col("birth_date"), day, assumption_set.default.settings.age_basis)
-        payees = records.filter(pl.col("status").is_in(statuses("payee")), pl.col("status") != "drop")
+        whose = statuses("payee") + statuses("deferred") * deferred_too
+        payees = records.filter(pl.col("status").is_in(whose), pl.col("status") != "drop")
         for basis, group in assumption_set.split(payees.with_columns(age=age), day):
             at_once = (b for b in basis.plan.inactive_benefits if b.lump_sum and not (b.is_paid_later or b.health))
             for benefit, status in ((b, status) for b in at_once for status in b.status):

@@ -32,7 +32,8 @@ from muster.valuation.inactives.pensions import INDEXED_CAP, own_pensions
 PAID, PAID_ON_LEAVING, PAID_ON_DEATH = "paid in the year", "paid on leaving", "paid on death"
 # What a member pays into DROP, which the first two are net of: in a whole year, and before leaving.
 DEPOSITED, DEPOSITED_BY_LEAVING = "deposited in the year", "deposited by leaving"
-PAYMENTS = PAID, PAID_ON_LEAVING, PAID_ON_DEATH, DEPOSITED, DEPOSITED_BY_LEAVING
+PAID_ON_STARTING = "paid on starting"  # a lump sum that comes with a deferred pension
+PAYMENTS = PAID, PAID_ON_LEAVING, PAID_ON_STARTING, PAID_ON_DEATH, DEPOSITED, DEPOSITED_BY_LEAVING
 _IN_PROPORTION = ("*", "/", "coalesce", "ifnull", "OPERATOR_COALESCE", "greatest")  # with constants
 _ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
 
@@ -95,7 +96,12 @@ def _of_later_lump_sum(benefit: InactiveBenefit, cases: RuleContext, status: str
     wait, is_due = wait_for_lump_sum(benefit, cases, status)
     amount = bounded(cases, benefit.lump_sum, "an amount") * is_due
     covered = {"start": np.zeros(len(wait)), "death": wait == 0, "start_or_death": wait > 0}[benefit.paid_on]
+    # One that falls due as the year ends is still on the new record, if a retiree can have it.
+    by_then = (wait == 0) * growth + (wait == 1) * (1 + (benefit.interest_credit or 0)) * (
+        "retired" not in benefit.status
+    )
     return {
+        PAID_ON_STARTING: amount * by_then * (benefit.paid_on != "death"),
         PAID if STATUSES[status].role == "payee" else PAID_ON_LEAVING: amount
         * growth
         * (wait == 0)
@@ -154,7 +160,7 @@ def _of_pension(
     changes["contribution_balance"] = np.maximum(cases.array("contribution_balance") - whole * paid_at(0) * refunds, 0)
     if status == "drop" and (drop := basis.plan.drop):
         changes |= _of_drop(basis, drop, cases, drop.share * whole * credited(drop), whole * changes[PAID])
-        changes |= {name: changes[name] * part for name in PAYMENTS if name != PAID_ON_DEATH}
+        changes |= {name: changes[name] * part for name in PAYMENTS if name in changes and name != PAID_ON_DEATH}
     return changes
 
 

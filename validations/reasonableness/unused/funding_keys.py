@@ -41,6 +41,14 @@ def shared_amounts(funding: Funding) -> Iterator[str]:
         for key in (key for key in common.stated(*keys) if getattr(common, key)):
             if (takers := sum(own is None or key not in own.model_fields_set for own in sections)) > 1:
                 yield f"`funding.{name}.{key}` counts in full for each of {takers} funds. Give each fund its own."
+    funds, policy = funding.funds.values(), funding.contribution
+    if funding.history and (takers := sum(not fund.history for fund in funds)) > 1:
+        yield f"`funding.history` counts in full for each of {takers} funds. Give each fund its own."
+    lags = [fund.contribution.lag for fund in funds]
+    if policy.lag and policy.lag.already_set and (takers := sum(not (lag and lag.already_set) for lag in lags)) > 1:
+        yield f"`funding.contribution.lag.already_set` counts in full for each of {takers} funds. Give each its own."
+    if policy.fixed_rate and any(fund.health and not fund.contribution.is_fixed for fund in funds):
+        yield "`funding.contribution.fixed_rate` is paid to the health fund too, on the same pay. Give each its own."
 
 
 def unused_keys(project: Project, funding: Funding, fund: FundValuation) -> Iterator[Notice]:
