@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# An editable install is not compiled, as a real one is, and Python may be set not to keep what it compiles.
+SOURCE := app data experience flows intake project reports sql validations valuation
 
 .PHONY: .tc bench demo test lint
 
@@ -18,11 +20,12 @@ lint: .venv/.dev .tc
 	$(BIN)/sqlfluff lint --disable-progress-bar $(filter-out sql/queries/%,$(wildcard sql/*/*.sql))
 	$(BIN)/sqlfluff lint --disable-progress-bar --templater placeholder sql/queries
 
-bench: .venv/.run benchmarks/.venv/.peers
+bench: .venv/.run .tc benchmarks/.venv/.peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
 .tc: | $(BIN)/python
 	$(BIN)/python map_imports.py
+	$(BIN)/python -m compileall -q $(SOURCE)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Muster needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -16,7 +16,7 @@ from muster.flows.provenance import InputFiles, InputsChanged
 from muster.flows.publish import Draft, Outcome, refuse_inputs_within, untouched_warehouse
 from muster.flows.ready import ready
 from muster.flows.redaction import redacted
-from muster.flows.second_process import GREAT_EXPECTATIONS, second_process
+from muster.flows.second_process import GREAT_EXPECTATIONS, if_idle, second_process
 from muster.flows.steps.apply_thresholds import StoppedByData, apply_thresholds
 from muster.flows.steps.check_plan import check_plan
 from muster.flows.steps.finish_warehouse import record_settings
@@ -28,7 +28,7 @@ from muster.flows.steps.reconcile import reconcile
 from muster.flows.steps.replicate import replicate
 from muster.flows.steps.reuse_review import keep_review, reuse_review
 from muster.flows.steps.review_economy import review_economy
-from muster.flows.steps.study_experience import study_experience
+from muster.flows.steps.study_experience import begin_study, study_experience
 from muster.flows.steps.validate import validate
 from muster.flows.steps.value_liabilities import MainValuation, value_liabilities
 from muster.flows.steps.work_out_funding import work_out_funding
@@ -128,11 +128,14 @@ def review_data(steps: Steps, unsaved: Sequence[Path] = ()) -> Inputs:
 
 def analyze(steps: Steps, inputs: Inputs) -> Analysis:
     """The study comes last, since the valuation weights it and prices its proposals."""
-    project = steps.context.project
+    project, warehouse = steps.context.project, steps.context.warehouse
     steps.context.notify(project.known.waiting)
     steps.do(reconcile, inputs)
     steps.attempt(apply_thresholds)
+    warehouse.build_meanwhile(("intake.", "validation.", "reconcile."))
     valuation = steps.attempt(value_liabilities, inputs, project.valuation_date) if project.valuation_date else None
+    if project.experience:
+        redacted(STEPS[study_experience], partial(begin_study, steps.context, project.experience))()
     steps.attempt(check_plan, inputs, valuation)
     if valuation and project.replication:
         steps.attempt(replicate, inputs, valuation, project.replication)
@@ -145,7 +148,7 @@ def analyze(steps: Steps, inputs: Inputs) -> Analysis:
         steps.attempt(keep_history, funds or [])
     if (main := project.main_assumptions) and inflations(inputs.assumption_sets[main].default.assumptions):
         steps.attempt(review_economy, inputs, main)
-    steps.context.warehouse.build_meanwhile(still_to_fill=("experience.", "meta."))
+    warehouse.build_meanwhile(("valuation.", "replication.", "audit.", "funding."))
     files = steps.attempt(study_experience, inputs, valuation, project.experience) if project.experience else None
     return Analysis(valuation, files)
 
@@ -205,7 +208,7 @@ def _attempt(folder: Path, out: Path, runner: Runner, only_if_new: bool, fresh: 
             stopped = _build(project, files, draft, runner, None if fresh else untouched_warehouse(out))
         finally:
             files.require_unchanged()  # a half-written file explains any error
-        runner.call("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder))
+        runner.call("Write the reports", partial(write_reports, draft.folder / WAREHOUSE, draft.folder, if_idle))
         if stopped:
             kept = redacted("Keep the findings", draft.keep_as_stopped)()
             raise DataError(
@@ -262,6 +265,8 @@ def _build(
         inputs = reused or review_data(steps)
         if not reused:
             redacted("Keep the review", partial(keep_review, steps.context, files.fingerprints, inputs))()
+        if project.valuation_date:
+            second_process().expect(inputs.assumption_sets)
         try:
             analysis, stopped = analyze(steps, inputs), None
         except StoppedByData as error:

@@ -51,6 +51,11 @@ class SecondProcess:
             if module not in self._loads:
                 self._loads[module] = self._send(partial(_load, module))
 
+    def expect(self, inputs: object) -> None:
+        """Sends what later work will bring, since the first to come must build its tables."""
+        if self._process and VALUATION in self._loads:
+            self._send(partial(bool, inputs))
+
     def is_ready_for(self, module: str) -> bool:
         """Whether it has loaded this, and has nothing else to do."""
         return bool(self._process and module in self._loads and self._last and self._last.done())
@@ -90,6 +95,12 @@ class SecondProcess:
 
 def second_process() -> SecondProcess:
     return _of_process(os.getpid())
+
+
+def if_idle(work: Callable[[], T]) -> Callable[[], T]:
+    """`begin`, where a second process is already there to take the work; or else it is left to be done here."""
+    is_there = _of_process.cache_info().currsize and second_process().is_ready_for(VALUATION)
+    return second_process().begin(work) if is_there else work
 
 
 @cache

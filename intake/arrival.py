@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from muster.project.disks import retried
 from muster.project.errors import DataError, Problem
+from muster.project.threads import in_threads
 
 T = TypeVar("T")
 
@@ -97,4 +98,4 @@ def fingerprints(files: Mapping[str, Path]) -> list[Fingerprint]:
             return Fingerprint(name, path.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest())
 
     there = (name for name, stamp in stamps(files).items() if stamp and not files[name].is_dir())
-    return [with_retries(partial(one, name, files[name]), name) for name in there]
+    return list(in_threads(lambda name: with_retries(partial(one, name, files[name]), name), there))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import polars as pl
 
 from muster.intake.cells import EMPTY, Parsed, Remark, spread
@@ -55,6 +56,14 @@ def with_record_keys(rows: pl.DataFrame, key_fields: Sequence[str], *, exact: bo
     if not plain.has_nulls():
         return rows.with_columns(record_key=key)
     return rows.with_columns(record_key=pl.coalesce(key, pl.format(UNKNOWN_KEY + "{}", "row_id")))
+
+
+def is_repeated(keys: pl.Series) -> pl.Series:
+    """Sorting hashes is much quicker than grouping text, and leaves only a few keys to compare."""
+    hashes = keys.hash()
+    in_order = np.sort(hashes.to_numpy())
+    suspects = hashes.is_in(pl.Series(in_order[1:][in_order[1:] == in_order[:-1]]).implode())
+    return suspects.scatter(at, keys.gather(at).is_duplicated()) if len(at := suspects.arg_true()) else suspects
 
 
 def parse_text(texts: pl.Series, field: Field, codes: Mapping[str, str | None] | None) -> Parsed:

@@ -1,5 +1,7 @@
 """Writes a run's report, its workbook of exhibits and its data questions."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -27,6 +29,7 @@ from muster.sql.reader import Results
 from muster.sql.vocabulary import day_in_words
 
 REPORT, WORKBOOK = "report.html", "results.xlsx"
+Begin = Callable[[Callable[[], None]], Callable[[], None]]
 
 SECTIONS = {
     "Key results": summary.blocks,
@@ -46,15 +49,27 @@ SECTIONS = {
 }
 
 
-def write_reports(warehouse: Path, folder: Path) -> None:
-    with Results(warehouse) as results:
-        run = results.frame("select * from report.title_page").row(0, named=True)
-        sections = [Section(title, list(blocks(results))) for title, blocks in SECTIONS.items()]
+def write_reports(warehouse: Path, folder: Path, begin: Begin = lambda work: work) -> None:
+    """`begin` may start some work elsewhere. It gives a function that returns when the work is done."""
+    questions = begin(partial(_write_questions, warehouse, folder / QUESTIONS))
+    try:
+        with Results(warehouse) as results:
+            run = results.frame("select * from report.title_page").row(0, named=True)
+            sections = [Section(title, list(blocks(results))) for title, blocks in SECTIONS.items()]
         sections = [section for section in sections if section.blocks]
-        write_questions(results, folder / QUESTIONS)
-    page = templates().get_template("report.html").render(run=run, sections=sections)
-    (folder / REPORT).write_text(page, encoding="utf-8")
-    write_workbook(run["name"], sections, folder / WORKBOOK)
+        workbook = begin(partial(write_workbook, run["name"], sections, folder / WORKBOOK))
+        try:
+            page = templates().get_template("report.html").render(run=run, sections=sections)
+            (folder / REPORT).write_text(page, encoding="utf-8")
+        finally:  # nothing may still be writing when a failed run is thrown away
+            workbook()
+    finally:
+        questions()
+
+
+def _write_questions(warehouse: Path, path: Path) -> None:
+    with Results(warehouse) as results:
+        write_questions(results, path)
 
 
 def templates(*packages: str) -> jinja2.Environment:

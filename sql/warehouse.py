@@ -36,9 +36,13 @@ class Warehouse:
         threads = {"threads": "1"} if is_small else {}
         self._first_connection = connect(None, temp_directory=f"{path}.tmp" if path else "", **threads)
         self._of_thread, self._locks = threading.local(), {name: threading.RLock() for name in models()}
-        self._builder = ThreadPoolExecutor(1, "warehouse", self._connect_again) if path and is_small else None
+        # One thread builds what nothing is waiting for, and the other does what will be wanted soon.
+        self._builder, self._helper = (
+            ThreadPoolExecutor(1, name, self._connect_again) if path else None for name in ("builder", "helper")
+        )
         self._begun: list[Future[None]] = []
         self._published: set[str] = set()
+        self._whole = _FILLED_FIRST
         if path:
             # An older storage version lets the DuckDB clients that people already have open the file. A draft that
             # is cut short is thrown away, so it needs no log. Every table takes a block at least.
@@ -75,8 +79,8 @@ class Warehouse:
         self._execute("checkpoint")
 
     def close(self) -> None:
-        if self._builder:
-            self._builder.shutdown(cancel_futures=True)
+        for thread in filter(None, (self._builder, self._helper)):
+            thread.shutdown(cancel_futures=True)
         with suppress(duckdb.Error):  # after a failed write it fails again, and the first error is the one to show
             self._connection.close()
 
@@ -95,7 +99,7 @@ class Warehouse:
         ]
         if added:  # adding each in turn would take time that grows with the square of their number
             self._execute(f"create or replace table {table} as select *, {', '.join(added)} from {table}")
-        self._connection.register("incoming", frame.to_arrow())
+        self._connection.register("incoming", frame.to_arrow(compat_level=pl.CompatLevel.newest()))  # with no copy
         self._execute(f"insert into {table} by name select * from incoming")
         self._connection.unregister("incoming")
 
@@ -153,9 +157,16 @@ class Warehouse:
             if model.stored and not model.declared:
                 self._freeze(model)
 
-    def build_meanwhile(self, still_to_fill: tuple[str, ...]) -> None:
-        """Tables whose names do not start so have all their rows. For a small plan, another core builds on them now."""
-        whole = {name for name in models() if not name.startswith(still_to_fill)} | _FILLED_FIRST
+    def meanwhile(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Starts work that is mostly DuckDB's on another thread, and gives a function that waits for its result."""
+        if self._helper:
+            return self._helper.submit(work).result
+        done = work()
+        return lambda: done
+
+    def build_meanwhile(self, filled: tuple[str, ...]) -> None:
+        """Tables whose names start so have all their rows. Another thread now builds whatever reads no others."""
+        self._whole = whole = self._whole | {name for name in models() if name.startswith(filled)}
         self._frozen |= whole
         self._begin(name for name in models() if tables_behind(name) <= whole)
 

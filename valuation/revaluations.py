@@ -97,6 +97,10 @@ class Revaluations:
         prior, amended, current = (self.figures(fund, Liabilities(), s, None).get("aal", 0.0) for s in self.stages)
         return {"plan_changes": amended - prior, "assumption_changes": current - amended}
 
+    def know(self, day: date, stage: Stage, totals: pl.DataFrame) -> None:
+        """Takes the totals of a whole census that has been valued for another purpose."""
+        self._totals[day, self.latest_alike(stage), round(self.stages[stage].default.interest, 9), False] = totals
+
     def totals(self, day: date, stage: Stage, *, gasb_at: float | None = None) -> pl.DataFrame:
         """By fund and status. `gasb_at` asks for GASB's cost method, at that discount rate."""
         stage, chosen = self.latest_alike(stage), self.stages[stage]

@@ -1,6 +1,6 @@
 """The step that reads the inputs, adjusts them and loads them into the warehouse."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from muster.intake.corrections import Correction
 from muster.intake.pseudonyms import Pseudonyms
 from muster.intake.rates.files import read_rate_file
 from muster.intake.snapshots import ParsedSnapshot, Reader
+from muster.intake.texts import is_repeated
 from muster.project.basis import AssumptionSet
 from muster.project.build_basis import build_assumption_set
 from muster.project.calendar import add_years, age_on
@@ -77,9 +78,12 @@ def read_inputs(context: Context, unsaved: Sequence[Path] = ()) -> tuple[Inputs,
     codes = CodeBook(project, assumption_sets)
     ids, snapshots = Pseudonyms(project, codes), _read_all(context, answers.corrections, codes, problems)
     # What is a code shows only when every file has been read, and nothing else may be stored unhashed.
-    stored = [
-        _store(context, ids, n, each) for n, each in enumerate(list(snapshots) if project.hash_ids else snapshots)
-    ]
+    stored, last = list[_Stored](), list[Callable[[], _Stored]]()
+    for number, each in enumerate(list(snapshots) if project.hash_ids else snapshots):
+        stored += (wait() for wait in last)  # each is stored while the next is read
+        last = [context.warehouse.meanwhile(partial(_store, context, ids, number, each))]
+        del each
+    stored += (wait() for wait in last)
     problems.raise_any()
     inputs = Inputs(
         assumption_sets,
@@ -132,9 +136,9 @@ def _read_all(context: Context, answers: Sequence[Correction], codes: CodeBook, 
                 if wanted[done:]
                 else [_history(reader)]
             )
-        for each in found:
-            codes.note(each.parsed.rows)
-            yield each
+        while found:  # and nothing here holds one that has been stored
+            codes.note(found[0].parsed.rows)
+            yield found.pop(0)
 
 
 def _record(context: Context, inputs: Inputs, answers: Sequence[Correction]) -> None:
@@ -187,7 +191,8 @@ def _history(reader: Reader) -> _Read:
 
 def _store(context: Context, ids: Pseudonyms, number: int, read: _Read) -> _Stored:
     project, warehouse, parsed, adjusted = context.project, context.warehouse, read.parsed, read.adjusted
-    rows = ids.hide(parsed.rows).with_columns(snapshot=number, shared_key=pl.col("record_key").is_duplicated())
+    rows = ids.hide(parsed.rows)
+    rows = rows.with_columns(snapshot=number, shared_key=is_repeated(rows["record_key"]))
     if read.changes is not None:
         changes = ids.hide_values(read.changes).with_columns(as_of=parsed.as_of, source=pl.lit(parsed.source))
         warehouse.append("intake.adjustments", changes)

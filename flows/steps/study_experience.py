@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from statistics import NormalDist
 
 import polars as pl
@@ -20,8 +21,9 @@ from muster.flows.steps.value_liabilities import MainValuation
 from muster.project.basis import AssumptionSet
 from muster.project.errors import Problem, ProjectError
 from muster.project.notices import note, warning
-from muster.project.records import Snapshot, fields_in
+from muster.project.records import fields_in
 from muster.project.schema.experience import Experience
+from muster.sql.models import models
 from muster.validations.reasonableness import empty_studies
 from muster.validations.reasonableness.study import (
     blurred_by_rate_year,
@@ -38,6 +40,22 @@ from muster.validations.reasonableness.study import (
 )
 from muster.valuation.audit.sampling import Sample
 
+_COUNTED_FROM = tuple(f"experience.{name}" for name in ("settings", "year_weights", "event_rules", "qualified"))
+_COUNTED_FROM += ("valuation.earlier_values",)
+_ALL_BUT_THE_PRICE = tuple(name for name in models() if name.startswith("experience.") and "proposal" not in name)
+
+
+def begin_study(context: Context, study: Experience) -> None:
+    """Records its settings, so that the censuses' lives can be counted while other steps go on."""
+    if len(days := _days(context, study)) > 1:
+        _record_settings(context, study, days)
+        if study.method != "exact":
+            context.warehouse.build_meanwhile(_COUNTED_FROM)
+
+
+def _days(context: Context, study: Experience) -> Sequence[date | None]:
+    return [study.start, study.to] if study.method == "exact" else context.project.study_dates
+
 
 def study_experience(
     context: Context, inputs: Inputs, valuation: MainValuation | None, study: Experience
@@ -46,7 +64,7 @@ def study_experience(
     project, warehouse, exact = context.project, context.warehouse, study.method == "exact"
     sets = valuation.assumption_sets if valuation else inputs.assumption_sets
     fields = fields_in(inputs.census.snapshots, in_use=True)
-    if len(days := [study.start, study.to] if exact else list(project.study_dates)) < 2:
+    if len(_days(context, study)) < 2:
         context.notify(
             [warning("experience", "There is no study yet: the snapshot method needs two censuses in its period.")]
         )
@@ -55,7 +73,6 @@ def study_experience(
         remedy = "Map a `liability` column, and list it under `fields` as `money`."
         raise ProjectError(Problem(project.place("experience"), "The history has no liability to weigh by.", remedy))
     main = sets[project.main_assumptions or ""]
-    _record_settings(context, study, days)
     if exact and any("retirement" in basis.plan.eligibility for basis in main):
         for rows in qualifying_days(main, warehouse.ask("active_spells")):
             warehouse.append("experience.qualified", rows)
@@ -72,18 +89,21 @@ def study_experience(
             [warning("experience", "The study has no exposure. Check its dates, and that there are assumptions.")]
         )
         return {}
+    others = warehouse.meanwhile(partial(_study_pay_and_others, context, study, main, sets.values(), inputs))
     for moment, found in () if exact else rates_at_other_moments(main, cells, rates[main.name]):
         _record_rates(context, main.name, found, moment)
     tables = _record_tables(context, study, main, fields, cells, rates[main.name])
     doubtful = _look_over(context, study, main, tables)
-    if not exact:
-        _record_other_assumptions(context, study, main, sets.values(), inputs.census.snapshots)
-    raises = pl.DataFrame() if exact else warehouse.preview("experience.salary_increases")
+    raises, messages = others()
+    _warn(context, messages)
     evidence = read_evidence(project, study, main, inputs.census, cells, raises, inputs.hidden_codes)
     proposal = propose(evidence, tables, doubtful)
     context.notify(proposal.notices)
     warehouse.append("experience.mortality_fits", (row for ranking in proposal.rankings for row in ranking.rows()))
     for proposed in proposal.steps[-1:]:
+        _record_raises(context, study, [] if exact else [proposed])
+        _record_rates(context, proposed.name, cell_rates(proposed, cells, exact=exact))
+        warehouse.build_meanwhile(_ALL_BUT_THE_PRICE)
         values = warehouse.ask("main_values")
         sample = Sample(inputs.census, valuation.as_of, values, project.valuation, context.value) if valuation else None
         warehouse.append("experience.proposal_steps", price_steps(proposal, main.name, sample))
@@ -91,8 +111,6 @@ def study_experience(
             context.notify(
                 [note("experience", "The proposal's price is for pensions, and leaves out health benefits.")]
             )
-        _record_raises(context, study, [] if exact else [proposed])
-        _record_rates(context, proposed.name, cell_rates(proposed, cells, exact=exact))
     return proposal.files
 
 
@@ -140,8 +158,8 @@ def _record_tables(
     context.notify(notices)
     _warn(context, empty_studies.empty_cuts(study, cuts))
     context.warehouse.append("experience.studies", (table.heading | {"position": i} for i, table in enumerate(tables)))
-    for rows in (rows for table in tables for rows in lay_out(table, study, groups, rates)):
-        context.warehouse.append("experience.study_cells", rows)
+    if placed := [rows for table in tables for rows in lay_out(table, study, groups, rates)]:
+        context.warehouse.append("experience.study_cells", pl.concat(placed, how="vertical_relaxed"))
     return tables
 
 
@@ -172,25 +190,27 @@ def _look_over(context: Context, study: Experience, main: AssumptionSet, tables:
     return {*doubtful, *blurred}
 
 
-def _record_other_assumptions(
-    context: Context,
-    study: Experience,
-    main: AssumptionSet,
-    sets: Collection[AssumptionSet],
-    snapshots: Sequence[Snapshot],
-) -> None:
+def _study_pay_and_others(
+    context: Context, study: Experience, main: AssumptionSet, sets: Collection[AssumptionSet], inputs: Inputs
+) -> tuple[pl.DataFrame, list[str]]:
+    """Gives the salary increases, and what to warn of."""
+    if study.method == "exact":
+        return pl.DataFrame(), []
     warehouse, general = context.warehouse, study.salary.general
     warehouse.append("experience.general_raises", ({"year": year, "general": rate} for year, rate in general.items()))
     _record_raises(context, study, sets)
     assumed = any("salary_increase" in basis.rates for each in sets for basis in each)
     years = dict(warehouse.ask("pay_years").rows()) if assumed else {}
-    _warn(context, empty_studies.empty_pay_study(study, years, assumed=assumed))
     before, after = (warehouse.ask("leavers", after=after) for after in (False, True))
-    carried = {each.as_of: each.fields for each in snapshots if each.in_use}
-    for rows in observations(main, study, before, after, carried):
-        warehouse.append("experience.observations", rows)
+    carried = {each.as_of: each.fields for each in inputs.census.snapshots if each.in_use}
+    if found := list(observations(main, study, before, after, carried)):
+        warehouse.append("experience.observations", pl.concat(found))
     topics = warehouse.query("select distinct topic from experience.observations")["topic"].to_list()
-    _warn(context, empty_studies.empty_shares(study, topics))
+    messages = [
+        *empty_studies.empty_pay_study(study, years, assumed=assumed),
+        *empty_studies.empty_shares(study, topics),
+    ]
+    return warehouse.preview("experience.salary_increases"), messages
 
 
 def _record_raises(context: Context, study: Experience, sets: Collection[AssumptionSet]) -> None:

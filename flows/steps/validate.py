@@ -1,6 +1,7 @@
 """The step that applies the validation rules and grades what was found."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import polars as pl
 
@@ -33,13 +34,16 @@ def validate(
     last_year = {c.right.snapshot: c for c in comparisons(census.snapshots) if c.between_years}
     kept: dict[int, pl.DataFrame] = {}  # the last snapshot's records, which are most often the next one's prior
     lapsed: list[Correction] = []  # of the census as received, which comes just before its adjusted one
+    coming = context.warehouse.meanwhile(partial(census.whole, census.snapshots[0]))
     for done, snapshot in enumerate(census.snapshots):
         context.advance(done, len(census.snapshots))
         number, comparison = snapshot.snapshot, last_year.get(snapshot.snapshot)
         prior = kept.get(comparison.left.snapshot) if comparison else None
         kept.clear()
         prior = census.whole(comparison.left) if comparison and prior is None else prior
-        kept[number] = census.whole(snapshot)
+        kept[number] = coming()
+        for later in census.snapshots[done + 1 : done + 2]:
+            coming = context.warehouse.meanwhile(partial(census.whole, later))
         with problems.gathered():
             records = _beside_prior_year(context, kept[number], prior, comparison)
             required = required_fields(project, inputs.assumption_sets, snapshot)

@@ -51,11 +51,10 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
     cash_flows, parts, sizes = [], defaultdict[str, list[pl.DataFrame]](list), Counter[tuple[int, int]]()
     funds = (project.funding, *project.funding.funds.values()) if project.funding else ()
     kinds = []
-    projects = any(fund.projection or fund.gasb for fund in funds)
+    in_full = Detail(benefits=True, cash_flows=True, payroll=any(fund.projection or fund.gasb for fund in funds))
     for members in chunks_to_value(inputs.census, as_of, *scenarios.values()):
-        for name, assumption_set in scenarios.items():
-            detail = Detail(benefits=True, cash_flows=True, payroll=projects) if name == MAIN else Detail()
-            [result] = context.value([Job(assumption_set, members, as_of, detail)])
+        jobs = [Job(each, members, as_of, in_full if name == MAIN else Detail()) for name, each in scenarios.items()]
+        for name, result in zip(scenarios, context.value(jobs), strict=True):
             context.notify(result.notices)
             parts[name].append(totals_of(result.values))
             if name == MAIN:

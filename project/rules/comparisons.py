@@ -1,6 +1,7 @@
 """Finds the comparisons in a rule that are apt not to mean what their writer meant."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
@@ -16,6 +17,18 @@ def codes_tested(rule: Rule) -> Iterator[tuple[str, str]]:
     for operation, name, other in _with_constants(rule):
         if operation in _SAME and (literal := other.node.get("literal", {})).get("kind") == "STRING":
             yield name, literal["text"]
+
+
+@cache
+def codes_sought(rule: Rule) -> list[str]:
+    """Those of a rule that is no more than `tier = '1'` or `tier in ('1', '2')`, which needs no query."""
+    if len(rule.names) != 1 or rule.calls or "'" not in rule.sql:
+        return []
+    whole = expression_of(rule)
+    if whole.operation not in ("COMPARE_EQUAL", "COMPARE_IN") or whole.parts[0].operation != "name":
+        return []
+    literals = [part.node.get("literal", {}) for part in whole.parts[1:]]
+    return [each["text"] for each in literals] if all(each.get("kind") == "STRING" for each in literals) else []
 
 
 def read_as_text(rule: Rule) -> set[str]:

@@ -17,6 +17,7 @@ from muster.project.calendar import age_on, completed_months, year_of, years_bet
 from muster.project.database import describe_error
 from muster.project.errors import DataError, MusterError, Problem, ProjectError, suggest
 from muster.project.rules import arithmetic
+from muster.project.rules.comparisons import codes_sought
 from muster.project.rules.eligibility import first_year, years_since, years_until
 from muster.project.rules.parsing import ELIGIBILITY_FUNCTIONS, Call, Rule, engine, parse_rule
 
@@ -158,6 +159,8 @@ class RuleContext:
             return self.column(rule.text)
         if (plain := self._by_arithmetic(rule)) is not None:
             return pl.Series("result", plain)
+        if (codes := codes_sought(rule)) and (text := self.column(*rule.names)).dtype == pl.String:
+            return (text == codes[0] if len(codes) == 1 else text.is_in(codes)).alias("result")
         columns = [*(self._called(call, rule) for call in rule.calls), *map(self.column, rule.names)]
         inputs = pl.DataFrame(columns or [pl.Series("case", self.member)])
         connection = engine()

@@ -111,7 +111,8 @@ def stored(settings, folder, last, tables):
     if last in ("reconcile", "validate"):
         steps.do(pipeline.reconcile, inputs)
     if last == "study":
-        files = steps.do(pipeline.study_experience, inputs, None, project.experience or Experience())
+        pipeline.begin_study(steps.context, study := project.experience or Experience())
+        files = steps.do(pipeline.study_experience, inputs, None, study)
     if last == "economy":
         steps.do(pipeline.review_economy, inputs, "current")
     if last == "replicate":

@@ -219,3 +219,11 @@ def test_the_short_cut_for_arithmetic_gives_what_duckdb_gives(text, last):
     )
     if rule.constant is None:
         assert_series_equal(ours, theirs, check_names=False, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "text", ["tier = '1'", "tier in ('1', 'b')", "tier = 'B'", "tier in ('1', null)", "unit = '1'"]
+)
+def test_a_plain_test_of_a_code_is_as_duckdb_has_it(text):
+    cases = RuleContext.of(pl.DataFrame({"tier": ["1", "01", "b", "B", " 1", "", None], "unit": [1.0, 2] * 3 + [None]}))
+    assert cases.evaluate(parse_rule(text)).to_list() == cases.evaluate(parse_rule(f"not not ({text})")).to_list()

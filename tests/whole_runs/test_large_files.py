@@ -1,10 +1,12 @@
 """A large census is read and checked on several threads, and in parts. That must change nothing."""
 
+import polars as pl
 import yaml
 
 import muster
 from muster.flows.steps import validate
 from muster.intake import tables, text_files
+from muster.intake.texts import is_repeated
 from muster.project import records, threads
 from muster.validations import file_checks
 from support import analyze
@@ -29,3 +31,10 @@ def test_the_ways_of_a_large_census_give_the_review_of_a_small_one(tmp_path, mon
     large = analyze(folder)
     for view in VIEWS:
         assert (rows := usual(f"from {view} order by all")) and rows == large(f"from {view} order by all"), view
+
+
+def test_keys_whose_hashes_collide_are_not_taken_for_one(monkeypatch):
+    keys = pl.Series(["a", "b", "a", "c", "d"])
+    assert is_repeated(keys).to_list() == [True, False, True, False, False]
+    monkeypatch.setattr(pl.Series, "hash", lambda self: pl.Series([1, 1, 1, 2, 3], dtype=pl.UInt64))
+    assert is_repeated(keys).to_list() == [True, False, True, False, False]

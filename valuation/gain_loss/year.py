@@ -10,7 +10,7 @@ from muster.project.notices import Default
 from muster.project.records import chunks
 from muster.project.schema.experience import Experience
 from muster.valuation.gain_loss.by_member import DeathsInYear, TwoYears, member_sources
-from muster.valuation.results import Detail
+from muster.valuation.results import Detail, totals_of
 from muster.valuation.revaluations import Revaluations, Stage
 
 # The `row_id`, `fund` and `aal` of some members in the main valuation.
@@ -26,8 +26,13 @@ def sources_by_member(
 ) -> Iterator[pl.DataFrame]:
     """`moves` has `from_id`, `to_id`, `from_status` and `to_status`. `study` says which event each move is."""
     moves, deaths = _with_events(valuations, start, moves, study)
+    totals = []
     for rows in chunks(0, moves.height):
-        yield _sources(valuations, start, moves[rows.start : rows.stop], deaths, main)
+        sources, then = _sources(valuations, start, moves[rows.start : rows.stop], deaths, main)
+        totals.append(totals_of(then))
+        yield sources
+    if totals and not moves["from_id"].drop_nulls().is_duplicated().any():  # a group may have several moves
+        valuations.know(start, "prior", totals_of(pl.concat(totals)))
 
 
 def untraced_survivors(valuations: Revaluations, start: date, moves: pl.DataFrame, study: Experience) -> list[Default]:
@@ -51,7 +56,8 @@ def _with_events(
 
 def _sources(
     valuations: Revaluations, start: date, moves: pl.DataFrame, deaths: DeathsInYear, main: MainLiabilities
-) -> pl.DataFrame:
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """With last year's values."""
     end, prior = valuations.as_of, valuations.stages["prior"]
     before = valuations.census.members(start, moves.select(row_id="from_id").drop_nulls())
     after = valuations.census.members(end, moves.select(row_id="to_id").drop_nulls())
@@ -72,4 +78,4 @@ def _sources(
         changes = now[later].select("row_id", "fund", source=pl.lit(source), amount=change)
         changes = changes.join(moves.select(*count_column(moves), row_id="to_id"), on="row_id", maintain_order="left")
         parts.append(for_all_members(changes, ["amount"]).drop(count_column(changes)))
-    return pl.concat(parts).filter(pl.col("amount") != 0)
+    return pl.concat(parts).filter(pl.col("amount") != 0), then
