@@ -22,7 +22,7 @@ from muster.validations.reasonableness.economy import unmoved_by_inflation
 from muster.validations.reasonableness.empty_fields import undecided_conditions
 from muster.validations.reasonableness.groups import moving_groups, unplaced_members
 from muster.validations.reasonableness.membership import Membership, kinds_of_member, memberships
-from muster.validations.reasonableness.simplifications import simplifications, undated_leavers
+from muster.validations.reasonableness.simplifications import simplifications, undated_leavers, unpaid_funds
 from muster.valuation.census import chunks_to_value
 from muster.valuation.liabilities import Job
 from muster.valuation.low_default_risk import obligation
@@ -63,6 +63,7 @@ def value_liabilities(context: Context, inputs: Inputs, as_of: date) -> MainValu
                 cash_flows.append(ValuationResult(flows=result.flows, payroll=result.payroll))
         sizes.update(main.group_sizes(members, as_of))
         context.notify([*unplaced_members(project, main, members, as_of), *undated_leavers(main, members)])
+        context.notify(unpaid_funds(main, members))
         for basis, group in main.split(members, as_of):
             context.notify([*simplifications(basis, group, as_of), *undecided_conditions(basis, group, as_of)])
             kinds.append((basis, kinds_of_member(group)))

@@ -178,3 +178,14 @@ def test_a_survivor_under_the_members_id_is_paid_the_lesser_pension_from_the_dea
     settings = {"assumptions": {"current": {"interest": 0, "mortality": MORTALITY}}, "valuation": {"age_basis": "last"}}
     found = totals(run_year(settings, {START: [payee], END: [widow]}).sources)
     assert found["benefit_payments"] == pytest.approx(-(6e4 * 30 + 3e4 * 335) / 365)
+
+
+def test_a_pension_whose_later_part_has_not_started(tmp_path):
+    payee = {"status": "retired", "sex": "F", "birth_date": date(1968, 6, 30)}
+    parts = [
+        {"name": "now", "annuity": "annual_benefit", "ends_at": 62},
+        {"name": "then", "annuity": 2e4, "starts_at": 62},
+    ]
+    plan = {"inactive_benefits": [part | {"status": "retired", "instead": True} for part in parts]}
+    before, after = ([payee | {"annual_benefit": amount}] for amount in (3e4, 30_900.0))
+    assert totals(sources(tmp_path, before, after, plan, cola=0.03)) == pytest.approx({"benefit_payments": -31_500})

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from oracles.engine import typed_fund
 from oracles.random_funds import census_years
-from support import analyze, close, item, member, valued, warnings
+from support import MORTALITY, analyze, close, item, member, valued, warnings
 
 DAY, INTEREST = date(2023, 6, 30), 0.07
 FUND = {"as_of": DAY, "interest": INTEREST, "assets": {"market_value": 7e6}}
@@ -186,3 +186,44 @@ def test_the_single_rate_discounts_each_payment_from_its_own_day(tmp_path):
     worth = sum(1000 / (1.07 if t < 3 else 1.03) ** t for t in range(10))
     rate = brentq(lambda rate: sum(1000 / (1 + rate) ** t for t in range(10)) - worth, 0.03, 0.07)
     assert query("select value from results.gasb where item = 'discount_rate'") == [(round(rate, 4),)]
+
+
+def test_a_layer_dated_today_beside_earlier_ones_is_this_years_change():
+    year = a_year_as_assumed(5e5, 0.5, gasb={"municipal_rate": 0.04})
+    old = {"name": "old", "source": "plan", "balance": 2e6, "years": 20, "as_of": "2022-06-30"}
+    year["amortization"]["layers"] = [old, old | {"name": "new", "balance": 4e5, "years": 15, "as_of": DAY}]
+    assert typed_fund(**year).gasb67.items["benefit_changes"] == 4e5
+
+
+@pytest.mark.parametrize(
+    ("accrual", "valuation", "said"),
+    [
+        ("0.02 * service", {}, ""),
+        ("0.01 * service + 0.02 * old_service", {}, "keep the `old_service`"),
+        ("if(hire_date < '2026-01-01', 0.03, 0.01) * service", {}, "changes unevenly"),
+        ("0.02 * service", {"new_entrant_load": True}, "its members' contributions do not"),
+        ("0.02 * service", {"cost_method": "aggregate"}, "only for pensions"),
+    ],
+)
+def test_what_makes_future_members_cost_otherwise_is_said(tmp_path, accrual, valuation, said):
+    pension = {"name": "p", "decrement": "retirement", "annuity": f"({accrual}) * final_average_pay(3)"}
+    plan = {"eligibility": {"retirement": "age >= 60"}, "contributions": {"rate": 0.05}, "benefits": [pension]}
+    assumed = {
+        "interest": INTEREST,
+        "salary_increase": 0.03,
+        "retirement": 1,
+        "termination": 0.05,
+        "mortality": MORTALITY,
+    }
+    funding = {"assets": {"market_value": 1e5}, "amortization": {"years": 10}, "payroll_growth": 0.03}
+    funding["projection"] = {"new_entrants": True}
+    if "cost_method" in valuation:
+        plan["benefits"].append(pension | {"name": "h", "annuity": 900, "health": True})
+        funding |= {"funds": {"main": {}, "care": {"health": True, "of": "main"}}, "prior": {"employer_rate": 0.1}}
+    project = {"census": [{"as_of": DAY, "path": "a.csv"}], "fields": {"old_service": "number"}, "plan": plan}
+    project |= {"assumptions": {"now": assumed}, "funding": funding}
+    project["valuation"] = {"salary_is": "coming_year", "usual_scenarios": False} | valuation
+    found = warnings(analyze(tmp_path, project, a=[member("a", old_service=4, hire_date="2013-07-01")]))
+    assert (
+        said in found and bool(found) == bool(said) and ("health fund's rate" in found) == ("cost_method" in valuation)
+    )

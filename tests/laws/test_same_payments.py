@@ -10,7 +10,7 @@ import pytest
 from muster.valuation.actives.cohorts import batches
 from oracles.random_plans import random_case
 from oracles.whole_year import run_year
-from support import MORTALITY, analyze, member, warnings
+from support import MORTALITY, analyze, edit, member, warnings
 
 SLOW = ("elections", "cola_by_service")
 METHODS = ["entry_age_percent", "projected_unit_credit", "unit_credit"]
@@ -71,6 +71,7 @@ def test_the_share_married_counts_only_at_the_ages_when_pensions_start(seed):
     plan, settings, members = random_case(seed, SLOW)
     waiting = {"annuity": 9000, "starts_at": 62, "survivor_share": 1}
     settings["plan"]["benefits"] = [{"name": "deferred", "decrement": "termination"} | waiting]
+    settings["plan"]["benefits"] += [{"name": "spouse", "decrement": "death", "annuity": 9000, "starts_at": 62}]
     settings["plan"]["inactive_benefits"] = [{"name": "own", "status": "terminated_vested", "instead": True} | waiting]
     settings["assumptions"]["current"] |= {"married": 0.8, "loads": []}
     members = [replace(m, beneficiary_birth_date=None) for m in members if m.status in ("active", "terminated_vested")]
@@ -162,3 +163,28 @@ def test_a_balance_moves_each_holders_value_or_is_said(tmp_path, name):
     values, said = run(tmp_path, members, plan if name == "account" else plan | {"accounts": {}})
     for status, without, with_it in zip(sorted(whose), values[::2], values[1::2], strict=True):
         assert (without == with_it) == (f"`{status}` members have a `{name}`" in said) == (status != "retired")
+
+
+@pytest.mark.parametrize("terms", [{}, {"survivor_share": 1}, {"certain_years": 20}])
+@pytest.mark.parametrize("cola", [{}, {"cola": 0.03}])
+def test_a_pension_cut_in_two_at_an_age_is_worth_the_same_or_is_said(tmp_path, terms, cola):
+    payee = member("a", "retired", birth_date="1971-06-30", retirement_date="2021-07-01", **terms)
+    own = {"status": "retired", "instead": True, "annuity": "annual_benefit"}
+    parts = [own | {"name": "now", "ends_at": 62}, own | {"name": "then", "starts_at": 62}]
+    (whole, _), (cut, said) = (run(tmp_path, [payee], plan, **cola) for plan in ({}, {"inactive_benefits": parts}))
+    assert (cut == pytest.approx(whole)) == (not (terms or cola))
+    assert ("as another ends" in said, "without the COLAs" in said) == (bool(terms), bool(cola))
+
+
+def test_a_year_late_a_lost_account_and_a_fund_with_no_pay_are_said(tmp_path):
+    pension = {"name": "p", "decrement": "retirement", "annuity": 900, "reduced_from": "age + years_until(normal)"}
+    choices = [{"annuity": "annual_benefit", "probability": 0.6}, {"lump_sum": 9e4, "probability": 0.4}]
+    plan = {"eligibility": {"normal": "age >= 65"}, "benefits": [pension], "drop": {"years_left": 0, "interest": 0}}
+    plan["inactive_benefits"] = [
+        each | {"name": str(n), "status": "drop", "instead": True} for n, each in enumerate(choices)
+    ]
+    members = [member("a", salary=0), member("b", "drop", drop_balance=5e5)]
+    run(tmp_path, members, plan, retirement=0.2, salary_increase=0)
+    edit(tmp_path / "muster.yml", "valuation:\n", "valuation:\n  cost_method: aggregate\n  assets: {main: 1000}\n")
+    said = warnings(analyze(tmp_path))
+    assert "a year late" in said and "no account is valued" in said and "gives it no normal cost" in said

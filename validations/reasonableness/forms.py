@@ -1,20 +1,27 @@
 """Says where a form of payment is valued more simply than its members' records may call for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 import polars as pl
 
 from muster.project.basis import Basis
 from muster.project.codes import plain_code, plain_codes
-from muster.project.fields import statuses
-from muster.project.schema.plan import Form
+from muster.project.fields import DECREMENTS, statuses
+from muster.project.schema.plan import Form, Payable
 from muster.validations.reasonableness.overlaps import is_due
 
 
 def _is_one_of(forms: list[str]) -> pl.Expr:
     names = plain_codes(pl.Series(forms, dtype=pl.String)).to_list()
     return plain_code(pl.col("payment_form")).is_in(names).fill_null(False) if names else pl.repeat(False, pl.len())
+
+
+def _follow_in_turn(benefits: Sequence[Payable], has_terms: bool) -> bool:
+    """Whether a pension with a survivor or a guarantee, its own or the record's, starts as another ends."""
+    ends = {benefit.ends_at for benefit in benefits if benefit.annuity and not benefit.health} - {None}
+    later = (b for b in benefits if b.annuity and b.starts_at and b.starts_at.constant in ends and not b.health)
+    return any(has_terms or b.survivor_share or b.certain_years or b.cash_refund for b in later)
 
 
 def of_forms(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
@@ -67,13 +74,19 @@ def of_forms(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:
                     f"`{benefit.name}` has a `{key}`, but some of its members have a `payment_form` with none, which "
                     "comes first. State it in each of the plan's `forms`, even where there is none."
                 )
-    in_turn = [b for b in basis.plan.inactive_benefits if b.instead and b.annuity]
-    for status in {s for one in in_turn for other in in_turn if one.ends_at and other.starts_at for s in one.status}:
-        if pensioners.filter(has_refund | has_form(lambda form: form.pop_up), status=status).height:
-            yield (
-                "Pensions that stand `instead` follow one another, but share a member's cash refund or pop-up as if "
-                "they were paid together. Write them as a life pension and a supplement that ends."
-            )
+    own_terms_of = (pl.col("survivor_share") > 0) | (pl.col("certain_years") > 0)
+    with_terms = has_form(lambda form: form.survivor_share or form.certain_years) | has_refund | own_terms_of
+    holders = set(pensioners.filter(with_terms)["status"])
+    instead = [b for b in basis.plan.inactive_benefits if b.instead]
+    in_turn = [_follow_in_turn([b for b in instead if s in b.status], s in holders) for s in set(pensioners["status"])]
+    for decrement in DECREMENTS if (group["status"] == "active").any() else ():
+        own_benefits = [b for b in basis.plan.benefits if b.decrement == decrement]
+        in_turn.append(_follow_in_turn(own_benefits, any(b.elections for b in own_benefits if b.starts_at)))
+    if any(in_turn):
+        yield (
+            "One pension starts as another ends, and is valued as a new one: nothing goes to a spouse widowed before "
+            "then, and its guarantees start afresh. Write them as a life pension and a supplement that ends."
+        )
     timed = has_form(lambda form: form.certain_years or form.term_years) | (pl.col("certain_years") > 0)
     undated = basis.cases(payees.filter(pl.col("retirement_date").is_null()), as_of)
     own_terms = (b for b in basis.plan.inactive_benefits if (b.term_years or b.certain_years) and not b.starts_at)

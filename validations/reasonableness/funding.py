@@ -16,6 +16,7 @@ def funding_warnings(project: Project, result: FundResult) -> list[Notice]:
     messages = [
         *_of_gain_loss(project, result),
         *_of_what_is_supposed(result),
+        *_of_method(project, result),
         *_of_contribution(result),
         *_of_projections(result),
     ]
@@ -86,6 +87,23 @@ def _of_what_is_supposed(result: FundResult) -> Iterator[str]:
                 f"The {fund.name} fund has no `layers` from earlier years, so its whole {layer.name} is amortized "
                 "afresh. Close last year's valuation or list them; or if a fresh start is meant, set `layers: []`."
             )
+
+
+def _of_method(project: Project, result: FundResult) -> Iterator[str]:
+    fund, settings = result.fund, project.valuation
+    if not project.valuation_date or fund.has_typed_liability or result.contribution is None:
+        return
+    if fund.settings.health and settings.cost_method == "aggregate":
+        yield f"The {fund.name} fund is valued by entry age normal: the aggregate method is only for pensions."
+    if (
+        settings.charges_whole_payroll
+        and result.figures.get("member_contributions")
+        and "normal_cost_pay" in result.figures
+    ):
+        yield (
+            f"The {fund.name} fund's normal cost allows for those who replace leavers, but its members' contributions "
+            "do not. So the employer's rate is a little high, and a projection shows the margin as a gain each year."
+        )
 
 
 def _of_contribution(result: FundResult) -> Iterator[str]:

@@ -16,7 +16,7 @@ from muster.project.rules.dependence import CHANGING
 from muster.project.rules.expressions import Expression, expression_of
 from muster.project.rules.parsing import Rule
 from muster.project.schema.base import rules_in
-from muster.project.schema.plan import Plan
+from muster.project.schema.plan import InactiveBenefit, Plan
 from muster.validations.reasonableness.forms import of_forms
 from muster.validations.reasonableness.groups import MOVING
 from muster.validations.reasonableness.overlaps import is_due, overlaps
@@ -64,6 +64,35 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
             and {name for other in plan.groups for name in other.accounts if name not in plan.accounts}
             & {name for rule in with_their_terms(rules_in(plan.benefits), basis.terms) for name in rule.names}
         ),
+        (
+            "A payee's benefit that starts later reads today's `annual_benefit`, without the COLAs until then. Gain "
+            "and loss will show those under `payee_mortality`."
+        ): "cola" in basis.rates
+        and any(
+            b.starts_at
+            and here & set(b.status) & set(statuses("payee"))
+            and "annual_benefit" in basis.dependences.of(amount).names
+            for b in plan.inactive_benefits
+            if (amount := _own_amount(b))
+        ),
+        (
+            "A starting age adds whole `years_until` to the age at a mid-year exit, and is then rounded up, which can "
+            "make it a year late. Write the age itself, or use `floor(age)`."
+        ): any(
+            basis.settings.exit_time(b.decrement) == 0.5
+            and any(call.function == "years_until" for call in rule.calls)
+            and "floor" not in rule.text.lower()
+            for b in plan.benefits
+            for rule in with_their_terms(filter(None, [b.starts_at, b.reduced_from]), basis.terms)
+        ),
+        (
+            "Some members in DROP take a lump sum in place of the pension, and no account is valued for them. Add "
+            "`drop_balance` to that lump sum."
+        ): "drop" in here
+        and len(choices := [b for b in plan.inactive_benefits if b.instead and "drop" in b.status]) > 1
+        and sum(bool(b.annuity) for b in choices) == 1
+        and any(b.annuity and b.probability for b in choices)
+        and not any("drop_balance" in rule.names for rule in with_their_terms(rules_in(choices), basis.terms)),
         "The COLA cap is set against the normal form, before members' elections reduce it.": (
             "active" in here and plan.cola.cap and any(benefit.elections for benefit in plan.benefits)
         ),
@@ -113,6 +142,19 @@ def simplifications(basis: Basis, group: pl.DataFrame, as_of: date) -> list[Noti
         *_of_cola(basis, here, in_pay["survivor_share"].sum() > 0),
     ]
     return [warning("valuation", message) for message in messages]
+
+
+def _own_amount(benefit: InactiveBenefit) -> Rule | None:
+    """An offset's, before it was held to its pension."""
+    return expression_of(benefit.annuity).parts[0].rule if benefit.annuity and benefit.offsets else benefit.annuity
+
+
+def unpaid_funds(assumption_set: AssumptionSet, members: pl.DataFrame) -> Iterator[Notice]:
+    if assumption_set.default.settings.cost_method == "aggregate":
+        paid = members.filter(status="active").group_by("fund").agg((pl.col("salary") > 0).any())["salary"]
+        if not paid.all():
+            cause = "A fund's active members have no pay, so the aggregate method gives it no normal cost"
+            yield warning("valuation", f"{cause}. To spread the cost over service, give each of them a `salary` of 1.")
 
 
 def _left_with_nothing(basis: Basis, group: pl.DataFrame, as_of: date) -> Iterator[str]:

@@ -169,8 +169,6 @@ class ExitValuer:
         return years
 
     def _married(self, exits: OwnExits) -> Floats:
-        if self.benefit.decrement == "death":
-            return self._basis.rate("married").of(exits.at_exit)
         return married_at_start(self._basis, exits.at_exit, lambda: self._years_deferred(exits.with_all_service))
 
     def _parts(self, exits: OwnExits, amount: Polynomial, rates: Floats) -> tuple[dict[Part, Polynomial], Ints | int]:

@@ -119,6 +119,8 @@ def policy_grades(
 ) -> Iterator[policy.Grade]:
     settings = valued_on.default.settings if valued_on else None
     if method := fund.settings.cost_method or (settings.cost_method if settings else None):
+        if method == "aggregate" and fund.settings.health and not fund.settings.cost_method:
+            method = "entry_age_percent"  # as its benefits are valued
         each_decrement = settings is not None and settings.funding_span == "each_decrement"
         pay_related = valued_on is None or valued_on.reads_pay()
         yield policy.cost_method(method, each_decrement=each_decrement, pay_related=pay_related)

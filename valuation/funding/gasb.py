@@ -64,6 +64,7 @@ def from_typed_liability(
 def _listed_changes(fund: FundValuation, measured: Mapping[str, float]) -> dict[str, float]:
     """Where no census measures the year's changes, the layers that are listed as new give them."""
     how, all_new = fund.settings.amortization, bool(fund.closed and fund.closed.gives_layers)
+    all_new |= bool(how and any(layer.is_before(fund.as_of) for layer in how.layers))  # so dates are their own
     sources: dict[str, Source] = {"assumption_changes": "assumptions", "plan_changes": "plan"}
     return {
         name: sum(listed_as_new(how, source, fund.as_of, 0, all_new=all_new))

@@ -1,5 +1,6 @@
 """Those who will join an open plan: members like its latest hires, in numbers that keep the payroll growing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,11 +9,13 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from muster.project.arrays import Floats
 from muster.project.basis import AssumptionSet
 from muster.project.calendar import add_years, age_on
 from muster.project.counts import counts_of
-from muster.project.fields import MEMBER_COUNT
-from muster.project.notices import Default, Remark, note
+from muster.project.fields import MEMBER_COUNT, STANDARD_FIELDS
+from muster.project.notices import Default, Remark, note, warning
+from muster.project.schema.base import rules_in
 from muster.project.sums import sum_of, summed
 from muster.valuation.actives.cohorts.grouping import Cohorts
 from muster.valuation.actives.pay import history_fields
@@ -28,6 +31,8 @@ _FEWEST, _MOST = 20, 400
 # Hires are valued as of these years from now, on that year's pay, mortality and rules. Other years lie between.
 _HIRING_YEARS = (1, 10, 30, HORIZON - 1)
 _ALIKE = ("sex", "birth_date", "salary")
+_UNEVEN = 0.08
+_OF_THE_PAST = re.compile(r"service|years|frozen|accrued|benefit|pension|balance")
 _OPEN_WITHIN = 3  # years since the last hire
 
 
@@ -36,8 +41,36 @@ class Hires:
     valued: Mapping[int, ValuationResult]  # by the years until they join
     members: int
     left_out: Sequence[str]  # the tiers that seem to be closed
+    inherited: Sequence[str] = ()  # the project's own numbers that benefits read, which no new member would start with
 
     def disclosed(self, fund: FundValuation) -> list[Remark]:
+        said: list[Remark] = [
+            warning(
+                "funding",
+                f"New entrants to the {fund.name} fund keep the `{name}` of the members that they are modeled on. If "
+                "it is from the past, have the rule read it only for an earlier `hire_date`, or use `service_before`.",
+            )
+            for name in self.inherited
+        ]
+        if self._is_uneven(fund):
+            message = (
+                f"The cost of the {fund.name} fund's new entrants changes unevenly with their year of hire, as with a "
+                "tier to come or a medical trend. It is interpolated between four years, so projected costs are rough."
+            )
+            said.append(warning("funding", message))
+        return said + self._described(fund)
+
+    def _is_uneven(self, fund: FundValuation) -> bool:
+        """Whether a year that was valued is far from what those on either side of it would have given."""
+        years = list(self.valued)[: 3 + bool(fund.settings.projection and fund.settings.projection.years > 30)]
+        rows = (fund.own(self.valued[year].payroll).filter(projection_year=0) for year in years)
+        costs, at = [sum_of(first["accrual"]) for first in rows], _pay_levels(fund.growth)[years]
+        return any(
+            abs(np.interp(at[n], at[n - 1 : n + 2 : 2], costs[n - 1 : n + 2 : 2]) - costs[n]) > _UNEVEN * abs(costs[n])
+            for n in range(1, len(years) - 1)
+        )
+
+    def _described(self, fund: FundValuation) -> list[Remark]:
         closed = f", less those of {', '.join(self.left_out)}, which a newer tier has followed" if self.left_out else ""
         reason = f"New entrants to the {fund.name} fund are like {self.members:,} of its newest members{closed}. "
         reason += "Their starting pay, and the payroll, grow at this rate."
@@ -124,7 +157,21 @@ def _value_hires(fund: FundValuation, valuations: Revaluations, actives: pl.Data
         dict(zip(_HIRING_YEARS, valuations.value_jobs(jobs), strict=True)),
         round(sum_of(chosen["members"])),
         list(dict.fromkeys(names)),
+        _inherited(under, hires),
     )
+
+
+def _inherited(under: AssumptionSet, hires: pl.DataFrame) -> list[str]:
+    reads = (basis.dependences.of(rule).names for basis in under for rule in rules_in(basis.plan.benefits))
+    own = {name for names in reads if "hire_date" not in names for name in names} - STANDARD_FIELDS.keys()
+    numbers = (name for name in sorted(own) if hires.schema.get(name) == pl.Float64 and _OF_THE_PAST.search(name))
+    return [name for name in numbers if (hires[name] != 0).any()]
+
+
+def _pay_levels(growth: float) -> Floats:
+    """For each year; or with no growth, the year itself. They rise."""
+    years = np.arange(HORIZON, dtype=np.float64)
+    return years if abs(growth) < 1e-9 else (1 + growth) ** years * np.sign(growth)
 
 
 def _thinned(hires: pl.DataFrame) -> pl.DataFrame:
@@ -165,7 +212,7 @@ def new_entrants(
     Starting pay grows by `growth`, and so does the payroll, unless it has its own.
     """
     index = (1 + growth) ** np.arange(HORIZON)
-    position = np.arange(HORIZON) if abs(growth) < 1e-9 else index * np.sign(growth)
+    position = _pay_levels(growth)
     known, valued = position[list(cohorts)], np.stack([cohort.as_array() for cohort in cohorts.values()])
     entrants, payroll = ProjectedCashFlows.none().as_array(), current.as_array()[:2]  # before and after exits
     for year in range(1, HORIZON):

@@ -35,6 +35,7 @@ DEPOSITED, DEPOSITED_BY_LEAVING = "deposited in the year", "deposited by leaving
 PAID_ON_STARTING = "paid on starting"  # a lump sum that comes with a deferred pension
 PAYMENTS = PAID, PAID_ON_LEAVING, PAID_ON_STARTING, PAID_ON_DEATH, DEPOSITED, DEPOSITED_BY_LEAVING
 _IN_PROPORTION = ("*", "/", "coalesce", "ifnull", "OPERATOR_COALESCE", "greatest")  # with constants
+_IS_IN_PAY, _RISING = "is in pay", ("annual_benefit", "pop_up_benefit", INDEXED_CAP)  # only parts in pay move these
 _ROLLED = ("annual_benefit", "base_benefit", "pop_up_benefit", "contribution_balance", "drop_balance")
 
 
@@ -60,11 +61,15 @@ def inactives_a_year_on(basis: Basis, members: pl.DataFrame, status: str, as_of:
         elif benefit.annuity:
             changes |= _of_pension(basis, benefit, cases, status, cola)
         part = np.maximum(share * part_of_pension(basis, benefit, cases), 1e-300)
+        in_pay = np.maximum(part * changes.pop(_IS_IN_PAY, 1.0), 1e-300)
         for name, values in changes.items():
             if name in PAYMENTS:
                 fields[name][due] += share * values
             else:
-                earlier, counted[name][due] = counted[name][due], counted[name][due] + part
+                earlier, counted[name][due] = (
+                    counted[name][due],
+                    counted[name][due] + (in_pay if name in _RISING else part),
+                )
                 mean = values + (fields[name][due] - values) * earlier / counted[name][due]
                 fields[name][due] = np.where(np.isnan(mean) | (earlier == 0), values, mean)
     return members.with_columns(pl.Series(name, values, nan_to_null=True) for name, values in fields.items())
@@ -147,6 +152,7 @@ def _of_pension(
         )
     if not benefit.instead:
         return changes
+    changes[_IS_IN_PAY] = np.sign(total(np.ones(rows.height), own))
     if cola.rules.kind == "simple":
         first = cases.array("base_benefit")
         changes["base_benefit"] = np.where(np.isnan(first), cases.array("annual_benefit"), first)

@@ -44,6 +44,8 @@ def shared_amounts(funding: Funding) -> Iterator[str]:
     funds, policy = funding.funds.values(), funding.contribution
     if funding.history and (takers := sum(not fund.history for fund in funds)) > 1:
         yield f"`funding.history` counts in full for each of {takers} funds. Give each fund its own."
+    if funding.prior.employer_rate and any(fund.health and fund.prior.employer_rate is None for fund in funds):
+        yield "`funding.prior.employer_rate` is taken as the health fund's rate too. Give each fund its own."
     lags = [fund.contribution.lag for fund in funds]
     if policy.lag and policy.lag.already_set and (takers := sum(not (lag and lag.already_set) for lag in lags)) > 1:
         yield f"`funding.contribution.lag.already_set` counts in full for each of {takers} funds. Give each its own."
