@@ -8,6 +8,9 @@ import polars as pl
 
 from muster.project.basis import AssumptionSet, Basis
 from muster.project.calendar import years_between
+from muster.project.rules.comparisons import with_their_terms
+from muster.project.rules.context import RuleContext
+from muster.project.rules.parsing import Rule
 from muster.project.schema.experience import Experience
 from muster.project.schema.valuation import YEARS_ON
 
@@ -35,7 +38,10 @@ def observations(
     )
     forms = after.filter(to_status="retired")[_FORM].unique().drop_nulls().sort().to_list()
     forms = [] if forms == [_NO_FORM] else forms
-    found = [rows for basis, group in main.split(after) for rows in _on_leaving(basis, group, study, has, forms)]
+    groups = list(main.split(after))
+    rules = filter(None, (study.married, study.duty))
+    answered = {rule for rule in rules if any(basis.cases(group).evaluate(rule).count() for basis, group in groups)}
+    found = [rows for basis, group in groups for rows in _on_leaving(basis, group, study, has, forms, answered)]
     left = after.select("earlier record", col("service").alias(_SERVICE_THEN), col("termination_date").alias(_LEFT_ON))
     before = before.join(left, on="earlier record", how="left", maintain_order="left")
     found += [rows for basis, group in main.split(before) for rows in _refunds(basis, group)]
@@ -67,9 +73,10 @@ def _observed(
     )
 
 
-def _true_of(answers: pl.Series) -> pl.Series:
-    """Files leave such a field empty for "no". If it is empty for all, it says nothing."""
-    return answers.fill_null(False) if answers.count() and answers.dtype == pl.Boolean else answers
+def _true_of(cases: RuleContext, rule: Rule, answered: Collection[Rule]) -> pl.Series:
+    """Files leave such a field empty for "no". If it is empty for every leaver, it says nothing."""
+    answers = cases.evaluate(rule)
+    return answers.fill_null(False) if rule in answered and answers.dtype == pl.Boolean else answers
 
 
 def _form(has: Callable[..., pl.Expr]) -> pl.Expr:
@@ -79,7 +86,12 @@ def _form(has: Callable[..., pl.Expr]) -> pl.Expr:
 
 
 def _on_leaving(
-    basis: Basis, later: pl.DataFrame, study: Experience, has: Callable[..., pl.Expr], forms: list[str]
+    basis: Basis,
+    later: pl.DataFrame,
+    study: Experience,
+    has: Callable[..., pl.Expr],
+    forms: list[str],
+    answered: Collection[Rule],
 ) -> Iterator[pl.DataFrame]:
     """From the records of members just after they left."""
     retirees, assumed = later.filter(to_status="retired"), basis.assumptions
@@ -87,7 +99,7 @@ def _on_leaving(
     if (asked := retirees.filter(has(*read - _ALWAYS_THERE))).height:
         cases = basis.cases(asked)
         married = (
-            _true_of(cases.evaluate(study.married)) if study.married else asked["beneficiary_birth_date"].is_not_null()
+            _true_of(cases, study.married, answered) if study.married else asked["beneficiary_birth_date"].is_not_null()
         )
         topic = "New retirees who are married" if study.married else "New retirees who name a beneficiary"
         yield _observed(
@@ -129,7 +141,7 @@ def _on_leaving(
                 6,
                 "In the line of duty",
                 cases.members,
-                _true_of(cases.evaluate(study.duty)),
+                _true_of(cases, study.duty, answered),
                 share and cases.numbers(share, required=False),
                 category,
             )
@@ -145,8 +157,14 @@ def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     years_on = leavers.select(pl.coalesce(*known, YEARS_ON[basis.settings.eligibility_moment])).to_series()
     cases, vested = basis.cases(leavers).later(years_on.to_numpy()).tested(), np.zeros(leavers.height, dtype=bool)
     for benefit in basis.plan.benefits:
-        if benefit.decrement == "termination" and benefit.annuity and not (benefit.when and benefit.when.calls):
+        if benefit.decrement == "termination" and (benefit.annuity or benefit.starts_at):
+            if benefit.when and any(
+                call.reads_pay for rule in with_their_terms([benefit.when], basis.terms) for call in rule.calls
+            ):
+                return  # who was vested cannot be told
             due, share = cases.flags(benefit.when, if_empty=False), benefit.probability
             vested |= due & (cases.numbers(share, required=False) != 0) if share and not share.calls else due
+    if not any(b.decrement == "termination" and (b.annuity or b.starts_at) for b in basis.plan.benefits):
+        return
     leavers = leavers.filter(pl.lit(pl.Series(vested)) | (col("to_status") == "terminated_vested"))
     yield _observed(4, "Vested leavers who take a refund", leavers, leavers["to_status"] != "terminated_vested")

@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 
 from muster.experience.cuts import flag_names, with_flags_fixed
-from muster.experience.expected_rates import years_to_reading
 from muster.experience.proposals import blending
 from muster.experience.proposals.changes import Change, Evidence, step_name
 from muster.project.arrays import Floats
 from muster.project.basis import Basis
 from muster.project.notices import Notice, note, warning
 from muster.project.rules.context import RuleContext
+from muster.project.schema.valuation import YEARS_ON
 
 _MOST_GRID_ROWS = 2_000_000
 _STEP, _STEP_SHARE = 0.0025, 0.03  # a rate that moves by more within a year, and by that share of itself, has a step
@@ -66,7 +66,7 @@ def rate_grid(evidence: Evidence, rate: str, number: int, cuts: set[str]) -> Rat
         return grids
     rules = {axis: (main.plan_groups, main.assumption_groups)[axis] for axis in (0, 1) if _differ(grids, axis)}
     fields = {name for each in rules.values() for rule in each for name in rule.names}
-    if awkward := fields - evidence.text_fields or set(filter(evidence.is_ever_empty, fields)):
+    if awkward := fields - evidence.text_fields:
         return _not_practical(rate, awkward)
     if fields and isinstance(grids := _under_each(evidence, rate, bases, names | fields, flags), Notice):
         return grids
@@ -101,11 +101,12 @@ def _under_each(
         )
         return warning("experience", f"{message} have. Mend it, or list it under the layout's `codes`.")
     awkward = names - values.keys() - blending.GRID.keys()
+    awkward |= set(filter(evidence.is_ever_empty, names & evidence.text_fields - {"sex"}))
     if awkward or np.prod([float(len(blending.GRID.get(name) or values[name])) for name in names]) > _MOST_GRID_ROWS:
         return _not_practical(rate, awkward or names)
     keys, basis = blending.rate_grid(list(names), values), evidence.main.default
-    # A row serves a whole year of age or service, so a rule is read where in that year the members meet it.
-    on = years_to_reading(basis, exact=evidence.experience.method == "exact") if rate == "retirement" else 0.0
+    # A row serves a whole year of age or service, so a rule is read where in that year the valuation meets it.
+    on = YEARS_ON[basis.settings.eligibility_moment] if rate == "retirement" else 0.0
     is_whole = rate == "retirement" and basis.settings.eligibility_service != "exact"
     usual, *others = dict.fromkeys(
         0.0 if is_whole else _part_year(evidence.active_service, on, share) for share in (0.5, 0.05, 0.95)

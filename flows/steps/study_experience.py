@@ -31,6 +31,7 @@ from muster.validations.reasonableness.study import (
     doubtful_studies,
     eligible_leavers,
     ends_with_no_exits,
+    events_not_counted,
     exact_method_limits,
     exits_on_anniversaries,
     first_year_at_one_age,
@@ -179,6 +180,8 @@ def _look_over(context: Context, study: Experience, main: AssumptionSet, tables:
         if study.rate_year == "service":
             messages += exits_on_anniversaries(*warehouse.ask("exits_on_anniversaries").row(0))
         messages += empty_studies.snapshot_only_studies(study)
+    else:
+        messages += events_not_counted(study, warehouse.ask("deaths_coded_otherwise").item())
     first, last = warehouse.query("select year(first_day + 1), year(last_day + 1) from experience.settings").row(0)
     messages += unlikely_results(study, by_year := warehouse.ask("events_by_year"), range(first, last))
     messages += () if "death" in doubtful else inferred_deaths(by_year)

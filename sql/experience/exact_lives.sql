@@ -4,7 +4,7 @@
 -- age: Age last birthday; in years from hire, age nearest birthday at the rate year's start.
 -- service: Years of service at the rate year's start, in whole months.
 -- part: The decrements to which this part of the spell is exposed.
--- rehired: Whether the member had an earlier active spell.
+-- rehired: Whether the member came back after an exit or a gap.
 -- exposure: Days in the spell and the study, over the days in the rate year.
 -- event_exposure: In the year of an exit, the same run on to the year's end. It is used for that decrement.
 -- amount: Pay for actives, and the benefit for others.

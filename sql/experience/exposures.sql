@@ -6,7 +6,7 @@
 -- rate: The assumed rate.
 -- amount: Pay for actives, and the benefit for others.
 -- weighed_liability: The accrued liability, where the study weighs by it.
--- rehired: In an exact study, whether the member had an earlier active spell.
+-- rehired: In an exact study, whether the member came back after an exit or a gap.
 -- other: A field that the project adds, or one of its cuts or eligibilities.
 select
     rates.assumptions,

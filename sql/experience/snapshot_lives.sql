@@ -7,7 +7,7 @@
 -- inferred: Whether the event is taken from there being no later record.
 -- left_out: Why the year cannot be studied, if it cannot.
 -- part: The decrements to which the row is exposed; `all` but in an exact study with eligibility.
--- rehired: In an exact study, whether the member had an earlier active spell.
+-- rehired: In an exact study, whether the member came back after an exit or a gap.
 -- weighed_liability: The accrued liability, where the study weighs by it.
 -- other: A field that the project adds.
 with deferred_pensions as (

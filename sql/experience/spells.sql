@@ -1,6 +1,6 @@
 -- One row for each usable spell that an exact study covers, with the date from which its service counts.
 -- stored: no
--- rehired: Whether the member had an earlier active spell.
+-- rehired: Whether the member came back after an exit or a gap.
 -- service_from: The date from which service counts.
 -- enters: The spell's first day in the study.
 -- leaves: The day after its last day in the study.
@@ -8,7 +8,9 @@
 with numbered as (
     select
         history.*,
-        row_number() over earlier > 1 and status = 'active' as rehired,
+        row_number() over earlier > 1 and status = 'active' as is_later,
+        count(exit) over (earlier rows between unbounded preceding and 1 preceding) > 0 as has_left,
+        row_number() over earlier - 1 as spells_before,
         first_value(hire_date) over earlier as first_hired,
         first_value(start_date) over earlier as first_started,
         coalesce(sum(end_date - start_date) over (earlier rows between unbounded preceding and 1 preceding), 0)
@@ -24,7 +26,10 @@ with numbered as (
 counted as (
     select
         history.*,
-        coalesce(numbered.rehired, false) as rehired,
+        -- A career may be cut into spells, to give each year's pay. An end date may be a day before the next start.
+        coalesce(
+            numbered.is_later and (has_left or history.start_date - first_started > days_before + spells_before), false
+        ) as rehired,
         case
             -- Service is rounded, and must not move an anniversary by a day.
             when abs(history.start_date - history.hire_date - history.service * 365.25) <= 3 then history.hire_date
@@ -32,7 +37,7 @@ counted as (
                 then
                     (history.start_date - to_years(floor(history.service)::integer))::date
                     - round(history.service % 1 * 365.25)::integer
-            when numbered.rehired and settings.keep_service
+            when numbered.is_later and settings.keep_service
                 then history.start_date - (days_before + (first_started - first_hired))::integer
             else history.hire_date
         end as service_from,

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import pytest
+import yaml
 
 from oracles.outcomes import stored
 from support import MORTALITY, analyze, member, warnings, write_project, yearly
@@ -157,3 +158,56 @@ def test_no_table_is_proposed_that_some_members_would_not_fit(tmp_path):
     }
     notices = snapshots(tmp_path, assumed, files)("select message from results.notices")
     assert any("a table by `unit` would not be practical" in message for (message,) in notices)
+
+
+def test_a_proposal_starts_from_the_rate_that_the_valuation_reads(tmp_path):
+    """Experience is close to the rule, and has little credibility. At 55 the rule gives 5%, and at 55½, 6%."""
+    spells = [
+        member(n + 1, birth_date="1960-07-01", hire_date="2000-07-01", start_date="2020-07-01") for n in range(20)
+    ]
+    spells[:9] = [spell | {"end_date": "2022-01-01", "exit": "retirement"} for spell in spells[:9]]
+    assumed = {"retirement": "least(greatest(0.05 + 0.02 * (age - 55), 0), 1)"}
+    exact(tmp_path, spells, assumed, None, {"eligibility_at": "end"}, rate_year="age")
+    files = stored(yaml.safe_load((tmp_path / "muster.yml").read_text()), tmp_path, "study", []).figures
+    at_55 = float(files.partition("\\n55,")[2].partition("\\n")[0])
+    assert at_55 == pytest.approx(0.05, rel=0.05)
+
+
+def test_a_share_is_the_same_however_members_are_grouped(tmp_path):
+    rows = [member(n + 1, tier="AB"[n % 2], duty="Y" if n % 4 == 0 else None) for n in range(40)]
+    more = {"plan": {"groups": [{"name": "a", "when": "tier = 'A'"}]}, "experience": {"duty": "duty = 'Y'"}}
+    query = snapshots(tmp_path, {"disability": 0.5}, a_year_with_leavers(rows, 1, "disabled"), **more)
+    assert query("select members, observed from results.other_assumptions where topic like '%duty'") == [(40, 0.25)]
+
+
+@pytest.mark.parametrize("deferred", [{"annuity": 1, "when": "service_before('2020-07-01') >= 5"}, {"lump_sum": 1}])
+def test_refunds_are_counted_however_the_deferred_benefit_is_written(tmp_path, deferred):
+    before = [member(n + 1) for n in range(5)]
+    after = [row | {"status": "withdrawn" if n < 2 else "terminated_vested"} for n, row in enumerate(before)]
+    plan = {"benefits": [{"name": "p", "decrement": "termination", "starts_at": 65} | deferred]}
+    query = snapshots(tmp_path, {"termination": 0.9}, {"a": before, "b": after}, plan=plan)
+    assert query("select members, observed from results.other_assumptions where topic like 'Vested%'") == [(5, 0.4)]
+
+
+def test_an_event_that_is_shown_or_declared_and_not_counted_is_said(tmp_path):
+    before = [member(1, "retired"), member(2, "terminated_vested"), member(3)]
+    after = [
+        before[0] | {"status": "withdrawn", "death_date": "2023-01-01"},
+        before[1] | {"status": "disabled"},
+        before[2],
+    ]
+    study = {"events": [{"from": "terminated_vested", "to": "disabled", "event": "disability"}]}
+    said = warnings(snapshots(tmp_path, {"mortality": MORTALITY}, {"a": before, "b": after}, experience=study))
+    assert "1 members are `withdrawn` after" in said and "only active members are exposed" in said
+
+
+@pytest.mark.parametrize(
+    ("ended", "left", "rehired"),
+    [("2021-07-01", None, False), ("2021-01-01", None, True), ("2021-07-01", "termination", True)],
+)
+def test_a_career_in_two_spells_is_a_rehire_only_after_an_exit_or_a_gap(tmp_path, ended, left, rehired):
+    own = member(1, hire_date="2010-07-01")
+    spells = [own | {"start_date": "2020-07-01", "end_date": ended, "exit": left}, own | {"start_date": "2021-07-01"}]
+    assert exact(tmp_path, spells, {"termination": 0.1})("select bool_or(rehired) from results.exposures") == [
+        (rehired,)
+    ]

@@ -13,6 +13,7 @@ from muster.project.rules.parsing import ELIGIBILITY_FUNCTIONS
 from muster.project.schema.base import rules_in
 from muster.project.schema.experience import Experience
 
+_IN_SERVICE = ("retirement", "termination", "disability")
 _FAR = 2.5  # times, either way, between actual and expected
 _BEYOND_CHANCE = 4  # standard errors
 _BLANK_SHARE = 0.02
@@ -216,3 +217,16 @@ def inferred_deaths(found: pl.DataFrame) -> Iterator[str]:
                 f"{inferred:,} of {actual:,} deaths among the {status.replace('_', ' ')} are inferred from a missing "
                 "record. Before relying on their A/E, or on a proposal, ask what became of them."
             )
+
+
+def events_not_counted(study: Experience, withdrawn_and_dead: int) -> Iterator[str]:
+    if withdrawn_and_dead:
+        yield (
+            f"{withdrawn_and_dead:,} members are `withdrawn` after a year in which they died, and do not count as "
+            "deaths. Set their status to `deceased` with an adjustment."
+        )
+    for move in (move for move in study.events if move.start != "active" and move.event in _IN_SERVICE):
+        yield (
+            f"`experience.events` makes {move.start} to {move.to} a {move.event}, but only active members are exposed "
+            "to that, so it is left out of A/E."
+        )
