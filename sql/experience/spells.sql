@@ -8,9 +8,9 @@
 with numbered as (
     select
         history.*,
-        row_number() over earlier > 1 and status = 'active' as is_later,
-        count(exit) over (earlier rows between unbounded preceding and 1 preceding) > 0 as has_left,
-        row_number() over earlier - 1 as spells_before,
+        row_number() over earlier > 1 and status = 'active' as "is later",
+        count(exit) over (earlier rows between unbounded preceding and 1 preceding) > 0 as "has left",
+        row_number() over earlier - 1 as "spells before",
         first_value(hire_date) over earlier as first_hired,
         first_value(start_date) over earlier as first_started,
         coalesce(sum(end_date - start_date) over (earlier rows between unbounded preceding and 1 preceding), 0)
@@ -28,7 +28,7 @@ counted as (
         history.*,
         -- A career may be cut into spells, to give each year's pay. An end date may be a day before the next start.
         coalesce(
-            numbered.is_later and (has_left or history.start_date - first_started > days_before + spells_before), false
+            "is later" and ("has left" or history.start_date - first_started > days_before + "spells before"), false
         ) as rehired,
         case
             -- Service is rounded, and must not move an anniversary by a day.
@@ -37,7 +37,7 @@ counted as (
                 then
                     (history.start_date - to_years(floor(history.service)::integer))::date
                     - round(history.service % 1 * 365.25)::integer
-            when numbered.is_later and settings.keep_service
+            when "is later" and settings.keep_service
                 then history.start_date - (days_before + (first_started - first_hired))::integer
             else history.hire_date
         end as service_from,

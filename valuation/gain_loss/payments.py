@@ -30,12 +30,8 @@ def with_payments(
     settings, growth = assumption_set.default.settings, 1 + assumption_set.default.interest
     was_paid, is_paid = col("from_status").is_in(_PAYEES) & col("was"), col("to_status").is_in(_PAYEES) & col("now")
     succeeded = was_paid & is_paid & (col("to_status") == "beneficiary") & (col("from_status") != "beneficiary")
-    new = after.join(
-        rows.filter((is_paid & ~was_paid) | succeeded).select(row_id="to_id"),
-        on="row_id",
-        how="semi",
-        maintain_order="left",
-    )
+    is_new = (is_paid & ~was_paid) | succeeded
+    new = after.join(rows.filter(is_new).select(row_id="to_id"), on="row_id", how="semi", maintain_order="left")
     rows = rows.join(rolled.select(*PAYMENTS, from_id="row_id"), on="from_id", how="left", maintain_order="left")
     rows = rows.join(_in_a_whole_year(assumption_set, new, start), on="to_id", how="left", maintain_order="left")
 
@@ -57,7 +53,7 @@ def with_payments(
     started = started.fill_null(pl.when(was_active).then(exit_time).otherwise(0.5))
     pension = pl.sum_horizontal(
         pl.when(was_paid).then(col(PAID) * lived * growth ** ((1 - lived) / 2)),
-        col("whole year") * (1 - started) * growth ** (-started / 2),
+        pl.when(is_new).then(col("whole year") * (1 - started) * growth ** (-started / 2)),
     )
     refund = col("contribution_balance_before") * growth ** (1 - exit_time)
     left_drop = (col("from_status") == "drop") & (col("to_status") != "drop")
