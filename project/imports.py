@@ -4,7 +4,6 @@ That changes the library for the whole process, so it is done only in Muster's o
 each library whole.
 """
 
-import os
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -28,8 +27,6 @@ class _LoadedOnUse(ModuleType):
 def this_is_musters_own_process() -> None:
     global _is_own_process
     _is_own_process = True
-    # polars gives freed memory back after half a second, and a large run would spend seconds fetching it again.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
 
 
 def load(library: str) -> None:

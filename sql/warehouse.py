@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _MEGABYTES_A_CORE = 600
 _SMALL_INPUTS = 10e6  # bytes
+_VAST_INPUTS = 1.5e9  # bytes, from which memory is too dear to hold two steps' data at once
 _FILLED_FIRST = {"meta.run", "meta.statuses", "meta.hidden_codes"}
 _UNGROUPED = {"is_grouped": False, "member_count": "1"}
 _DUCKDB_TYPES = {pl.String: "varchar", pl.Date: "date", pl.Float64: "double", pl.Boolean: "boolean"}
@@ -37,8 +38,10 @@ class Warehouse:
         self._first_connection = connect(None, temp_directory=f"{path}.tmp" if path else "", **threads)
         self._of_thread, self._locks = threading.local(), {name: threading.RLock() for name in models()}
         # One thread builds what nothing is waiting for, and the other does what will be wanted soon.
+        self.overlaps = bool(path) and input_bytes < _VAST_INPUTS
         self._builder, self._helper = (
-            ThreadPoolExecutor(1, name, self._connect_again) if path else None for name in ("builder", "helper")
+            ThreadPoolExecutor(1, name, self._connect_again) if self.overlaps else None
+            for name in ("builder", "helper")
         )
         self._begun: list[Future[None]] = []
         self._published: set[str] = set()

@@ -34,15 +34,15 @@ def validate(
     last_year = {c.right.snapshot: c for c in comparisons(census.snapshots) if c.between_years}
     kept: dict[int, pl.DataFrame] = {}  # the last snapshot's records, which are most often the next one's prior
     lapsed: list[Correction] = []  # of the census as received, which comes just before its adjusted one
-    coming = context.warehouse.meanwhile(partial(census.whole, census.snapshots[0]))
+    coming = None
     for done, snapshot in enumerate(census.snapshots):
         context.advance(done, len(census.snapshots))
         number, comparison = snapshot.snapshot, last_year.get(snapshot.snapshot)
         prior = kept.get(comparison.left.snapshot) if comparison else None
         kept.clear()
         prior = census.whole(comparison.left) if comparison and prior is None else prior
-        kept[number] = coming()
-        for later in census.snapshots[done + 1 : done + 2]:
+        kept[number] = coming() if coming else census.whole(snapshot)
+        for later in census.snapshots[done + 1 : done + 2] if context.warehouse.overlaps else ():
             coming = context.warehouse.meanwhile(partial(census.whole, later))
         with problems.gathered():
             records = _beside_prior_year(context, kept[number], prior, comparison)
@@ -60,9 +60,10 @@ def validate(
             context.notify(confirmed_in_vain(_record(context, snapshot, found.with_columns(confirmed=confirmed))))
             context.notify(checked.notices)
         prior = records = checked = wait = None  # type: ignore[assignment]  # frees them before the next is read
-        if snapshot.records > _MANY_RECORDS:  # checks that wait keep their columns, so only the last one does
-            _record_file_checks(context, waiting[:-1], problems)
-            del waiting[:-1]
+        if snapshot.records > _MANY_RECORDS:  # checks that wait keep their columns, so at most the last one does
+            due = slice(-1 if context.warehouse.overlaps else None)
+            _record_file_checks(context, waiting[due], problems)
+            del waiting[due]
     second_process().load(*[VALUATION] * bool(project.valuation_date))
     _record_file_checks(context, waiting, problems)
     problems.raise_any()
