@@ -149,6 +149,9 @@ def _on_leaving(
 
 def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """From the records of members just before they left: did those due a deferred pension keep it?"""
+    deferred = [b for b in basis.plan.benefits if b.decrement == "termination" and (b.annuity or b.starts_at)]
+    if not deferred:
+        return
     leavers = earlier.filter(
         col("to_status").is_in(["terminated_vested", "withdrawn"]), col("left by") == "termination"
     )
@@ -156,15 +159,12 @@ def _refunds(basis: Basis, earlier: pl.DataFrame) -> Iterator[pl.DataFrame]:
     known = (pl.when(years.is_between(0, 1)).then(years) for years in (served, elapsed))
     years_on = leavers.select(pl.coalesce(*known, YEARS_ON[basis.settings.eligibility_moment])).to_series()
     cases, vested = basis.cases(leavers).later(years_on.to_numpy()).tested(), np.zeros(leavers.height, dtype=bool)
-    for benefit in basis.plan.benefits:
-        if benefit.decrement == "termination" and (benefit.annuity or benefit.starts_at):
-            if benefit.when and any(
-                call.reads_pay for rule in with_their_terms([benefit.when], basis.terms) for call in rule.calls
-            ):
-                return  # who was vested cannot be told
-            due, share = cases.flags(benefit.when, if_empty=False), benefit.probability
-            vested |= due & (cases.numbers(share, required=False) != 0) if share and not share.calls else due
-    if not any(b.decrement == "termination" and (b.annuity or b.starts_at) for b in basis.plan.benefits):
-        return
+    for benefit in deferred:
+        if benefit.when and any(
+            call.reads_pay for rule in with_their_terms([benefit.when], basis.terms) for call in rule.calls
+        ):
+            return  # who was vested cannot be told
+        due, share = cases.flags(benefit.when, if_empty=False), benefit.probability
+        vested |= due & (cases.numbers(share, required=False) != 0) if share and not share.calls else due
     leavers = leavers.filter(pl.lit(pl.Series(vested)) | (col("to_status") == "terminated_vested"))
     yield _observed(4, "Vested leavers who take a refund", leavers, leavers["to_status"] != "terminated_vested")
